@@ -1,0 +1,184 @@
+//! Limit-deterministic Büchi automata: from formulas and HOA files, to HOA and DOT.
+
+mod diagram;
+mod dot;
+mod guarded;
+mod hoa;
+mod reduce;
+mod table;
+#[cfg(test)]
+mod tests;
+mod translate;
+
+use crate::base::NONE;
+use crate::graph::{Partition, backward_closure, sccs};
+use diagram::{Diagram, Diagrams};
+pub(crate) use guarded::{GuardedEdge, GuardedState, guard_text};
+pub(crate) use hoa::Hoa;
+pub(crate) use table::{Move, Table};
+
+/// What an automaton does on a letter, unless it rejects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Edge {
+    pub target: u32,
+    pub accepting: bool,
+}
+
+impl Edge {
+    /// The leaf that stands for an edge. Leaf 0 rejects.
+    fn leaf(self) -> u32 {
+        2 * self.target + 2 + u32::from(self.accepting)
+    }
+
+    fn of_leaf(leaf: u32) -> Option<Self> {
+        (leaf >= 2).then(|| Self { target: leaf / 2 - 1, accepting: leaf % 2 == 1 })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct State {
+    edges: Diagram,
+    /// Sorted. Jumps never form a cycle.
+    jumps: Vec<u32>,
+}
+
+/// A limit-deterministic Büchi automaton (LDBA), with acceptance on its edges.
+///
+/// It is deterministic on letters. Its only choices are jumps, which read no letter.
+///
+/// ```
+/// use ltlcheck::{Automaton, Formula, Limits};
+///
+/// let automaton = Automaton::translate(&Formula::parse("FG a")?, &Limits::default())?;
+/// assert_eq!((automaton.state_count(), automaton.is_deterministic()), (2, false));
+/// assert!(automaton.to_hoa()?.starts_with("HOA: v1"));
+/// # Ok::<(), ltlcheck::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Automaton {
+    atoms: Vec<String>,
+    diagrams: Diagrams,
+    /// The rejecting sink is not among them.
+    states: Vec<State>,
+    initial: u32,
+    /// Whether a jump can always be put off, and reading a letter without one loses no word.
+    /// Only then is acceptance under the best jumps the probability of the language.
+    good_for_mdps: bool,
+}
+
+impl Automaton {
+    /// The number of states in [`to_hoa`](Self::to_hoa). The rejecting sink is not counted.
+    pub fn state_count(&self) -> usize {
+        self.entered_by_letters().len()
+    }
+
+    /// Whether there is no jump.
+    pub fn is_deterministic(&self) -> bool {
+        self.states.iter().all(|state| state.jumps.is_empty())
+    }
+
+    pub(crate) fn atoms(&self) -> &[String] {
+        &self.atoms
+    }
+
+    /// The number of states, with those that only jumps lead to.
+    pub(crate) fn size(&self) -> usize {
+        self.states.len()
+    }
+
+    pub(crate) fn initial(&self) -> u32 {
+        self.initial
+    }
+
+    pub(crate) fn is_good_for_mdps(&self) -> bool {
+        self.good_for_mdps
+    }
+
+    pub(crate) fn step(&self, state: u32, letter: &[bool]) -> Option<Edge> {
+        Edge::of_leaf(self.diagrams.evaluate(self.states[state as usize].edges, letter))
+    }
+
+    pub(crate) fn jumps(&self, state: u32) -> &[u32] {
+        &self.states[state as usize].jumps
+    }
+
+    /// Whether no word at all is accepted.
+    pub(crate) fn is_empty(&self) -> bool {
+        !self.shape().live()[self.initial as usize]
+    }
+
+    fn edges(&self, state: u32) -> impl Iterator<Item = Edge> + use<> {
+        self.diagrams.leaves(self.states[state as usize].edges).into_iter().filter_map(Edge::of_leaf)
+    }
+
+    /// `state` and all that its jumps lead to.
+    fn jump_closure(&self, state: u32) -> Vec<u32> {
+        let mut closure: crate::base::Interner<u32> = [state].into_iter().collect();
+        let mut next = 0;
+        while let Some(&state) = closure.get_index(next) {
+            closure.extend(self.jumps(state));
+            next += 1;
+        }
+        closure.into_iter().collect()
+    }
+
+    /// The states that remain when each jump is merged with the letter after it, initial first.
+    fn entered_by_letters(&self) -> Vec<u32> {
+        breadth_first(self.size(), self.initial, |state| {
+            self.jump_closure(state).into_iter().flat_map(|state| self.edges(state)).map(|edge| edge.target)
+        })
+    }
+
+    fn shape(&self) -> Shape<'_> {
+        Shape { automaton: self, edges: (0..self.size() as u32).map(|state| self.edges(state).collect()).collect() }
+    }
+}
+
+fn breadth_first<I: Iterator<Item = u32>>(size: usize, start: u32, successors: impl Fn(u32) -> I) -> Vec<u32> {
+    let (mut order, mut numbers) = (vec![start], vec![NONE; size]);
+    numbers[start as usize] = 0;
+    let mut next = 0;
+    while let Some(&state) = order.get(next) {
+        for target in successors(state) {
+            if numbers[target as usize] == NONE {
+                numbers[target as usize] = order.len() as u32;
+                order.push(target);
+            }
+        }
+        next += 1;
+    }
+    order
+}
+
+/// An automaton as a graph, without its letters.
+struct Shape<'a> {
+    automaton: &'a Automaton,
+    edges: Vec<Vec<Edge>>,
+}
+
+impl Shape<'_> {
+    fn successors(&self, state: u32) -> impl Iterator<Item = u32> + '_ {
+        self.edges[state as usize].iter().map(|edge| edge.target).chain(self.automaton.jumps(state).iter().copied())
+    }
+
+    fn components(&self) -> Partition {
+        sccs(self.edges.len(), 0..self.edges.len() as u32, |state| self.successors(state))
+    }
+
+    fn component_of(&self) -> Vec<u32> {
+        self.components().group_of(self.edges.len())
+    }
+
+    /// Per state: whether it accepts some word.
+    fn live(&self) -> Vec<bool> {
+        let component = self.component_of();
+        backward_closure(self.edges.len(), |state| self.successors(state), |state| {
+            self.edges[state as usize].iter().any(|edge| edge.accepting && component[edge.target as usize] == component[state as usize])
+        })
+    }
+
+    /// Per state: whether a jump lies ahead.
+    fn undecided(&self) -> Vec<bool> {
+        backward_closure(self.edges.len(), |state| self.successors(state), |state| !self.automaton.jumps(state).is_empty())
+    }
+}

@@ -1,0 +1,126 @@
+use super::*;
+use crate::base::limits::Limits;
+use crate::base::source::Source;
+use crate::ltl::Formula;
+use crate::ltl::lasso::{Lasso, random_formula};
+use crate::testing::for_all_seeds;
+
+fn translate(text: &str) -> Automaton {
+    Automaton::translate(&Formula::parse(text).unwrap(), &Limits::default()).unwrap()
+}
+
+fn read(text: &str) -> crate::Result<Hoa> {
+    Hoa::parse(Source::new("a.hoa", text), &Limits::default())
+}
+
+/// Whether some run on the word takes an accepting edge infinitely often.
+fn accepts(automaton: &Automaton, word: &Lasso) -> bool {
+    let length = word.letters.len() as u32;
+    let step = |node: u32| {
+        let edge = automaton.step(node / length, &word.letters[(node % length) as usize])?;
+        Some((edge.target * length + word.after((node % length) as usize) as u32, edge.accepting))
+    };
+    let successors = |node: u32| automaton.jumps(node / length).iter().map(move |jump| jump * length + node % length).chain(step(node).map(|step| step.0));
+    let components = sccs(automaton.size() * length as usize, [automaton.initial() * length], successors);
+    components.iter().any(|members| members.iter().filter_map(|&node| step(node)).any(|(next, accepting)| accepting && members.contains(&next)))
+}
+
+#[test]
+fn translations_accept_the_lassos_that_satisfy_the_formula() {
+    for_all_seeds(1500, |dice| {
+        let formula = random_formula(dice, 14);
+        let automaton = Automaton::translate(&formula, &Limits::default()).unwrap();
+        for _ in 0..40 {
+            let word = Lasso::random(dice, automaton.atoms.len());
+            assert_eq!(accepts(&automaton, &word), word.satisfies(&formula), "{formula} on {word:?}");
+        }
+        let (shape, undecided) = (automaton.shape(), automaton.shape().undecided());
+        assert!(shape.edges.iter().zip(undecided).all(|(edges, undecided)| !undecided || edges.iter().all(|edge| !edge.accepting)), "{formula}");
+    });
+}
+
+#[test]
+fn written_automata_read_back_with_the_same_language() {
+    for_all_seeds(200, |dice| {
+        let formula = random_formula(dice, 10);
+        let automaton = Automaton::translate(&formula, &Limits::default()).unwrap();
+        let text = automaton.to_hoa().unwrap();
+        assert_eq!(text.matches("State: ").count(), automaton.state_count());
+        let from_hoa = read(&text).unwrap().to_automaton(&Limits::default()).unwrap();
+        let complement = read(&text).unwrap().complement(&Limits::default()).ok();
+        assert!(complement.is_some() || !automaton.is_deterministic());
+        let from_guards = Automaton::from_guarded(automaton.atoms.clone(), automaton.initial, &automaton.guarded().unwrap(), true).unwrap();
+        for _ in 0..20 {
+            let word = Lasso::random(dice, automaton.atoms.len());
+            let expected = word.satisfies(&formula);
+            assert_eq!([accepts(&from_hoa, &word), accepts(&from_guards, &word)], [expected; 2], "{formula}");
+            assert!(complement.iter().all(|complement| accepts(complement, &word) != expected), "{formula}");
+        }
+    });
+}
+
+#[test]
+fn the_papers_automata_have_their_formulas_languages() {
+    for_all_seeds(4000, |dice| {
+        thread_local!(static CASES: Vec<(Formula, Automaton)> = [
+            ("FG a & G !c", include_str!("../../ldba/probabilistic-gate.hoa")),
+            ("(GF a | GF b) & G !h", include_str!("../../ldba/frozen-lake.hoa")),
+            ("(F(l & X(GF t & GF w)) | (GF a & GF b)) & G !o", include_str!("../../ldba/office-world.hoa")),
+        ]
+        .map(|(formula, text)| (Formula::parse(formula).unwrap(), read(text).unwrap().to_automaton(&Limits::default()).unwrap()))
+        .into());
+        CASES.with(|cases| {
+            for (formula, automaton) in cases {
+                assert_eq!(automaton.atoms, formula.atom_names());
+                let mut word = Lasso::random(dice, automaton.atoms.len());
+                // The last atom is forbidden, and would decide nearly every word.
+                word.letters.iter_mut().for_each(|letter| *letter.last_mut().unwrap() &= dice.below(10) == 0);
+                assert_eq!(accepts(automaton, &word), word.satisfies(formula), "{formula} on {word:?}");
+            }
+        });
+    });
+}
+
+#[test]
+fn automata_do_not_grow() {
+    for (text, most) in [
+        ("false", 1),
+        ("FG a & G !c", 2),
+        ("(GF a | GF b) & G !h", 1),
+        ("(F(l & X(GF t & GF w)) | (GF a & GF b)) & G !o", 6),
+        ("F(a & G b)", 3),
+        ("F a | G b", 3),
+        ("G(a -> F b) & G(c -> F d)", 6),
+        ("G(a -> F<=20 b)", 21),
+        ("(GF a -> GF b) & (GF c -> GF d)", 6),
+        ("F a & F b & F c & G(d -> G !e)", 16),
+    ] {
+        assert!(translate(text).state_count() <= most, "{text} has {} states", translate(text).state_count());
+    }
+}
+
+#[test]
+fn twenty_atoms_in_an_easy_shape_need_ten_states() {
+    let text = (0..10).map(|number| format!("GF goal{number} & G !trap{number}")).collect::<Vec<_>>().join(" & ");
+    let automaton = translate(&text);
+    assert_eq!((automaton.state_count(), automaton.is_deterministic()), (10, true));
+}
+
+#[test]
+fn bad_hoa_is_refused_at_the_place() {
+    let header = "HOA: v1\nStates: 2\nStart: 0\nAP: 1 \"a\"\nAcceptance: 1 Inf(0)\n--BODY--\nState: 0\n";
+    for (body, expected) in [
+        ("[1] 0\n--END--", "a.hoa:8:2: there is no atom 1"),
+        ("[0] 2\n--END--", "a.hoa:8:5: there is no state 2"),
+        ("[0] 0 {1}\n--END--", "a.hoa:8:8: there is no acceptance set 1"),
+        ("[0] 0&1\n--END--", "a.hoa:8:6: alternating"),
+        ("[@b] 0\n--END--", "a.hoa:8:2: the alias `@b`"),
+        ("0\n--END--", "a.hoa:7:8: implicit labels need 2^1 edges"),
+        ("[0] 0\n", "a.hoa:8:6: expected `--END--`"),
+        ("[0] 0\n1\nState: 1\n0\n--END--", "a.hoa: edges without labels (jumps) form a cycle"),
+    ] {
+        let outcome = read(&format!("{header}{body}")).and_then(|hoa| hoa.to_automaton(&Limits::default()));
+        let message = outcome.unwrap_err().to_string();
+        assert!(message.starts_with(expected), "{message}");
+    }
+}

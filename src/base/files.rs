@@ -1,0 +1,61 @@
+//! Output files, which appear whole or not at all.
+
+use super::error::{Error, Result};
+use std::io::{self, Write};
+use std::path::Path;
+use tempfile::NamedTempFile;
+
+/// Creates `folder` and shows that it can be written to, before any work depends on that.
+pub(crate) fn prepare_folder(folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder)
+        .and_then(|()| draft(folder, b"probe"))
+        .map(drop)
+        .map_err(|cause| Error::input(format!("cannot write to the folder {}: {cause}", folder.display())))
+}
+
+/// Like [`prepare_folder`], for one file.
+pub(crate) fn prepare_file(path: &Path) -> Result<()> {
+    if path.is_dir() {
+        return Err(Error::input(format!("cannot write {}: it is a folder", path.display())));
+    }
+    if is_device(path) { Ok(()) } else { prepare_folder(parent(path)) }
+}
+
+/// Replaces `path` atomically.
+pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    let written = if is_device(path) {
+        std::fs::write(path, content)
+    } else {
+        draft(parent(path), content.as_ref()).and_then(|file| Ok(file.persist(path).map(drop)?))
+    };
+    written.map_err(|cause| write_failure(path, &cause))
+}
+
+/// Creates `path` atomically, and leaves it alone if another process was first.
+pub(crate) fn write_if_absent(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
+    match draft(parent(path), content.as_ref()).and_then(|file| Ok(file.persist_noclobber(path)?)) {
+        Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => Err(write_failure(path, &cause)),
+        _ => Ok(()),
+    }
+}
+
+/// Renaming over a device or a pipe would replace it.
+fn is_device(path: &Path) -> bool {
+    path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+fn write_failure(path: &Path, cause: &io::Error) -> Error {
+    Error::external(format!("cannot write {}: {cause}", path.display()))
+}
+
+fn parent(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn draft(folder: &Path, content: &[u8]) -> io::Result<NamedTempFile> {
+    // Opened like any other file, so that its permissions follow the umask.
+    let mut file = tempfile::Builder::new().prefix(".draft-").make_in(folder, |path| std::fs::File::create_new(path))?;
+    file.as_file_mut().write_all(content)?;
+    file.as_file().sync_data()?;
+    Ok(file)
+}

@@ -1,0 +1,139 @@
+//! Size limits, and the flag that stops a long job.
+
+use super::error::{Error, ErrorKind, Result};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// How deep a formula or an expression may nest. Chains of one operator do not nest.
+pub(crate) const MAX_NESTING: usize = 10_000;
+
+/// How many atoms a formula or an automaton may have.
+pub(crate) const MAX_ATOMS: usize = 4_096;
+
+/// Enough stack for any recursion over input that is within the two limits above.
+pub(crate) const DEEP_STACK: usize = 64 << 20;
+
+/// Indices are `u32`, and the solver needs a spare bit.
+const MAX_INDEXABLE_STATES: usize = (u32::MAX / 2) as usize;
+
+/// Runs a recursive job on a stack of known size, whichever thread calls.
+pub(crate) fn with_deep_stack<T>(job: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(DEEP_STACK / 4 * 3, DEEP_STACK, job)
+}
+
+/// A flag that stops a job from another thread or a signal handler. Clones share the flag.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<AtomicBool>);
+
+impl Interrupt {
+    /// Asks the job to stop. Learning returns its best policy; other jobs return an error.
+    pub fn raise(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`raise`](Self::raise) has been called.
+    pub fn is_raised(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// What a job may use. Past a limit, it fails with [`ErrorKind::Limit`].
+///
+/// ```
+/// let mut limits = ltlcheck::Limits::default();
+/// limits.max_states = 10;
+/// let refusal = ltlcheck::Model::load("frozen-lake", "", &limits).unwrap_err();
+/// assert_eq!(refusal.kind(), ltlcheck::ErrorKind::Limit);
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Limits {
+    /// States of a model, or of its product with an automaton.
+    pub max_states: usize,
+    /// States of an automaton, before it is reduced.
+    pub max_automaton_states: usize,
+    /// Megabytes of a learner's tables.
+    pub max_table_mb: usize,
+    /// The `k` of `F<=k`, `G<=k` and `U<=k`.
+    pub max_step_bound: usize,
+    /// Worker threads; 0 stands for one per core. Results never depend on it.
+    pub threads: usize,
+    /// Stops the job when raised.
+    pub interrupt: Interrupt,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            max_states: 50_000_000,
+            max_automaton_states: 100_000,
+            max_table_mb: 4_096,
+            max_step_bound: 10_000_000,
+            threads: 0,
+            interrupt: Interrupt::default(),
+        }
+    }
+}
+
+impl Limits {
+    pub(crate) fn poll(&self) -> Result<()> {
+        if self.interrupt.is_raised() {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+        }
+        Ok(())
+    }
+
+    /// The same limits, for work that has to finish after an interrupt.
+    pub(crate) fn uninterruptible(&self) -> Self {
+        Self { interrupt: Interrupt::default(), ..self.clone() }
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        match self.threads {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            count => count,
+        }
+    }
+
+    pub(crate) fn admit_states(&self, what: &str, states: usize, transitions: usize) -> Result<()> {
+        if states > self.max_states {
+            let limit = self.max_states;
+            return Err(Error::limit(format!("{what} has more than {limit} states; --max-states raises this limit")));
+        }
+        if states > MAX_INDEXABLE_STATES || transitions > MAX_INDEXABLE_STATES {
+            return Err(Error::limit(format!("{what} has more than {MAX_INDEXABLE_STATES} states or transitions")));
+        }
+        self.poll()
+    }
+
+    pub(crate) fn admit_automaton(&self, states: usize) -> Result<()> {
+        if states > self.max_automaton_states {
+            return Err(self.automaton_too_large());
+        }
+        self.poll()
+    }
+
+    pub(crate) fn automaton_too_large(&self) -> Error {
+        Error::limit(format!(
+            "the automaton needs more than {} states, or more edges than that many states may have; \
+             --max-automaton-states raises this limit",
+            self.max_automaton_states
+        ))
+    }
+
+    pub(crate) fn admit_table(&self, bytes: usize) -> Result<()> {
+        if bytes > self.max_table_mb.saturating_mul(1 << 20) {
+            let limit = self.max_table_mb;
+            return Err(Error::limit(format!("the Q table needs more than {limit} MB; --max-table-mb raises this limit")));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn admit_step_bound(&self, steps: usize) -> Result<()> {
+        if steps > self.max_step_bound {
+            let limit = self.max_step_bound;
+            return Err(Error::limit(format!("the step bound {steps} is above {limit}; --max-step-bound raises this limit")));
+        }
+        Ok(())
+    }
+}

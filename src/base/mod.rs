@@ -1,0 +1,20 @@
+//! What every layer needs: errors, input text, limits, numbers and safe output.
+
+pub(crate) mod error;
+pub(crate) mod files;
+pub(crate) mod limits;
+pub(crate) mod number;
+pub(crate) mod source;
+pub(crate) mod suggest;
+pub(crate) mod toml_input;
+
+/// Marks a missing index in a flat table.
+pub(crate) const NONE: u32 = u32::MAX;
+
+/// Numbers values in the order in which they first turn up.
+pub(crate) type Interner<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
+
+/// The number of `value`, which is added if it is new.
+pub(crate) fn intern<T: std::hash::Hash + Eq>(interner: &mut Interner<T>, value: T) -> u32 {
+    interner.insert_full(value).0 as u32
+}

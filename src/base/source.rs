@@ -1,0 +1,163 @@
+//! Input text: the one place that decodes files, and that points at a place in them.
+
+use super::error::{Error, ErrorKind, Result};
+use super::limits::MAX_NESTING;
+use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use std::fmt::Display;
+use std::ops::Range;
+use std::path::Path;
+
+/// Byte offsets into a [`Source`].
+pub(crate) type Span = Range<usize>;
+
+/// Bytes of a long line that are shown on each side of an error.
+const CONTEXT: usize = 60;
+
+/// Text with `\n` line ends and no byte-order mark, and the name that messages give it.
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: &str) -> Self {
+        let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+        Self { name: name.into(), text: text.replace("\r\n", "\n").replace('\r', "\n") }
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let bytes = std::fs::read(path).map_err(|cause| Error::input(format!("cannot read {name}: {cause}")))?;
+        let text = decode(&bytes).map_err(|cause| Error::input(format!("{name}: {cause}")))?;
+        Ok(Self::new(name, &text))
+    }
+
+    pub fn error(&self, span: Span, message: impl Display) -> Error {
+        Error::input(self.annotate(span, message))
+    }
+
+    pub fn limit(&self, span: Span, message: impl Display) -> Error {
+        Error::new(ErrorKind::Limit, self.annotate(span, message))
+    }
+
+    /// A syntax error at the token that `span` covers. An empty span is the end of the input.
+    pub fn unexpected(&self, span: Span, expected: &str) -> Error {
+        let found = match self.text[span.clone()].chars().take(CONTEXT).collect::<String>() {
+            token if token.is_empty() => "the input ends".to_owned(),
+            token => format!("found `{token}`"),
+        };
+        self.error(span, format!("expected {expected}, but {found}"))
+    }
+
+    pub fn too_deep(&self, span: Span) -> Error {
+        self.limit(span, format!("this is nested more than {MAX_NESTING} deep"))
+    }
+
+    /// `name:line:column`, both counted from 1.
+    pub fn place(&self, offset: usize) -> String {
+        let (line, start) = self.line_of(offset);
+        let column = self.text[start..self.text.floor_char_boundary(offset)].chars().count() + 1;
+        format!("{}:{line}:{column}", self.name)
+    }
+
+    /// The offset of a line and a byte column, both counted from 1.
+    pub fn offset(&self, line: usize, column: usize) -> usize {
+        let start: usize = self.text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+        start + column.saturating_sub(1)
+    }
+
+    fn line_of(&self, offset: usize) -> (usize, usize) {
+        let before = &self.text[..self.text.floor_char_boundary(offset)];
+        (before.matches('\n').count() + 1, before.rfind('\n').map_or(0, |at| at + 1))
+    }
+
+    fn annotate(&self, span: Span, message: impl Display) -> String {
+        let text = &self.text;
+        let start = text.floor_char_boundary(span.start.min(text.trim_end().len()));
+        let (line, line_start) = self.line_of(start);
+        let line_end = text[start..].find('\n').map_or(text.len(), |at| start + at);
+        let end = text.floor_char_boundary(span.end.clamp(start, line_end).min(start + CONTEXT));
+        let from = text.floor_char_boundary(start.saturating_sub(CONTEXT).max(line_start));
+        let to = text.floor_char_boundary((end + CONTEXT).min(line_end));
+        let marked = AnnotationKind::Primary.span(start - from..end - from);
+        let snippet = Snippet::source(&text[from..to]).line_start(line).annotation(marked);
+        let report = [annotate_snippets::Group::with_level(Level::ERROR).element(snippet)];
+        let picture = Renderer::plain().term_width(8 * CONTEXT).render(&report);
+        format!("{}: {message}\n{}", self.place(start), picture.trim_end())
+    }
+}
+
+/// UTF-8, or UTF-16 or UTF-32 where the bytes show it. A line that is not UTF-8 is Latin-1.
+fn decode(bytes: &[u8]) -> Result<String, &'static str> {
+    let text = match bytes {
+        [0xff, 0xfe, 0, 0, ..] => decode_utf32(bytes, u32::from_le_bytes),
+        [0, 0, 0xfe, 0xff, ..] => decode_utf32(bytes, u32::from_be_bytes),
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => decode_utf16(bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => decode_utf16(bytes, u16::from_be_bytes),
+        _ => {
+            let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+            Some(bytes.split_inclusive(|&byte| byte == b'\n').map(decode_line).collect())
+        }
+    };
+    text.filter(|text: &String| !text.contains('\0')).ok_or("this is not a text file in UTF-8, UTF-16 or Latin-1")
+}
+
+fn decode_line(line: &[u8]) -> std::borrow::Cow<'_, str> {
+    match std::str::from_utf8(line) {
+        Ok(text) => text.into(),
+        Err(_) => line.iter().map(|&byte| char::from(byte)).collect::<String>().into(),
+    }
+}
+
+fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
+    let (units, []) = bytes.as_chunks() else { return None };
+    char::decode_utf16(units.iter().copied().map(unit)).collect::<Result<_, _>>().ok()
+}
+
+fn decode_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Option<String> {
+    let (units, []) = bytes.as_chunks() else { return None };
+    units.iter().map(|&bytes| char::from_u32(unit(bytes))).collect()
+}
+
+/// Whether `character` opens or closes a quotation, as typed or as a word processor sets it.
+pub(crate) fn is_quote(character: char) -> bool {
+    matches!(character, '"' | '“' | '”' | '„')
+}
+
+/// The unescaped text up to the closing quote, and the bytes up to and including it.
+pub(crate) fn until_quote(text: &str, closes: impl Fn(char) -> bool) -> Option<(String, usize)> {
+    let (mut name, mut characters) = (String::new(), text.char_indices());
+    loop {
+        match characters.next()? {
+            (_, '\\') => name.push(characters.next()?.1),
+            (at, character) if closes(character) => return Some((name, at + character.len_utf8())),
+            (_, character) => name.push(character),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn errors_point_at_line_and_column() {
+        let source = Source::new("m.prism", "one\r\ntwö three\r\n");
+        let message = source.error(9..14, "no").to_string();
+        assert!(message.starts_with("m.prism:2:5: no\n"), "{message}");
+        assert!(message.contains("2 | twö three\n  |     ^^^^^"), "{message}");
+    }
+
+    #[test]
+    fn long_lines_are_cut() {
+        let source = Source::new("f", &"é".repeat(100_000));
+        assert!(source.error(5001..90_000, "no").to_string().len() < 600);
+    }
+
+    #[test]
+    fn binary_files_are_refused() {
+        assert!(decode(b"PK\x03\x04\0\0\x08").is_err());
+        assert!(decode(b"\xff\xfea").is_err());
+    }
+}

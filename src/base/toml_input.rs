@@ -1,0 +1,50 @@
+//! Reading versioned TOML files with located errors.
+
+use super::error::Result;
+use super::source::{Source, is_quote};
+use super::suggest::hint;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use toml::Spanned;
+
+#[derive(Deserialize)]
+struct Header {
+    version: Option<Spanned<u32>>,
+}
+
+/// Reads a file whose `version` is at most `newest`. A file without one is of version 1.
+pub(crate) fn parse<T: DeserializeOwned>(source: &Source, newest: u32) -> Result<T> {
+    // The version comes first: a newer file is likely to have keys that this reader lacks.
+    if let Some(version) = deserialize::<Header>(source)?.version
+        && !(1..=newest).contains(version.get_ref())
+    {
+        return Err(source.error(version.span(), unknown_version(*version.get_ref(), newest)));
+    }
+    deserialize(source)
+}
+
+pub(crate) fn unknown_version(found: u32, newest: u32) -> String {
+    format!("format version {found} is unknown: this ltlcheck reads versions 1 to {newest}")
+}
+
+fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T> {
+    toml::from_str(&source.text).map_err(|error| {
+        let span = error.span().unwrap_or(0..0);
+        let mut message = with_suggestion(error.message());
+        let found = source.text.get(span.start..).and_then(|rest| rest.chars().next());
+        if found.is_some_and(|found| found != '"' && is_quote(found)) {
+            message += "; TOML needs straight quotes (\")";
+        }
+        source.error(span, message)
+    })
+}
+
+/// Turns serde's "unknown field `x`, expected one of `a`, `b`" into a suggestion.
+pub(crate) fn with_suggestion(message: &str) -> String {
+    let mut names = message.split('`').skip(1).step_by(2);
+    let what = [("unknown field", "key"), ("unknown variant", "value")].into_iter().find(|(start, _)| message.starts_with(start));
+    match (what, names.next()) {
+        (Some((_, what)), Some(wrong)) => format!("unknown {what} `{wrong}`{}", hint(wrong, names)),
+        _ => message.to_owned(),
+    }
+}

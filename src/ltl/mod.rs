@@ -1,0 +1,158 @@
+//! Formulas of linear temporal logic, as the user wrote them.
+
+#[cfg(test)]
+pub(crate) mod lasso;
+mod lex;
+mod parse;
+mod print;
+
+use crate::base::error::Result;
+use crate::base::source::Source;
+use crate::base::{Interner, intern};
+pub(crate) use parse::{Vocabulary, parse};
+pub(crate) use print::quoted_if_needed;
+
+/// The steps, counted from now, that a temporal operator looks at.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub from: u32,
+    pub to: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unary {
+    Not,
+    Next,
+    Finally(Window),
+    Globally(Window),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Binary {
+    Implies,
+    Iff,
+    Xor,
+    Until(Window),
+    Release(Window),
+    WeakUntil(Window),
+    StrongRelease(Window),
+}
+
+/// Operands are indices of earlier nodes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Node {
+    Constant(bool),
+    Atom(u32),
+    Unary(Unary, usize),
+    Binary(Binary, usize, usize),
+    And(Vec<usize>),
+    Or(Vec<usize>),
+}
+
+impl Node {
+    pub fn operands(&self) -> impl Iterator<Item = usize> + '_ {
+        let (pair, list): (_, &[usize]) = match self {
+            Self::Constant(_) | Self::Atom(_) => ([None, None], &[]),
+            Self::Unary(_, operand) => ([Some(*operand), None], &[]),
+            Self::Binary(_, left, right) => ([Some(*left), Some(*right)], &[]),
+            Self::And(list) | Self::Or(list) => ([None, None], list),
+        };
+        pair.into_iter().flatten().chain(list.iter().copied())
+    }
+
+    pub fn window(&self) -> Option<Window> {
+        use Binary::{Release, StrongRelease, Until, WeakUntil};
+        match *self {
+            Self::Unary(Unary::Finally(window) | Unary::Globally(window), _)
+            | Self::Binary(Until(window) | Release(window) | WeakUntil(window) | StrongRelease(window), ..) => Some(window),
+            _ => None,
+        }
+    }
+
+    pub fn is_temporal(&self) -> bool {
+        self.window().is_some() || matches!(self, Self::Unary(Unary::Next, _))
+    }
+}
+
+/// An LTL formula. It prints with every bracket that precedence would otherwise decide.
+///
+/// ```
+/// let formula = ltlcheck::Formula::parse("GFa -> b U c & d")?;
+/// assert_eq!(formula.to_string(), "G F a -> ((b U c) & d)");
+/// # Ok::<(), ltlcheck::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Formula {
+    /// Flat, so that no depth can overflow the stack on a clone or a drop. The root is last.
+    nodes: Vec<Node>,
+    atoms: Interner<String>,
+}
+
+impl Formula {
+    /// Reads Spot's syntax. To check the atoms against a model, use [`Model::formula`](crate::Model::formula).
+    pub fn parse(text: &str) -> Result<Self> {
+        parse(&Source::new("formula", text), 0..usize::MAX, None)
+    }
+
+    /// The atoms, in the order in which they first occur.
+    pub fn atoms(&self) -> impl Iterator<Item = &str> {
+        self.atoms.iter().map(String::as_str)
+    }
+
+    /// A formula under construction, which must get at least one node.
+    pub(crate) fn empty() -> Self {
+        Self { nodes: Vec::new(), atoms: Interner::default() }
+    }
+
+    pub(crate) fn push(&mut self, node: Node) -> usize {
+        self.nodes.push(node);
+        self.root()
+    }
+
+    pub(crate) fn push_atom(&mut self, name: &str) -> usize {
+        let atom = intern(&mut self.atoms, name.to_owned());
+        self.push(Node::Atom(atom))
+    }
+
+    pub(crate) fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    pub(crate) fn root(&self) -> usize {
+        self.nodes.len() - 1
+    }
+
+    pub(crate) fn atom_names(&self) -> Vec<String> {
+        self.atoms.iter().cloned().collect()
+    }
+
+    pub(crate) fn negated(&self) -> Self {
+        let mut negated = self.clone();
+        negated.push(Node::Unary(Unary::Not, self.root()));
+        negated
+    }
+
+    pub(crate) fn largest_step_bound(&self) -> usize {
+        self.nodes.iter().filter_map(Node::window).map(|window| window.to.unwrap_or(window.from) as usize).max().unwrap_or(0)
+    }
+
+    /// Per node: its truth under `letter`, or `None` if it looks at later steps.
+    pub(crate) fn truth_now(&self, letter: &[bool]) -> Vec<Option<bool>> {
+        let mut truth: Vec<Option<bool>> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            let is_now = !node.is_temporal() && node.operands().all(|operand| truth[operand].is_some());
+            let holds = |operand: &usize| truth[*operand] == Some(true);
+            let value = match node {
+                Node::Constant(value) => *value,
+                Node::Atom(atom) => letter[*atom as usize],
+                Node::Unary(_, operand) => !holds(operand),
+                Node::Binary(Binary::Implies, left, right) => !holds(left) || holds(right),
+                Node::Binary(operator, left, right) => (holds(left) == holds(right)) == (*operator == Binary::Iff),
+                Node::And(list) => list.iter().all(holds),
+                Node::Or(list) => list.iter().any(holds),
+            };
+            truth.push(is_now.then_some(value));
+        }
+        truth
+    }
+}

@@ -1,0 +1,88 @@
+//! Bounds for a block: cheap methods first, stronger ones where those stall.
+
+use super::eliminate::Factors;
+use super::interval::{Interval, Intervals, ROUNDOFF, widen};
+use super::system::{Enclosure, System};
+use super::{Direction, iterate, precise, refine};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::graph::Mdp;
+
+/// Chains up to this size are eliminated faster than they are iterated.
+const SMALL_CHAIN: usize = 400;
+
+/// Sweeps of interval iteration that cost about as much as guessing and verifying.
+const CHEAP_SWEEPS: usize = 200;
+
+/// Matrix entries that interval iteration may visit once all else has failed.
+const LAST_RESORT_WORK: usize = 20_000_000_000;
+
+/// The smallest relative width that is worth asking of floats.
+const FINEST: f64 = 2e-15;
+
+pub(super) fn solve(intervals: &Intervals, block: &Mdp, values: &[Interval], direction: Direction) -> Result<(Vec<Interval>, Vec<usize>)> {
+    let system = System::new(intervals, block, values, direction);
+    let Enclosure { mut bounds, policy } = enclose(intervals, &system)?;
+    system.account_for_exits(&mut bounds);
+    Ok((bounds, policy))
+}
+
+fn enclose(intervals: &Intervals, system: &System) -> Result<Enclosure> {
+    let limits = intervals.limits;
+    // Widths add up along a path of blocks, so each takes a share of what its successors left.
+    let tolerance = ((intervals.precision / 2.0 - system.inherited) / 16.0).max(FINEST);
+    let tolerable = (intervals.precision / 4.0).max(tolerance);
+    let policy = (0..system.size()).map(|state| system.choices(state).start).collect();
+    let mut best = Enclosure { bounds: vec![system.hull(); system.size()], policy };
+    if best.width() <= tolerance && (system.block.is_chain() || tolerance.is_infinite()) {
+        return Ok(best);
+    }
+    if system.block.is_chain()
+        && system.size() <= SMALL_CHAIN
+        && let Some(found) = by_elimination(system, &best.policy, tolerance, limits)?
+    {
+        return Ok(found);
+    }
+    if iterate::narrow(system, &mut best, tolerance, CHEAP_SWEEPS, limits)? {
+        return Ok(best);
+    }
+    let keep_tighter = |best: &mut Enclosure, found: Option<Enclosure>| {
+        if let Some(found) = found.filter(|found| found.width() < best.width()) {
+            *best = found;
+        }
+        best.width() <= tolerable
+    };
+    let found = refine::guess_and_verify(system, &best, tolerance, limits)?;
+    if keep_tighter(&mut best, found) {
+        return Ok(best);
+    }
+    let found = precise::enclose(system, intervals.weights, &best.policy, tolerance, limits)?;
+    if !keep_tighter(&mut best, found) {
+        iterate::narrow(system, &mut best, tolerance, LAST_RESORT_WORK / system.sweep_cost(), limits)?;
+    }
+    Ok(best)
+}
+
+/// By the Markov chain tree theorem, a relative error of δ in one row moves the solution by at
+/// most 2δ. Elimination never subtracts, so its errors are all of that kind, however slowly the
+/// chain mixes (O'Cinneide, Numer. Math. 1993).
+fn by_elimination(system: &System, policy: &[usize], tolerance: f64, limits: &Limits) -> Result<Option<Enclosure>> {
+    /// No product or quotient of two such numbers leaves the range of floats.
+    const SAFE: f64 = 1e-140;
+    let affordable = (tolerance / (8.0 * ROUNDOFF)) as usize;
+    let budget = affordable.min(CHEAP_SWEEPS * system.sweep_cost());
+    let Some(factors) = Factors::of(system.equations(policy), budget, limits)? else { return Ok(None) };
+    let gains = system.gains(policy);
+    let is_safe = |value: &f64| *value == 0.0 || *value >= SAFE;
+    if !(factors.entries().all(|&entry| entry >= SAFE) && system.exit.iter().chain(&system.reward).all(is_safe)) {
+        return Ok(None);
+    }
+    let solution = factors.solve(gains);
+    let error = 2.0 * (factors.roundings() as f64 * ROUNDOFF + system.size() as f64 * system.row_error);
+    let error = error * (1.0 + error);
+    if 2.0 * error > tolerance || solution.iter().any(|&value| value < SAFE) {
+        return Ok(None);
+    }
+    let bounds = solution.into_iter().map(|value| widen([value; 2], error)).collect();
+    Ok(Some(Enclosure { bounds, policy: policy.to_vec() }))
+}

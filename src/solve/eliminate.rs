@@ -1,0 +1,154 @@
+//! Sparse state elimination without subtraction (Grassmann, Taksar and Heyman, Oper. Res. 1985).
+
+use crate::base::NONE;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::graph::Partition;
+use smallvec::SmallVec;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// The arithmetic that elimination needs.
+pub(super) trait Scalar: Clone + PartialOrd {
+    fn plus(&self, other: &Self) -> Self;
+    fn times(&self, other: &Self) -> Self;
+    fn over(&self, other: &Self) -> Self;
+}
+
+macro_rules! scalar_by_operators {
+    ($($type:ty),*) => {$(
+        impl Scalar for $type {
+            #[inline]
+            fn plus(&self, other: &Self) -> Self { self + other }
+            #[inline]
+            fn times(&self, other: &Self) -> Self { self * other }
+            #[inline]
+            fn over(&self, other: &Self) -> Self { self / other }
+        }
+    )*};
+}
+scalar_by_operators!(f64, crate::base::number::Rational, super::precise::BigFloat);
+
+/// `(Σ weight + exit)·x[s] = Σ weight·x[next] + b[s]`, over distinct states other than `s`.
+#[derive(Clone)]
+pub(super) struct Equation<T> {
+    pub terms: SmallVec<[(u32, T); 6]>,
+    pub exit: T,
+}
+
+/// One eliminated state.
+struct Pivot<T> {
+    state: u32,
+    mass: T,
+    /// Where its entries end in `inflows` and `outflows`.
+    ends: [usize; 2],
+}
+
+/// A record of the elimination, which solves the equations for any `b`.
+pub(super) struct Factors<T> {
+    pivots: Vec<Pivot<T>>,
+    inflows: Vec<(u32, T)>,
+    outflows: Vec<(u32, T)>,
+    /// The positive shares of the exits, kept to tell whether any was close to underflow.
+    exits: Vec<T>,
+    roundings: usize,
+}
+
+impl<T: Scalar> Factors<T> {
+    /// Eliminates cheap states first (Markowitz). Gives up after `budget` operations.
+    pub fn of(mut equations: Vec<Equation<T>>, budget: usize, limits: &Limits) -> Result<Option<Self>> {
+        let size = equations.len();
+        let edges = || (0..).zip(&equations).flat_map(|(state, row)| row.terms.iter().map(move |&(next, _)| (next, state)));
+        let mut sources: Vec<SmallVec<[u32; 8]>> = Partition::grouped(size, edges).iter().map(SmallVec::from_slice).collect();
+        let mut in_degree: Vec<u32> = sources.iter().map(|sources| sources.len() as u32).collect();
+        let cost = |in_degree: u32, row: &Equation<T>| u64::from(in_degree.saturating_mul(row.terms.len() as u32));
+        let key = |cost: u64, state: usize| Reverse(cost << 32 | state as u64);
+        let mut queue: BinaryHeap<_> = (0..size).map(|state| key(cost(in_degree[state], &equations[state]), state)).collect();
+        let mut gone = vec![false; size];
+        let (mut slot, mut met) = (vec![NONE; size], Vec::new());
+        let (inflows, outflows) = (Vec::with_capacity(4 * size), Vec::with_capacity(4 * size));
+        let mut factors = Self { pivots: Vec::with_capacity(size), inflows, outflows, exits: Vec::with_capacity(size), roundings: 0 };
+        let mut work = 0;
+        while let Some(Reverse(entry)) = queue.pop() {
+            let state = entry as u32 as usize;
+            let current = cost(in_degree[state], &equations[state]);
+            if current > entry >> 32 {
+                queue.push(key(current, state));
+                continue;
+            }
+            limits.poll()?;
+            gone[state] = true;
+            let terms = std::mem::take(&mut equations[state].terms);
+            let mass = terms.iter().fold(equations[state].exit.clone(), |sum, (_, weight)| sum.plus(weight));
+            let exit = equations[state].exit.over(&mass);
+            let first = factors.outflows.len();
+            factors.outflows.extend(terms.into_iter().map(|(next, weight)| (next, weight.over(&mass))));
+            let outflows = &factors.outflows[first..];
+            for (position, &(next, _)) in (0..).zip(outflows) {
+                slot[next as usize] = position;
+                in_degree[next as usize] -= 1;
+            }
+            met.clear();
+            met.resize(outflows.len(), NONE);
+            for source in std::mem::take(&mut sources[state]).into_iter().filter(|&source| !gone[source as usize]) {
+                let row = &mut equations[source as usize];
+                let Some(at) = row.terms.iter().position(|&(next, _)| next as usize == state) else { continue };
+                let (_, flow) = row.terms.swap_remove(at);
+                row.exit = row.exit.plus(&flow.times(&exit));
+                for (next, weight) in &mut row.terms {
+                    if let Some((_, share)) = outflows.get(slot[*next as usize] as usize) {
+                        *weight = weight.plus(&flow.times(share));
+                        met[slot[*next as usize] as usize] = source;
+                    }
+                }
+                // Flow back to the source is a self-loop, and simply drops out of its mass.
+                for ((next, share), _) in outflows.iter().zip(&met).filter(|&((next, _), &met)| met != source && *next != source) {
+                    row.terms.push((*next, flow.times(share)));
+                    sources[*next as usize].push(source);
+                    in_degree[*next as usize] += 1;
+                }
+                work += row.terms.len() + outflows.len();
+                factors.roundings += outflows.len() + 3;
+                factors.inflows.push((source, flow));
+                if work > budget {
+                    return Ok(None);
+                }
+            }
+            outflows.iter().for_each(|&(next, _)| slot[next as usize] = NONE);
+            factors.roundings += 2 * outflows.len() + 3;
+            if exit.plus(&exit) > exit {
+                factors.exits.push(exit);
+            }
+            factors.pivots.push(Pivot { state: state as u32, mass, ends: [factors.inflows.len(), factors.outflows.len()] });
+        }
+        Ok(Some(factors))
+    }
+
+    pub fn solve(&self, mut values: Vec<T>) -> Vec<T> {
+        let start = |position: usize, list: usize| position.checked_sub(1).map_or(0, |before| self.pivots[before].ends[list]);
+        for (position, pivot) in self.pivots.iter().enumerate() {
+            let value = values[pivot.state as usize].over(&pivot.mass);
+            for (source, flow) in &self.inflows[start(position, 0)..pivot.ends[0]] {
+                values[*source as usize] = values[*source as usize].plus(&flow.times(&value));
+            }
+            values[pivot.state as usize] = value;
+        }
+        for (position, pivot) in self.pivots.iter().enumerate().rev() {
+            let outflows = self.outflows[start(position, 1)..pivot.ends[1]].iter();
+            let own = values[pivot.state as usize].clone();
+            values[pivot.state as usize] = outflows.fold(own, |sum, (next, share)| sum.plus(&share.times(&values[*next as usize])));
+        }
+        values
+    }
+
+    /// Summed over all changes of a row: the roundings that one of its entries can have met.
+    pub fn roundings(&self) -> usize {
+        self.roundings
+    }
+
+    /// Every number that was multiplied or divided by.
+    pub fn entries(&self) -> impl Iterator<Item = &T> {
+        let flows = self.inflows.iter().chain(&self.outflows).map(|(_, weight)| weight);
+        flows.chain(self.pivots.iter().map(|pivot| &pivot.mass)).chain(&self.exits)
+    }
+}

@@ -1,0 +1,61 @@
+//! Interval iteration (Haddad and Monmege, TCS 2018), in Gauss–Seidel order.
+
+use super::Direction;
+use super::interval::widen;
+use super::system::{Enclosure, System};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+
+/// Narrows `enclosure`, and tells whether it reached `tolerance`. Gives up as soon as the rate of
+/// progress shows that `max_sweeps` will not do.
+pub(super) fn narrow(system: &System, enclosure: &mut Enclosure, tolerance: f64, max_sweeps: usize, limits: &Limits) -> Result<bool> {
+    let total_gap = |enclosure: &Enclosure| enclosure.bounds.iter().map(|[lower, upper]| upper - lower).sum::<f64>();
+    let (mut done, mut gap) = (0, total_gap(enclosure));
+    while done < max_sweeps {
+        let batch = (done / 4).max(4);
+        for _ in 0..batch {
+            limits.poll()?;
+            match system.direction {
+                Direction::Max => sweep::<true>(system, enclosure),
+                Direction::Min => sweep::<false>(system, enclosure),
+            }
+        }
+        done += batch;
+        let width = enclosure.width();
+        if width <= tolerance {
+            return Ok(true);
+        }
+        let previous = std::mem::replace(&mut gap, total_gap(enclosure));
+        let needed = (width / tolerance).ln() / (previous / gap).ln() * batch as f64;
+        // The first sweeps say little about the rate.
+        if done >= max_sweeps / 16 && done as f64 + needed > 2.0 * max_sweeps as f64 {
+            break;
+        }
+    }
+    Ok(false)
+}
+
+fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &mut Enclosure) {
+    let achieved = usize::from(!MAXIMISE);
+    let is_better = |candidate: f64, incumbent: f64| if MAXIMISE { candidate > incumbent } else { candidate < incumbent };
+    for state in 0..system.size() {
+        let mut best = [if MAXIMISE { -1.0 } else { 2.0 }; 2];
+        let mut chosen = 0;
+        for choice in system.choices(state) {
+            let mut sum = [system.exit[choice] * system.reward[choice]; 2];
+            for (next, share) in system.row(choice) {
+                sum = [sum[0] + share * bounds[next][0], sum[1] + share * bounds[next][1]];
+            }
+            if is_better(sum[achieved], best[achieved]) {
+                chosen = choice;
+            }
+            best = std::array::from_fn(|side| if is_better(sum[side], best[side]) { sum[side] } else { best[side] });
+        }
+        let (new, old) = (widen(best, system.row_error), bounds[state]);
+        // A choice changes only with the bound that it achieves.
+        if is_better(new[achieved], old[achieved]) {
+            policy[state] = chosen;
+        }
+        bounds[state] = [if new[0] > old[0] { new[0] } else { old[0] }, if new[1] < old[1] { new[1] } else { old[1] }];
+    }
+}

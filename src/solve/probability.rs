@@ -1,0 +1,140 @@
+//! A computed probability, and how accurate it is asked to be.
+
+use crate::base::error::{Error, Result};
+use crate::base::number::{Rational, enclose, from_float, show, to_float};
+use std::cmp::Ordering;
+use std::fmt;
+
+/// How accurate results have to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Accuracy {
+    /// Bounds whose distance is at most this share of the value.
+    Relative(f64),
+    /// Fractions, by rational arithmetic.
+    Exact,
+}
+
+impl Default for Accuracy {
+    fn default() -> Self {
+        Self::Relative(1e-9)
+    }
+}
+
+impl Accuracy {
+    /// Enough to tell 0 and 1 from all other values: only the graph is analysed.
+    pub(crate) const QUALITATIVE: Self = Self::Relative(f64::INFINITY);
+
+    pub(crate) fn validate(self) -> Result<()> {
+        match self {
+            Self::Relative(width) if !(width > 0.0 && width < 1.0) => {
+                Err(Error::input(format!("--precision must lie between 0 and 1, but is {width}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A probability, between bounds that account for every rounding error.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Probability {
+    /// 1 only if the value is 1.
+    lower: f64,
+    /// 0 only if the value is 0.
+    upper: f64,
+    /// Whether the value is 0 or 1 is known exactly, so the bounds then coincide.
+    exact: Option<Rational>,
+}
+
+impl Probability {
+    pub(crate) fn between(lower: f64, upper: f64) -> Self {
+        Self { lower, upper, exact: None }
+    }
+
+    pub(crate) fn exactly(value: Rational) -> Self {
+        let [lower, upper] = enclose(&value);
+        Self { lower, upper, exact: Some(value) }
+    }
+
+    /// The value: the shortest decimal within the bounds, or the float nearest to the fraction.
+    /// It is 0 or 1 only if the probability is.
+    pub fn value(&self) -> f64 {
+        let (low, high) = (self.lower.max(0f64.next_up()), self.upper.min(1f64.next_down()));
+        if self.lower == self.upper {
+            return self.lower;
+        }
+        if let Some(exact) = &self.exact {
+            return to_float(exact).clamp(low, high);
+        }
+        let middle = f64::midpoint(low, high);
+        (0..17)
+            .filter_map(|digits| format!("{middle:.digits$e}").parse().ok())
+            .find(|rounded| (low..=high).contains(rounded))
+            .unwrap_or(middle)
+    }
+
+    /// A number that the probability is not below.
+    pub fn lower(&self) -> f64 {
+        self.lower
+    }
+
+    /// A number that the probability is not above.
+    pub fn upper(&self) -> f64 {
+        self.upper
+    }
+
+    /// The fraction, such as `4/5`, if it was computed with [`Accuracy::Exact`].
+    pub fn fraction(&self) -> Option<String> {
+        self.exact.as_ref().map(Rational::to_string)
+    }
+
+    /// Whether the bounds are as close as `accuracy` asks.
+    pub fn meets(&self, accuracy: Accuracy) -> bool {
+        match accuracy {
+            Accuracy::Relative(width) => self.upper - self.lower <= width * self.upper,
+            Accuracy::Exact => self.exact.is_some(),
+        }
+    }
+
+    /// How the probability compares to `threshold`, unless the bounds leave that open.
+    pub(crate) fn compare(&self, threshold: &Rational) -> Option<Ordering> {
+        if let Some(exact) = &self.exact {
+            return Some(exact.cmp(threshold));
+        }
+        let [lower, upper] = [self.lower, self.upper].map(|bound| from_float(bound).cmp(threshold));
+        match () {
+            () if lower == upper => Some(lower),
+            () if threshold.is_zero() => Some(Ordering::Greater),
+            () if threshold.is_one() => Some(Ordering::Less),
+            () => None,
+        }
+    }
+
+    /// Whether this is certainly the larger of the two.
+    pub(crate) fn exceeds(&self, other: &Self) -> bool {
+        match (&self.exact, &other.exact) {
+            (Some(mine), Some(theirs)) => mine > theirs,
+            _ => self.lower > other.upper || (self.lower == 1.0 && other.lower < 1.0) || (self.upper > 0.0 && other.upper == 0.0),
+        }
+    }
+
+    /// The smaller of the two for [`Ordering::Less`], and the larger otherwise.
+    pub(crate) fn extreme(self, other: Self, side: Ordering) -> Self {
+        if self.exact.is_some() {
+            return if self.exact.cmp(&other.exact) == side { self } else { other };
+        }
+        let pick = if side == Ordering::Less { f64::min } else { f64::max };
+        Self::between(pick(self.lower, other.lower), pick(self.upper, other.upper))
+    }
+}
+
+impl fmt::Display for Probability {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let value = show(self.value());
+        match &self.exact {
+            Some(exact) if !exact.is_int() => write!(out, "{exact} ({value})"),
+            _ if self.lower == self.upper => out.write_str(&value),
+            _ => write!(out, "{value}, in [{}, {}]", show(self.lower), show(self.upper)),
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! Bounds for blocks that mix slowly: guess by policy iteration, then verify.
+//!
+//! A block's equations have one solution. So a vector that one step of them does not raise lies
+//! above the solution, and one that it does not lower lies below (as in optimistic value
+//! iteration: Hartmanns and Kaminski, CAV 2020). Such vectors are found by solving the equations
+//! with a small gain or loss added to each step. Only the verification has to be right.
+
+use super::eliminate::Factors;
+use super::interval::{NEGLIGIBLE, widen};
+use super::krylov::Krylov;
+use super::system::{Enclosure, System};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+
+/// Elimination may cost this many sweeps before the Krylov method takes over.
+const ELIMINATION_SWEEPS: usize = 3_000;
+
+/// It may never cost more operations than this, which also bounds its memory.
+const ELIMINATION_WORK: usize = 3_000_000_000;
+
+/// Corrections of one policy's values, beyond which floats are taken not to suffice.
+const MAX_CORRECTIONS: usize = 6;
+
+const MAX_POLICIES: usize = 300;
+
+/// A value as the unevaluated sum of two floats, so that tiny residuals can be seen.
+#[derive(Clone, Copy, Default)]
+struct Double {
+    high: f64,
+    low: f64,
+}
+
+impl Double {
+    fn plus(self, term: f64) -> Self {
+        let sum = self.high + term;
+        let part = sum - self.high;
+        let low = self.low + ((self.high - (sum - part)) + (term - part));
+        let high = sum + low;
+        Self { high, low: low - (high - sum) }
+    }
+}
+
+enum Linear {
+    Direct(Factors<f64>),
+    Iterative(Krylov),
+}
+
+impl Linear {
+    fn new(system: &System, policy: &[usize], may_eliminate: bool, limits: &Limits) -> Result<Self> {
+        let budget = (ELIMINATION_SWEEPS * system.sweep_cost()).min(ELIMINATION_WORK);
+        let factors = if may_eliminate { Factors::of(system.equations(policy), budget, limits)? } else { None };
+        Ok(factors.map_or_else(|| Self::Iterative(Krylov::new(system, policy)), Self::Direct))
+    }
+
+    fn solve(&self, constants: Vec<f64>, limits: &Limits) -> Result<Vec<f64>> {
+        match self {
+            Self::Direct(factors) => Ok(factors.solve(constants)),
+            Self::Iterative(krylov) => krylov.solve(constants, limits),
+        }
+    }
+}
+
+struct Search<'a> {
+    system: &'a System<'a>,
+    limits: &'a Limits,
+    tolerance: f64,
+    policy: Vec<usize>,
+    linear: Linear,
+    values: Vec<Double>,
+    /// The gain or loss per step, relative to the state's value.
+    margin: f64,
+}
+
+pub(super) fn guess_and_verify(system: &System, start: &Enclosure, tolerance: f64, limits: &Limits) -> Result<Option<Enclosure>> {
+    let policy = start.policy.clone();
+    let linear = Linear::new(system, &policy, true, limits)?;
+    let values = vec![Double::default(); system.size()];
+    let mut search = Search { system, limits, tolerance, policy, linear, values, margin: 0.0 };
+    search.evaluate()?;
+    // The side that every policy has to respect comes first: it settles the policy.
+    let hard_side = if system.direction.wanted() { 1.0 } else { -1.0 };
+    let Some(hard) = search.optimise(hard_side)? else { return Ok(None) };
+    let Some(achieved) = search.verify_policy(-hard_side)? else { return Ok(None) };
+    let hull = system.hull();
+    let bounds = hard.iter().zip(&achieved).map(|(hard, achieved)| {
+        let [lower, upper] = widen(if hard_side > 0.0 { [achieved.high, hard.high] } else { [hard.high, achieved.high] }, f64::EPSILON);
+        [lower.max(hull[0]), upper.min(hull[1])]
+    });
+    Ok(Some(Enclosure { bounds: bounds.collect(), policy: search.policy }))
+}
+
+impl Search<'_> {
+    /// How much one step of `choice` changes the value of `state`, and a bound on the error of
+    /// that. Working on differences makes the error small where neighbours' values are close.
+    #[inline]
+    fn residual(&self, state: usize, choice: usize) -> (f64, f64) {
+        let own = self.values[state];
+        let (mut sum, mut magnitude) = (0.0, 0.0);
+        let mut add = |share: f64, other: Double| {
+            let (high, low) = (other.high - own.high, other.low - own.low);
+            sum += share * (high + low);
+            magnitude += share * (high.abs() + low.abs());
+        };
+        self.system.row(choice).for_each(|(next, share)| add(share, self.values[next]));
+        add(self.system.exit[choice], Double { high: self.system.reward[choice], low: 0.0 });
+        (sum, magnitude * self.system.row_error + f64::MIN_POSITIVE)
+    }
+
+    fn step_margin(&self, state: usize) -> f64 {
+        self.margin * self.values[state].high.abs() + NEGLIGIBLE * f64::EPSILON
+    }
+
+    /// The residual of the equations with the gain (`side` 1) or the loss (−1) added.
+    #[inline]
+    fn shifted_residual(&self, state: usize, choice: usize, side: f64) -> f64 {
+        let (residual, error) = self.residual(state, choice);
+        residual + side * (2.0 * error + self.step_margin(state))
+    }
+
+    /// Whether `choice` certainly does not move the value of `state` towards `side`. Not for NaN.
+    #[inline]
+    fn respects(&self, state: usize, choice: usize, side: f64) -> bool {
+        let (residual, error) = self.residual(state, choice);
+        side * residual + error <= 0.0
+    }
+
+    fn correct(&mut self, side: f64) -> Result<()> {
+        let residuals = (0..self.system.size()).map(|state| self.shifted_residual(state, self.policy[state], side));
+        let corrections = self.linear.solve(residuals.collect(), self.limits)?;
+        self.values.iter_mut().zip(corrections).for_each(|(value, correction)| *value = value.plus(correction));
+        Ok(())
+    }
+
+    /// Computes the values of a new policy, and a margin that adds up to less than the tolerance
+    /// over the time that it takes to exit.
+    fn evaluate(&mut self) -> Result<()> {
+        match &self.linear {
+            Linear::Direct(factors) => {
+                self.values = factors.solve(self.system.gains(&self.policy)).into_iter().map(|high| Double { high, low: 0.0 }).collect();
+            }
+            Linear::Iterative(_) => self.correct(0.0)?,
+        }
+        let floor = match self.linear {
+            Linear::Direct(_) => NEGLIGIBLE,
+            Linear::Iterative(_) => f64::EPSILON,
+        };
+        let sizes: Vec<f64> = self.values.iter().map(|value| value.high.abs().max(floor)).collect();
+        let totals = self.linear.solve(sizes.clone(), self.limits)?;
+        let steps = totals.iter().zip(&sizes).map(|(total, size)| total / size).fold(1.0, f64::max);
+        self.margin = self.tolerance / (4.0 * steps);
+        Ok(())
+    }
+
+    /// Values that no choice moves towards `side`.
+    fn optimise(&mut self, side: f64) -> Result<Option<Vec<Double>>> {
+        for _ in 0..MAX_POLICIES {
+            if self.verify_policy(side)?.is_none() {
+                return Ok(None);
+            }
+            if !self.improve(side) {
+                return Ok(Some(self.values.clone()));
+            }
+            self.linear = Linear::new(self.system, &self.policy, matches!(self.linear, Linear::Direct(_)), self.limits)?;
+            self.evaluate()?;
+        }
+        Ok(None)
+    }
+
+    /// Switches every state where a choice does not respect the values, and tells if there is one.
+    fn improve(&mut self, side: f64) -> bool {
+        let mut changed = false;
+        for state in 0..self.system.size() {
+            let violations = self.system.choices(state).filter(|&choice| !self.respects(state, choice, side));
+            let gain = |&choice: &usize| side * self.residual(state, choice).0;
+            if let Some(choice) = violations.max_by(|left, right| gain(left).total_cmp(&gain(right))) {
+                self.policy[state] = choice;
+                changed = true;
+            }
+        }
+        changed
+    }
+
+    /// Values that the current policy does not move towards `side`.
+    fn verify_policy(&mut self, side: f64) -> Result<Option<Vec<Double>>> {
+        for _ in 0..MAX_CORRECTIONS {
+            self.correct(side)?;
+            if (0..self.system.size()).all(|state| self.respects(state, self.policy[state], side)) {
+                return Ok(Some(self.values.clone()));
+            }
+        }
+        Ok(None)
+    }
+}

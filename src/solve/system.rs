@@ -1,0 +1,126 @@
+//! The equations of a block, in floating point.
+
+use super::Direction;
+use super::eliminate::Equation;
+use super::interval::{Interval, Intervals, NEGLIGIBLE, ROUNDOFF, undecided, widen};
+use crate::graph::Mdp;
+use sprs::CsMatI;
+use std::ops::Range;
+
+/// Exits whose bounds are further apart than this ratio count by their distance instead.
+const LOOSE: f64 = 1e-3;
+
+/// `x[s] = best over the choices c of s of (matrix[c]·x + exit[c]·reward[c])`.
+///
+/// The solution is monotone and homogeneous in the rewards. So only the lower bounds of the exits
+/// are solved for, and [`account_for_exits`](Self::account_for_exits) adds their width afterwards.
+pub(super) struct System<'a> {
+    pub block: &'a Mdp,
+    pub direction: Direction,
+    /// A row per choice and a column per state.
+    matrix: CsMatI<f64, u32>,
+    /// Per choice: the probability of leaving the block.
+    pub exit: Vec<f64>,
+    /// Per choice: the value of leaving it.
+    pub reward: Vec<f64>,
+    /// Bounds the relative error of an entry, and of summing a row's products.
+    pub row_error: f64,
+    /// The true rewards are at most `reward·(1 + inherited) + inherited_gap`.
+    pub inherited: f64,
+    inherited_gap: f64,
+}
+
+impl<'a> System<'a> {
+    pub fn new(intervals: &Intervals, block: &'a Mdp, values: &[Interval], direction: Direction) -> Self {
+        let (choices, entries) = (block.choice_count(), block.transition_count());
+        let (mut starts, mut columns, mut shares) =
+            (Vec::with_capacity(choices + 1), Vec::with_capacity(entries), Vec::with_capacity(entries));
+        let (mut exit, mut reward) = (Vec::with_capacity(choices), Vec::with_capacity(choices));
+        let (mut inherited, mut inherited_gap, mut longest) = (0f64, 0f64, 0);
+        let (mut row, mut exits) = (Vec::new(), Vec::new());
+        starts.push(0);
+        for choice in 0..choices {
+            let weighted = |branch: &crate::graph::Branch| (branch.target, intervals.weights.float(branch.weight));
+            row.clear();
+            row.extend(block.branches(choice).iter().map(weighted));
+            row.sort_unstable_by_key(|&(target, _)| target);
+            longest = longest.max(row.len());
+            let mass: f64 = row.iter().map(|&(_, weight)| weight).sum();
+            let inner = row.partition_point(|&(target, _)| block.exit(target).is_none());
+            let share = |run: &[(u32, f64)]| run.iter().map(|&(_, weight)| weight).sum::<f64>() / mass;
+            for run in row[..inner].chunk_by(|left, right| left.0 == right.0) {
+                columns.push(run[0].0);
+                shares.push(share(run));
+            }
+            starts.push(columns.len() as u32);
+            exit.push(share(&row[inner..]));
+            let [lower, upper] = if inner < row.len() { intervals.exit_mean(block, choice, values, &mut exits) } else { [0.0; 2] };
+            reward.push(lower);
+            if lower >= NEGLIGIBLE && upper - lower <= LOOSE * lower {
+                inherited = inherited.max((upper - lower) / lower);
+            } else {
+                inherited_gap = inherited_gap.max(upper - lower);
+            }
+        }
+        let matrix = CsMatI::new((choices, block.state_count()), starts, columns, shares);
+        let row_error = (3 * longest + 6) as f64 * ROUNDOFF;
+        Self { block, direction, matrix, exit, reward, row_error, inherited, inherited_gap }
+    }
+
+    pub fn size(&self) -> usize {
+        self.matrix.cols()
+    }
+
+    /// The cost of one pass over the equations.
+    pub fn sweep_cost(&self) -> usize {
+        self.matrix.nnz() + self.matrix.rows()
+    }
+
+    #[inline]
+    pub fn choices(&self, state: usize) -> Range<usize> {
+        self.block.choices(state as u32)
+    }
+
+    #[inline]
+    pub fn row(&self, choice: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let starts = self.matrix.indptr().into_raw_storage();
+        let range = starts[choice] as usize..starts[choice + 1] as usize;
+        self.matrix.indices()[range.clone()].iter().zip(&self.matrix.data()[range]).map(|(&column, &share)| (column as usize, share))
+    }
+
+    pub fn equations(&self, policy: &[usize]) -> Vec<Equation<f64>> {
+        let terms = |choice: usize| self.row(choice).map(|(column, share)| (column as u32, share)).collect();
+        policy.iter().map(|&choice| Equation { terms: terms(choice), exit: self.exit[choice] }).collect()
+    }
+
+    /// What each state gains from the exits in one step of `policy`.
+    pub fn gains(&self, policy: &[usize]) -> Vec<f64> {
+        policy.iter().map(|&choice| self.exit[choice] * self.reward[choice]).collect()
+    }
+
+    /// Bounds that hold for every state and policy: each path ends in some exit.
+    pub fn hull(&self) -> Interval {
+        let rewards = self.reward.iter().zip(&self.exit).filter(|&(_, &exit)| exit > 0.0);
+        rewards.fold([1.0, 0.0], |[lower, upper], (&reward, _)| [reward.min(lower), reward.max(upper)])
+    }
+
+    pub fn account_for_exits(&self, bounds: &mut [Interval]) {
+        for bound in bounds {
+            *bound = undecided(widen([bound[0], bound[1] * (1.0 + self.inherited) + self.inherited_gap], 6.0 * ROUNDOFF));
+        }
+    }
+}
+
+/// Bounds on every state of a block, and a policy that achieves them.
+pub(super) struct Enclosure {
+    pub bounds: Vec<Interval>,
+    pub policy: Vec<usize>,
+}
+
+impl Enclosure {
+    /// The largest relative width.
+    pub fn width(&self) -> f64 {
+        let open = self.bounds.iter().filter(|bound| bound[1] > NEGLIGIBLE / ROUNDOFF);
+        open.map(|&[lower, upper]| (upper - lower) / upper).fold(0.0, f64::max)
+    }
+}

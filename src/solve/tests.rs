@@ -1,0 +1,162 @@
+use super::*;
+use crate::base::number::{Rational, from_float, parse_rational};
+use crate::testing::{Dice, for_all_seeds};
+use approx::assert_relative_eq;
+use nalgebra::{DMatrix, DVector};
+use nalgebra_sparse::{CooMatrix, CsrMatrix};
+
+/// State 0 loses and state 1 wins. Rows hold unnormalised `(target, weight)` pairs.
+struct Game {
+    mdp: Mdp,
+    weights: Weights,
+    verdicts: Vec<Option<bool>>,
+}
+
+impl Game {
+    fn new(states: impl IntoIterator<Item = Vec<Vec<(usize, u64)>>>) -> Self {
+        let (mut mdp, mut weights) = (Mdp::default(), Weights::default());
+        for choices in [vec![], vec![]].into_iter().chain(states) {
+            for row in choices {
+                let total: u64 = row.iter().map(|&(_, weight)| weight).sum();
+                let mut share = |weight: u64| weights.add(Rational::from(weight) / Rational::from(total)).unwrap();
+                mdp.push_choice(row.iter().map(|&(target, weight)| Branch { target: target as u32, weight: share(weight) }));
+            }
+            mdp.end_state();
+        }
+        let verdicts = mdp.states().map(|state| (state < 2).then_some(state == 1)).collect();
+        Self { mdp, weights, verdicts }
+    }
+
+    fn random(dice: &mut Dice, size: usize, choices: usize, skew: u32) -> Self {
+        let row = |dice: &mut Dice| (0..=dice.below(3)).map(|_| (dice.below(size), (1 + dice.below(9) as u64).pow(skew))).collect();
+        Self::new((2..size).map(|_| (0..=dice.below(choices)).map(|_| row(dice)).collect()).collect::<Vec<_>>())
+    }
+
+    fn solve(&self, direction: Direction, accuracy: Accuracy) -> Solution {
+        let Self { mdp, weights, verdicts } = self;
+        let problem = Problem { mdp, weights, direction, verdicts, forever: Forever::Is(false) };
+        problem.solve_for_policy(accuracy, &Limits::default()).unwrap()
+    }
+
+    fn following(&self, choice: impl Fn(u32) -> usize) -> Self {
+        let mut mdp = Mdp::default();
+        for state in self.mdp.states() {
+            if let Some(choice) = self.mdp.choices(state).nth(choice(state)) {
+                mdp.push_choice(self.mdp.branches(choice).iter().copied());
+            }
+            mdp.end_state();
+        }
+        Self { mdp, weights: self.weights.clone(), verdicts: self.verdicts.clone() }
+    }
+
+    /// Solves a chain by LU decomposition, with none of the solver's code.
+    fn solve_directly(&self) -> DVector<f64> {
+        let size = self.mdp.state_count();
+        let mut can_win = vec![false; size];
+        for _ in 0..size {
+            can_win = self.mdp.states().map(|state| state == 1 || self.mdp.successors(state).any(|next| can_win[next as usize])).collect();
+        }
+        let mut matrix = CooMatrix::new(size, size);
+        for state in 0..size {
+            matrix.push(state, state, 1.0);
+            for branch in self.mdp.all_branches(state as u32).iter().filter(|_| can_win[state]) {
+                matrix.push(state, branch.target as usize, -self.weights.float(branch.weight));
+            }
+        }
+        DMatrix::from(&CsrMatrix::from(&matrix)).lu().solve(&DVector::from_fn(size, |state, _| f64::from(state == 1))).unwrap()
+    }
+}
+
+fn assert_encloses(found: &Probability, truth: &Rational) {
+    assert!(from_float(found.lower()) <= *truth && *truth <= from_float(found.upper()), "{found} excludes {truth}");
+    assert!(found.meets(Accuracy::default()), "{found} is too wide");
+}
+
+fn fraction(solution: &Solution, state: u32) -> Rational {
+    parse_rational(&solution.at(state).fraction().unwrap()).unwrap()
+}
+
+#[test]
+fn bounds_on_chains_contain_a_direct_solution() {
+    for_all_seeds(150, |dice| {
+        let size = 3 + dice.below(60);
+        let game = Game::random(dice, size, 1, 1);
+        let (solution, direct) = (game.solve(Direction::Max, Accuracy::default()), game.solve_directly());
+        for state in game.mdp.states() {
+            let (found, expected) = (solution.at(state), direct[state as usize]);
+            assert!(found.lower() - 1e-12 <= expected && expected <= found.upper() + 1e-12, "{found} excludes {expected}");
+            assert!(found.meets(Accuracy::default()));
+        }
+    });
+}
+
+#[test]
+fn optima_equal_the_best_of_all_policies() {
+    for_all_seeds(150, |dice| {
+        let game = Game::random(dice, 8, 2, 1);
+        let all: Vec<f64> = (0..64usize)
+            .map(|bits| game.following(|state| (bits << 2 >> state & 1) % game.mdp.choices(state).len().max(1)).solve_directly()[2])
+            .collect();
+        let value = |direction| game.solve(direction, Accuracy::Exact).at(2).value();
+        assert_relative_eq!(value(Direction::Max), all.iter().copied().fold(0.0, f64::max), epsilon = 1e-12);
+        assert_relative_eq!(value(Direction::Min), all.iter().copied().fold(1.0, f64::min), epsilon = 1e-12);
+    });
+}
+
+#[test]
+fn bounds_contain_the_fraction_and_the_policy_achieves_them() {
+    for_all_seeds(300, |dice| {
+        // A high skew makes exits rare, which takes the stronger methods.
+        let (size, skew) = (3 + dice.below(25), [1, 6, 18][dice.below(3)]);
+        let game = Game::random(dice, size, 3, skew);
+        for direction in [Direction::Max, Direction::Min] {
+            let (bounded, exact) = (game.solve(direction, Accuracy::default()), game.solve(direction, Accuracy::Exact));
+            let achieved = game.following(|state| bounded.choice(state)).solve(direction, Accuracy::Exact);
+            let achieved_exactly = game.following(|state| exact.choice(state)).solve(direction, Accuracy::Exact);
+            for state in game.mdp.states() {
+                assert_encloses(&bounded.at(state), &fraction(&exact, state));
+                assert_encloses(&bounded.at(state), &fraction(&achieved, state));
+                assert_eq!(fraction(&achieved_exactly, state), fraction(&exact, state));
+            }
+        }
+    });
+}
+
+#[test]
+fn exponentially_rare_exits_are_solved_with_and_without_choices() {
+    // Each arm has to be walked to its end without one step back to the hub, state 2.
+    let arm = 700;
+    for (hub, best) in [(vec![vec![(3, 7), (3 + arm, 3)]], "7/10"), (vec![vec![(3, 7), (3 + arm, 3)], vec![(3, 3), (3 + arm, 1)]], "3/4")] {
+        let walk = (0..2 * arm).map(|at| vec![vec![(2, 1), (if at % arm + 1 < arm { at + 4 } else { 1 - at / arm }, 1)]]);
+        let game = Game::new(std::iter::once(hub).chain(walk));
+        assert_encloses(&game.solve(Direction::Max, Accuracy::default()).at(2), &parse_rational(best).unwrap());
+    }
+}
+
+#[test]
+fn a_slow_walk_in_three_dimensions_has_its_closed_form() {
+    // Fills in too much to eliminate. The first coordinate is a fair gambler's ruin.
+    let side = 22;
+    let state = |[x, y, z]: [usize; 3]| match x {
+        0 => 0,
+        _ if x == side + 1 => 1,
+        _ => 2 + ((x - 1) * side + y % side) * side + z % side,
+    };
+    let game = Game::new((0..side * side * side).map(|at| {
+        let [x, y, z] = [at / side / side + 1, at / side % side + side, at % side + side];
+        vec![[[x - 1, y, z], [x + 1, y, z], [x, y - 1, z], [x, y + 1, z], [x, y, z - 1], [x, y, z + 1]].map(|next| (state(next), 1)).to_vec()]
+    }));
+    assert_encloses(&game.solve(Direction::Max, Accuracy::default()).at(state([5, 3, 3]) as u32), &parse_rational("5/23").unwrap());
+}
+
+#[test]
+fn values_next_to_zero_and_one_are_not_rounded_to_them() {
+    let almost_never = Game::new((0..1200).map(|at| vec![vec![(0, 1), (if at == 1199 { 1 } else { at + 3 }, 1)]]));
+    let found = almost_never.solve(Direction::Max, Accuracy::default()).at(2);
+    assert_eq!(found.compare(&Rational::ZERO), Some(std::cmp::Ordering::Greater));
+    assert!(!found.meets(Accuracy::default()), "2^-1200 is beyond floats, and must say so");
+    let almost_always = Game::new((0..80).map(|at| vec![vec![(1, 1), (if at == 79 { 0 } else { at + 3 }, 1)]]));
+    let found = almost_always.solve(Direction::Max, Accuracy::default()).at(2);
+    assert_eq!(found.compare(&Rational::ONE), Some(std::cmp::Ordering::Less));
+    assert!(found.value() < 1.0);
+}
