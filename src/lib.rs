@@ -1,8 +1,13 @@
 #![allow(dead_code, unused_imports)]
 mod automaton;
 mod base;
+mod check;
 mod graph;
+mod learn;
 mod ltl;
+mod model;
+mod policy;
+mod settings;
 mod solve;
 #[cfg(test)]
 mod testing;

@@ -1,6 +1,6 @@
 //! Seeded randomness for the property tests.
 
-use quickcheck::{Arbitrary, Gen, QuickCheck, Testable, TestResult};
+use quickcheck::{Arbitrary, Gen, QuickCheck, TestResult, Testable};
 
 /// Random choices from quickcheck's generator.
 pub(crate) struct Dice<'a>(&'a mut Gen);
@@ -29,5 +29,9 @@ impl Testable for Property {
 /// their number, for a longer search.
 pub(crate) fn for_all_seeds(cases: u64, property: fn(&mut Dice)) {
     let cases = cases * std::env::var("LTLCHECK_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    QuickCheck::new().rng(Gen::from_size_and_seed(100, 2023)).tests(cases).max_tests(cases).quickcheck(Property(property));
+    QuickCheck::new()
+        .rng(Gen::from_size_and_seed(100, 2023))
+        .tests(cases)
+        .max_tests(cases)
+        .quickcheck(Property(property));
 }

@@ -131,7 +131,13 @@ impl Diagrams {
     }
 
     /// Copies a diagram of another store. `memo` may be reused with the same `change`.
-    pub fn import(&mut self, from: &Self, diagram: Diagram, memo: &mut FxHashMap<Diagram, Diagram>, change: &mut impl FnMut(u32) -> u32) -> Diagram {
+    pub fn import(
+        &mut self,
+        from: &Self,
+        diagram: Diagram,
+        memo: &mut FxHashMap<Diagram, Diagram>,
+        change: &mut impl FnMut(u32) -> u32,
+    ) -> Diagram {
         if let Some(&known) = memo.get(&diagram) {
             return known;
         }
@@ -165,7 +171,13 @@ impl Diagrams {
         letters
     }
 
-    fn visit_leaves(&self, diagram: Diagram, seen: &mut FxHashSet<Diagram>, true_atoms: &mut Vec<u32>, visit: &mut impl FnMut(u32, &[u32])) {
+    fn visit_leaves(
+        &self,
+        diagram: Diagram,
+        seen: &mut FxHashSet<Diagram>,
+        true_atoms: &mut Vec<u32>,
+        visit: &mut impl FnMut(u32, &[u32]),
+    ) {
         let Decision { atom, low, high } = self.node(diagram);
         if !seen.insert(diagram) {
             return;
@@ -180,7 +192,12 @@ impl Diagrams {
     }
 
     /// For each leaf, the BDD in `guards` of the letters that lead to it.
-    pub fn guards(&self, diagram: Diagram, guards: &mut Self, memo: &mut FxHashMap<Diagram, Vec<(u32, Diagram)>>) -> Vec<(u32, Diagram)> {
+    pub fn guards(
+        &self,
+        diagram: Diagram,
+        guards: &mut Self,
+        memo: &mut FxHashMap<Diagram, Vec<(u32, Diagram)>>,
+    ) -> Vec<(u32, Diagram)> {
         let Decision { atom, low, high } = self.node(diagram);
         if atom == NONE {
             return vec![(low.0, Diagram::TRUE)];
@@ -194,7 +211,8 @@ impl Diagrams {
                 sides.entry(leaf).or_insert([Diagram::FALSE; 2])[side] = guard;
             }
         }
-        let found: Vec<_> = sides.into_iter().map(|(leaf, [low, high])| (leaf, guards.decide(atom, low, high))).collect();
+        let found: Vec<_> =
+            sides.into_iter().map(|(leaf, [low, high])| (leaf, guards.decide(atom, low, high))).collect();
         memo.insert(diagram, found.clone());
         found
     }
@@ -233,7 +251,9 @@ impl Diagrams {
     pub fn join(&mut self, unit: bool, mut guards: Vec<Diagram>) -> Diagram {
         // From the last atom to the first, each step adds to the top of the result.
         guards.sort_by_key(|&guard| std::cmp::Reverse(self.node(guard).atom));
-        guards.into_iter().fold(Diagram(u32::from(unit)), |all, guard| if unit { self.and(guard, all) } else { self.or(guard, all) })
+        guards
+            .into_iter()
+            .fold(Diagram(u32::from(unit)), |all, guard| if unit { self.and(guard, all) } else { self.or(guard, all) })
     }
 
     pub fn cube(&mut self, cube: &[(u32, bool)]) -> Diagram {
@@ -248,7 +268,14 @@ impl Diagrams {
     }
 
     /// Adds cubes that cover `needed` and stay within `allowed`, and returns what they cover.
-    fn cover(&mut self, needed: Diagram, allowed: Diagram, prefix: &mut Cube, cubes: &mut Vec<Cube>, most: usize) -> Option<Diagram> {
+    fn cover(
+        &mut self,
+        needed: Diagram,
+        allowed: Diagram,
+        prefix: &mut Cube,
+        cubes: &mut Vec<Cube>,
+        most: usize,
+    ) -> Option<Diagram> {
         if needed == Diagram::FALSE {
             return Some(needed);
         }

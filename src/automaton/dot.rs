@@ -17,7 +17,9 @@ impl Automaton {
         for (number, state) in self.guarded()?.iter().enumerate() {
             for listed in &state.edges {
                 // Graphviz reads `&lt;` in a label as an entity.
-                let guard = guard_text(&listed.guard, "true", |atom| quoted_if_needed(&self.atoms[atom as usize]).replace('&', "&amp;"));
+                let guard = guard_text(&listed.guard, "true", |atom| {
+                    quoted_if_needed(&self.atoms[atom as usize]).replace('&', "&amp;")
+                });
                 let (mark, style) = if listed.edge.accepting { (" ●", ", penwidth=2") } else { ("", "") };
                 text += &format!("  {number} -> {} [label={}{style}];\n", listed.edge.target, quoted(&(guard + mark)));
             }

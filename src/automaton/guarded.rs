@@ -27,7 +27,9 @@ pub(crate) struct GuardedState {
 /// A guard in the syntax that formulas and HOA share. `always` is the word for true.
 pub(crate) fn guard_text(guard: &[Cube], always: &str, name: impl Fn(u32) -> String) -> String {
     let literal = |&(atom, value): &(u32, bool)| format!("{}{}", if value { "" } else { "!" }, name(atom));
-    let product = |cube: &Cube| if cube.is_empty() { always.to_owned() } else { cube.iter().map(literal).collect::<Vec<_>>().join(" & ") };
+    let product = |cube: &Cube| {
+        if cube.is_empty() { always.to_owned() } else { cube.iter().map(literal).collect::<Vec<_>>().join(" & ") }
+    };
     guard.iter().map(product).collect::<Vec<_>>().join(" | ")
 }
 
@@ -43,8 +45,10 @@ impl Automaton {
             let mut edges = Vec::new();
             for (leaf, guard) in self.diagrams.guards(state.edges, &mut guards, &mut FxHashMap::default()) {
                 let Some(edge) = Edge::of_leaf(leaf) else { continue };
-                let too_long = || Error::limit(format!("an edge's guard has more than {MAX_CUBES} terms, too many to write"));
-                let cubes = covers.get(&guard).cloned().or_else(|| guards.cubes(guard, MAX_CUBES)).ok_or_else(too_long)?;
+                let too_long =
+                    || Error::limit(format!("an edge's guard has more than {MAX_CUBES} terms, too many to write"));
+                let cubes =
+                    covers.get(&guard).cloned().or_else(|| guards.cubes(guard, MAX_CUBES)).ok_or_else(too_long)?;
                 covers.entry(guard).or_insert_with(|| cubes.clone());
                 edges.push(GuardedEdge { guard: cubes, edge });
             }
@@ -54,8 +58,15 @@ impl Automaton {
     }
 
     /// The inverse of [`guarded`](Self::guarded). Atoms in guards must be in range.
-    pub(crate) fn from_guarded(atoms: Vec<String>, initial: u32, listed: &[GuardedState], good_for_mdps: bool) -> Result<Self> {
-        let targets = listed.iter().flat_map(|state| state.edges.iter().map(|edge| edge.edge.target).chain(state.jumps.iter().copied()));
+    pub(crate) fn from_guarded(
+        atoms: Vec<String>,
+        initial: u32,
+        listed: &[GuardedState],
+        good_for_mdps: bool,
+    ) -> Result<Self> {
+        let targets = listed
+            .iter()
+            .flat_map(|state| state.edges.iter().map(|edge| edge.edge.target).chain(state.jumps.iter().copied()));
         if let Some(missing) = targets.chain([initial]).find(|&target| target as usize >= listed.len()) {
             return Err(Error::input(format!("the automaton has no state {missing}")));
         }
@@ -71,7 +82,9 @@ impl Automaton {
                 });
             }
             if overlaps {
-                return Err(Error::input(format!("two edges of the automaton's state {number} apply to the same labels")));
+                return Err(Error::input(format!(
+                    "two edges of the automaton's state {number} apply to the same labels"
+                )));
             }
             let jumps = state.jumps.iter().copied().collect::<std::collections::BTreeSet<_>>().into_iter().collect();
             Ok(State { edges, jumps })
@@ -89,6 +102,9 @@ impl Automaton {
 
     pub(super) fn state_on_jump_cycle(&self) -> Option<u32> {
         let components = sccs(self.size(), 0..self.size() as u32, |state| self.jumps(state).iter().copied());
-        components.iter().find(|members| members.len() > 1 || self.jumps(members[0]).contains(&members[0])).map(|members| members[0])
+        components
+            .iter()
+            .find(|members| members.len() > 1 || self.jumps(members[0]).contains(&members[0]))
+            .map(|members| members[0])
     }
 }

@@ -77,16 +77,18 @@ impl Automaton {
         self.states.iter().all(|state| state.jumps.is_empty())
     }
 
-    pub(crate) fn atoms(&self) -> &[String] {
+    /// The atoms, in the order that letters give their truth.
+    pub fn atoms(&self) -> &[String] {
         &self.atoms
     }
 
-    /// The number of states, with those that only jumps lead to.
-    pub(crate) fn size(&self) -> usize {
+    /// States are numbered below this. It also counts those that only jumps lead to.
+    pub fn size(&self) -> usize {
         self.states.len()
     }
 
-    pub(crate) fn initial(&self) -> u32 {
+    /// The state that runs start in.
+    pub fn initial(&self) -> u32 {
         self.initial
     }
 
@@ -98,8 +100,23 @@ impl Automaton {
         Edge::of_leaf(self.diagrams.evaluate(self.states[state as usize].edges, letter))
     }
 
-    pub(crate) fn jumps(&self, state: u32) -> &[u32] {
-        &self.states[state as usize].jumps
+    /// The successor of `state` on a letter, and whether that edge accepts. `None` is the rejecting sink.
+    pub fn read(&self, state: u32, holds: impl Fn(&str) -> bool) -> Option<(u32, bool)> {
+        let letter: Vec<bool> = self.atoms.iter().map(|atom| holds(atom)).collect();
+        self.states
+            .get(state as usize)
+            .and_then(|_| self.step(state, &letter))
+            .map(|edge| (edge.target, edge.accepting))
+    }
+
+    /// The states that `state` may jump to.
+    pub fn jumps(&self, state: u32) -> &[u32] {
+        self.states.get(state as usize).map_or(&[], |state| &state.jumps)
+    }
+
+    /// Whether `state` accepts every word by staying where it is.
+    pub(crate) fn accepts_all(&self, state: u32) -> bool {
+        self.diagrams.leaves(self.states[state as usize].edges) == [Edge { target: state, accepting: true }.leaf()]
     }
 
     /// Whether no word at all is accepted.
@@ -172,13 +189,23 @@ impl Shape<'_> {
     /// Per state: whether it accepts some word.
     fn live(&self) -> Vec<bool> {
         let component = self.component_of();
-        backward_closure(self.edges.len(), |state| self.successors(state), |state| {
-            self.edges[state as usize].iter().any(|edge| edge.accepting && component[edge.target as usize] == component[state as usize])
-        })
+        backward_closure(
+            self.edges.len(),
+            |state| self.successors(state),
+            |state| {
+                self.edges[state as usize]
+                    .iter()
+                    .any(|edge| edge.accepting && component[edge.target as usize] == component[state as usize])
+            },
+        )
     }
 
     /// Per state: whether a jump lies ahead.
     fn undecided(&self) -> Vec<bool> {
-        backward_closure(self.edges.len(), |state| self.successors(state), |state| !self.automaton.jumps(state).is_empty())
+        backward_closure(
+            self.edges.len(),
+            |state| self.successors(state),
+            |state| !self.automaton.jumps(state).is_empty(),
+        )
     }
 }

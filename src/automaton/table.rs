@@ -24,20 +24,27 @@ pub(crate) struct Table {
     /// A row per letter, and a column per state.
     moves: Vec<Move>,
     jumps: Vec<Vec<u32>>,
+    verdicts: Vec<Option<bool>>,
     initial: u32,
 }
 
 impl Table {
     pub fn new<'a>(automaton: &Automaton, letters: impl IntoIterator<Item = &'a Vec<bool>>) -> Self {
         let jumps = automaton.states.iter().map(|state| state.jumps.clone()).chain([Vec::new()]).collect();
-        let mut table = Self { moves: Vec::new(), jumps, initial: automaton.initial };
+        let verdicts = (0..automaton.size() as u32)
+            .map(|state| automaton.accepts_all(state).then_some(true))
+            .chain([Some(false)])
+            .collect();
+        let mut table = Self { moves: Vec::new(), jumps, verdicts, initial: automaton.initial };
         letters.into_iter().for_each(|letter| table.add_letter(automaton, letter));
         table
     }
 
     pub fn add_letter(&mut self, automaton: &Automaton, letter: &[bool]) {
         let reject = Move(self.sink() << 1);
-        let on_letter = |state: u32| automaton.step(state, letter).map_or(reject, |edge| Move(edge.target << 1 | u32::from(edge.accepting)));
+        let on_letter = |state: u32| {
+            automaton.step(state, letter).map_or(reject, |edge| Move(edge.target << 1 | u32::from(edge.accepting)))
+        };
         self.moves.extend((0..self.sink()).map(on_letter).chain([reject]));
     }
 
@@ -75,15 +82,18 @@ impl Table {
         &self.jumps[state as usize]
     }
 
-    /// Whether `state` accepts every word over the table's letters by staying where it is.
-    pub fn accepts_all(&self, state: u32) -> bool {
-        (0..self.letter_count()).all(|letter| self.step(state, letter) == Move(state << 1 | 1))
+    /// Whether a run in `state` is accepted, if nothing that follows can change that.
+    #[inline]
+    pub fn verdict(&self, state: u32) -> Option<bool> {
+        self.verdicts[state as usize]
     }
 
     /// The states that jumps and the table's letters can lead to, initial first.
     pub fn reachable(&self) -> Vec<u32> {
         super::breadth_first(self.width(), self.initial, |state| {
-            (0..self.letter_count()).map(move |letter| self.step(state, letter).target()).chain(self.jumps(state).iter().copied())
+            (0..self.letter_count())
+                .map(move |letter| self.step(state, letter).target())
+                .chain(self.jumps(state).iter().copied())
         })
     }
 }

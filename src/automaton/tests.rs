@@ -20,9 +20,17 @@ fn accepts(automaton: &Automaton, word: &Lasso) -> bool {
         let edge = automaton.step(node / length, &word.letters[(node % length) as usize])?;
         Some((edge.target * length + word.after((node % length) as usize) as u32, edge.accepting))
     };
-    let successors = |node: u32| automaton.jumps(node / length).iter().map(move |jump| jump * length + node % length).chain(step(node).map(|step| step.0));
+    let successors = |node: u32| {
+        automaton
+            .jumps(node / length)
+            .iter()
+            .map(move |jump| jump * length + node % length)
+            .chain(step(node).map(|step| step.0))
+    };
     let components = sccs(automaton.size() * length as usize, [automaton.initial() * length], successors);
-    components.iter().any(|members| members.iter().filter_map(|&node| step(node)).any(|(next, accepting)| accepting && members.contains(&next)))
+    components.iter().any(|members| {
+        members.iter().filter_map(|&node| step(node)).any(|(next, accepting)| accepting && members.contains(&next))
+    })
 }
 
 #[test]
@@ -35,7 +43,14 @@ fn translations_accept_the_lassos_that_satisfy_the_formula() {
             assert_eq!(accepts(&automaton, &word), word.satisfies(&formula), "{formula} on {word:?}");
         }
         let (shape, undecided) = (automaton.shape(), automaton.shape().undecided());
-        assert!(shape.edges.iter().zip(undecided).all(|(edges, undecided)| !undecided || edges.iter().all(|edge| !edge.accepting)), "{formula}");
+        assert!(
+            shape
+                .edges
+                .iter()
+                .zip(undecided)
+                .all(|(edges, undecided)| !undecided || edges.iter().all(|edge| !edge.accepting)),
+            "{formula}"
+        );
     });
 }
 
@@ -49,7 +64,9 @@ fn written_automata_read_back_with_the_same_language() {
         let from_hoa = read(&text).unwrap().to_automaton(&Limits::default()).unwrap();
         let complement = read(&text).unwrap().complement(&Limits::default()).ok();
         assert!(complement.is_some() || !automaton.is_deterministic());
-        let from_guards = Automaton::from_guarded(automaton.atoms.clone(), automaton.initial, &automaton.guarded().unwrap(), true).unwrap();
+        let from_guards =
+            Automaton::from_guarded(automaton.atoms.clone(), automaton.initial, &automaton.guarded().unwrap(), true)
+                .unwrap();
         for _ in 0..20 {
             let word = Lasso::random(dice, automaton.atoms.len());
             let expected = word.satisfies(&formula);

@@ -54,7 +54,8 @@ fn parent(path: &Path) -> &Path {
 
 fn draft(folder: &Path, content: &[u8]) -> io::Result<NamedTempFile> {
     // Opened like any other file, so that its permissions follow the umask.
-    let mut file = tempfile::Builder::new().prefix(".draft-").make_in(folder, |path| std::fs::File::create_new(path))?;
+    let mut file =
+        tempfile::Builder::new().prefix(".draft-").make_in(folder, |path| std::fs::File::create_new(path))?;
     file.as_file_mut().write_all(content)?;
     file.as_file().sync_data()?;
     Ok(file)

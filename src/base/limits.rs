@@ -124,7 +124,9 @@ impl Limits {
     pub(crate) fn admit_table(&self, bytes: usize) -> Result<()> {
         if bytes > self.max_table_mb.saturating_mul(1 << 20) {
             let limit = self.max_table_mb;
-            return Err(Error::limit(format!("the Q table needs more than {limit} MB; --max-table-mb raises this limit")));
+            return Err(Error::limit(format!(
+                "the Q table needs more than {limit} MB; --max-table-mb raises this limit"
+            )));
         }
         Ok(())
     }
@@ -132,7 +134,9 @@ impl Limits {
     pub(crate) fn admit_step_bound(&self, steps: usize) -> Result<()> {
         if steps > self.max_step_bound {
             let limit = self.max_step_bound;
-            return Err(Error::limit(format!("the step bound {steps} is above {limit}; --max-step-bound raises this limit")));
+            return Err(Error::limit(format!(
+                "the step bound {steps} is above {limit}; --max-step-bound raises this limit"
+            )));
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 pub(crate) mod error;
 pub(crate) mod files;
+pub(crate) mod json;
 pub(crate) mod limits;
 pub(crate) mod number;
 pub(crate) mod source;

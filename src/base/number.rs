@@ -67,7 +67,8 @@ mod tests {
 
     #[test]
     fn decimals_and_fractions_are_exact() {
-        for (text, expected) in [("0.8", "4/5"), ("1 / 3", "1/3"), ("2.5e-3", "1/400"), ("-.5", "-1/2"), ("1E2", "100")] {
+        for (text, expected) in [("0.8", "4/5"), ("1 / 3", "1/3"), ("2.5e-3", "1/400"), ("-.5", "-1/2"), ("1E2", "100")]
+        {
             assert_eq!(parse_rational(text).unwrap().to_string(), expected);
         }
         for text in ["", "1/0", "a", "1.-2", "1e99999999", "0,5"] {

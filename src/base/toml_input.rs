@@ -1,7 +1,7 @@
 //! Reading versioned TOML files with located errors.
 
 use super::error::Result;
-use super::source::{Source, is_quote};
+use super::source::{Source, Span, is_quote};
 use super::suggest::hint;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -42,9 +42,23 @@ fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T> {
 /// Turns serde's "unknown field `x`, expected one of `a`, `b`" into a suggestion.
 pub(crate) fn with_suggestion(message: &str) -> String {
     let mut names = message.split('`').skip(1).step_by(2);
-    let what = [("unknown field", "key"), ("unknown variant", "value")].into_iter().find(|(start, _)| message.starts_with(start));
+    let what = [("unknown field", "key"), ("unknown variant", "value")]
+        .into_iter()
+        .find(|(start, _)| message.starts_with(start));
     match (what, names.next()) {
         (Some((_, what)), Some(wrong)) => format!("unknown {what} `{wrong}`{}", hint(wrong, names)),
         _ => message.to_owned(),
     }
+}
+
+/// The place of `key` in the table that starts at `table`, or else of the table.
+pub(crate) fn key_span(source: &Source, table: Span, key: &str) -> Span {
+    let text = &source.text;
+    let is_key = |&at: &usize| {
+        let line = &text[text[..at].rfind('\n').map_or(0, |end| end + 1)..at];
+        let starts_entry = line.trim().is_empty() || line.trim_end().ends_with(['{', ',', '.']) && !line.contains('#');
+        starts_entry && text[at + key.len()..].trim_start().starts_with('=')
+    };
+    let found = text[table.start..].match_indices(key).map(|(at, _)| table.start + at).find(is_key);
+    found.map_or(table, |at| at..at + key.len())
 }

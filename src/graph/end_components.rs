@@ -44,7 +44,8 @@ impl EndComponents {
     pub fn of(mdp: &Mdp, predecessors: &Predecessors) -> Self {
         let size = mdp.state_count();
         let mut internal = vec![false; mdp.choice_count()];
-        let mut left = Candidates { predecessors, moving: internal.clone(), moving_count: vec![0; size], isolated: Vec::new() };
+        let mut left =
+            Candidates { predecessors, moving: internal.clone(), moving_count: vec![0; size], isolated: Vec::new() };
         for state in mdp.states() {
             for choice in mdp.choices(state) {
                 internal[choice] = mdp.targets(choice).all(|target| target == state);
@@ -70,7 +71,9 @@ impl EndComponents {
                 let mut changed = false;
                 for &state in members {
                     for choice in mdp.choices(state) {
-                        if left.moving[choice] && mdp.targets(choice).any(|target| leader[target as usize] != members[0]) {
+                        if left.moving[choice]
+                            && mdp.targets(choice).any(|target| leader[target as usize] != members[0])
+                        {
                             left.discard(choice, state);
                             changed = true;
                         }

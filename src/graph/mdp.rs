@@ -64,6 +64,14 @@ impl Mdp {
         self.first_choice.push(self.choice_count() as u32);
     }
 
+    /// Closes many choices and states at once. Choices end at the given branches, and states after
+    /// the given numbers of those choices.
+    pub fn end_run(&mut self, choice_ends: impl Iterator<Item = u32>, state_ends: &[u32]) {
+        let earlier = self.choice_count() as u32;
+        self.first_branch.extend(choice_ends);
+        self.first_choice.extend(state_ends.iter().map(|end| earlier + end));
+    }
+
     #[inline]
     pub fn state_count(&self) -> usize {
         self.first_choice.len() - 1

@@ -3,7 +3,6 @@
 use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, to_float};
 use crate::base::{Interner, intern};
-use rustc_hash::FxHashMap;
 
 /// Below this, a float no longer has the relative accuracy that the error analysis assumes.
 const SMALLEST: f64 = 1e-300;
@@ -22,14 +21,12 @@ impl WeightId {
 pub(crate) struct Weights {
     exact: Interner<Rational>,
     floats: Vec<f64>,
-    products: FxHashMap<(WeightId, WeightId), WeightId>,
-    sums: FxHashMap<(WeightId, WeightId), WeightId>,
 }
 
 impl Default for Weights {
     fn default() -> Self {
         let exact = [Rational::ONE].into_iter().collect();
-        Self { exact, floats: vec![1.0], products: FxHashMap::default(), sums: FxHashMap::default() }
+        Self { exact, floats: vec![1.0] }
     }
 }
 
@@ -40,28 +37,12 @@ impl Weights {
         }
         let float = to_float(&value);
         if float < SMALLEST {
-            return Err(Error::limit(format!("a transition has a probability below {SMALLEST:e}, the smallest supported")));
+            return Err(Error::limit(format!(
+                "a transition has a probability below {SMALLEST:e}, the smallest supported"
+            )));
         }
         self.floats.push(float);
         Ok(WeightId(intern(&mut self.exact, value)))
-    }
-
-    pub fn product(&mut self, left: WeightId, right: WeightId) -> Result<WeightId> {
-        if let Some(&known) = self.products.get(&(left, right)) {
-            return Ok(known);
-        }
-        let product = self.add(self.exact(left) * self.exact(right))?;
-        self.products.insert((left, right), product);
-        Ok(product)
-    }
-
-    pub fn sum(&mut self, left: WeightId, right: WeightId) -> Result<WeightId> {
-        if let Some(&known) = self.sums.get(&(left, right)) {
-            return Ok(known);
-        }
-        let sum = self.add(self.exact(left) + self.exact(right))?;
-        self.sums.insert((left, right), sum);
-        Ok(sum)
     }
 
     #[inline]

@@ -11,7 +11,9 @@ pub(crate) fn random_formula(dice: &mut Dice, largest: usize) -> Formula {
             return if dice.below(25) == 0 { dice.pick(&["0", "1"]) } else { dice.pick(&ATOMS) }.to_owned();
         }
         let window = if dice.below(10) == 0 { dice.pick(&["<=0", "<=2", "<=3", ">=1", "[1,2]"]) } else { "" };
-        let operator = dice.pick(&["!", "X", "F", "G", "F", "G", "F", "G", "&", "|", "&", "|", "->", "<->", "xor", "U", "R", "W", "M"]);
+        let operator = dice.pick(&[
+            "!", "X", "F", "G", "F", "G", "F", "G", "&", "|", "&", "|", "->", "<->", "xor", "U", "R", "W", "M",
+        ]);
         let window = if "FGURWM".contains(operator) { window } else { "" };
         if "!XFG".contains(operator) {
             return format!("{operator}{window} ({})", text(dice, size - 1));
@@ -41,7 +43,13 @@ impl Lasso {
         if position + 1 < self.letters.len() { position + 1 } else { self.cycle_start }
     }
 
-    fn until(&self, position: usize, window: Window, left: impl Fn(usize) -> bool, right: impl Fn(usize) -> bool) -> bool {
+    fn until(
+        &self,
+        position: usize,
+        window: Window,
+        left: impl Fn(usize) -> bool,
+        right: impl Fn(usize) -> bool,
+    ) -> bool {
         let mut at = position;
         for step in 0..=window.to.unwrap_or(window.from + self.letters.len() as u32) {
             if step >= window.from && right(at) {
@@ -65,8 +73,12 @@ impl Lasso {
                 Node::Or(ref list) => list.iter().any(|&operand| truth[operand][position]),
                 Node::Unary(Unary::Not, operand) => !truth[operand][position],
                 Node::Unary(Unary::Next, operand) => truth[operand][self.after(position)],
-                Node::Unary(Unary::Finally(window), operand) => self.until(position, window, |_| true, |at| truth[operand][at]),
-                Node::Unary(Unary::Globally(window), operand) => !self.until(position, window, |_| true, |at| !truth[operand][at]),
+                Node::Unary(Unary::Finally(window), operand) => {
+                    self.until(position, window, |_| true, |at| truth[operand][at])
+                }
+                Node::Unary(Unary::Globally(window), operand) => {
+                    !self.until(position, window, |_| true, |at| !truth[operand][at])
+                }
                 Node::Binary(operator, left, right) => {
                     let (left, right) = (|at: usize| truth[left][at], |at: usize| truth[right][at]);
                     match operator {
@@ -75,8 +87,12 @@ impl Lasso {
                         Binary::Xor => left(position) != right(position),
                         Binary::Until(window) => self.until(position, window, left, right),
                         Binary::Release(window) => !self.until(position, window, |at| !left(at), |at| !right(at)),
-                        Binary::WeakUntil(window) => !self.until(position, window, |at| !right(at), |at| !left(at) && !right(at)),
-                        Binary::StrongRelease(window) => self.until(position, window, right, |at| left(at) && right(at)),
+                        Binary::WeakUntil(window) => {
+                            !self.until(position, window, |at| !right(at), |at| !left(at) && !right(at))
+                        }
+                        Binary::StrongRelease(window) => {
+                            self.until(position, window, right, |at| left(at) && right(at))
+                        }
                     }
                 }
             };

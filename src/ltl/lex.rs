@@ -40,7 +40,9 @@ const SYMBOLS: [(&str, &[&str]); 20] = [
 /// The plain spelling of a word that is an operator or a constant.
 pub(super) fn keyword(word: &str) -> Option<&'static str> {
     let constant = ["true", "false"].into_iter().find(|constant| constant.eq_ignore_ascii_case(word));
-    constant.or_else(|| ["X", "F", "G", "U", "R", "W", "M", "xor"].into_iter().find(|&known| known == word)).or((word == "V").then_some("R"))
+    constant
+        .or_else(|| ["X", "F", "G", "U", "R", "W", "M", "xor"].into_iter().find(|&known| known == word))
+        .or((word == "V").then_some("R"))
 }
 
 /// Papers set operators and atoms in mathematical alphabets, such as 𝐆 and 𝑎.
@@ -62,14 +64,18 @@ pub(super) fn tokens(source: &Source, range: Span, vocabulary: Option<&dyn Vocab
     let (mut tokens, mut at) = (Vec::new(), range.start);
     while let Some(first) = source.text[at..end].chars().next() {
         let rest = &source.text[at..end];
-        let spelt = |&(symbol, spellings): &(&'static str, &[&str])| Some((symbol, spellings.iter().find(|&text| rest.starts_with(text))?.len()));
+        let spelt = |&(symbol, spellings): &(&'static str, &[&str])| {
+            Some((symbol, spellings.iter().find(|&text| rest.starts_with(text))?.len()))
+        };
         let mut length = first.len_utf8();
         if is_word_part(first) {
             length = rest.find(|character| !is_word_part(character)).unwrap_or(rest.len());
             split_word(&rest[..length], at, vocabulary, &mut tokens);
         } else if is_quote(first) || matches!(first, '\'' | '‘') {
-            let closes = |character: char| if is_quote(first) { is_quote(character) } else { matches!(character, '\'' | '’') };
-            let (name, closed) = until_quote(&rest[length..], closes).ok_or_else(|| source.error(at..at + length, "this quote is never closed"))?;
+            let closes =
+                |character: char| if is_quote(first) { is_quote(character) } else { matches!(character, '\'' | '’') };
+            let (name, closed) = until_quote(&rest[length..], closes)
+                .ok_or_else(|| source.error(at..at + length, "this quote is never closed"))?;
             length += closed;
             tokens.push((Token::Atom(name), at..at + length));
         } else if let Some((symbol, bytes)) = SYMBOLS.iter().find_map(spelt) {

@@ -5,6 +5,7 @@ pub(crate) mod lasso;
 mod lex;
 mod parse;
 mod print;
+mod unroll;
 
 use crate::base::error::Result;
 use crate::base::source::Source;
@@ -64,7 +65,9 @@ impl Node {
         use Binary::{Release, StrongRelease, Until, WeakUntil};
         match *self {
             Self::Unary(Unary::Finally(window) | Unary::Globally(window), _)
-            | Self::Binary(Until(window) | Release(window) | WeakUntil(window) | StrongRelease(window), ..) => Some(window),
+            | Self::Binary(Until(window) | Release(window) | WeakUntil(window) | StrongRelease(window), ..) => {
+                Some(window)
+            }
             _ => None,
         }
     }
@@ -133,7 +136,17 @@ impl Formula {
     }
 
     pub(crate) fn largest_step_bound(&self) -> usize {
-        self.nodes.iter().filter_map(Node::window).map(|window| window.to.unwrap_or(window.from) as usize).max().unwrap_or(0)
+        self.nodes
+            .iter()
+            .filter_map(Node::window)
+            .map(|window| window.to.unwrap_or(window.from) as usize)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// Whether no temporal operator stands below the root.
+    pub(crate) fn is_simple(&self) -> bool {
+        self.nodes[..self.root()].iter().all(|node| !node.is_temporal())
     }
 
     /// Per node: its truth under `letter`, or `None` if it looks at later steps.

@@ -127,7 +127,9 @@ impl Parser<'_> {
             Token::Number(digits) => digits == "0" || digits == "1",
             token => matches!(token, Token::Atom(_)),
         };
-        let Some((token, _)) = self.tokens.pop_if(starts_operand) else { return Err(self.unexpected("a label, `(` or a unary operator")) };
+        let Some((token, _)) = self.tokens.pop_if(starts_operand) else {
+            return Err(self.unexpected("a label, `(` or a unary operator"));
+        };
         let operator = match token {
             Token::Atom(name) => return self.atom(&name, span),
             Token::Number(digits) => return self.push(Node::Constant(digits == "1")),
@@ -182,7 +184,9 @@ impl Parser<'_> {
 
     fn steps(&mut self) -> Result<i64> {
         let Token::Number(digits) = self.peek() else { return Err(self.unexpected("a number of steps")) };
-        let steps = digits.parse::<i32>().map_err(|_| self.source.limit(self.span(), format!("a step bound may be at most {}", i32::MAX)))?;
+        let steps = digits
+            .parse::<i32>()
+            .map_err(|_| self.source.limit(self.span(), format!("a step bound may be at most {}", i32::MAX)))?;
         self.tokens.pop();
         Ok(steps.into())
     }
@@ -228,7 +232,12 @@ mod tests {
 
     #[test]
     fn deep_nesting_is_refused_and_long_chains_are_not() {
-        for deep in ["(".repeat(100_000), "X".repeat(100_000) + "a", "a U ".repeat(100_000) + "a", "a xor ".repeat(100_000) + "a"] {
+        for deep in [
+            "(".repeat(100_000),
+            "X".repeat(100_000) + "a",
+            "a U ".repeat(100_000) + "a",
+            "a xor ".repeat(100_000) + "a",
+        ] {
             assert_eq!(Formula::parse(&deep).unwrap_err().kind(), ErrorKind::Limit);
         }
         assert!(Formula::parse(&("a | ".repeat(100_000) + "b")).is_ok());

@@ -2,6 +2,7 @@
 
 use super::lex::keyword;
 use super::{Binary, Formula, Node, Unary, Window};
+use crate::base::error::Result;
 use crate::base::limits::with_deep_stack;
 use std::fmt::{self, Write};
 
@@ -31,19 +32,23 @@ pub(crate) fn quoted_if_needed(atom: &str) -> String {
     if is_plain {
         return atom.to_owned();
     }
-    let escaped = |character: char| (character == '\\' || crate::base::source::is_quote(character)).then_some('\\').into_iter().chain([character]);
+    let escaped = |character: char| {
+        (character == '\\' || crate::base::source::is_quote(character)).then_some('\\').into_iter().chain([character])
+    };
     format!("\"{}\"", atom.chars().flat_map(escaped).collect::<String>())
 }
 
 impl Formula {
-    /// The formula for PRISM, whose precedence differs, with every operand in brackets. `labels`
-    /// names the atoms.
-    pub(crate) fn to_prism(&self, labels: &[String]) -> String {
-        let atoms = labels.iter().map(|label| format!("\"{label}\"")).collect();
+    /// The formula for PRISM, whose precedence differs, with every operand in brackets. `atoms`
+    /// are written in place of the formula's own.
+    pub(crate) fn to_prism(&self, atoms: Vec<String>) -> Result<String> {
+        let formula = self.without_nested_bounds()?;
         let mut text = String::new();
         // Writing to a string cannot fail.
-        let _ = with_deep_stack(|| Printer { formula: self, atoms, for_prism: true, out: &mut text }.node(self.root()));
-        text
+        let _ = with_deep_stack(|| {
+            Printer { formula: &formula, atoms, for_prism: true, out: &mut text }.node(formula.root())
+        });
+        Ok(text)
     }
 }
 

@@ -20,7 +20,12 @@ const LAST_RESORT_WORK: usize = 20_000_000_000;
 /// The smallest relative width that is worth asking of floats.
 const FINEST: f64 = 2e-15;
 
-pub(super) fn solve(intervals: &Intervals, block: &Mdp, values: &[Interval], direction: Direction) -> Result<(Vec<Interval>, Vec<usize>)> {
+pub(super) fn solve(
+    intervals: &Intervals,
+    block: &Mdp,
+    values: &[Interval],
+    direction: Direction,
+) -> Result<(Vec<Interval>, Vec<usize>)> {
     let system = System::new(intervals, block, values, direction);
     let Enclosure { mut bounds, policy } = enclose(intervals, &system)?;
     system.account_for_exits(&mut bounds);

@@ -22,13 +22,16 @@ impl Horizon<'_> {
         let weights = self.weights;
         let values = match accuracy {
             Accuracy::Exact => Values::Fractions(self.induct(&Fractions { weights, limits }, limits)?),
-            Accuracy::Relative(precision) => Values::Intervals(self.induct(&Intervals { weights, precision, limits }, limits)?),
+            Accuracy::Relative(precision) => {
+                Values::Intervals(self.induct(&Intervals { weights, precision, limits }, limits)?)
+            }
         };
         Ok(Solution { values, choices: Vec::new() })
     }
 
     fn induct<A: Arithmetic<Value: PartialEq>>(&self, arithmetic: &A, limits: &Limits) -> Result<Vec<A::Value>> {
-        let mut values: Vec<A::Value> = self.verdicts.iter().map(|verdict| A::constant(verdict.unwrap_or(self.at_the_end))).collect();
+        let mut values: Vec<A::Value> =
+            self.verdicts.iter().map(|verdict| A::constant(verdict.unwrap_or(self.at_the_end))).collect();
         let mut earlier = values.clone();
         for _ in 0..self.steps {
             limits.poll()?;

@@ -73,10 +73,15 @@ impl<'a> Component<'a> {
 
     fn solve_chain<A: Arithmetic>(&self, arithmetic: &A, values: &mut [A::Value]) -> Result<()> {
         let mdp = &self.mdp;
-        let mut outcomes = (0..mdp.choice_count()).flat_map(|choice| self.exits(choice)).map(|exit| A::outcome(&values[exit as usize]));
+        let mut outcomes = (0..mdp.choice_count())
+            .flat_map(|choice| self.exits(choice))
+            .map(|exit| A::outcome(&values[exit as usize]));
         let outcome = match outcomes.next() {
             Some(first) => first.filter(|_| outcomes.all(|other| other == first)),
-            None => Some(mdp.states().any(|state| self.wins_by_repeating(state, state as usize)) == self.problem.direction.wanted()),
+            None => Some(
+                mdp.states().any(|state| self.wins_by_repeating(state, state as usize))
+                    == self.problem.direction.wanted(),
+            ),
         };
         drop(outcomes);
         if let Some(outcome) = outcome {
@@ -112,7 +117,8 @@ impl<'a> Component<'a> {
                 hopeful |= wins_inside || self.exits(choice).any(|exit| outcome_of(exit) != Some(!wanted));
             }
         }
-        let mut uncertain: Vec<u32> = (0..ends.nodes.len() as u32).filter(|&node| safe_options[node as usize] == 0).collect();
+        let mut uncertain: Vec<u32> =
+            (0..ends.nodes.len() as u32).filter(|&node| safe_options[node as usize] == 0).collect();
         while let Some(node) = uncertain.pop() {
             for (choice, owner) in ends.nodes.group(node).iter().flat_map(|&state| predecessors.leading_to(state)) {
                 if !std::mem::replace(&mut risky[choice], true) && !ends.internal[choice] {
@@ -129,7 +135,12 @@ impl<'a> Component<'a> {
     }
 
     /// Solves the undecided nodes, and returns the choice by which each is best left.
-    fn solve_blocks<A: Arithmetic>(&self, analysis: &Analysis, arithmetic: &A, values: &mut [A::Value]) -> Result<Vec<usize>> {
+    fn solve_blocks<A: Arithmetic>(
+        &self,
+        analysis: &Analysis,
+        arithmetic: &A,
+        values: &mut [A::Value],
+    ) -> Result<Vec<usize>> {
         let (mdp, ends) = (&self.mdp, &analysis.ends);
         let is_open = |node: &u32| analysis.outcomes[*node as usize].is_none();
         let ways_out = |node: u32| {
@@ -155,7 +166,8 @@ impl<'a> Component<'a> {
             let mut origins = Vec::new();
             for (position, &node) in (0..size).zip(nodes) {
                 for choice in ways_out(node) {
-                    let placed = mdp.branches(choice).iter().map(|branch| Branch { target: place(branch.target), ..*branch });
+                    let placed =
+                        mdp.branches(choice).iter().map(|branch| Branch { target: place(branch.target), ..*branch });
                     block.push_choice(placed.filter(|branch| branch.target != position));
                     origins.push(choice as u32);
                 }
@@ -175,7 +187,13 @@ impl<'a> Component<'a> {
 
     /// Gives every state a choice that can bring it closer to one that wins or leaves. Choices
     /// that merely tie in value could go round in circles.
-    fn steer(&self, analysis: &Analysis, mut goals: Vec<usize>, outcome_of: impl Fn(u32) -> Option<bool>, choices: &mut [u32]) {
+    fn steer(
+        &self,
+        analysis: &Analysis,
+        mut goals: Vec<usize>,
+        outcome_of: impl Fn(u32) -> Option<bool>,
+        choices: &mut [u32],
+    ) {
         let (mdp, wanted) = (&self.mdp, self.problem.direction.wanted());
         let Analysis { predecessors, ends, risky, outcomes } = analysis;
         let is_certain = |state: u32| outcomes[ends.node_of[state as usize] as usize] == Some(wanted);
@@ -189,15 +207,41 @@ impl<'a> Component<'a> {
             is_certain(state) && !risky[choice] && wins
         }));
         let mut steered = vec![false; mdp.state_count()];
-        let mut queue = VecDeque::from(goals);
-        while let Some(choice) = queue.pop_front() {
-            let state = predecessors.owner(choice);
-            if std::mem::replace(&mut steered[state as usize], true) {
-                continue;
+        let mut choose = |state: u32, choice: usize| {
+            choices[self.members[state as usize] as usize] = (choice - mdp.choices(state).start) as u32
+        };
+        let mut queue = VecDeque::new();
+        for (choice, state) in goals.into_iter().map(|choice| (choice, predecessors.owner(choice))) {
+            if !std::mem::replace(&mut steered[state as usize], true) {
+                choose(state, choice);
+                queue.push_back(state);
             }
-            choices[self.members[state as usize] as usize] = (choice - mdp.choices(state).start) as u32;
-            let usable = |&(choice, owner): &(usize, u32)| if is_certain(owner) { !risky[choice] } else { ends.internal[choice] };
-            queue.extend(predecessors.leading_to(state).filter(usable).map(|(choice, _)| choice));
         }
+        let is_usable =
+            |state: u32, choice: usize| if is_certain(state) { !risky[choice] } else { ends.internal[choice] };
+        while let Some(reached) = queue.pop_front() {
+            for (first, state) in predecessors.leading_to(reached) {
+                if steered[state as usize] || !is_usable(state, first) {
+                    continue;
+                }
+                // Any progress would do. The likeliest keeps the policy from dawdling.
+                let progress = |choice: &usize| self.share_into(*choice, &steered);
+                let usable = mdp.choices(state).rev().filter(|&choice| is_usable(state, choice));
+                choose(state, usable.max_by(|left, right| progress(left).total_cmp(&progress(right))).unwrap_or(first));
+                steered[state as usize] = true;
+                queue.push_back(state);
+            }
+        }
+    }
+
+    /// The probability that `choice` leads to a flagged state.
+    fn share_into(&self, choice: usize, flagged: &[bool]) -> f64 {
+        let (mut inside, mut total) = (0.0, 0.0);
+        for branch in self.mdp.branches(choice) {
+            let weight = self.problem.weights.float(branch.weight);
+            inside += if flagged.get(branch.target as usize) == Some(&true) { weight } else { 0.0 };
+            total += weight;
+        }
+        inside / total
     }
 }

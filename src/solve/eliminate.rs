@@ -58,16 +58,20 @@ impl<T: Scalar> Factors<T> {
     /// Eliminates cheap states first (Markowitz). Gives up after `budget` operations.
     pub fn of(mut equations: Vec<Equation<T>>, budget: usize, limits: &Limits) -> Result<Option<Self>> {
         let size = equations.len();
-        let edges = || (0..).zip(&equations).flat_map(|(state, row)| row.terms.iter().map(move |&(next, _)| (next, state)));
-        let mut sources: Vec<SmallVec<[u32; 8]>> = Partition::grouped(size, edges).iter().map(SmallVec::from_slice).collect();
+        let edges =
+            || (0..).zip(&equations).flat_map(|(state, row)| row.terms.iter().map(move |&(next, _)| (next, state)));
+        let mut sources: Vec<SmallVec<[u32; 8]>> =
+            Partition::grouped(size, edges).iter().map(SmallVec::from_slice).collect();
         let mut in_degree: Vec<u32> = sources.iter().map(|sources| sources.len() as u32).collect();
         let cost = |in_degree: u32, row: &Equation<T>| u64::from(in_degree.saturating_mul(row.terms.len() as u32));
         let key = |cost: u64, state: usize| Reverse(cost << 32 | state as u64);
-        let mut queue: BinaryHeap<_> = (0..size).map(|state| key(cost(in_degree[state], &equations[state]), state)).collect();
+        let mut queue: BinaryHeap<_> =
+            (0..size).map(|state| key(cost(in_degree[state], &equations[state]), state)).collect();
         let mut gone = vec![false; size];
         let (mut slot, mut met) = (vec![NONE; size], Vec::new());
         let (inflows, outflows) = (Vec::with_capacity(4 * size), Vec::with_capacity(4 * size));
-        let mut factors = Self { pivots: Vec::with_capacity(size), inflows, outflows, exits: Vec::with_capacity(size), roundings: 0 };
+        let mut factors =
+            Self { pivots: Vec::with_capacity(size), inflows, outflows, exits: Vec::with_capacity(size), roundings: 0 };
         let mut work = 0;
         while let Some(Reverse(entry)) = queue.pop() {
             let state = entry as u32 as usize;
@@ -102,7 +106,9 @@ impl<T: Scalar> Factors<T> {
                     }
                 }
                 // Flow back to the source is a self-loop, and simply drops out of its mass.
-                for ((next, share), _) in outflows.iter().zip(&met).filter(|&((next, _), &met)| met != source && *next != source) {
+                for ((next, share), _) in
+                    outflows.iter().zip(&met).filter(|&((next, _), &met)| met != source && *next != source)
+                {
                     row.terms.push((*next, flow.times(share)));
                     sources[*next as usize].push(source);
                     in_degree[*next as usize] += 1;
@@ -119,13 +125,18 @@ impl<T: Scalar> Factors<T> {
             if exit.plus(&exit) > exit {
                 factors.exits.push(exit);
             }
-            factors.pivots.push(Pivot { state: state as u32, mass, ends: [factors.inflows.len(), factors.outflows.len()] });
+            factors.pivots.push(Pivot {
+                state: state as u32,
+                mass,
+                ends: [factors.inflows.len(), factors.outflows.len()],
+            });
         }
         Ok(Some(factors))
     }
 
     pub fn solve(&self, mut values: Vec<T>) -> Vec<T> {
-        let start = |position: usize, list: usize| position.checked_sub(1).map_or(0, |before| self.pivots[before].ends[list]);
+        let start =
+            |position: usize, list: usize| position.checked_sub(1).map_or(0, |before| self.pivots[before].ends[list]);
         for (position, pivot) in self.pivots.iter().enumerate() {
             let value = values[pivot.state as usize].over(&pivot.mass);
             for (source, flow) in &self.inflows[start(position, 0)..pivot.ends[0]] {
@@ -136,7 +147,8 @@ impl<T: Scalar> Factors<T> {
         for (position, pivot) in self.pivots.iter().enumerate().rev() {
             let outflows = self.outflows[start(position, 1)..pivot.ends[1]].iter();
             let own = values[pivot.state as usize].clone();
-            values[pivot.state as usize] = outflows.fold(own, |sum, (next, share)| sum.plus(&share.times(&values[*next as usize])));
+            values[pivot.state as usize] =
+                outflows.fold(own, |sum, (next, share)| sum.plus(&share.times(&values[*next as usize])));
         }
         values
     }

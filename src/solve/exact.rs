@@ -50,12 +50,20 @@ impl Arithmetic for Fractions<'_> {
         is_better
     }
 
-    fn solve_block(&self, block: &Mdp, values: &[Rational], direction: Direction) -> Result<(Vec<Rational>, Vec<usize>)> {
+    fn solve_block(
+        &self,
+        block: &Mdp,
+        values: &[Rational],
+        direction: Direction,
+    ) -> Result<(Vec<Rational>, Vec<usize>)> {
         let choices = Choices::new(block, self.weights, |_, exit| values[exit as usize].clone(), Rational::clone);
         let mut policy: Vec<usize> = block.states().map(|state| block.choices(state).start).collect();
         loop {
             let factors = choices.factor(&policy, WORK, self.limits)?.ok_or_else(|| {
-                Error::limit(format!("a component of {} states is too densely connected for exact arithmetic", block.state_count()))
+                Error::limit(format!(
+                    "a component of {} states is too densely connected for exact arithmetic",
+                    block.state_count()
+                ))
             })?;
             let solved = choices.values(&factors, &policy, &Rational::ZERO);
             if block.is_chain() || !choices.improve(&mut policy, &solved, &Rational::ZERO, direction) {

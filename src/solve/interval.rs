@@ -99,7 +99,12 @@ impl Arithmetic for Intervals<'_> {
         }
     }
 
-    fn solve_block(&self, block: &Mdp, values: &[Interval], direction: Direction) -> Result<(Vec<Interval>, Vec<usize>)> {
+    fn solve_block(
+        &self,
+        block: &Mdp,
+        values: &[Interval],
+        direction: Direction,
+    ) -> Result<(Vec<Interval>, Vec<usize>)> {
         if block.state_count() == 1 {
             return Ok(self.solve_single(block, values, direction));
         }
@@ -127,7 +132,12 @@ impl Intervals<'_> {
     /// The value of a block's choice, given that it exits. `exits` receives those branches.
     pub fn exit_mean(&self, block: &Mdp, choice: usize, values: &[Interval], exits: &mut Vec<Branch>) -> Interval {
         exits.clear();
-        exits.extend(block.branches(choice).iter().filter_map(|branch| Some(Branch { target: block.exit(branch.target)?, ..*branch })));
+        exits.extend(
+            block
+                .branches(choice)
+                .iter()
+                .filter_map(|branch| Some(Branch { target: block.exit(branch.target)?, ..*branch })),
+        );
         if exits.is_empty() { [0.0; 2] } else { self.mean(values, exits, crate::base::NONE) }
     }
 }

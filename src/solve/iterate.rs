@@ -8,7 +8,13 @@ use crate::base::limits::Limits;
 
 /// Narrows `enclosure`, and tells whether it reached `tolerance`. Gives up as soon as the rate of
 /// progress shows that `max_sweeps` will not do.
-pub(super) fn narrow(system: &System, enclosure: &mut Enclosure, tolerance: f64, max_sweeps: usize, limits: &Limits) -> Result<bool> {
+pub(super) fn narrow(
+    system: &System,
+    enclosure: &mut Enclosure,
+    tolerance: f64,
+    max_sweeps: usize,
+    limits: &Limits,
+) -> Result<bool> {
     let total_gap = |enclosure: &Enclosure| enclosure.bounds.iter().map(|[lower, upper]| upper - lower).sum::<f64>();
     let (mut done, mut gap) = (0, total_gap(enclosure));
     while done < max_sweeps {
@@ -37,7 +43,8 @@ pub(super) fn narrow(system: &System, enclosure: &mut Enclosure, tolerance: f64,
 
 fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &mut Enclosure) {
     let achieved = usize::from(!MAXIMISE);
-    let is_better = |candidate: f64, incumbent: f64| if MAXIMISE { candidate > incumbent } else { candidate < incumbent };
+    let is_better =
+        |candidate: f64, incumbent: f64| if MAXIMISE { candidate > incumbent } else { candidate < incumbent };
     for state in 0..system.size() {
         let mut best = [if MAXIMISE { -1.0 } else { 2.0 }; 2];
         let mut chosen = 0;

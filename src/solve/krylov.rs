@@ -24,7 +24,11 @@ fn dot(left: &[f64], right: &[f64]) -> f64 {
 fn row_times(matrix: &CsMatI<f64, u32>, row: usize, vector: &[f64]) -> f64 {
     let starts = matrix.indptr().into_raw_storage();
     let range = starts[row] as usize..starts[row + 1] as usize;
-    matrix.indices()[range.clone()].iter().zip(&matrix.data()[range]).map(|(&column, share)| share * vector[column as usize]).sum()
+    matrix.indices()[range.clone()]
+        .iter()
+        .zip(&matrix.data()[range])
+        .map(|(&column, share)| share * vector[column as usize])
+        .sum()
 }
 
 impl Krylov {
@@ -44,7 +48,8 @@ impl Krylov {
         let (below, above) = (triangle(true), triangle(false));
         let mut inverse_pivots = Vec::with_capacity(size);
         for (state, row) in below.outer_iterator().enumerate() {
-            let returning = row.iter().map(|(next, share)| share * inverse_pivots[next] * above.get(next, state).unwrap_or(&0.0));
+            let returning =
+                row.iter().map(|(next, share)| share * inverse_pivots[next] * above.get(next, state).unwrap_or(&0.0));
             inverse_pivots.push((1.0 - returning.sum::<f64>()).max(f64::EPSILON).recip());
         }
         Self { below, above, inverse_pivots }

@@ -79,7 +79,12 @@ trait Arithmetic: Sized {
     fn improve(direction: Direction, best: &mut Self::Value, other: Self::Value) -> bool;
     /// The values and best choices of a block: a strongly connected MDP without end components
     /// and self-loops, whose exits index `values`.
-    fn solve_block(&self, block: &Mdp, values: &[Self::Value], direction: Direction) -> Result<(Vec<Self::Value>, Vec<usize>)>;
+    fn solve_block(
+        &self,
+        block: &Mdp,
+        values: &[Self::Value],
+        direction: Direction,
+    ) -> Result<(Vec<Self::Value>, Vec<usize>)>;
     fn report(value: &Self::Value) -> Probability;
 }
 
@@ -146,7 +151,8 @@ impl Problem<'_> {
         let components = sccs(mdp.state_count(), mdp.states().rev(), |state| {
             if is_open(state) { mdp.all_branches(state) } else { &[] }.iter().map(|branch| branch.target)
         });
-        let mut values: Vec<A::Value> = self.verdicts.iter().map(|verdict| A::constant(*verdict == Some(true))).collect();
+        let mut values: Vec<A::Value> =
+            self.verdicts.iter().map(|verdict| A::constant(*verdict == Some(true))).collect();
         let mut positions = Vec::new();
         for members in components.iter() {
             limits.poll()?;

@@ -16,12 +16,19 @@ pub(super) struct Choices<'a, T> {
 
 impl<'a, T: Scalar> Choices<'a, T> {
     /// `reward` gives the value of an exit, from the choice that takes it and its number.
-    pub fn new(block: &'a Mdp, weights: &Weights, reward: impl Fn(usize, u32) -> Rational, convert: impl Fn(&Rational) -> T) -> Self {
+    pub fn new(
+        block: &'a Mdp,
+        weights: &Weights,
+        reward: impl Fn(usize, u32) -> Rational,
+        convert: impl Fn(&Rational) -> T,
+    ) -> Self {
         let (mut equations, mut gains) = (Vec::new(), Vec::new());
         for choice in 0..block.choice_count() {
             let mut branches = block.branches(choice).to_vec();
             branches.sort_unstable_by_key(|branch| branch.target);
-            let total = |run: &[crate::graph::Branch]| run.iter().fold(Rational::ZERO, |sum, branch| sum + weights.exact(branch.weight));
+            let total = |run: &[crate::graph::Branch]| {
+                run.iter().fold(Rational::ZERO, |sum, branch| sum + weights.exact(branch.weight))
+            };
             let mass = total(&branches);
             let (mut terms, mut exit, mut gain) = (smallvec::SmallVec::new(), Rational::ZERO, Rational::ZERO);
             for run in branches.chunk_by(|left, right| left.target == right.target) {

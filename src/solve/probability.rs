@@ -114,7 +114,11 @@ impl Probability {
     pub(crate) fn exceeds(&self, other: &Self) -> bool {
         match (&self.exact, &other.exact) {
             (Some(mine), Some(theirs)) => mine > theirs,
-            _ => self.lower > other.upper || (self.lower == 1.0 && other.lower < 1.0) || (self.upper > 0.0 && other.upper == 0.0),
+            _ => {
+                self.lower > other.upper
+                    || (self.lower == 1.0 && other.lower < 1.0)
+                    || (self.upper > 0.0 && other.upper == 0.0)
+            }
         }
     }
 

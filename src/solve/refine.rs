@@ -71,7 +71,12 @@ struct Search<'a> {
     margin: f64,
 }
 
-pub(super) fn guess_and_verify(system: &System, start: &Enclosure, tolerance: f64, limits: &Limits) -> Result<Option<Enclosure>> {
+pub(super) fn guess_and_verify(
+    system: &System,
+    start: &Enclosure,
+    tolerance: f64,
+    limits: &Limits,
+) -> Result<Option<Enclosure>> {
     let policy = start.policy.clone();
     let linear = Linear::new(system, &policy, true, limits)?;
     let values = vec![Double::default(); system.size()];
@@ -83,7 +88,8 @@ pub(super) fn guess_and_verify(system: &System, start: &Enclosure, tolerance: f6
     let Some(achieved) = search.verify_policy(-hard_side)? else { return Ok(None) };
     let hull = system.hull();
     let bounds = hard.iter().zip(&achieved).map(|(hard, achieved)| {
-        let [lower, upper] = widen(if hard_side > 0.0 { [achieved.high, hard.high] } else { [hard.high, achieved.high] }, f64::EPSILON);
+        let [lower, upper] =
+            widen(if hard_side > 0.0 { [achieved.high, hard.high] } else { [hard.high, achieved.high] }, f64::EPSILON);
         [lower.max(hull[0]), upper.min(hull[1])]
     });
     Ok(Some(Enclosure { bounds: bounds.collect(), policy: search.policy }))
@@ -136,7 +142,11 @@ impl Search<'_> {
     fn evaluate(&mut self) -> Result<()> {
         match &self.linear {
             Linear::Direct(factors) => {
-                self.values = factors.solve(self.system.gains(&self.policy)).into_iter().map(|high| Double { high, low: 0.0 }).collect();
+                self.values = factors
+                    .solve(self.system.gains(&self.policy))
+                    .into_iter()
+                    .map(|high| Double { high, low: 0.0 })
+                    .collect();
             }
             Linear::Iterative(_) => self.correct(0.0)?,
         }
@@ -160,7 +170,8 @@ impl Search<'_> {
             if !self.improve(side) {
                 return Ok(Some(self.values.clone()));
             }
-            self.linear = Linear::new(self.system, &self.policy, matches!(self.linear, Linear::Direct(_)), self.limits)?;
+            self.linear =
+                Linear::new(self.system, &self.policy, matches!(self.linear, Linear::Direct(_)), self.limits)?;
             self.evaluate()?;
         }
         Ok(None)

@@ -54,7 +54,8 @@ impl<'a> System<'a> {
             }
             starts.push(columns.len() as u32);
             exit.push(share(&row[inner..]));
-            let [lower, upper] = if inner < row.len() { intervals.exit_mean(block, choice, values, &mut exits) } else { [0.0; 2] };
+            let [lower, upper] =
+                if inner < row.len() { intervals.exit_mean(block, choice, values, &mut exits) } else { [0.0; 2] };
             reward.push(lower);
             if lower >= NEGLIGIBLE && upper - lower <= LOOSE * lower {
                 inherited = inherited.max((upper - lower) / lower);
@@ -85,7 +86,10 @@ impl<'a> System<'a> {
     pub fn row(&self, choice: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         let starts = self.matrix.indptr().into_raw_storage();
         let range = starts[choice] as usize..starts[choice + 1] as usize;
-        self.matrix.indices()[range.clone()].iter().zip(&self.matrix.data()[range]).map(|(&column, &share)| (column as usize, share))
+        self.matrix.indices()[range.clone()]
+            .iter()
+            .zip(&self.matrix.data()[range])
+            .map(|(&column, &share)| (column as usize, share))
     }
 
     pub fn equations(&self, policy: &[usize]) -> Vec<Equation<f64>> {
@@ -106,7 +110,8 @@ impl<'a> System<'a> {
 
     pub fn account_for_exits(&self, bounds: &mut [Interval]) {
         for bound in bounds {
-            *bound = undecided(widen([bound[0], bound[1] * (1.0 + self.inherited) + self.inherited_gap], 6.0 * ROUNDOFF));
+            *bound =
+                undecided(widen([bound[0], bound[1] * (1.0 + self.inherited) + self.inherited_gap], 6.0 * ROUNDOFF));
         }
     }
 }

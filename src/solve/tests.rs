@@ -19,7 +19,9 @@ impl Game {
             for row in choices {
                 let total: u64 = row.iter().map(|&(_, weight)| weight).sum();
                 let mut share = |weight: u64| weights.add(Rational::from(weight) / Rational::from(total)).unwrap();
-                mdp.push_choice(row.iter().map(|&(target, weight)| Branch { target: target as u32, weight: share(weight) }));
+                mdp.push_choice(
+                    row.iter().map(|&(target, weight)| Branch { target: target as u32, weight: share(weight) }),
+                );
             }
             mdp.end_state();
         }
@@ -28,7 +30,9 @@ impl Game {
     }
 
     fn random(dice: &mut Dice, size: usize, choices: usize, skew: u32) -> Self {
-        let row = |dice: &mut Dice| (0..=dice.below(3)).map(|_| (dice.below(size), (1 + dice.below(9) as u64).pow(skew))).collect();
+        let row = |dice: &mut Dice| {
+            (0..=dice.below(3)).map(|_| (dice.below(size), (1 + dice.below(9) as u64).pow(skew))).collect()
+        };
         Self::new((2..size).map(|_| (0..=dice.below(choices)).map(|_| row(dice)).collect()).collect::<Vec<_>>())
     }
 
@@ -54,7 +58,11 @@ impl Game {
         let size = self.mdp.state_count();
         let mut can_win = vec![false; size];
         for _ in 0..size {
-            can_win = self.mdp.states().map(|state| state == 1 || self.mdp.successors(state).any(|next| can_win[next as usize])).collect();
+            can_win = self
+                .mdp
+                .states()
+                .map(|state| state == 1 || self.mdp.successors(state).any(|next| can_win[next as usize]))
+                .collect();
         }
         let mut matrix = CooMatrix::new(size, size);
         for state in 0..size {
@@ -63,7 +71,10 @@ impl Game {
                 matrix.push(state, branch.target as usize, -self.weights.float(branch.weight));
             }
         }
-        DMatrix::from(&CsrMatrix::from(&matrix)).lu().solve(&DVector::from_fn(size, |state, _| f64::from(state == 1))).unwrap()
+        DMatrix::from(&CsrMatrix::from(&matrix))
+            .lu()
+            .solve(&DVector::from_fn(size, |state, _| f64::from(state == 1)))
+            .unwrap()
     }
 }
 
@@ -84,7 +95,10 @@ fn bounds_on_chains_contain_a_direct_solution() {
         let (solution, direct) = (game.solve(Direction::Max, Accuracy::default()), game.solve_directly());
         for state in game.mdp.states() {
             let (found, expected) = (solution.at(state), direct[state as usize]);
-            assert!(found.lower() - 1e-12 <= expected && expected <= found.upper() + 1e-12, "{found} excludes {expected}");
+            assert!(
+                found.lower() - 1e-12 <= expected && expected <= found.upper() + 1e-12,
+                "{found} excludes {expected}"
+            );
             assert!(found.meets(Accuracy::default()));
         }
     });
@@ -95,7 +109,10 @@ fn optima_equal_the_best_of_all_policies() {
     for_all_seeds(150, |dice| {
         let game = Game::random(dice, 8, 2, 1);
         let all: Vec<f64> = (0..64usize)
-            .map(|bits| game.following(|state| (bits << 2 >> state & 1) % game.mdp.choices(state).len().max(1)).solve_directly()[2])
+            .map(|bits| {
+                game.following(|state| (bits << 2 >> state & 1) % game.mdp.choices(state).len().max(1)).solve_directly()
+                    [2]
+            })
             .collect();
         let value = |direction| game.solve(direction, Accuracy::Exact).at(2).value();
         assert_relative_eq!(value(Direction::Max), all.iter().copied().fold(0.0, f64::max), epsilon = 1e-12);
@@ -126,8 +143,12 @@ fn bounds_contain_the_fraction_and_the_policy_achieves_them() {
 fn exponentially_rare_exits_are_solved_with_and_without_choices() {
     // Each arm has to be walked to its end without one step back to the hub, state 2.
     let arm = 700;
-    for (hub, best) in [(vec![vec![(3, 7), (3 + arm, 3)]], "7/10"), (vec![vec![(3, 7), (3 + arm, 3)], vec![(3, 3), (3 + arm, 1)]], "3/4")] {
-        let walk = (0..2 * arm).map(|at| vec![vec![(2, 1), (if at % arm + 1 < arm { at + 4 } else { 1 - at / arm }, 1)]]);
+    for (hub, best) in [
+        (vec![vec![(3, 7), (3 + arm, 3)]], "7/10"),
+        (vec![vec![(3, 7), (3 + arm, 3)], vec![(3, 3), (3 + arm, 1)]], "3/4"),
+    ] {
+        let walk =
+            (0..2 * arm).map(|at| vec![vec![(2, 1), (if at % arm + 1 < arm { at + 4 } else { 1 - at / arm }, 1)]]);
         let game = Game::new(std::iter::once(hub).chain(walk));
         assert_encloses(&game.solve(Direction::Max, Accuracy::default()).at(2), &parse_rational(best).unwrap());
     }
@@ -144,9 +165,16 @@ fn a_slow_walk_in_three_dimensions_has_its_closed_form() {
     };
     let game = Game::new((0..side * side * side).map(|at| {
         let [x, y, z] = [at / side / side + 1, at / side % side + side, at % side + side];
-        vec![[[x - 1, y, z], [x + 1, y, z], [x, y - 1, z], [x, y + 1, z], [x, y, z - 1], [x, y, z + 1]].map(|next| (state(next), 1)).to_vec()]
+        vec![
+            [[x - 1, y, z], [x + 1, y, z], [x, y - 1, z], [x, y + 1, z], [x, y, z - 1], [x, y, z + 1]]
+                .map(|next| (state(next), 1))
+                .to_vec(),
+        ]
     }));
-    assert_encloses(&game.solve(Direction::Max, Accuracy::default()).at(state([5, 3, 3]) as u32), &parse_rational("5/23").unwrap());
+    assert_encloses(
+        &game.solve(Direction::Max, Accuracy::default()).at(state([5, 3, 3]) as u32),
+        &parse_rational("5/23").unwrap(),
+    );
 }
 
 #[test]

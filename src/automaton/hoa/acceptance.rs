@@ -51,8 +51,16 @@ impl Condition {
             })?,
             Self::And(list) => list.iter().try_fold(vec![Way::default()], |ways, operand| {
                 let others = operand.ways(most / ways.len().max(1))?;
-                let both = |way: &Way, other: &Way| Way { finite: &way.finite | &other.finite, infinite: &way.infinite | &other.infinite };
-                Some(ways.iter().flat_map(|way| others.iter().map(|other| both(way, other))).filter(|way| way.finite.is_disjoint(&way.infinite)).collect())
+                let both = |way: &Way, other: &Way| Way {
+                    finite: &way.finite | &other.finite,
+                    infinite: &way.infinite | &other.infinite,
+                };
+                Some(
+                    ways.iter()
+                        .flat_map(|way| others.iter().map(|other| both(way, other)))
+                        .filter(|way| way.finite.is_disjoint(&way.infinite))
+                        .collect(),
+                )
             })?,
         };
         ways.sort_unstable();

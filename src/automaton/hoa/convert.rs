@@ -51,9 +51,12 @@ impl Hoa {
             && layers.iter().zip(&self.states).all(|(layers, state)| layers.len() == 1 && state.jumps.is_empty());
         if complemented && !is_deterministic {
             let name = &self.source.name;
-            return Err(Error::input(format!("{name}: a minimum needs a deterministic automaton, and this one is not; give the formula with --ltl")));
+            return Err(Error::input(format!(
+                "{name}: a minimum needs a deterministic automaton, and this one is not; give the formula with --ltl"
+            )));
         }
-        let ways = if complemented { self.condition.negated() } else { self.condition.clone() }.ways(limits.max_automaton_states);
+        let ways = if complemented { self.condition.negated() } else { self.condition.clone() }
+            .ways(limits.max_automaton_states);
         let ways = ways.ok_or_else(|| limits.automaton_too_large())?;
         let converter = Converter { hoa: self, diagrams, layers, ways, complemented, keys: Interner::default() };
         let mut automaton = converter.build(limits)?;
@@ -66,7 +69,13 @@ impl Hoa {
 
     fn layers(&self, diagrams: &mut Diagrams) -> Vec<Vec<Vec<&HoaEdge>>> {
         let size = self.states.len();
-        let successors = |state: u32| self.states[state as usize].edges.iter().map(|edge| edge.target).chain(self.states[state as usize].jumps.iter().copied());
+        let successors = |state: u32| {
+            self.states[state as usize]
+                .edges
+                .iter()
+                .map(|edge| edge.target)
+                .chain(self.states[state as usize].jumps.iter().copied())
+        };
         let component = sccs(size, 0..size as u32, successors).group_of(size);
         let mut stack = |state: usize, is_undecided: &dyn Fn(u32) -> bool| {
             // Edges that keep the choice open stay with the state. Others are grouped by where they lead.
@@ -76,7 +85,9 @@ impl Hoa {
             for edge in edges {
                 let is_rival = |other: &&HoaEdge| (other.target, &other.marks) != (edge.target, &edge.marks);
                 let mut overlaps = |guard: Diagram| diagrams.and(guard, edge.guard) != Diagram::FALSE;
-                let free = layers.iter().position(|(used, others)| !overlaps(*used) || !others.iter().copied().filter(is_rival).any(|other| overlaps(other.guard)));
+                let free = layers.iter().position(|(used, others)| {
+                    !overlaps(*used) || !others.iter().copied().filter(is_rival).any(|other| overlaps(other.guard))
+                });
                 let free = free.unwrap_or(layers.len());
                 layers.resize(layers.len().max(free + 1), (Diagram::FALSE, Vec::new()));
                 layers[free].0 = diagrams.or(layers[free].0, edge.guard);
@@ -84,7 +95,8 @@ impl Hoa {
             }
             layers.into_iter().map(|(_, edges)| edges).collect::<Vec<_>>()
         };
-        let has_choice: Vec<bool> = (0..size).map(|state| stack(state, &|_| false).len() > 1 || !self.states[state].jumps.is_empty()).collect();
+        let has_choice: Vec<bool> =
+            (0..size).map(|state| stack(state, &|_| false).len() > 1 || !self.states[state].jumps.is_empty()).collect();
         let undecided = backward_closure(size, successors, |state| has_choice[state as usize]);
         (0..size).map(|state| stack(state, &|target| undecided[target as usize])).collect()
     }
@@ -135,13 +147,26 @@ impl Converter<'_> {
     fn promising(&self, limits: &Limits) -> Result<FxHashSet<(u32, usize)>> {
         let (states, mut promising) = (&self.hoa.states, FxHashSet::default());
         for (number, way) in self.ways.iter().enumerate() {
-            let allowed = |state: u32| states[state as usize].edges.iter().filter(|edge| !way.finite.iter().any(|set| set.contains(&edge.marks)));
-            let successors = |state: u32| allowed(state).map(|edge| edge.target).chain(states[state as usize].jumps.iter().copied());
+            let allowed = |state: u32| {
+                states[state as usize]
+                    .edges
+                    .iter()
+                    .filter(|edge| !way.finite.iter().any(|set| set.contains(&edge.marks)))
+            };
+            let successors =
+                |state: u32| allowed(state).map(|edge| edge.target).chain(states[state as usize].jumps.iter().copied());
             let components = sccs(states.len(), 0..states.len() as u32, successors);
             let component = components.group_of(states.len());
             for members in components.iter() {
-                let inner = || members.iter().flat_map(|&state| allowed(state)).filter(|edge| component[edge.target as usize] == component[members[0] as usize]);
-                if inner().next().is_some() && way.infinite.iter().all(|set| inner().any(|edge| set.contains(&edge.marks))) {
+                let inner = || {
+                    members
+                        .iter()
+                        .flat_map(|&state| allowed(state))
+                        .filter(|edge| component[edge.target as usize] == component[members[0] as usize])
+                };
+                if inner().next().is_some()
+                    && way.infinite.iter().all(|set| inner().any(|edge| set.contains(&edge.marks)))
+                {
                     promising.extend(members.iter().map(|&state| (state, number)));
                 }
             }
@@ -166,7 +191,9 @@ impl Converter<'_> {
     fn edges(&mut self, Key { state, layer, checking }: Key) -> Diagram {
         let mut missing = 0;
         if self.complemented && state != self.added_start() {
-            missing = Edge { target: self.number(self.added_acceptor(), 0, None), accepting: state == self.added_acceptor() }.leaf();
+            missing =
+                Edge { target: self.number(self.added_acceptor(), 0, None), accepting: state == self.added_acceptor() }
+                    .leaf();
         }
         let mut diagram = self.diagrams.leaf(missing);
         for edge in self.layers.get(state as usize).map(|layers| layers[layer].clone()).unwrap_or_default() {
@@ -177,7 +204,9 @@ impl Converter<'_> {
     }
 
     fn follow(&mut self, edge: &HoaEdge, checking: Option<(usize, usize)>) -> Option<Edge> {
-        let Some((number, seen)) = checking else { return Some(Edge { target: self.number(edge.target, 0, None), accepting: false }) };
+        let Some((number, seen)) = checking else {
+            return Some(Edge { target: self.number(edge.target, 0, None), accepting: false });
+        };
         let way = &self.ways[number];
         if way.finite.iter().any(|set| set.contains(&edge.marks)) {
             return None;
@@ -194,7 +223,9 @@ impl Automaton {
     fn with_dead_states_rejecting(mut self) -> Self {
         let live = self.shape().live();
         for state in &mut self.states {
-            state.edges = self.diagrams.map(state.edges, |leaf| if Edge::of_leaf(leaf).is_some_and(|edge| live[edge.target as usize]) { leaf } else { 0 });
+            state.edges = self.diagrams.map(state.edges, |leaf| {
+                if Edge::of_leaf(leaf).is_some_and(|edge| live[edge.target as usize]) { leaf } else { 0 }
+            });
         }
         self
     }

@@ -24,23 +24,30 @@ pub(super) fn tokens(source: &Source) -> Result<Vec<(Token<'_>, Span)>> {
         let marker = || ["--BODY--", "--END--", "--ABORT--"].into_iter().find(|marker| rest.starts_with(marker));
         let (token, length) = match first {
             _ if first.is_whitespace() => (None, first.len_utf8()),
-            '/' if rest.starts_with("/*") => (None, comment_length(rest).ok_or_else(|| source.error(here, "this comment is never closed"))?),
+            '/' if rest.starts_with("/*") => {
+                (None, comment_length(rest).ok_or_else(|| source.error(here, "this comment is never closed"))?)
+            }
             '"' => {
                 let (text, length) = string(rest).ok_or_else(|| source.error(here, "this string is never closed"))?;
                 (Some(Token::Text(text)), length)
             }
             '0'..='9' => {
                 let length = run(|next| next.is_ascii_digit());
-                let number = rest[..length].parse::<i32>().map_err(|_| source.error(at..at + length, "this number is too large"))?;
+                let number = rest[..length]
+                    .parse::<i32>()
+                    .map_err(|_| source.error(at..at + length, "this number is too large"))?;
                 (Some(Token::Number(number as u32)), length)
             }
-            'a'..='z' | 'A'..='Z' | '_' | '@' => match run(|next| next.is_ascii_alphanumeric() || "_-.".contains(next)) {
+            'a'..='z' | 'A'..='Z' | '_' | '@' => match run(|next| next.is_ascii_alphanumeric() || "_-.".contains(next))
+            {
                 length if rest[length..].starts_with(':') => (Some(Token::Header(&rest[..length])), length + 1),
                 length => (Some(Token::Word(&rest[..length])), length),
             },
             '[' | ']' | '{' | '}' | '(' | ')' | '&' | '|' | '!' => (Some(Token::Word(&rest[..1])), 1),
             _ if is_quote(first) => return Err(source.error(here, "HOA needs straight quotes (\")")),
-            _ => marker().map(|marker| (Some(Token::Word(marker)), marker.len())).ok_or_else(|| source.error(here, format!("`{first}` has no meaning in HOA")))?,
+            _ => marker()
+                .map(|marker| (Some(Token::Word(marker)), marker.len()))
+                .ok_or_else(|| source.error(here, format!("`{first}` has no meaning in HOA")))?,
         };
         tokens.extend(token.map(|token| (token, at..at + length)));
         at += length;
@@ -63,5 +70,6 @@ fn comment_length(text: &str) -> Option<usize> {
 }
 
 fn string(text: &str) -> Option<(String, usize)> {
-    crate::base::source::until_quote(&text[1..], |character| character == '"').map(|(content, length)| (content, length + 1))
+    crate::base::source::until_quote(&text[1..], |character| character == '"')
+        .map(|(content, length)| (content, length + 1))
 }

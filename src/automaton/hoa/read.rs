@@ -15,7 +15,8 @@ impl Hoa {
         let mut tokens = tokens(&source)?;
         tokens.reverse();
         let guards = Diagrams::with_capacity(MAX_GUARD_NODES);
-        let mut reader = Reader { source: &source, limits, tokens, guards, header: Header::default(), states: Vec::new() };
+        let mut reader =
+            Reader { source: &source, limits, tokens, guards, header: Header::default(), states: Vec::new() };
         let condition = with_deep_stack(|| {
             let condition = reader.header()?;
             reader.body().map(|()| condition)
@@ -84,13 +85,23 @@ impl<'a> Reader<'a> {
         if !self.eat(&Token::Header("HOA")) {
             return Err(self.unexpected("`HOA: v1`"));
         }
-        if self.tokens.pop_if(|(token, _)| matches!(token, Token::Word(version) if *version == "v1" || version.starts_with("v1."))).is_none() {
+        if self
+            .tokens
+            .pop_if(
+                |(token, _)| matches!(token, Token::Word(version) if *version == "v1" || version.starts_with("v1.")),
+            )
+            .is_none()
+        {
             return Err(self.unexpected("the version `v1`"));
         }
         let (mut condition, mut seen) = (None, FxHashSet::default());
-        while let Some((Token::Header(name), span)) = self.tokens.pop_if(|(token, _)| matches!(token, Token::Header(name) if *name != "State")) {
+        while let Some((Token::Header(name), span)) =
+            self.tokens.pop_if(|(token, _)| matches!(token, Token::Header(name) if *name != "State"))
+        {
             match name {
-                "States" | "AP" | "Acceptance" if !seen.insert(name) => return Err(self.source.error(span, format!("`{name}:` is given twice"))),
+                "States" | "AP" | "Acceptance" if !seen.insert(name) => {
+                    return Err(self.source.error(span, format!("`{name}:` is given twice")));
+                }
                 "States" => self.header.state_count = Some(self.number("the number of states")?),
                 "Start" => {
                     let span = self.span();
@@ -104,8 +115,16 @@ impl<'a> Reader<'a> {
                     condition = Some(self.condition(false, 0)?);
                 }
                 // By the standard, only a header in upper case can change the meaning.
-                _ if name.starts_with(char::is_uppercase) => return Err(self.source.error(span, format!("the header `{name}:` is not supported"))),
-                _ => while self.tokens.pop_if(|(token, _)| !matches!(token, Token::Header(_) | Token::End | Token::Word("--BODY--"))).is_some() {},
+                _ if name.starts_with(char::is_uppercase) => {
+                    return Err(self.source.error(span, format!("the header `{name}:` is not supported")));
+                }
+                _ => {
+                    while self
+                        .tokens
+                        .pop_if(|(token, _)| !matches!(token, Token::Header(_) | Token::End | Token::Word("--BODY--")))
+                        .is_some()
+                    {}
+                }
             }
         }
         let span = self.span();
@@ -123,22 +142,36 @@ impl<'a> Reader<'a> {
             self.header.atoms.push((name, span));
         }
         match self.header.atoms.len() {
-            listed if listed != count => Err(self.source.error(span, format!("{count} atoms are announced, but {listed} are listed"))),
-            listed if listed > MAX_ATOMS => Err(self.source.limit(span, format!("an automaton may have at most {MAX_ATOMS} atoms"))),
+            listed if listed != count => {
+                Err(self.source.error(span, format!("{count} atoms are announced, but {listed} are listed")))
+            }
+            listed if listed > MAX_ATOMS => {
+                Err(self.source.limit(span, format!("an automaton may have at most {MAX_ATOMS} atoms")))
+            }
             _ => Ok(()),
         }
     }
 
     fn alias(&mut self) -> Result<()> {
-        let Some((Token::Word(name), span)) = self.tokens.pop_if(|(token, _)| matches!(token, Token::Word(name) if name.starts_with('@'))) else {
+        let Some((Token::Word(name), span)) =
+            self.tokens.pop_if(|(token, _)| matches!(token, Token::Word(name) if name.starts_with('@')))
+        else {
             return Err(self.unexpected("an alias such as `@a`"));
         };
         let guard = self.guard(false, 0)?;
-        self.header.aliases.insert(name, guard).map_or(Ok(()), |_| Err(self.source.error(span, format!("`{name}` is defined twice"))))
+        self.header
+            .aliases
+            .insert(name, guard)
+            .map_or(Ok(()), |_| Err(self.source.error(span, format!("`{name}` is defined twice"))))
     }
 
     /// Operands joined by `&` if `conjunction`, and by `|` otherwise.
-    fn separated<T>(&mut self, conjunction: bool, depth: usize, mut operand: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    fn separated<T>(
+        &mut self,
+        conjunction: bool,
+        depth: usize,
+        mut operand: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         if depth > MAX_NESTING {
             return Err(self.source.too_deep(self.span()));
         }
@@ -150,7 +183,9 @@ impl<'a> Reader<'a> {
     }
 
     fn guard(&mut self, conjunction: bool, depth: usize) -> Result<Diagram> {
-        let list = self.separated(conjunction, depth, |reader| if conjunction { reader.literal(depth) } else { reader.guard(true, depth) })?;
+        let list = self.separated(conjunction, depth, |reader| {
+            if conjunction { reader.literal(depth) } else { reader.guard(true, depth) }
+        })?;
         Ok(self.guards.join(conjunction, list))
     }
 
@@ -163,16 +198,20 @@ impl<'a> Reader<'a> {
         let guard = match *self.peek() {
             Token::Word("t") => Diagram::TRUE,
             Token::Word("f") => Diagram::FALSE,
-            Token::Number(atom) if atom as usize >= MAX_ATOMS => return Err(self.source.error(span, format!("there is no atom {atom}"))),
+            Token::Number(atom) if atom as usize >= MAX_ATOMS => {
+                return Err(self.source.error(span, format!("there is no atom {atom}")));
+            }
             Token::Number(atom) => {
                 if self.header.highest_atom.as_ref().is_none_or(|(highest, _)| atom > *highest) {
                     self.header.highest_atom = Some((atom, span));
                 }
                 self.guards.literal(atom, true)
             }
-            Token::Word(name) if name.starts_with('@') => {
-                *self.header.aliases.get(name).ok_or_else(|| self.source.error(span, format!("the alias `{name}` is not defined")))?
-            }
+            Token::Word(name) if name.starts_with('@') => *self
+                .header
+                .aliases
+                .get(name)
+                .ok_or_else(|| self.source.error(span, format!("the alias `{name}` is not defined")))?,
             Token::Word("(") => {
                 self.tokens.pop();
                 let inner = self.guard(false, depth + 1)?;
@@ -188,7 +227,9 @@ impl<'a> Reader<'a> {
     }
 
     fn condition(&mut self, conjunction: bool, depth: usize) -> Result<Condition> {
-        let mut list = self.separated(conjunction, depth, |reader| if conjunction { reader.basic_condition(depth) } else { reader.condition(true, depth) })?;
+        let mut list = self.separated(conjunction, depth, |reader| {
+            if conjunction { reader.basic_condition(depth) } else { reader.condition(true, depth) }
+        })?;
         Ok(match list.len() {
             1 => list.remove(0),
             _ if conjunction => Condition::And(list),
@@ -214,7 +255,11 @@ impl<'a> Reader<'a> {
     fn mark(&mut self) -> Result<u32> {
         let (span, count) = (self.span(), self.header.set_count);
         let mark = self.number("the number of an acceptance set")?;
-        if mark < count { Ok(mark) } else { Err(self.source.error(span, format!("there is no acceptance set {mark}: the header announces {count}"))) }
+        if mark < count {
+            Ok(mark)
+        } else {
+            Err(self.source.error(span, format!("there is no acceptance set {mark}: the header announces {count}")))
+        }
     }
 
     fn marks(&mut self, mut marks: Vec<u32>) -> Result<Vec<u32>> {
@@ -274,7 +319,11 @@ impl<'a> Reader<'a> {
                     return Err(self.source.error(start, "a state and its edges cannot both have labels"));
                 }
                 let guard = own_guard.or(state_guard);
-                let edge = HoaEdge { guard: guard.unwrap_or(Diagram::FALSE), target: self.state_number()?, marks: self.marks(state_marks.clone())? };
+                let edge = HoaEdge {
+                    guard: guard.unwrap_or(Diagram::FALSE),
+                    target: self.state_number()?,
+                    marks: self.marks(state_marks.clone())?,
+                };
                 if guard.is_some() { &mut self.states[state as usize].edges } else { &mut bare }.push(edge);
             }
             unlabelled.extend((!bare.is_empty()).then_some((state, span, bare)));
@@ -283,8 +332,12 @@ impl<'a> Reader<'a> {
         if *self.peek() != Token::End {
             return Err(self.source.error(self.span(), "the file goes on after its automaton; it must hold just one"));
         }
-        if let Some((atom, span)) = self.header.highest_atom.clone().filter(|(atom, _)| *atom as usize >= self.header.atoms.len()) {
-            return Err(self.source.error(span, format!("there is no atom {atom}: the header lists {}", self.header.atoms.len())));
+        if let Some((atom, span)) =
+            self.header.highest_atom.clone().filter(|(atom, _)| *atom as usize >= self.header.atoms.len())
+        {
+            return Err(self
+                .source
+                .error(span, format!("there is no atom {atom}: the header lists {}", self.header.atoms.len())));
         }
         self.resolve(unlabelled)
     }
@@ -300,10 +353,13 @@ impl<'a> Reader<'a> {
                 continue;
             }
             if 1usize.checked_shl(atoms) != Some(edges.len()) {
-                return Err(self.source.error(span, format!("implicit labels need 2^{atoms} edges, but this state has {}", edges.len())));
+                return Err(self
+                    .source
+                    .error(span, format!("implicit labels need 2^{atoms} edges, but this state has {}", edges.len())));
             }
             for (letter, edge) in edges.iter_mut().enumerate() {
-                edge.guard = self.guards.cube(&(0..atoms).map(|atom| (atom, letter >> atom & 1 == 1)).collect::<Vec<_>>());
+                edge.guard =
+                    self.guards.cube(&(0..atoms).map(|atom| (atom, letter >> atom & 1 == 1)).collect::<Vec<_>>());
             }
             state.edges = edges;
         }

@@ -11,17 +11,26 @@ use rustc_hash::FxHashMap;
 /// class keeps its number (Hopcroft, 1971). So a long chain of states takes no quadratic time.
 pub(super) fn representatives(automaton: &Automaton) -> Vec<u32> {
     let (shape, size) = (automaton.shape(), automaton.size());
-    let predecessors = Partition::grouped(size, || (0..size as u32).flat_map(|state| shape.successors(state).map(move |next| (next, state))));
+    let predecessors = Partition::grouped(size, || {
+        (0..size as u32).flat_map(|state| shape.successors(state).map(move |next| (next, state)))
+    });
     let (mut class, mut class_sizes) = (vec![0u32; size], vec![size]);
     let mut stale: Vec<u32> = (0..size as u32).collect();
     while !stale.is_empty() {
         let (mut signatures, mut copies) = (Diagrams::default(), FxHashMap::default());
-        let mut by_class = |leaf: u32| Edge::of_leaf(leaf).map_or(0, |edge| Edge { target: class[edge.target as usize], ..edge }.leaf());
+        let mut by_class = |leaf: u32| {
+            Edge::of_leaf(leaf).map_or(0, |edge| Edge { target: class[edge.target as usize], ..edge }.leaf())
+        };
         let mut sign = |state: u32| {
             let mut jumps: Vec<u32> = automaton.jumps(state).iter().map(|&target| class[target as usize]).collect();
             jumps.sort_unstable();
             jumps.dedup();
-            let edges = signatures.import(&automaton.diagrams, automaton.states[state as usize].edges, &mut copies, &mut by_class);
+            let edges = signatures.import(
+                &automaton.diagrams,
+                automaton.states[state as usize].edges,
+                &mut copies,
+                &mut by_class,
+            );
             (class[state as usize], (edges, jumps), state)
         };
         let mut signed: Vec<_> = stale.drain(..).map(&mut sign).collect();

@@ -37,7 +37,8 @@ impl Languages {
         /// A pair costs this much besides its letters.
         const OVERHEAD: usize = 30;
         let undecided = automaton.shape().undecided();
-        let deterministic: Vec<u32> = (0..automaton.size() as u32).filter(|&state| !undecided[state as usize]).collect();
+        let deterministic: Vec<u32> =
+            (0..automaton.size() as u32).filter(|&state| !undecided[state as usize]).collect();
         let (columns, pairs) = (deterministic.len(), automaton.size() * deterministic.len());
         let letters = distinct_letters(automaton, (work_left.checked_div(pairs)? / 3).checked_sub(OVERHEAD)?)?;
         *work_left -= 3 * pairs * (letters.len() + OVERHEAD);
@@ -58,7 +59,9 @@ impl Languages {
                     break;
                 }
                 if first.target() != table.sink() {
-                    let entry = pair(first.target(), second.target()) << 2 | u32::from(first.is_accepting()) << 1 | u32::from(second.is_accepting());
+                    let entry = pair(first.target(), second.target()) << 2
+                        | u32::from(first.is_accepting()) << 1
+                        | u32::from(second.is_accepting());
                     if std::mem::replace(&mut last_source[entry as usize], pair(left, right)) != pair(left, right) {
                         successors.push(entry);
                     }
@@ -69,9 +72,17 @@ impl Languages {
             right_dies.push(dies);
         }
         let all = |pair: u32| successors.group(pair).iter().copied();
-        let component = sccs(pairs, 0..pairs as u32, |pair| all(pair).filter(|entry| entry & 1 == 0).map(|entry| entry >> 2)).group_of(pairs);
-        let only_left_recurs = |pair: u32| all(pair).any(|entry| entry & 3 == 2 && component[entry as usize >> 2] == component[pair as usize]);
-        let exceeds = backward_closure(pairs, |pair| all(pair).map(|entry| entry >> 2), |pair| right_dies[pair as usize] || only_left_recurs(pair));
+        let component =
+            sccs(pairs, 0..pairs as u32, |pair| all(pair).filter(|entry| entry & 1 == 0).map(|entry| entry >> 2))
+                .group_of(pairs);
+        let only_left_recurs = |pair: u32| {
+            all(pair).any(|entry| entry & 3 == 2 && component[entry as usize >> 2] == component[pair as usize])
+        };
+        let exceeds = backward_closure(
+            pairs,
+            |pair| all(pair).map(|entry| entry >> 2),
+            |pair| right_dies[pair as usize] || only_left_recurs(pair),
+        );
         Some(Self { table, column, columns, exceeds })
     }
 
@@ -97,7 +108,9 @@ impl Languages {
             } else {
                 *automaton.jumps(state).iter().find(|&&target| self.includes(target, state))?
             };
-            let equals = states().filter(|&other| self.is_deterministic(other) && self.includes(other, stand_in) && self.includes(stand_in, other));
+            let equals = states().filter(|&other| {
+                self.is_deterministic(other) && self.includes(other, stand_in) && self.includes(stand_in, other)
+            });
             equals.min_by_key(|&other| (component[other as usize], other != stand_in))
         };
         let replacements: Vec<u32> = states().map(|state| replacement(state).unwrap_or(state)).collect();

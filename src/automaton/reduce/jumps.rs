@@ -16,8 +16,14 @@ pub(super) fn thin_out(mut automaton: Automaton, languages: &Languages, work_lef
     let mut accepting = vec![false; size];
     for members in components.iter() {
         let is_inside = |state: u32| component.get(state as usize) == Some(&component[members[0] as usize]);
-        let is_last = members.iter().flat_map(|&state| shape.successors(state)).all(|next| is_inside(next) || decided[next as usize]);
-        let mut jumps = members.iter().flat_map(|&state| automaton.jumps(state).iter().map(move |&target| (state, target))).peekable();
+        let is_last = members
+            .iter()
+            .flat_map(|&state| shape.successors(state))
+            .all(|next| is_inside(next) || decided[next as usize]);
+        let mut jumps = members
+            .iter()
+            .flat_map(|&state| automaton.jumps(state).iter().map(move |&target| (state, target)))
+            .peekable();
         let has_none = jumps.peek().is_none();
         let mut accepts_all_inside = |jump: (u32, u32)| {
             let pairs = Pairs::explore(&languages.table, jump, |state, _| is_inside(state), work_left);
@@ -34,14 +40,23 @@ pub(super) fn thin_out(mut automaton: Automaton, languages: &Languages, work_lef
 
     // A jump is not needed if, on every word that it accepts, another one comes up that is at least
     // as good. Those to early SCCs go first, as that frees the most states.
-    let mut jumps: Vec<(u32, u32)> = (0..size as u32).flat_map(|state| automaton.jumps(state).iter().map(move |&target| (state, target))).collect();
+    let mut jumps: Vec<(u32, u32)> =
+        (0..size as u32).flat_map(|state| automaton.jumps(state).iter().map(move |&target| (state, target))).collect();
     jumps.sort_by_key(|&(_, target)| std::cmp::Reverse(component[target as usize]));
     for jump in jumps {
         let is_waiting = |state: u32, follower: u32| {
-            let mut offers = languages.table.jumps(state).iter().filter(|&&target| (state, target) != jump && automaton.jumps(state).contains(&target));
-            follower != languages.table.sink() && !languages.is_deterministic(state) && !offers.any(|&target| languages.includes(target, follower))
+            let mut offers = languages
+                .table
+                .jumps(state)
+                .iter()
+                .filter(|&&target| (state, target) != jump && automaton.jumps(state).contains(&target));
+            follower != languages.table.sink()
+                && !languages.is_deterministic(state)
+                && !offers.any(|&target| languages.includes(target, follower))
         };
-        if !is_waiting(jump.0, jump.1) || Pairs::explore(&languages.table, jump, is_waiting, work_left).is_some_and(|pairs| !pairs.has_cycle(true)) {
+        if !is_waiting(jump.0, jump.1)
+            || Pairs::explore(&languages.table, jump, is_waiting, work_left).is_some_and(|pairs| !pairs.has_cycle(true))
+        {
             automaton.states[jump.0 as usize].jumps.retain(|&target| target != jump.1);
         }
     }
@@ -58,7 +73,12 @@ struct Pairs {
 
 impl Pairs {
     /// Follows the pairs that `keep` holds for, unless `work_left` runs out.
-    fn explore(table: &Table, start: (u32, u32), keep: impl Fn(u32, u32) -> bool, work_left: &mut usize) -> Option<Self> {
+    fn explore(
+        table: &Table,
+        start: (u32, u32),
+        keep: impl Fn(u32, u32) -> bool,
+        work_left: &mut usize,
+    ) -> Option<Self> {
         /// Hashing a pair costs this many look-ups.
         const COST: usize = 4;
         let mut pairs: Interner<(u32, u32)> = [start].into_iter().collect();
@@ -66,9 +86,11 @@ impl Pairs {
         while let Some(&(state, follower)) = pairs.get_index(found.edges.len()) {
             *work_left = work_left.checked_sub(COST * table.letter_count() as usize)?;
             found.rejects |= follower == table.sink();
-            let moves = (0..table.letter_count()).map(|letter| (table.step(state, letter).target(), table.step(follower, letter)));
+            let moves = (0..table.letter_count())
+                .map(|letter| (table.step(state, letter).target(), table.step(follower, letter)));
             let kept = moves.filter(|&(next, step)| keep(next, step.target()));
-            let mut edges: Vec<_> = kept.map(|(next, step)| (intern(&mut pairs, (next, step.target())), step.is_accepting())).collect();
+            let mut edges: Vec<_> =
+                kept.map(|(next, step)| (intern(&mut pairs, (next, step.target())), step.is_accepting())).collect();
             edges.sort_unstable();
             edges.dedup();
             found.edges.push(edges);
@@ -79,8 +101,13 @@ impl Pairs {
     /// Whether there is a cycle with an accepting edge, or one without.
     fn has_cycle(&self, accepting: bool) -> bool {
         let size = self.edges.len();
-        let usable = |pair: u32| self.edges[pair as usize].iter().filter(move |edge| accepting || !edge.1).map(|edge| edge.0);
+        let usable =
+            |pair: u32| self.edges[pair as usize].iter().filter(move |edge| accepting || !edge.1).map(|edge| edge.0);
         let component = sccs(size, 0..size as u32, usable).group_of(size);
-        (0..size).any(|pair| self.edges[pair].iter().any(|&(next, accepts)| accepts == accepting && component[next as usize] == component[pair]))
+        (0..size).any(|pair| {
+            self.edges[pair]
+                .iter()
+                .any(|&(next, accepts)| accepts == accepting && component[next as usize] == component[pair])
+        })
     }
 }

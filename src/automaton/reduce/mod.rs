@@ -23,7 +23,9 @@ impl Automaton {
         self = self.tidied();
         loop {
             limits.poll()?;
-            let measure = |automaton: &Self| (automaton.size(), automaton.states.iter().map(|state| state.jumps.len()).sum::<usize>());
+            let measure = |automaton: &Self| {
+                (automaton.size(), automaton.states.iter().map(|state| state.jumps.len()).sum::<usize>())
+            };
             let before = measure(&self);
             let Some(languages) = Languages::of(&self, &mut work_left) else { break };
             // Jumps are only thinned out once no states merge: until then they tell what is alike.
@@ -64,10 +66,15 @@ impl Automaton {
         let mut numbers = vec![NONE; self.size()];
         (0..).zip(&order).for_each(|(number, &state)| numbers[state as usize] = number);
         let number = |state: u32| replaced(state).map(|state| numbers[state as usize]);
-        let mut redirect = |leaf: u32| Edge::of_leaf(leaf).and_then(|edge| Some(Edge { target: number(edge.target)?, ..edge })).map_or(0, Edge::leaf);
+        let mut redirect = |leaf: u32| {
+            Edge::of_leaf(leaf)
+                .and_then(|edge| Some(Edge { target: number(edge.target)?, ..edge }))
+                .map_or(0, Edge::leaf)
+        };
         let mut copies = FxHashMap::default();
         for state in order {
-            let edges = renamed.diagrams.import(&self.diagrams, self.states[state as usize].edges, &mut copies, &mut redirect);
+            let edges =
+                renamed.diagrams.import(&self.diagrams, self.states[state as usize].edges, &mut copies, &mut redirect);
             let mut jumps: Vec<u32> = self.jumps(state).iter().copied().filter_map(number).collect();
             jumps.sort_unstable();
             jumps.dedup();
@@ -77,7 +84,8 @@ impl Automaton {
     }
 
     pub(super) fn without_dead_states(&self) -> Self {
-        let replacements: Vec<u32> = (0..).zip(self.shape().live()).map(|(state, is_live)| if is_live { state } else { NONE }).collect();
+        let replacements: Vec<u32> =
+            (0..).zip(self.shape().live()).map(|(state, is_live)| if is_live { state } else { NONE }).collect();
         self.renamed(&replacements)
     }
 
@@ -93,9 +101,12 @@ impl Automaton {
     /// states look equal.
     fn with_most_acceptance(self) -> Self {
         let (shape, size) = (self.shape(), self.size());
-        let rejecting = |state: u32| shape.edges[state as usize].iter().filter(|edge| !edge.accepting).map(|edge| edge.target);
+        let rejecting =
+            |state: u32| shape.edges[state as usize].iter().filter(|edge| !edge.accepting).map(|edge| edge.target);
         let (component, undecided) = (sccs(size, 0..size as u32, rejecting).group_of(size), shape.undecided());
-        self.remarked(|state, edge| !undecided[state] && (edge.accepting || component[state] != component[edge.target as usize]))
+        self.remarked(|state, edge| {
+            !undecided[state] && (edge.accepting || component[state] != component[edge.target as usize])
+        })
     }
 
     /// A learner must not be rewarded for an edge that it can take only once.

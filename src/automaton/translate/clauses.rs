@@ -77,7 +77,8 @@ impl Clauses {
     }
 
     pub fn to_term(&mut self, form: Dnf) -> TermId {
-        let conjunctions: Vec<_> = self.clauses(form).into_iter().map(|clause| self.terms.junction(Side::All, clause)).collect();
+        let conjunctions: Vec<_> =
+            self.clauses(form).into_iter().map(|clause| self.terms.junction(Side::All, clause)).collect();
         self.terms.junction(Side::Any, conjunctions)
     }
 
@@ -91,7 +92,10 @@ impl Clauses {
     }
 
     pub fn all_terms(&self, form: Dnf, test: impl Fn(&Terms, TermId) -> bool) -> bool {
-        self.forms[form.0 as usize].iter().flat_map(|&clause| &self.clauses[clause as usize]).all(|&term| test(&self.terms, term))
+        self.forms[form.0 as usize]
+            .iter()
+            .flat_map(|&clause| &self.clauses[clause as usize])
+            .all(|&term| test(&self.terms, term))
     }
 
     pub fn join(&mut self, side: Side, left: Dnf, right: Dnf) -> Dnf {
@@ -121,7 +125,8 @@ impl Clauses {
     /// The number of a conjunction, unless its conditions on the current letter contradict.
     fn clause(&mut self, terms: Vec<TermId>) -> Option<u32> {
         self.afford(terms.len() * terms.len());
-        let (conditions, mut terms): (Vec<_>, Vec<_>) = terms.into_iter().partition(|&term| matches!(self.terms.get(term), Term::Now(_)));
+        let (conditions, mut terms): (Vec<_>, Vec<_>) =
+            terms.into_iter().partition(|&term| matches!(self.terms.get(term), Term::Now(_)));
         match if let [only] = conditions[..] { only } else { self.terms.junction(Side::All, conditions) } {
             TermId::FALSE => return None,
             TermId::TRUE => {}
@@ -139,8 +144,11 @@ impl Clauses {
         }
         for position in (0..numbers.len()).rev() {
             let strong = &self.clauses[numbers[position] as usize];
-            let mut is_implied = |weak: TermId| strong.contains(&weak) || strong.iter().any(|&term| self.terms.implies(term, weak));
-            if numbers.iter().any(|&other| other != numbers[position] && self.clauses[other as usize].iter().all(|&weak| is_implied(weak))) {
+            let mut is_implied =
+                |weak: TermId| strong.contains(&weak) || strong.iter().any(|&term| self.terms.implies(term, weak));
+            if numbers.iter().any(|&other| {
+                other != numbers[position] && self.clauses[other as usize].iter().all(|&weak| is_implied(weak))
+            }) {
                 numbers.remove(position);
             }
         }

@@ -47,7 +47,8 @@ pub(super) fn jump_targets(clauses: &mut Clauses, formula: Dnf, limits: &Limits)
 }
 
 fn outermost_release(terms: &Terms, term: TermId) -> Option<(TermId, TermId, TermId)> {
-    let among = |operands: &[TermId]| outermost_release(terms, *operands.iter().find(|&&operand| !terms.is_cosafety(operand))?);
+    let among =
+        |operands: &[TermId]| outermost_release(terms, *operands.iter().find(|&&operand| !terms.is_cosafety(operand))?);
     match *terms.get(term) {
         Term::Now(_) => None,
         Term::Temporal(Side::All, None, left, right) => Some((term, left, right)),

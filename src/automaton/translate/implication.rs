@@ -39,21 +39,30 @@ impl Terms {
         let (inner_term, outer_term) = (self.get(inner).clone(), self.get(outer).clone());
         let is_eventually = self.body(outer, side).is_some();
         let from_inner = match inner_term {
-            Term::Junction(own, ref list) if own == side => return list.iter().all(|&operand| self.within(side, operand, outer)),
+            Term::Junction(own, ref list) if own == side => {
+                return list.iter().all(|&operand| self.within(side, operand, outer));
+            }
             // `X a` and `b U a` imply `F c` if `a` does.
             Term::Next(_, later) if is_eventually => self.within(side, later, outer),
-            Term::Temporal(own, _, left, right) if own == side => self.within(side, right, outer) && (is_eventually || self.within(side, left, outer)),
+            Term::Temporal(own, _, left, right) if own == side => {
+                self.within(side, right, outer) && (is_eventually || self.within(side, left, outer))
+            }
             _ => false,
         };
         from_inner
             || match (inner_term, outer_term) {
-                (_, Term::Junction(own, list)) if own == side => list.iter().any(|&operand| self.within(side, inner, operand)),
+                (_, Term::Junction(own, list)) if own == side => {
+                    list.iter().any(|&operand| self.within(side, inner, operand))
+                }
                 (Term::Next(steps, inner), Term::Next(same, outer)) if steps == same => self.within(side, inner, outer),
-                (Term::Temporal(first, short, inner_left, inner_right), Term::Temporal(second, long, left, right)) if first == side && second == side => {
+                (Term::Temporal(first, short, inner_left, inner_right), Term::Temporal(second, long, left, right))
+                    if first == side && second == side =>
+                {
                     let fits = long.is_none_or(|long| short.is_some_and(|short| short <= long));
                     // Without a bound, `a U b` implies `a U c` already if `b` does.
                     let goal = if long.is_none() { outer } else { right };
-                    (fits && self.within(side, inner_left, left) && self.within(side, inner_right, goal)) || self.within(side, inner, right)
+                    (fits && self.within(side, inner_left, left) && self.within(side, inner_right, goal))
+                        || self.within(side, inner, right)
                 }
                 (_, Term::Temporal(own, _, _, right)) if own == side => self.within(side, inner, right),
                 _ => false,

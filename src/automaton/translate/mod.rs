@@ -56,19 +56,32 @@ impl<'a> Builder<'a> {
     fn new(limits: &'a Limits) -> Self {
         let capacity = limits.max_automaton_states.saturating_mul(NODES_PER_STATE).saturating_add(SPARE_NODES);
         let unfolder = Unfolder::new(capacity, limits.interrupt.clone());
-        Self { limits, unfolder, recurrences: Recurrences::default(), keys: Interner::default(), state_of_formula: FxHashMap::default() }
+        Self {
+            limits,
+            unfolder,
+            recurrences: Recurrences::default(),
+            keys: Interner::default(),
+            state_of_formula: FxHashMap::default(),
+        }
     }
 
     fn build(mut self, formula: &Formula) -> Result<Automaton> {
         let term = self.unfolder.clauses.terms.convert(formula);
         let start = self.unfolder.clauses.of_term(term);
         let initial = self.state_of(start);
-        let mut automaton = Automaton { atoms: formula.atom_names(), diagrams: Diagrams::default(), states: Vec::new(), initial, good_for_mdps: true };
+        let mut automaton = Automaton {
+            atoms: formula.atom_names(),
+            diagrams: Diagrams::default(),
+            states: Vec::new(),
+            initial,
+            good_for_mdps: true,
+        };
         self.add_edges(&mut automaton)?;
         // A state that is on no cycle is left for good, so its jumps can wait.
         let shape = automaton.shape();
         let component = shape.component_of();
-        let is_on_cycle = |&state: &u32| shape.successors(state).any(|next| component[next as usize] == component[state as usize]);
+        let is_on_cycle =
+            |&state: &u32| shape.successors(state).any(|next| component[next as usize] == component[state as usize]);
         for state in (0..automaton.size() as u32).filter(is_on_cycle).collect::<Vec<_>>() {
             if let Key::BeforeJump(formula) = self.keys[state as usize] {
                 let targets = guess::jump_targets(&mut self.unfolder.clauses, formula, self.limits)?;
@@ -116,10 +129,11 @@ impl<'a> Builder<'a> {
             let steps = std::mem::take(&mut self.unfolder.steps);
             let edges = automaton.diagrams.import(&steps, step, copies, &mut |leaf| {
                 let edge = match key {
-                    Key::BeforeJump(_) => (Dnf(leaf) != Dnf::FALSE).then(|| Edge { target: self.state_of(Dnf(leaf)), accepting: false }),
-                    Key::Deterministic(_) => {
-                        Edge::of_leaf(leaf).map(|edge| Edge { target: intern(&mut self.keys, Key::Deterministic(edge.target)), ..edge })
+                    Key::BeforeJump(_) => {
+                        (Dnf(leaf) != Dnf::FALSE).then(|| Edge { target: self.state_of(Dnf(leaf)), accepting: false })
                     }
+                    Key::Deterministic(_) => Edge::of_leaf(leaf)
+                        .map(|edge| Edge { target: intern(&mut self.keys, Key::Deterministic(edge.target)), ..edge }),
                 };
                 edge.map_or(0, Edge::leaf)
             });

@@ -40,7 +40,10 @@ impl Recurrence {
             } else if clauses.all_terms(part, Terms::is_cosafety) {
                 state.once = clauses.join(Side::All, state.once, part);
             } else {
-                let body = clauses.terms.body(*common.get(position)?, Side::All).filter(|&body| clauses.terms.is_cosafety(body))?;
+                let body = clauses
+                    .terms
+                    .body(*common.get(position)?, Side::All)
+                    .filter(|&body| clauses.terms.is_cosafety(body))?;
                 let body = clauses.of_term(body);
                 state.goals.push(Goal { body, pending: body });
             }
@@ -73,7 +76,9 @@ impl Drafts {
     /// Splits the drafts by the leaves of `step`. `update` tells whether a draft survives.
     fn refine(&mut self, unfolder: &mut Unfolder, step: Diagram, update: impl Fn(&mut Recurrence, Dnf) -> bool) {
         self.diagram = unfolder.steps.zip(self.diagram, step, |leaf, remains| {
-            let Some(mut draft) = leaf.checked_sub(1).map(|number| self.drafts[number as usize].clone()) else { return 0 };
+            let Some(mut draft) = leaf.checked_sub(1).map(|number| self.drafts[number as usize].clone()) else {
+                return 0;
+            };
             let survives = unfolder.clauses.afford(draft.goals.len() + 1) && update(&mut draft, Dnf(remains));
             if survives { intern(&mut self.drafts, draft) + 1 } else { 0 }
         });
@@ -117,7 +122,9 @@ impl Recurrences {
             });
         }
         unfolder.steps.map(drafts.diagram, |leaf| {
-            let Some(mut next) = leaf.checked_sub(1).map(|number| drafts.drafts[number as usize].clone()) else { return 0 };
+            let Some(mut next) = leaf.checked_sub(1).map(|number| drafts.drafts[number as usize].clone()) else {
+                return 0;
+            };
             let accepting = next.once == Dnf::TRUE && next.turn == next.goals.len();
             if accepting || next.once != Dnf::TRUE {
                 next.begin_round();

@@ -13,7 +13,11 @@ impl Terms {
         for operand in operands.into_iter().flat_map(|operand| self.operands(operand, side)).collect::<Vec<_>>() {
             let recurring = self.body(operand, side.dual()).and_then(|body| self.body(body, side));
             let guard = |term: Option<TermId>| if let Term::Now(guard) = self.get(term?) { Some(*guard) } else { None };
-            match [Some(operand), self.body(operand, side), recurring].into_iter().enumerate().find_map(|(depth, term)| Some((depth, guard(term)?))) {
+            match [Some(operand), self.body(operand, side), recurring]
+                .into_iter()
+                .enumerate()
+                .find_map(|(depth, term)| Some((depth, guard(term)?)))
+            {
                 Some((depth, guard)) => guards[depth].push(guard),
                 None => list.push(operand),
             }
@@ -54,7 +58,9 @@ impl Terms {
         }
         match *self.get(term) {
             Term::Next(more, inner) if steps.checked_add(more).is_some() => self.add(Term::Next(steps + more, inner)),
-            _ => self.lift_out(term, |terms, rest| terms.next(steps, rest)).unwrap_or_else(|| self.add(Term::Next(steps, term))),
+            _ => self
+                .lift_out(term, |terms, rest| terms.next(steps, rest))
+                .unwrap_or_else(|| self.add(Term::Next(steps, term))),
         }
     }
 
@@ -86,7 +92,9 @@ impl Terms {
             return known;
         }
         let simpler = self.lift_out(right, |terms, rest| terms.temporal(side, None, left, rest));
-        let simpler = simpler.or_else(|| if left == side.zero() { self.simpler_modal(side, right) } else { self.simpler_binary(side, left, right) });
+        let simpler = simpler.or_else(|| {
+            if left == side.zero() { self.simpler_modal(side, right) } else { self.simpler_binary(side, left, right) }
+        });
         let term = simpler.unwrap_or_else(|| self.add(Term::Temporal(side, None, left, right)));
         self.rewritten.insert((side, left, right), term);
         term

@@ -69,7 +69,13 @@ pub(super) struct Terms {
 impl Terms {
     pub fn new(capacity: usize) -> Self {
         let guards = Diagrams::with_capacity(capacity);
-        let mut terms = Self { guards, terms: Interner::default(), classes: Vec::new(), implications: FxHashMap::default(), rewritten: FxHashMap::default() };
+        let mut terms = Self {
+            guards,
+            terms: Interner::default(),
+            classes: Vec::new(),
+            implications: FxHashMap::default(),
+            rewritten: FxHashMap::default(),
+        };
         terms.add(Term::Now(Diagram::FALSE));
         terms.add(Term::Now(Diagram::TRUE));
         terms
@@ -89,8 +95,11 @@ impl Terms {
                 absorbs: sides.map(|side| list.iter().all(|&operand| self.absorbs(operand, side))),
             },
             Term::Temporal(own, bound, left, right) => Class {
-                contains: sides.map(|side| (side == own && bound.is_none()) || self.contains(left, side) || self.contains(right, side)),
-                absorbs: sides.map(|side| bound.is_none() && left == own.zero() && (side == own || self.absorbs(right, side))),
+                contains: sides.map(|side| {
+                    (side == own && bound.is_none()) || self.contains(left, side) || self.contains(right, side)
+                }),
+                absorbs: sides
+                    .map(|side| bound.is_none() && left == own.zero() && (side == own || self.absorbs(right, side))),
             },
         };
         self.classes.push(class);
@@ -170,7 +179,8 @@ impl Terms {
                 Binary::Implies => self.junction(any, [opposite(left), same(right)]),
                 Binary::Iff | Binary::Xor => {
                     let differ = usize::from(negated != (operator == Binary::Xor));
-                    let cases = [0, 1].map(|case| self.junction(Side::All, [converted[left][case], converted[right][case ^ differ]]));
+                    let cases = [0, 1]
+                        .map(|case| self.junction(Side::All, [converted[left][case], converted[right][case ^ differ]]));
                     self.junction(Side::Any, cases)
                 }
                 Binary::Until(window) => self.windowed(any, window, same(left), same(right)),

@@ -18,7 +18,13 @@ pub(super) struct Unfolder {
 impl Unfolder {
     pub fn new(capacity: usize, interrupt: Interrupt) -> Self {
         let (clauses, steps) = (Clauses::new(capacity, interrupt), Diagrams::with_capacity(capacity));
-        Self { clauses, steps, of_terms: FxHashMap::default(), of_forms: FxHashMap::default(), joined: Default::default() }
+        Self {
+            clauses,
+            steps,
+            of_terms: FxHashMap::default(),
+            of_forms: FxHashMap::default(),
+            joined: Default::default(),
+        }
     }
 
     pub fn is_exhausted(&self) -> bool {
@@ -40,7 +46,12 @@ impl Unfolder {
 
     pub fn join(&mut self, side: Side, left: Diagram, right: Diagram) -> Diagram {
         let mut on_leaves = |left: u32, right: u32| self.clauses.join(side, Dnf(left), Dnf(right)).0;
-        self.steps.apply((left, right), &mut self.joined[side as usize], &junction_shortcut(side == Side::All), &mut on_leaves)
+        self.steps.apply(
+            (left, right),
+            &mut self.joined[side as usize],
+            &junction_shortcut(side == Side::All),
+            &mut on_leaves,
+        )
     }
 
     fn after_junction(&mut self, side: Side, operands: &[TermId]) -> Diagram {

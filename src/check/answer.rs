@@ -1,0 +1,140 @@
+//! The answer to one property.
+
+use crate::solve::{Accuracy, Probability};
+use serde::Serialize;
+use std::cmp::Ordering;
+use std::fmt;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Finding {
+    One(Probability),
+    /// The least and the greatest over several initial states.
+    Range(Probability, Probability),
+    Unsupported(&'static str),
+}
+
+impl Finding {
+    /// `values` has one per initial state.
+    pub fn over(mut values: Vec<Probability>) -> Self {
+        let last = values.pop().unwrap_or(Probability::between(0.0, 1.0));
+        if values.iter().all(|value| *value == last) {
+            return Self::One(last);
+        }
+        let extreme = |side: Ordering| values.iter().cloned().fold(last.clone(), |best, next| best.extreme(next, side));
+        Self::Range(extreme(Ordering::Less), extreme(Ordering::Greater))
+    }
+}
+
+/// What checking one property gave.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub(crate) name: Option<String>,
+    pub(crate) property: String,
+    /// The path formula, as it was understood.
+    pub(crate) formula: Option<String>,
+    pub(crate) finding: Finding,
+    pub(crate) holds: Option<bool>,
+    /// Whether a foreign automaton may have lost some probability.
+    pub(crate) is_lower_bound: bool,
+    pub(crate) is_precise: bool,
+}
+
+/// A probability as JSON has it.
+#[derive(Serialize)]
+pub(crate) struct Figures {
+    value: f64,
+    lower: f64,
+    upper: f64,
+    exact: Option<String>,
+}
+
+impl From<&Probability> for Figures {
+    fn from(probability: &Probability) -> Self {
+        Self {
+            value: probability.value(),
+            lower: probability.lower(),
+            upper: probability.upper(),
+            exact: probability.fraction(),
+        }
+    }
+}
+
+impl Answer {
+    pub(super) fn new(property: String, finding: Finding, accuracy: Accuracy) -> Self {
+        let mut answer =
+            Self { name: None, property, formula: None, finding, holds: None, is_lower_bound: false, is_precise: true };
+        answer.is_precise = answer.range().is_none_or(|(least, most)| least.meets(accuracy) && most.meets(accuracy));
+        answer
+    }
+
+    /// The property, as it was written.
+    pub fn property(&self) -> &str {
+        &self.property
+    }
+
+    /// The probability, unless the property was not checked or initial states differ in it.
+    pub fn probability(&self) -> Option<&Probability> {
+        match &self.finding {
+            Finding::One(probability) => Some(probability),
+            _ => None,
+        }
+    }
+
+    /// The least and the greatest probability over the initial states, unless it was not checked.
+    pub fn range(&self) -> Option<(&Probability, &Probability)> {
+        match &self.finding {
+            Finding::One(probability) => Some((probability, probability)),
+            Finding::Range(least, most) => Some((least, most)),
+            Finding::Unsupported(_) => None,
+        }
+    }
+
+    /// For a property with a threshold: whether it holds in every initial state.
+    pub fn holds(&self) -> Option<bool> {
+        self.holds
+    }
+
+    /// Whether the true value may be higher, since a foreign automaton may not be good for MDPs.
+    pub fn is_lower_bound(&self) -> bool {
+        self.is_lower_bound
+    }
+
+    /// The object that `check --json` prints for it.
+    pub fn to_json(&self) -> String {
+        crate::base::json::to_text(&self.json())
+    }
+
+    pub(crate) fn json(&self) -> serde_json::Value {
+        let value =
+            self.holds.map_or_else(|| self.probability().map(Probability::value).into(), serde_json::Value::from);
+        let (range, unsupported) = match &self.finding {
+            Finding::One(_) => (None, None),
+            Finding::Range(least, most) => (Some([Figures::from(least), Figures::from(most)]), None),
+            Finding::Unsupported(kind) => (None, Some(kind)),
+        };
+        serde_json::json!({
+            "name": self.name,
+            "property": self.property,
+            "formula": self.formula,
+            "value": value,
+            "lower": self.range().map(|(least, _)| least.lower()),
+            "upper": self.range().map(|(_, most)| most.upper()),
+            "exact": self.probability().and_then(Probability::fraction),
+            "range": range,
+            "unsupported": unsupported,
+            "precise": self.is_precise,
+            "lower_bound_only": self.is_lower_bound,
+        })
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.finding, self.holds) {
+            (_, Some(holds)) => holds.fmt(out),
+            (Finding::One(probability), _) => probability.fmt(out),
+            (Finding::Range(least, most), _) => write!(out, "from {least} to {most}, over the initial states"),
+            (Finding::Unsupported(kind), _) => write!(out, "not checked: ltlcheck does not support {kind}"),
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! The probability that a chain's runs are accepted by an automaton.
+
+use crate::automaton::Table;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::graph::{Mdp, Partition, Weights, backward_closure, sccs};
+use crate::policy::Product;
+use crate::solve::{Accuracy, Direction, Forever, Problem, Solution};
+
+/// A chain with the letters of its states.
+pub(super) struct Chain<'a> {
+    pub mdp: &'a Mdp,
+    pub weights: &'a Weights,
+    pub letters: &'a [u32],
+    pub roots: &'a [u32],
+}
+
+/// The SCCs that no transition leaves.
+pub(crate) fn bottom_components(mdp: &Mdp) -> Partition {
+    let components = sccs(mdp.state_count(), mdp.states(), |state| mdp.successors(state));
+    let component_of = components.group_of(mdp.state_count());
+    let mut bottom = Partition::with_capacity(mdp.state_count());
+    for (number, members) in (0..).zip(components.iter()) {
+        if members.iter().all(|&state| mdp.successors(state).all(|next| component_of[next as usize] == number)) {
+            members.iter().for_each(|&state| bottom.push(state));
+            bottom.end_group();
+        }
+    }
+    bottom
+}
+
+impl<'a> Chain<'a> {
+    /// With the best jumps, as for an MDP. That is right for any automaton, if only as a lower bound.
+    pub fn solve_with_jumps(
+        &self,
+        table: &'a Table,
+        accuracy: Accuracy,
+        limits: &Limits,
+    ) -> Result<(Product<'a>, Solution)> {
+        let product = Product::new(self.mdp, self.letters, table, self.roots, limits)?;
+        let solution = product.acceptance(self.weights).solve(accuracy, limits)?;
+        Ok((product, solution))
+    }
+
+    /// For an automaton that was translated from a formula. Its jumps can be put off until the run
+    /// is in a bottom SCC of the jump-free product, and there the formula has probability 0 or 1.
+    /// So it is enough to ask whether some jump from there has any chance.
+    pub fn solve_translated(
+        &self,
+        table: &'a Table,
+        accuracy: Accuracy,
+        limits: &Limits,
+    ) -> Result<(Product<'a>, Solution)> {
+        let mut product = Product::without_jumps(self.mdp, self.letters, table, self.roots, limits)?;
+        let (before_jumps, bottom) = (product.mdp.state_count(), bottom_components(&product.mdp));
+        let mut landings = Vec::new();
+        for (component, members) in bottom.iter().enumerate() {
+            for &node in members.iter().filter(|&&node| product.verdicts[node as usize].is_none()).collect::<Vec<_>>() {
+                let (state, memory) = product.pair(node);
+                landings.extend(table.jumps(memory).iter().map(|&target| (component, product.add(state, target))));
+            }
+        }
+        product.explore(limits)?;
+        let accepts = |members: &[u32]| {
+            members.iter().any(|&node| {
+                product.verdicts[node as usize] == Some(true)
+                    || product.mdp.choices(node).any(|choice| product.accepting[choice])
+            })
+        };
+        let mut wins: Vec<bool> = bottom.iter().map(accepts).collect();
+        if !landings.is_empty() {
+            let mut is_accepting = vec![false; product.mdp.state_count()];
+            bottom_components(&product.mdp)
+                .iter()
+                .filter(|members| accepts(members))
+                .for_each(|members| is_accepting[members[0] as usize] = true);
+            let has_chance = backward_closure(
+                is_accepting.len(),
+                |node| product.mdp.successors(node),
+                |node| is_accepting[node as usize],
+            );
+            landings.into_iter().for_each(|(component, landing)| wins[component] |= has_chance[landing as usize]);
+        }
+        for (members, wins) in bottom.iter().zip(wins) {
+            members.iter().for_each(|&node| product.verdicts[node as usize] = Some(wins));
+        }
+        // What only jumps lead to has served its purpose.
+        product.verdicts[before_jumps..].fill(Some(false));
+        let problem = Problem {
+            mdp: &product.mdp,
+            weights: self.weights,
+            direction: Direction::Max,
+            verdicts: &product.verdicts,
+            forever: Forever::Is(false),
+        };
+        let solution = problem.solve(accuracy, limits)?;
+        Ok((product, solution))
+    }
+}

@@ -1,0 +1,145 @@
+//! The model checker: optimal probabilities, and the probabilities of policies.
+
+mod answer;
+mod chain;
+mod explain;
+mod optimum;
+mod reach;
+#[cfg(test)]
+mod tests;
+mod verify;
+
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::model::{Model, Properties, Property, Query};
+use crate::policy::{Policy, Task};
+use crate::solve::{Accuracy, Direction, Probability};
+pub use answer::Answer;
+pub(crate) use answer::{Figures, Finding};
+pub(crate) use chain::bottom_components;
+pub(crate) use explain::{Explanation, Visit};
+use std::cmp::Ordering;
+pub use verify::Verification;
+pub(crate) use verify::Verifier;
+
+/// Computes probabilities on one model.
+///
+/// ```
+/// use ltlcheck::{Accuracy, Checker, Model, Properties};
+///
+/// let model = Model::load("probabilistic-gate", "", &Default::default())?;
+/// let checker = Checker::new(&model).with_accuracy(Accuracy::Exact)?;
+/// let answers = checker.check(&Properties::parse(r#"Pmax=? [ F "c" ]"#)?)?;
+/// assert_eq!(answers[0].probability().and_then(|found| found.fraction()).as_deref(), Some("1"));
+/// # Ok::<(), ltlcheck::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Checker<'a> {
+    pub(crate) model: &'a Model,
+    pub(crate) accuracy: Accuracy,
+    pub(crate) limits: Limits,
+}
+
+impl<'a> Checker<'a> {
+    /// A checker with the default accuracy and limits.
+    pub fn new(model: &'a Model) -> Self {
+        Self { model, accuracy: Accuracy::default(), limits: Limits::default() }
+    }
+
+    /// Fails if the accuracy is out of range, or the model cannot be solved exactly.
+    pub fn with_accuracy(self, accuracy: Accuracy) -> Result<Self> {
+        accuracy.validate()?;
+        if accuracy == Accuracy::Exact {
+            self.model.expect_rational()?;
+        }
+        Ok(Self { accuracy, ..self })
+    }
+
+    /// Sets what its jobs may use.
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    pub(crate) fn at(&self, accuracy: Accuracy) -> Self {
+        Self { accuracy, ..self.clone() }
+    }
+
+    /// The greatest probability of the task under any policy. On a chain, its probability.
+    pub fn maximum(&self, task: &Task) -> Result<Answer> {
+        self.extreme(task, Direction::Max)
+    }
+
+    /// The least probability of the task under any policy.
+    pub fn minimum(&self, task: &Task) -> Result<Answer> {
+        self.extreme(task, Direction::Min)
+    }
+
+    /// A policy that achieves the [`maximum`](Self::maximum).
+    pub fn optimal_policy(&self, task: &Task) -> Result<Policy> {
+        self.extreme_policy(task, Direction::Max)
+    }
+
+    /// One answer per property.
+    pub fn check(&self, properties: &Properties) -> Result<Vec<Answer>> {
+        properties.resolve(self.model)?.iter().map(|property| self.answer(property)).collect()
+    }
+
+    pub(crate) fn extreme(&self, task: &Task, direction: Direction) -> Result<Answer> {
+        let (values, is_lower_bound) = self.optimum(task, direction)?;
+        let operator = match direction {
+            _ if self.model.is_chain() => "P",
+            Direction::Max => "Pmax",
+            Direction::Min => "Pmin",
+        };
+        let mut answer = Answer::new(format!("{operator}=? [ {task} ]"), Finding::over(values), self.accuracy);
+        (answer.formula, answer.is_lower_bound) = (task.formula().map(ToString::to_string), is_lower_bound);
+        Ok(answer)
+    }
+
+    pub(crate) fn answer(&self, property: &Property) -> Result<Answer> {
+        let mut answer = match &property.query {
+            Ok(query) => self.query(property, query).map_err(|error| error.within(&property.place))?,
+            Err(kind) => Answer::new(property.text.clone(), Finding::Unsupported(kind), self.accuracy),
+        };
+        answer.name = property.name.clone();
+        Ok(answer)
+    }
+
+    fn query(&self, property: &Property, query: &Query) -> Result<Answer> {
+        let task = Task::from(query.formula.clone());
+        let solve = |accuracy: Accuracy| self.at(accuracy).optimum(&task, query.direction).map(|(values, _)| values);
+        let is_qualitative = query.threshold.as_ref().is_some_and(|(_, bound)| bound.is_int());
+        let accuracy =
+            if is_qualitative && self.accuracy != Accuracy::Exact { Accuracy::QUALITATIVE } else { self.accuracy };
+        let mut values = solve(accuracy)?;
+        let mut holds = None;
+        if let Some((comparison, bound)) = &query.threshold {
+            // Floats cannot tell on which side of a threshold a value lies that is next to it.
+            if values.iter().any(|value| value.compare(bound).is_none()) {
+                self.model.expect_rational().map_err(|_| {
+                    Error::limit(
+                        "the probability is too close to the threshold to decide with rounded roots and logarithms",
+                    )
+                })?;
+                values = solve(Accuracy::Exact)?;
+            }
+            holds = Some(
+                values
+                    .iter()
+                    .all(|value| value.compare(bound).is_some_and(|side| comparison.holds(side, Ordering::Equal))),
+            );
+        }
+        let mut answer = Answer::new(property.text.clone(), Finding::over(values), accuracy);
+        (answer.formula, answer.holds) = (Some(task.to_string()), holds);
+        Ok(answer)
+    }
+}
+
+/// Whether `probability` is at least `threshold`. `exactly` is asked if the bounds leave that open.
+pub(crate) fn is_at_least(
+    probability: &Probability,
+    threshold: &crate::base::number::Rational,
+    exactly: impl FnOnce() -> Result<Probability>,
+) -> bool {
+    probability.compare(threshold).or_else(|| exactly().ok()?.compare(threshold)).is_some_and(Ordering::is_ge)
+}

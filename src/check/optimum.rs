@@ -1,0 +1,104 @@
+//! The best and the worst probability over all policies.
+
+use super::Checker;
+use super::chain::Chain;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::graph::Weights;
+use crate::model::Start;
+use crate::policy::{Induced, Monitor, Policy, Product, Task};
+use crate::solve::{Accuracy, Direction, Probability, Problem, Solution};
+
+/// The value of each initial state, or the one value of a random start.
+pub(super) fn at_start(
+    start: &Start,
+    weights: &Weights,
+    solution: &Solution,
+    node: impl Fn(u32) -> u32,
+) -> Vec<Probability> {
+    match start.renumbered(node) {
+        Start::Each(nodes) => nodes.into_iter().map(|node| solution.at(node)).collect(),
+        Start::Random(branches) => vec![solution.mean(weights, &branches)],
+    }
+}
+
+type Solver = fn(&Problem, Accuracy, &Limits) -> Result<Solution>;
+
+impl Checker<'_> {
+    /// The values at the start, and whether they are only lower bounds.
+    pub(super) fn optimum(&self, task: &Task, direction: Direction) -> Result<(Vec<Probability>, bool)> {
+        let model = self.model;
+        if let Some(formula) = task.formula()
+            && let Some(solution) = self.reach(formula, direction)?
+        {
+            return Ok((at_start(&model.start, &model.weights, &solution, |state| state), false));
+        }
+        // On a chain both directions agree, and the automaton needs no complement.
+        let direction = if model.mdp.is_chain() { Direction::Max } else { direction };
+        let (monitor, roots) = (self.monitor(task, direction)?, model.start.states());
+        let (product, solution) = if model.mdp.is_chain() && task.formula().is_some() {
+            let chain =
+                Chain { mdp: &model.mdp, weights: &model.weights, letters: &monitor.letters.of_state, roots: &roots };
+            chain.solve_translated(&monitor.table, self.accuracy, &self.limits)?
+        } else {
+            self.solve_product(&monitor, direction, |problem, accuracy, limits| problem.solve(accuracy, limits))?
+        };
+        Ok((
+            at_start(&model.start, &model.weights, &solution, |state| product.root(state)),
+            !monitor.automaton.is_good_for_mdps(),
+        ))
+    }
+
+    pub(crate) fn extreme_policy(&self, task: &Task, direction: Direction) -> Result<Policy> {
+        let monitor = self.monitor(task, direction)?;
+        if direction == Direction::Min && task.formula().is_none() {
+            return Err(crate::Error::input(
+                "a policy for the minimum needs a formula: its file could not name the task otherwise",
+            ));
+        }
+        let chain = self.extreme_chain(&monitor, direction)?;
+        Ok(Policy::from_chain(self.model, task.formula().map(ToString::to_string), &monitor.automaton, &chain))
+    }
+
+    /// The chain of an optimal policy.
+    pub(crate) fn extreme_chain(&self, monitor: &Monitor, direction: Direction) -> Result<Induced> {
+        let (product, solution) = self.solve_product(monitor, direction, |problem, accuracy, limits| {
+            problem.solve_for_policy(accuracy, limits)
+        })?;
+        Induced::new(
+            self.model,
+            monitor,
+            |state, memory| Ok(product.decision(state, memory, |node| solution.choice(node))),
+            &self.limits,
+        )
+    }
+
+    /// The automaton that the best policy tries to satisfy.
+    fn monitor(&self, task: &Task, direction: Direction) -> Result<Monitor> {
+        Monitor::new(
+            self.model,
+            if direction == Direction::Max { task.judge(&self.limits)? } else { task.complement(&self.limits)? },
+        )
+    }
+
+    /// For the minimum, the monitor accepts failure. The solver still counts success, and never
+    /// subtracts from 1, so a tiny minimum keeps its digits.
+    pub(super) fn solve_product<'m>(
+        &'m self,
+        monitor: &'m Monitor,
+        direction: Direction,
+        solve: Solver,
+    ) -> Result<(Product<'m>, Solution)> {
+        let model = self.model;
+        let product =
+            Product::new(&model.mdp, &monitor.letters.of_state, &monitor.table, &model.start.states(), &self.limits)?;
+        let verdicts: Vec<_> =
+            product.verdicts.iter().map(|verdict| verdict.map(|accepts| accepts == direction.wanted())).collect();
+        let solution = solve(
+            &Problem { direction, verdicts: &verdicts, ..product.acceptance(&model.weights) },
+            self.accuracy,
+            &self.limits,
+        )?;
+        Ok((product, solution))
+    }
+}

@@ -1,0 +1,137 @@
+//! The probability and the acceptance of a policy.
+
+use super::Checker;
+use super::chain::Chain;
+use super::optimum::at_start;
+use crate::base::error::Result;
+use crate::policy::{Induced, Monitor, Policy, Product, Task};
+use crate::solve::{Accuracy, Direction, Forever, Probability, Problem, Solution};
+
+/// What is known of a policy.
+#[derive(Clone, Debug)]
+pub struct Verification {
+    pub(crate) task: String,
+    pub(crate) probability: Probability,
+    pub(crate) acceptance: Probability,
+    pub(crate) is_lower_bound: bool,
+    pub(crate) is_precise: bool,
+}
+
+impl Verification {
+    /// The probability that a run under the policy does the task.
+    pub fn probability(&self) -> &Probability {
+        &self.probability
+    }
+
+    /// The probability that its automaton accepts under the policy's own jumps. It can be lower:
+    /// a policy may do the task and never jump.
+    pub fn acceptance(&self) -> &Probability {
+        &self.acceptance
+    }
+
+    /// Whether the true probability may be higher, since a foreign automaton may not be good for MDPs.
+    pub fn is_lower_bound(&self) -> bool {
+        self.is_lower_bound
+    }
+
+    /// The object that `verify --json` prints.
+    pub fn to_json(&self) -> String {
+        crate::base::json::to_text(&self.json())
+    }
+
+    pub(crate) fn json(&self) -> serde_json::Value {
+        serde_json::json!({
+            "task": self.task,
+            "probability": self.probability.value(),
+            "lower": self.probability.lower(),
+            "upper": self.probability.upper(),
+            "exact": self.probability.fraction(),
+            "acceptance": self.acceptance.value(),
+            "precise": self.is_precise,
+            "lower_bound_only": self.is_lower_bound,
+        })
+    }
+}
+
+/// Verifies many policies against one task.
+pub(crate) struct Verifier<'a> {
+    pub checker: Checker<'a>,
+    pub task: Task,
+    pub(super) judge: Monitor,
+}
+
+impl Checker<'_> {
+    /// Verifies a policy against `task`, or else against its own.
+    pub fn verify(&self, policy: &Policy, task: Option<&Task>) -> Result<Verification> {
+        let (verifier, chain) = self.prepare_verification(policy, task)?;
+        verifier.verify(&chain)
+    }
+
+    pub(crate) fn prepare_verification(&self, policy: &Policy, task: Option<&Task>) -> Result<(Verifier<'_>, Induced)> {
+        self.model.initial_distribution()?;
+        let chain = policy.induce(self.model, &self.limits)?;
+        let verifier = match task {
+            Some(task) => Verifier::new(self, task)?,
+            None => Verifier::new(self, &Task::of_policy(policy)?).map_err(|error| error.within(policy.name()))?,
+        };
+        Ok((verifier, chain))
+    }
+}
+
+impl<'a> Verifier<'a> {
+    /// The model must have one initial distribution.
+    pub fn new(checker: &Checker<'a>, task: &Task) -> Result<Self> {
+        Ok(Self {
+            checker: checker.clone(),
+            task: task.clone(),
+            judge: Monitor::new(checker.model, task.judge(&checker.limits)?)?,
+        })
+    }
+
+    pub fn optimum(&self, accuracy: Accuracy) -> Result<Probability> {
+        Ok(self.checker.at(accuracy).optimum(&self.task, Direction::Max)?.0.remove(0))
+    }
+
+    /// Whether no word at all does the task.
+    pub fn is_unsatisfiable(&self) -> bool {
+        self.judge.automaton.is_empty()
+    }
+
+    pub fn verify(&self, chain: &Induced) -> Result<Verification> {
+        let (accuracy, weights) = (self.checker.accuracy, &self.checker.model.weights);
+        let verdicts = vec![None; chain.mdp.state_count()];
+        let problem = Problem {
+            mdp: &chain.mdp,
+            weights,
+            direction: Direction::Max,
+            verdicts: &verdicts,
+            forever: Forever::Recurring(&chain.accepting),
+        };
+        let acceptance =
+            at_start(&chain.start, weights, &problem.solve(accuracy, &self.checker.limits)?, |node| node).remove(0);
+        let probability = self.probability(chain, accuracy)?;
+        let (is_lower_bound, is_precise) = (!self.judge.automaton.is_good_for_mdps(), probability.meets(accuracy));
+        Ok(Verification { task: self.task.to_string(), probability, acceptance, is_lower_bound, is_precise })
+    }
+
+    pub fn probability(&self, chain: &Induced, accuracy: Accuracy) -> Result<Probability> {
+        self.with_solution(chain, accuracy, |product, solution| {
+            at_start(&chain.start, &self.checker.model.weights, solution, |node| product.root(node)).remove(0)
+        })
+    }
+
+    /// Solves the product of the chain with the task's automaton.
+    pub(super) fn with_solution<T>(
+        &self,
+        chain: &Induced,
+        accuracy: Accuracy,
+        read: impl FnOnce(&Product, &Solution) -> T,
+    ) -> Result<T> {
+        let letters: Vec<u32> = chain.states.iter().map(|&state| self.judge.letters.of_state[state as usize]).collect();
+        let roots = chain.start.states();
+        let chain = Chain { mdp: &chain.mdp, weights: &self.checker.model.weights, letters: &letters, roots: &roots };
+        let solve = if self.task.formula().is_some() { Chain::solve_translated } else { Chain::solve_with_jumps };
+        let (product, solution) = solve(&chain, &self.judge.table, accuracy, &self.checker.limits)?;
+        Ok(read(&product, &solution))
+    }
+}

@@ -1,0 +1,90 @@
+//! All that a learner sees of the world.
+
+use crate::base::error::Result;
+use crate::model::Value;
+
+/// Where a step has led.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// The new state.
+    pub state: u32,
+    /// Whether the episode has to end here, although the state is like any other.
+    pub truncated: bool,
+}
+
+impl Step {
+    /// A step to `state`.
+    pub fn new(state: u32, truncated: bool) -> Self {
+        Self { state, truncated }
+    }
+}
+
+/// A world that can be sampled. It shows no probabilities.
+///
+/// It numbers its states from 0 without large gaps, and may do so as they turn up. The methods
+/// that take a state are only called with one that `reset` or `step` has returned.
+///
+/// ```
+/// use ltlcheck::{Environment, Formula, Result, Settings, Step, Value};
+///
+/// /// A corridor of ten cells, with the goal at its end.
+/// struct Corridor(u32);
+///
+/// impl Environment for Corridor {
+///     fn reset(&mut self) -> Result<u32> {
+///         self.0 = 0;
+///         Ok(0)
+///     }
+///     fn step(&mut self, action: usize) -> Result<Step> {
+///         self.0 = if action == 0 { self.0.saturating_sub(1) } else { (self.0 + 1).min(9) };
+///         Ok(Step::new(self.0, false))
+///     }
+///     fn action_count(&self, _state: u32) -> usize {
+///         2
+///     }
+///     fn labels(&self, state: u32, atoms: &[String]) -> Vec<bool> {
+///         atoms.iter().map(|atom| atom == "goal" && state == 9).collect()
+///     }
+/// }
+///
+/// let mut settings = Settings::default();
+/// settings.steps = Some(1_000);
+/// let outcome = ltlcheck::learn(&mut Corridor(0), &Formula::parse("F goal")?.into(), &settings, &Default::default())?;
+/// assert!(!outcome.is_verified() && outcome.probability().value() == 1.0);
+/// # Ok::<(), ltlcheck::Error>(())
+/// ```
+pub trait Environment {
+    /// Starts an episode, and returns its first state.
+    fn reset(&mut self) -> Result<u32>;
+
+    /// Takes the action at this position among those of the current state.
+    fn step(&mut self, action: usize) -> Result<Step>;
+
+    /// The number of actions that a state has. With none it is absorbing, and is never stepped in.
+    fn action_count(&self, state: u32) -> usize;
+
+    /// For each of the atoms, whether it holds in a state.
+    fn labels(&self, state: u32, atoms: &[String]) -> Vec<bool>;
+
+    /// Every result that `labels` can have, if that is known. It saves work on states of the
+    /// automaton that cannot occur, and changes no result.
+    fn alphabet(&self, _atoms: &[String]) -> Option<Vec<Vec<bool>>> {
+        None
+    }
+
+    /// The variables by which a policy identifies a state.
+    fn variables(&self) -> Vec<String> {
+        vec!["state".to_owned()]
+    }
+
+    /// Their values in a state.
+    fn values(&self, state: u32) -> Vec<Value> {
+        vec![Value::Int(state.into())]
+    }
+
+    /// What a policy calls the action at a position.
+    fn action_name(&self, _state: u32, action: usize) -> String {
+        action.to_string()
+    }
+}

@@ -1,0 +1,68 @@
+//! `model-based`: counts per place and action, and the best policy on the MDP that they describe.
+
+use super::atlas::Atlas;
+use super::experience::{Experience, Plan, Survey};
+use crate::base::error::Result;
+use crate::graph::{WeightId, Weights};
+use crate::policy::Product;
+use crate::solve::Accuracy;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+/// Far finer than the sampling error of any estimate.
+const ACCURACY: Accuracy = Accuracy::Relative(1e-6);
+
+/// Operations that solving takes per transition of the product, roughly.
+const WORK_PER_TRANSITION: u64 = 1_000;
+
+#[derive(Default)]
+pub(super) struct Estimate {
+    /// Per pair: how often each of its successors followed.
+    counts: Vec<SmallVec<[u32; 4]>>,
+}
+
+impl Experience for Estimate {
+    const ROUND_GROWTH: f64 = 0.05;
+    const WORK_PER_STEP: u64 = 2_000;
+
+    fn add_pair(&mut self) {
+        self.counts.push(SmallVec::new());
+    }
+
+    fn record(&mut self, pair: usize, _next: u32, known: usize, _survey: &Survey) {
+        match self.counts[pair].get_mut(known) {
+            Some(count) => *count = count.saturating_add(1),
+            None => self.counts[pair].push(1),
+        }
+    }
+
+    #[inline]
+    fn mean(&self, pair: usize, survey: &Survey, values: &[f32]) -> f32 {
+        let terms = self.counts[pair]
+            .iter()
+            .zip(&survey.successors[pair])
+            .map(|(&count, &next)| count as f32 * values[next as usize]);
+        terms.sum::<f32>() / survey.tries[pair] as f32
+    }
+
+    /// Maximises the probability of acceptance itself, by end components. No discount is involved.
+    fn plan(&self, atlas: &Atlas, survey: &Survey, _allowance: u64) -> Result<(Plan, u64)> {
+        // The solver divides by a choice's total weight, so counts serve as weights.
+        let (mut weights, mut known) = (Weights::default(), FxHashMap::<u32, WeightId>::default());
+        let (mdp, letters) = survey.graph(atlas, |pair, position| {
+            let count = self.counts[pair][position];
+            known
+                .get(&count)
+                .copied()
+                .map_or_else(|| weights.add(count.into()).inspect(|&weight| drop(known.insert(count, weight))), Ok)
+        })?;
+        let product = Product::new(&mdp, &letters, &atlas.table, &survey.start_places(), atlas.limits)?;
+        let solution = product.acceptance(&weights).solve_for_policy(ACCURACY, atlas.limits)?;
+        let plan = Plan::of(&product, |node| (solution.at(node).upper() > 0.0).then(|| solution.choice(node)));
+        Ok((plan, product.mdp.transition_count() as u64 * WORK_PER_TRANSITION))
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&self.counts[..])
+    }
+}

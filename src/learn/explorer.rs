@@ -1,0 +1,154 @@
+//! Directed exploration: go to the nearest action that has been tried too seldom.
+//!
+//! It ignores the automaton, since every step teaches all automaton states. The number of tries
+//! that is asked of each action doubles without end, so unlucky samples are always outweighed.
+
+use super::experience::{Experience, Survey};
+use rand::Rng;
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// Steps of travel that one wanted try pays for.
+const TRAVEL_PER_TRY: i64 = 8;
+
+/// Operations for finding the way that are free, so that small worlds never wait for them.
+const FREE_WORK: u64 = 100_000_000;
+
+/// No budget comes near this many tries of each action.
+const MAX_LEVEL: u32 = 1 << 30;
+
+pub(super) struct Explorer {
+    /// The tries that are wanted now. It climbs from 1 to the survey's level, so that actions which
+    /// are hard to reach get their first tries before easy ones get their hundredth.
+    wanted: u32,
+    /// Steps left before the tries that are still wanted are given up as too hard to reach.
+    credit: i64,
+    /// Per place: an estimate of the steps to a wanted try (as in RTDP: Barto, Bradtke and Singh, 1995).
+    costs: Vec<f32>,
+    /// Whether the wanted tries or the seen steps have changed since `costs` was made.
+    is_stale: bool,
+    transitions: usize,
+    work: u64,
+}
+
+impl Explorer {
+    pub fn new() -> Self {
+        Self { wanted: 0, credit: 0, costs: Vec::new(), is_stale: true, transitions: 0, work: 0 }
+    }
+
+    /// The action to take, or `None` to start a new episode. That is no option at its first step.
+    pub fn choose<X: Experience>(
+        &mut self,
+        place: u32,
+        may_reset: bool,
+        steps: u64,
+        survey: &mut Survey,
+        experience: &X,
+        random: &mut Xoshiro256PlusPlus,
+    ) -> Option<usize> {
+        self.costs.resize(survey.place_count(), 0.0);
+        self.credit -= 1;
+        if self.credit < 0 {
+            self.next_stage(place, survey, experience);
+        }
+        let mut has_looked = false;
+        loop {
+            if let Some(action) = self.wanted_action(place, survey, random) {
+                self.credit += TRAVEL_PER_TRY;
+                self.is_stale = true;
+                return Some(action);
+            }
+            let (action, cost) = self.nearest(place, survey, experience);
+            let restart = self.restart_cost(survey);
+            let is_surprised = cost.min(restart) > self.costs[place as usize] + 0.5;
+            let may_work = self.work < FREE_WORK + steps.saturating_mul(X::WORK_PER_STEP / 4);
+            if !has_looked && is_surprised && may_work && (self.is_stale || self.transitions != survey.transitions) {
+                if !self.map_costs(place, survey, experience) {
+                    self.next_stage(place, survey, experience);
+                }
+                has_looked = true;
+                continue;
+            }
+            self.costs[place as usize] = cost.min(restart);
+            return (!may_reset || cost <= restart && cost.is_finite()).then_some(action);
+        }
+    }
+
+    /// Wants more tries, until some that are wanted can be reached.
+    fn next_stage(&mut self, place: u32, survey: &mut Survey, experience: &impl Experience) {
+        loop {
+            self.wanted = if self.wanted < survey.level { (2 * self.wanted).max(1) } else { 1 };
+            if self.wanted == 1 {
+                survey.level = (2 * survey.level).clamp(1, MAX_LEVEL);
+            }
+            if self.map_costs(place, survey, experience) || survey.level == MAX_LEVEL {
+                self.credit = survey.tries.len() as i64 * (2 + i64::from(survey.level) / 8) + 20;
+                return;
+            }
+        }
+    }
+
+    fn is_wanting(&self, place: u32, survey: &Survey) -> bool {
+        !survey.is_final[place as usize] && survey.tries[survey.pairs(place)].iter().any(|&tries| tries < self.wanted)
+    }
+
+    /// One of the least tried actions here, if tries of it are wanted.
+    fn wanted_action(&self, place: u32, survey: &Survey, random: &mut Xoshiro256PlusPlus) -> Option<usize> {
+        let tries = &survey.tries[survey.pairs(place)];
+        self.is_wanting(place, survey).then(|| {
+            let first = (random.next_u64() % tries.len() as u64) as usize;
+            (first..tries.len()).chain(0..first).min_by_key(|&action| tries[action]).unwrap_or(first)
+        })
+    }
+
+    /// The action that leads to a wanted try soonest, and its cost.
+    fn nearest(&self, place: u32, survey: &Survey, experience: &impl Experience) -> (usize, f32) {
+        let pairs = survey.pairs(place);
+        let moving = pairs.clone().filter(|&pair| {
+            !survey.is_final[place as usize] && survey.successors[pair].iter().any(|&next| next != place)
+        });
+        let costs = moving.map(|pair| (pair - pairs.start, 1.0 + experience.mean(pair, survey, &self.costs)));
+        costs.fold((0, f32::INFINITY), |best, next| if next.1 < best.1 { next } else { best })
+    }
+
+    fn restart_cost(&self, survey: &Survey) -> f32 {
+        /// Enough of many start states to judge them all by.
+        const SAMPLE: usize = 32;
+        let stride = survey.starts.len().div_ceil(SAMPLE).max(1);
+        let costs = survey.starts.iter().step_by(stride).map(|&start| self.costs[start as usize]);
+        1.0 + costs.sum::<f32>() / survey.starts.len().div_ceil(stride) as f32
+    }
+
+    /// Goes back from the wanted tries along the seen steps. Tells whether any can be reached.
+    fn map_costs(&mut self, place: u32, survey: &Survey, experience: &impl Experience) -> bool {
+        let mut order: Vec<u32> =
+            (0..survey.place_count() as u32).filter(|&place| self.is_wanting(place, survey)).collect();
+        self.work += survey.tries.len() as u64;
+        if order.is_empty() {
+            return false;
+        }
+        self.costs.fill(f32::INFINITY);
+        order.iter().for_each(|&goal| self.costs[goal as usize] = 0.0);
+        let (goals, mut next) = (order.len(), 0);
+        while let Some(&reached) = order.get(next) {
+            for &source in &survey.sources[reached as usize] {
+                if self.costs[source as usize].is_infinite() && !survey.is_final[source as usize] {
+                    self.costs[source as usize] = self.costs[reached as usize] + 1.0;
+                    order.push(source);
+                }
+            }
+            next += 1;
+        }
+        let from_start = survey.starts.iter().map(|&start| self.costs[start as usize]).fold(f32::INFINITY, f32::min);
+        let is_reachable = from_start.min(self.costs[place as usize]).is_finite();
+        let stranded = from_start.min(survey.place_count() as f32) + 1.0;
+        self.costs.iter_mut().filter(|cost| cost.is_infinite()).for_each(|cost| *cost = stranded);
+        // Distances ignore chance. A pass from near to far brings it in.
+        let restart = self.restart_cost(survey);
+        for &place in &order[goals..] {
+            self.costs[place as usize] = self.nearest(place, survey, experience).1.min(2.0 * restart);
+        }
+        self.work += 8 * survey.transitions as u64;
+        (self.is_stale, self.transitions) = (false, survey.transitions);
+        is_reachable
+    }
+}

@@ -1,0 +1,132 @@
+//! Writing models in the PRISM language.
+
+use super::{Model, Origin, Start};
+use crate::base::error::{Error, Result};
+use crate::base::number::{Rational, to_float};
+use crate::graph::{Branch, Mdp};
+use crate::ltl::Formula;
+use std::fmt::Write;
+
+/// Words that PRISM does not take as the name of a label or an action.
+const RESERVED: &str = "A bool clock const ctmc C ctmdp deadlock double dtmc E endinit endinvariant endmodule endobservables endrewards \
+    endsystem false formula filter func F global G init invariant I int label lts max mdp min module X nondeterministic observable \
+    observables of Pmax Pmin P pomdp popta probabilistic prob pta rate rewards Rmax Rmin R S stochastic system true U W s exported";
+
+/// A chain whose nodes each stand for a state of the model.
+pub(crate) struct Unfolding<'a> {
+    pub mdp: &'a Mdp,
+    pub states: &'a [u32],
+    pub start: Start,
+    pub remark: &'a dyn Fn(u32) -> String,
+}
+
+/// A model for PRISM, and a path formula over its labels.
+pub(crate) struct Export {
+    pub model: String,
+    pub path: Option<String>,
+}
+
+fn is_identifier(name: &str) -> bool {
+    name.starts_with(|first: char| !first.is_ascii_digit())
+        && name.chars().all(|character| character.is_ascii_alphanumeric() || character == '_')
+        && !RESERVED.split(' ').any(|word| word == name)
+}
+
+impl Model {
+    pub(crate) fn export(&self, formula: Option<&Formula>) -> Result<Export> {
+        if let Origin::Prism(text) = &self.origin {
+            let atom = |atom: &str| {
+                if self.scope.labels.contains_key(atom) { format!("\"{atom}\"") } else { format!("({atom})") }
+            };
+            let path = formula.map(|formula| formula.to_prism(formula.atoms().map(atom).collect())).transpose()?;
+            return Ok(Export { model: text.clone(), path });
+        }
+        let states: Vec<u32> = self.mdp.states().collect();
+        let start = self.start.renumbered(|state| state);
+        self.write(
+            &Unfolding { mdp: &self.mdp, states: &states, start, remark: &|_| String::new() },
+            self.is_chain,
+            formula,
+        )
+    }
+
+    pub(crate) fn export_chain(&self, chain: &Unfolding, formula: Option<&Formula>) -> Result<Export> {
+        self.write(chain, true, formula)
+    }
+
+    /// One variable numbers the states, and a comment gives the values behind each number.
+    fn write(&self, unfolding: &Unfolding, is_chain: bool, formula: Option<&Formula>) -> Result<Export> {
+        let initial = match &unfolding.start {
+            Start::Each(nodes) => nodes.clone(),
+            Start::Random(branches) if branches.len() == 1 => vec![branches[0].target],
+            Start::Random(_) => return Err(Error::input("the PRISM language has no random initial state")),
+        };
+        let mut text = format!(
+            "{}\n\nmodule exported\n  s : [0..{}]",
+            if is_chain { "dtmc" } else { "mdp" },
+            unfolding.states.len().max(2) - 1
+        );
+        text += &if let [only] = initial[..] { format!(" init {only};\n") } else { ";\n".to_owned() };
+        for (node, &state) in (0..).zip(unfolding.states) {
+            let _ = writeln!(text, "  // {}{}", self.describe(state).replace('\n', " "), (unfolding.remark)(node));
+            for (position, choice) in unfolding.mdp.choices(node).enumerate() {
+                let action =
+                    if is_chain { String::new() } else { self.action_name(state, position).replace([':', '#'], "_") };
+                let update =
+                    |branch: &Branch| format!("{}:(s'={})", fraction(self.weights.exact(branch.weight)), branch.target);
+                let updates: Vec<String> = unfolding.mdp.branches(choice).iter().map(update).collect();
+                let _ = writeln!(
+                    text,
+                    "  [{}] s={node} -> {};",
+                    if is_identifier(&action) { &action } else { "" },
+                    updates.join(" + ")
+                );
+            }
+        }
+        text += "endmodule\n\n";
+        if initial.len() > 1 {
+            text += &format!("init {} endinit\n\n", condition(initial.into_iter()));
+        }
+        let mut labels: indexmap::IndexSet<&str> = formula.into_iter().flat_map(Formula::atoms).collect();
+        let atom_count = labels.len();
+        labels.extend(self.labels().filter(|label| is_identifier(label)));
+        let mut names = Vec::new();
+        for (number, label) in labels.iter().enumerate() {
+            let mut name = if is_identifier(label) { label.to_string() } else { format!("atom{number}") };
+            while name != *label && labels.contains(name.as_str()) {
+                name.push('_');
+            }
+            let holds = self.states_with(label)?;
+            let nodes = (0..).zip(unfolding.states).filter(|&(_, &state)| holds[state as usize]).map(|(node, _)| node);
+            let remark = if name == *label { String::new() } else { format!(" // {}", label.replace('\n', " ")) };
+            text += &format!("label \"{name}\" = {};{remark}\n", condition(nodes));
+            names.push(format!("\"{name}\""));
+        }
+        names.truncate(atom_count);
+        Ok(Export { model: text, path: formula.map(|formula| formula.to_prism(names)).transpose()? })
+    }
+}
+
+/// PRISM's integers have 32 bits, and its other numbers are doubles.
+fn fraction(value: &Rational) -> String {
+    match value.denominator().to_string().len() {
+        ..=9 => value.to_string(),
+        ..=300 => format!("{}.0/{}.0", value.numerator(), value.denominator()),
+        _ => format!("{:e}", to_float(value)),
+    }
+}
+
+/// A condition on `s` that holds in the given nodes, which are sorted.
+fn condition(nodes: impl Iterator<Item = u32>) -> String {
+    /// PRISM reads a disjunction recursively, so a long one is bracketed into a tree.
+    const WIDTH: usize = 100;
+    let nodes: Vec<u32> = nodes.collect();
+    let range = |run: &[u32]| {
+        if let [first, .., last] = run { format!("(s>={first} & s<={last})") } else { format!("s={}", run[0]) }
+    };
+    let mut terms: Vec<String> = nodes.chunk_by(|left, right| left + 1 == *right).map(range).collect();
+    while terms.len() > WIDTH {
+        terms = terms.chunks(WIDTH).map(|group| format!("({})", group.join(" | "))).collect();
+    }
+    if terms.is_empty() { "false".to_owned() } else { terms.join(" | ") }
+}

@@ -1,0 +1,361 @@
+//! Typed expressions over packed states, simplified as they are built.
+
+mod evaluate;
+mod exact;
+mod index;
+
+use super::valuation::Field;
+use crate::base::number::{Rational, to_float};
+pub(crate) use evaluate::{At, Fault};
+pub(crate) use exact::Exact;
+pub(crate) use index::{Found, Index};
+use std::fmt;
+use std::sync::Arc;
+
+/// Longer disjunctions and case distinctions are searched through an [`Index`].
+const LONG_LIST: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Type {
+    Bool,
+    Int,
+    Real,
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Bool => "a Boolean",
+            Self::Int => "an integer",
+            Self::Real => "a real number",
+        })
+    }
+}
+
+/// The outcomes of a comparison that make it true.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Comparison {
+    pub less: bool,
+    pub equal: bool,
+    pub greater: bool,
+}
+
+impl Comparison {
+    pub const EQUAL: Self = Self { less: false, equal: true, greater: false };
+
+    /// From `=`, `!=`, `<`, `<=`, `>` or `>=`.
+    pub fn of(symbol: &str) -> Self {
+        let differs = symbol == "!=";
+        Self {
+            less: differs || symbol.starts_with('<'),
+            equal: !differs && symbol.ends_with('='),
+            greater: differs || symbol.starts_with('>'),
+        }
+    }
+
+    #[inline]
+    pub fn holds<T: PartialOrd>(self, left: T, right: T) -> bool {
+        if self.less && self.greater {
+            return left != right;
+        }
+        (self.less & (left < right)) | (self.equal & (left == right)) | (self.greater & (left > right))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Function {
+    Min,
+    Max,
+    Floor,
+    Ceil,
+    Round,
+    Pow,
+    Mod,
+    Log,
+}
+
+enum Kind {
+    /// Booleans are 0 and 1.
+    Int(i32),
+    /// As PRISM computes it, and exactly.
+    Real(f64, Box<Result<Exact, Fault>>),
+    Variable(Field),
+    Within(Field, i32, i32),
+    /// Holds in the flagged states.
+    Member(Vec<bool>),
+    Not(Expr),
+    All(Vec<Expr>),
+    Any(Vec<Expr>, Option<Box<Index>>),
+    Compare(Comparison, Expr, Expr),
+    /// Operands, and the operator before each but the first.
+    Chain(Vec<Expr>, Vec<Operator>),
+    /// Conditions, and one value more.
+    Cases(Vec<Expr>, Vec<Expr>, Option<Box<Index>>),
+    Call(Function, Vec<Expr>),
+}
+
+impl Kind {
+    fn operands(&self) -> impl Iterator<Item = &Expr> {
+        let (first, second): (&[Expr], &[Expr]) = match self {
+            Self::Int(_) | Self::Real(..) | Self::Variable(_) | Self::Within(..) | Self::Member(_) => (&[], &[]),
+            Self::Not(operand) => (std::slice::from_ref(operand), &[]),
+            Self::Compare(_, left, right) => (std::slice::from_ref(left), std::slice::from_ref(right)),
+            Self::All(list) | Self::Any(list, _) | Self::Chain(list, _) | Self::Call(_, list) => (list, &[]),
+            Self::Cases(conditions, values, _) => (conditions, values),
+        };
+        first.iter().chain(second)
+    }
+}
+
+/// What an expression's value depends on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reads {
+    Nothing,
+    One(Field),
+    /// With the highest variable among them.
+    Several(u32),
+}
+
+impl Reads {
+    fn last(self) -> Option<u32> {
+        match self {
+            Self::Nothing => None,
+            Self::One(field) => Some(field.variable),
+            Self::Several(last) => Some(last),
+        }
+    }
+
+    fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Nothing, only) | (only, Self::Nothing) => only,
+            _ if self == other => self,
+            _ => Self::Several(self.last().max(other.last()).unwrap_or(0)),
+        }
+    }
+}
+
+struct Node {
+    kind: Kind,
+    value_type: Type,
+    reads: Reads,
+    depth: u32,
+    /// Operations, with shared parts counted each time.
+    size: u32,
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        // Whichever thread drops a deep expression must have the stack for it.
+        if self.depth > 64 {
+            let kind = std::mem::replace(&mut self.kind, Kind::Int(0));
+            stacker::maybe_grow(128 << 10, 4 << 20, || drop(kind));
+        }
+    }
+}
+
+/// The constructors expect operands of the right types.
+#[derive(Clone)]
+pub(crate) struct Expr(Arc<Node>);
+
+impl Expr {
+    fn node(kind: Kind, value_type: Type) -> Self {
+        let mut reads = match kind {
+            Kind::Variable(field) | Kind::Within(field, ..) => Reads::One(field),
+            Kind::Member(_) => Reads::Several(u32::MAX),
+            _ => Reads::Nothing,
+        };
+        let (mut depth, mut size) = (0, 1u32);
+        for Self(operand) in kind.operands() {
+            (reads, depth, size) =
+                (reads.and(operand.reads), depth.max(operand.depth + 1), size.saturating_add(operand.size));
+        }
+        Self(Arc::new(Node { kind, value_type, reads, depth, size }))
+    }
+
+    /// A constant that cannot be evaluated stays as it is, and fails only where it is used.
+    fn folded(kind: Kind, value_type: Type) -> Self {
+        let whole = Self::node(kind, value_type);
+        if !whole.is_constant() {
+            return whole;
+        }
+        let kind = match value_type {
+            Type::Real => whole.real(At::NOWHERE).map(|float| Kind::Real(float, Box::new(whole.exact(At::NOWHERE)))),
+            _ => whole.int(At::NOWHERE).map(Kind::Int),
+        };
+        kind.map_or(whole, |kind| Self::node(kind, value_type))
+    }
+
+    pub fn boolean(value: bool) -> Self {
+        Self::node(Kind::Int(value.into()), Type::Bool)
+    }
+
+    pub fn integer(value: i32) -> Self {
+        Self::node(Kind::Int(value), Type::Int)
+    }
+
+    pub fn fraction(value: Rational) -> Self {
+        Self::node(Kind::Real(to_float(&value), Box::new(Ok(Exact { value, is_rounded: false }))), Type::Real)
+    }
+
+    pub fn variable(field: Field) -> Self {
+        if field.is_boolean {
+            Self::node(Kind::Within(field, 1, 1), Type::Bool)
+        } else {
+            Self::node(Kind::Variable(field), Type::Int)
+        }
+    }
+
+    pub fn member(states: Vec<bool>) -> Self {
+        Self::node(Kind::Member(states), Type::Bool)
+    }
+
+    /// The same number, typed as real.
+    pub fn into_real(self) -> Self {
+        Self::folded(Kind::Chain(vec![self], Vec::new()), Type::Real)
+    }
+
+    pub fn not(self) -> Self {
+        match self.0.kind {
+            Kind::Within(field, low, high) if field.is_boolean && low == high => {
+                Self::node(Kind::Within(field, 1 - low, 1 - low), Type::Bool)
+            }
+            _ => Self::folded(Kind::Not(self), Type::Bool),
+        }
+    }
+
+    /// A conjunction (`unit` true) or a disjunction.
+    pub fn junction(unit: bool, operands: Vec<Self>) -> Self {
+        let mut list = Vec::with_capacity(operands.len());
+        for operand in operands {
+            match (&operand.0.kind, unit) {
+                (&Kind::Int(value), _) if (value == 1) == unit => {}
+                (Kind::Int(_), _) => return operand,
+                (Kind::All(inner), true) | (Kind::Any(inner, _), false) if inner.len() <= LONG_LIST => {
+                    list.extend_from_slice(inner)
+                }
+                _ => list.push(operand),
+            }
+        }
+        if list.len() <= 1 {
+            return list.pop().unwrap_or_else(|| Self::boolean(unit));
+        }
+        let index = if unit { None } else { index_if_long(&list) };
+        Self::folded(if unit { Kind::All(list) } else { Kind::Any(list, index) }, Type::Bool)
+    }
+
+    pub fn compare(comparison: Comparison, left: Self, right: Self) -> Self {
+        let Comparison { less, equal, greater } = comparison;
+        match (&left.0.kind, &right.0.kind) {
+            (Kind::Int(_), Kind::Variable(_)) => {
+                Self::compare(Comparison { less: greater, equal, greater: less }, right, left)
+            }
+            (&Kind::Variable(field), &Kind::Int(value)) if !(less && greater) => {
+                let low = if less { Some(field.low) } else { value.checked_add((!equal).into()) };
+                let high = if greater { Some(field.high) } else { value.checked_sub((!equal).into()) };
+                low.zip(high).map_or_else(
+                    || Self::boolean(false),
+                    |(low, high)| Self::node(Kind::Within(field, low, high), Type::Bool),
+                )
+            }
+            _ => Self::folded(Kind::Compare(comparison, left, right), Type::Bool),
+        }
+    }
+
+    pub fn chain(operands: Vec<Self>, operators: Vec<Operator>) -> Self {
+        let value_type = if operators.contains(&Operator::Divide) { Type::Real } else { common_type(&operands) };
+        Self::folded(Kind::Chain(operands, operators), value_type)
+    }
+
+    pub fn cases(conditions: Vec<Self>, values: Vec<Self>) -> Self {
+        let (value_type, index) = (common_type(&values), index_if_long(&conditions));
+        Self::folded(Kind::Cases(conditions, values, index), value_type)
+    }
+
+    pub fn call(function: Function, arguments: Vec<Self>) -> Self {
+        let value_type = match function {
+            Function::Min | Function::Max | Function::Pow => common_type(&arguments),
+            Function::Log => Type::Real,
+            _ => Type::Int,
+        };
+        Self::folded(Kind::Call(function, arguments), value_type)
+    }
+
+    pub fn value_type(&self) -> Type {
+        self.0.value_type
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.0.reads == Reads::Nothing
+    }
+
+    pub fn depth(&self) -> usize {
+        self.0.depth as usize
+    }
+
+    pub fn size(&self) -> usize {
+        self.0.size as usize
+    }
+
+    /// Sets the bits of the variables that it reads.
+    pub fn mark_variables(&self, words: &mut [u64]) {
+        match self.0.reads {
+            Reads::Nothing => {}
+            Reads::One(field) => words[field.word as usize] |= field.bits(),
+            Reads::Several(_) => self.0.kind.operands().for_each(|operand| operand.mark_variables(words)),
+        }
+    }
+
+    /// Whether it can still be `wanted` when only the variables up to `last` are set.
+    pub fn can_be(&self, wanted: bool, at: At, last: u32) -> Result<bool, Fault> {
+        if self.0.reads.last() <= Some(last) {
+            return Ok(self.holds(at)? == wanted);
+        }
+        let (list, needs_all) = match &self.0.kind {
+            Kind::Not(operand) => return operand.can_be(!wanted, at, last),
+            Kind::All(list) => (list, wanted),
+            Kind::Any(list, _) => (list, !wanted),
+            _ => return Ok(true),
+        };
+        for operand in list {
+            // An operand that fails here may never be evaluated once all variables are set.
+            if operand.can_be(wanted, at, last).unwrap_or(true) != needs_all {
+                return Ok(!needs_all);
+            }
+        }
+        Ok(needs_all)
+    }
+
+    /// A range of `field` outside which this condition is false.
+    pub fn hull(&self, field: Field) -> (i32, i32) {
+        let whole = (field.low, field.high);
+        let hulls = |list: &[Self]| list.iter().map(|operand| operand.hull(field)).collect::<Vec<_>>().into_iter();
+        match &self.0.kind {
+            &Kind::Within(tested, low, high) if tested == field => (low.max(field.low), high.min(field.high)),
+            Kind::All(list) => hulls(list).fold(whole, |(low, high), next| (low.max(next.0), high.min(next.1))),
+            Kind::Any(list, _) => {
+                hulls(list).reduce(|(low, high), next| (low.min(next.0), high.max(next.1))).unwrap_or(whole)
+            }
+            _ => whole,
+        }
+    }
+}
+
+fn index_if_long(conditions: &[Expr]) -> Option<Box<Index>> {
+    (conditions.len() > LONG_LIST).then(|| Box::new(Index::new(conditions)))
+}
+
+fn common_type(operands: &[Expr]) -> Type {
+    operands
+        .iter()
+        .map(Expr::value_type)
+        .reduce(|common, next| if next == Type::Real { next } else { common })
+        .unwrap_or(Type::Int)
+}

@@ -1,0 +1,267 @@
+//! The successors of states, before they have numbers.
+
+use super::compile::{Program, Update};
+use super::distribution::{Distributions, Remarks};
+use super::state_set::{hash, same};
+use super::system::Synchronisation;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::base::source::Span;
+use crate::graph::{WeightId, Weights};
+use crate::model::expression::{At, Found};
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+use std::sync::Mutex;
+
+/// Up to this many branches are searched for equal successors pair by pair.
+const FEW_BRANCHES: usize = 24;
+
+/// Commands that synchronise multiply their branches and their choices.
+const MAX_BRANCHES_PER_STATE: usize = 1 << 24;
+
+/// The transitions of a run of states.
+#[derive(Default)]
+pub(super) struct Batch {
+    /// Per branch: the packed successor, its hash and its probability.
+    pub successors: Vec<u64>,
+    pub hashes: Vec<u32>,
+    pub weights: Vec<WeightId>,
+    /// Per choice: where its branches end, and its action.
+    pub choices: Vec<(u32, u32)>,
+    /// Per state: where its choices end.
+    pub states: Vec<u32>,
+    /// Positions in the run: states without an enabled command, and states of a chain with several.
+    pub deadlocks: Vec<u32>,
+    pub overlaps: Vec<u32>,
+    pub remarks: Remarks,
+}
+
+impl Program<'_> {
+    pub fn error_in(&self, span: &Span, state: &[u64], cause: impl std::fmt::Display) -> Error {
+        self.source.error(span.clone(), format!("{cause}, in state {}", self.layout.describe(state)))
+    }
+
+    /// The action of the self-loop that a deadlock gets.
+    pub fn deadlock_action(&self) -> u32 {
+        self.action_names.len() as u32
+    }
+}
+
+pub(super) struct Expander<'a> {
+    program: &'a Program<'a>,
+    limits: &'a Limits,
+    width: usize,
+    distributions: Distributions<'a>,
+    enabled: Found,
+    /// Per port: its part of `enabled`.
+    runs: Vec<Range<u32>>,
+    /// The commands that run together, as positions in `enabled`.
+    picked: Vec<u32>,
+    /// Where the branches of the current state start.
+    first_branch: usize,
+    batch: Batch,
+}
+
+impl<'a> Expander<'a> {
+    pub fn new(program: &'a Program<'a>, weights: &'a Mutex<Weights>, limits: &'a Limits) -> Self {
+        let (enabled, picked, batch) = Default::default();
+        let (distributions, runs) = (Distributions::new(program, weights), vec![0..0; program.led_by.len()]);
+        Self {
+            program,
+            limits,
+            width: program.layout.width(),
+            distributions,
+            enabled,
+            runs,
+            picked,
+            first_branch: 0,
+            batch,
+        }
+    }
+
+    pub fn expand(&mut self, states: &[u64]) -> Result<Batch> {
+        self.limits.poll()?;
+        for (position, state) in (0..).zip(states.chunks_exact(self.width)) {
+            self.expand_state(position, state)?;
+        }
+        // The next batch will be about as large.
+        let (branches, choices) = (self.batch.weights.len() * 5 / 4, self.batch.choices.len() * 5 / 4);
+        let next = Batch {
+            successors: Vec::with_capacity(branches * self.width),
+            weights: Vec::with_capacity(branches),
+            choices: Vec::with_capacity(choices),
+            states: Vec::with_capacity(self.batch.states.len()),
+            ..Batch::default()
+        };
+        let mut batch = std::mem::replace(&mut self.batch, next);
+        batch.hashes = batch.successors.chunks_exact(self.width).map(hash).collect();
+        batch.remarks = std::mem::take(&mut self.distributions.remarks);
+        Ok(batch)
+    }
+
+    fn expand_state(&mut self, position: u32, state: &[u64]) -> Result<()> {
+        let program = self.program;
+        self.first_branch = self.batch.weights.len();
+        let first_choice = self.batch.choices.len();
+        self.find_enabled(state)?;
+        let mut next = 0;
+        while let Some(&command) = self.enabled.get(next) {
+            let port = program.commands[command as usize].port as usize;
+            for synchronisation in &program.led_by[port] {
+                if synchronisation.ports[1..].iter().all(|&partner| !self.runs[partner as usize].is_empty()) {
+                    self.add_choices(synchronisation, state)?;
+                }
+            }
+            next = self.runs[port].end as usize;
+        }
+        self.enabled.iter().for_each(|&command| self.runs[program.commands[command as usize].port as usize] = 0..0);
+        match self.batch.choices.len() - first_choice {
+            0 => {
+                self.batch.deadlocks.push(position);
+                self.batch.successors.extend_from_slice(state);
+                self.batch.weights.push(WeightId::ONE);
+                self.end_choice(self.first_branch, program.deadlock_action())?;
+            }
+            count @ 2.. if program.is_chain => {
+                self.batch.overlaps.push(position);
+                let share = self.distributions.one_in(count)?;
+                for weight in &mut self.batch.weights[self.first_branch..] {
+                    *weight = self.distributions.product(*weight, share)?;
+                }
+                self.batch.choices.truncate(first_choice);
+                self.end_choice(self.first_branch, 0)?;
+            }
+            _ => {}
+        }
+        self.batch.states.push(self.batch.choices.len() as u32);
+        Ok(())
+    }
+
+    fn find_enabled(&mut self, state: &[u64]) -> Result<()> {
+        let (program, at) = (self.program, At::unnumbered(state));
+        program.guards.candidates(at, &mut self.enabled);
+        let (mut kept, enabled) = (0, self.enabled.as_mut_slice());
+        for position in 0..enabled.len() {
+            let (number, command) = (enabled[position], &program.commands[enabled[position] as usize]);
+            if program.guards.confirms(number, at).map_err(|fault| program.error_in(&command.span, state, fault))? {
+                let run = &mut self.runs[command.port as usize];
+                *run = if run.end == 0 { kept } else { run.start }..kept + 1;
+                enabled[kept as usize] = number;
+                kept += 1;
+            }
+        }
+        self.enabled.truncate(kept as usize);
+        Ok(())
+    }
+
+    /// One choice for each way of picking an enabled command per port.
+    fn add_choices(&mut self, Synchronisation { ports, action }: &Synchronisation, state: &[u64]) -> Result<()> {
+        self.picked.clear();
+        self.picked.extend(ports.iter().map(|&port| self.runs[port as usize].start));
+        loop {
+            let first = self.batch.weights.len();
+            state.iter().for_each(|&word| self.batch.successors.push(word));
+            self.batch.weights.push(WeightId::ONE);
+            for port in 0..ports.len() {
+                self.apply(self.enabled[self.picked[port] as usize], first, state)?;
+            }
+            self.end_choice(first, *action)?;
+            let Some(port) =
+                (0..ports.len()).rfind(|&port| self.picked[port] + 1 < self.runs[ports[port] as usize].end)
+            else {
+                return Ok(());
+            };
+            self.picked[port] += 1;
+            (port + 1..ports.len()).for_each(|later| self.picked[later] = self.runs[ports[later] as usize].start);
+        }
+    }
+
+    /// Combines the branches from `first` on with each outcome of a command.
+    #[inline]
+    fn apply(&mut self, number: u32, first: usize, state: &[u64]) -> Result<()> {
+        let (program, width, batch) = (self.program, self.width, &mut self.batch);
+        let (command, outcomes) = (&program.commands[number as usize], self.distributions.of(number, state)?);
+        let count = batch.weights.len() - first;
+        if first - self.first_branch + count * outcomes.len() > MAX_BRANCHES_PER_STATE {
+            return Err(program
+                .source
+                .limit(command.span.clone(), format!("a state has more than {MAX_BRANCHES_PER_STATE} transitions")));
+        }
+        for copy in 0..count * (outcomes.len() - 1) {
+            batch.weights.push(batch.weights[first + copy]);
+            (0..width).for_each(|word| batch.successors.push(batch.successors[(first + copy) * width + word]));
+        }
+        let mut branch = first;
+        for outcome in outcomes {
+            let (update, weight) = self.distributions.outcomes[outcome];
+            for _ in 0..count {
+                assign(
+                    program,
+                    &command.updates[update as usize],
+                    state,
+                    &mut batch.successors[branch * width..][..width],
+                )?;
+                batch.weights[branch] = self.distributions.product(batch.weights[branch], weight)?;
+                branch += 1;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn end_choice(&mut self, first: usize, action: u32) -> Result<()> {
+        if self.batch.weights.len() - first > 1 {
+            self.merge_equal_successors(first)?;
+        }
+        self.batch.choices.push((self.batch.weights.len() as u32, action));
+        Ok(())
+    }
+
+    fn merge_equal_successors(&mut self, first: usize) -> Result<()> {
+        let (width, Batch { successors, weights, .. }) = (self.width, &mut self.batch);
+        let mut places: FxHashMap<Vec<u64>, usize> = FxHashMap::default();
+        let mut kept = first;
+        for branch in first..weights.len() {
+            let successor = &successors[branch * width..][..width];
+            let place = if weights.len() - first <= FEW_BRANCHES {
+                (first..kept).find(|&earlier| same(&successors[earlier * width..][..width], successor)).unwrap_or(kept)
+            } else {
+                *places.entry(successor.to_vec()).or_insert(kept)
+            };
+            if place < kept {
+                weights[place] = self.distributions.sum(weights[place], weights[branch])?;
+                continue;
+            }
+            if kept < branch {
+                weights[kept] = weights[branch];
+                successors.copy_within(branch * width..(branch + 1) * width, kept * width);
+            }
+            kept += 1;
+        }
+        weights.truncate(kept);
+        successors.truncate(kept * width);
+        Ok(())
+    }
+}
+
+#[inline]
+fn assign(program: &Program, update: &Update, state: &[u64], successor: &mut [u64]) -> Result<()> {
+    for &(word, bits, values) in &update.fixed {
+        successor[word] = successor[word] & !bits | values;
+    }
+    for (field, value, span) in &update.computed {
+        match value.int(At::unnumbered(state)) {
+            Ok(value) if field.admits(value) => field.write(successor, value),
+            Ok(value) => {
+                let (name, low, high) = (&program.layout.names[field.variable as usize], field.low, field.high);
+                return Err(program.error_in(
+                    span,
+                    state,
+                    format!("`{name}` would become {value}, outside its range [{low}..{high}]"),
+                ));
+            }
+            Err(fault) => return Err(program.error_in(span, state, fault)),
+        }
+    }
+    Ok(())
+}

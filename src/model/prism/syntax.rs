@@ -1,0 +1,139 @@
+//! Models and properties as they are written.
+
+use crate::base::source::Span;
+use crate::model::expression::{Comparison, Function, Operator, Type};
+use crate::solve::Direction;
+
+/// An expression, as an index into [`Terms`].
+pub(super) type TermId = usize;
+
+/// A name, as its place in the source.
+pub(super) type Name = Span;
+
+pub(super) enum Term {
+    Boolean(bool),
+    Number,
+    Name,
+    Label(Name),
+    Not(TermId),
+    Negate(TermId),
+    /// A conjunction (true) or a disjunction.
+    Junction(bool, Vec<TermId>),
+    Implies(TermId, TermId),
+    Iff(TermId, TermId),
+    Compare(Comparison, TermId, TermId),
+    Chain(Vec<TermId>, Vec<Operator>),
+    /// Conditions, and one value more.
+    Cases(Vec<TermId>, Vec<TermId>),
+    Call(Function, Vec<TermId>),
+    Temporal(Box<Temporal>),
+    Probability(Box<ProbabilityTerm>),
+    /// An operator of the property language that we do not check, by its description.
+    Unsupported(&'static str),
+}
+
+pub(super) struct Temporal {
+    /// One of `XFGUWR`.
+    pub operator: char,
+    /// The first and the last step, each with what to add to it.
+    pub steps: [Option<(TermId, i32)>; 2],
+    pub operands: Vec<TermId>,
+}
+
+pub(super) struct ProbabilityTerm {
+    pub direction: Option<Direction>,
+    pub threshold: Option<(Comparison, TermId)>,
+    pub path: TermId,
+}
+
+impl Term {
+    pub fn operands(&self) -> impl Iterator<Item = TermId> + '_ {
+        let (pair, first, second): (_, &[TermId], &[TermId]) = match self {
+            Self::Boolean(_) | Self::Number | Self::Name | Self::Label(_) | Self::Unsupported(_) => {
+                ([None; 2], &[], &[])
+            }
+            Self::Not(operand) | Self::Negate(operand) => ([Some(*operand), None], &[], &[]),
+            Self::Implies(left, right) | Self::Iff(left, right) | Self::Compare(_, left, right) => {
+                ([Some(*left), Some(*right)], &[], &[])
+            }
+            Self::Junction(_, list) | Self::Chain(list, _) | Self::Call(_, list) => ([None; 2], list, &[]),
+            Self::Cases(conditions, values) => ([None; 2], conditions, values),
+            Self::Temporal(temporal) => ([None; 2], &temporal.operands, &[]),
+            Self::Probability(probability) => ([Some(probability.path), None], &[], &[]),
+        };
+        pair.into_iter().flatten().chain(first.iter().chain(second).copied())
+    }
+}
+
+pub(super) struct Located {
+    pub term: Term,
+    pub span: Span,
+    pub height: u32,
+    /// Whether a label or a temporal operator is in it.
+    pub has_structure: bool,
+}
+
+/// Flat, so that no depth can overflow the stack on a drop. Operands come first.
+pub(super) type Terms = Vec<Located>;
+
+#[derive(Clone, Copy)]
+pub(super) enum Meaning {
+    Constant(Type, Option<TermId>),
+    Formula(TermId),
+}
+
+/// What a model and a property file can both declare.
+#[derive(Default)]
+pub(super) struct Declarations {
+    pub names: Vec<(Name, Meaning)>,
+    pub labels: Vec<(Name, TermId)>,
+}
+
+pub(super) enum Domain {
+    Boolean,
+    Range(TermId, TermId),
+    Unbounded,
+}
+
+pub(super) struct Variable {
+    pub name: Name,
+    pub domain: Domain,
+    pub initial: Option<TermId>,
+}
+
+pub(super) struct Update {
+    pub probability: Option<TermId>,
+    pub assignments: Vec<(Name, TermId)>,
+}
+
+pub(super) struct Command {
+    pub span: Span,
+    pub action: Option<Name>,
+    pub guard: TermId,
+    pub updates: Vec<Update>,
+}
+
+pub(super) enum Body {
+    Own(Vec<Variable>, Vec<Command>),
+    Renamed(Name, Vec<(Name, Name)>),
+}
+
+pub(super) enum Process {
+    Module(Name),
+    /// Another `system` block.
+    Named(Name),
+    /// Synchronised on the given actions, or else on all that the parts share.
+    Parallel(Vec<Process>, Option<Vec<Name>>),
+    /// Hides the actions that get no new name. Each list applies at once, and the lists in turn.
+    Relabel(Box<Process>, Vec<Vec<(Name, Option<Name>)>>),
+}
+
+#[derive(Default)]
+pub(super) struct ModelFile {
+    pub is_chain: bool,
+    pub declarations: Declarations,
+    pub globals: Vec<Variable>,
+    pub modules: Vec<(Name, Body)>,
+    pub initial: Option<TermId>,
+    pub systems: Vec<(Option<Name>, Process)>,
+}

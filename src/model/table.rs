@@ -1,0 +1,156 @@
+//! Models from tables of transitions.
+
+use super::expression::Expr;
+use super::prism::{Constants, SUM_TOLERANCE, Scope};
+use super::valuation::{Layout, Value, describe};
+use super::{Model, Origin, Start};
+use crate::base::error::{Error, Result};
+use crate::base::number::{Rational, from_float, to_float};
+use crate::base::{Interner, intern};
+use crate::graph::{Branch, Mdp, Weights};
+use indexmap::IndexMap;
+
+/// The units in the last place by which a float that was computed may miss its fraction.
+const SLACK: f64 = 8.0 * f64::EPSILON;
+
+type Outcomes = Vec<(u32, f64)>;
+
+/// Builds a model state by state. A state without actions is absorbing.
+///
+/// A probability stands for the simplest fraction next to it, so `1.0 / 3.0` is exactly a third.
+///
+/// ```
+/// use ltlcheck::{ModelBuilder, Value};
+///
+/// let mut builder = ModelBuilder::new("coin", &["side"], &["heads"]);
+/// let [toss, heads, tails] = ["toss", "heads", "tails"].map(|side| builder.state(vec![Value::Text(side.into())]));
+/// builder.label(heads, "heads");
+/// builder.action(toss, "flip", &[(heads, 0.5), (tails, 0.5)]);
+/// assert_eq!(builder.build(&[(toss, 1.0)])?.state_count(), 3);
+/// # Ok::<(), ltlcheck::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct ModelBuilder {
+    name: String,
+    variables: Vec<String>,
+    states: Interner<Vec<Value>>,
+    labels: IndexMap<String, Vec<u32>>,
+    actions: Vec<(u32, String, Outcomes)>,
+}
+
+impl ModelBuilder {
+    /// A model whose states are values of `variables`. Its `labels` may also hold nowhere.
+    pub fn new(name: &str, variables: &[impl AsRef<str>], labels: &[impl AsRef<str>]) -> Self {
+        let variables = variables.iter().map(|variable| variable.as_ref().to_owned()).collect();
+        let labels = labels.iter().map(|label| (label.as_ref().to_owned(), Vec::new())).collect();
+        Self { name: name.to_owned(), variables, states: Interner::default(), labels, actions: Vec::new() }
+    }
+
+    /// The number of the state with these values, which is added if it is new.
+    pub fn state(&mut self, values: Vec<Value>) -> u32 {
+        intern(&mut self.states, values)
+    }
+
+    /// Makes `label` hold in `state`.
+    pub fn label(&mut self, state: u32, label: &str) {
+        self.labels.entry(label.to_owned()).or_default().push(state);
+    }
+
+    /// Gives `state` an action, with its successors and their probabilities.
+    pub fn action(&mut self, state: u32, name: &str, outcomes: &[(u32, f64)]) {
+        self.actions.push((state, name.to_owned(), outcomes.to_vec()));
+    }
+
+    /// The model that starts in the given distribution.
+    pub fn build(mut self, start: &[(u32, f64)]) -> Result<Model> {
+        self.check_numbers(start)?;
+        let (size, mut weights, mut warnings) = (self.states.len(), Weights::default(), Vec::new());
+        let mut distribution = |outcomes: &[(u32, f64)], place: &dyn Fn() -> String| {
+            let (branches, is_rescaled) =
+                exactly(outcomes, &mut weights).map_err(|error| error.within(format!("{}: {}", self.name, place())))?;
+            if is_rescaled && warnings.is_empty() {
+                warnings.push(format!(
+                    "{}: {}: the probabilities do not quite sum to 1, and were rescaled",
+                    self.name,
+                    place()
+                ));
+            }
+            Ok(branches)
+        };
+        let start = Start::Random(distribution(start, &|| "the initial distribution".to_owned())?);
+        self.actions.sort_by_key(|action| action.0);
+        let (mut mdp, mut actions, mut names) = (Mdp::default(), Vec::new(), Interner::default());
+        let mut listed = self.actions.iter().peekable();
+        for state in 0..size as u32 {
+            if listed.peek().is_none_or(|action| action.0 != state) {
+                mdp.push_choice([Branch::certain(state)]);
+                actions.push(intern(&mut names, "stay"));
+            }
+            while let Some((_, name, outcomes)) = listed.next_if(|action| action.0 == state) {
+                mdp.push_choice(distribution(outcomes, &|| {
+                    format!("action {name} in state {}", describe(&self.variables, &self.states[state as usize]))
+                })?);
+                actions.push(intern(&mut names, name));
+            }
+            mdp.end_state();
+        }
+        let mut scope = Scope::default();
+        for (label, states) in self.labels {
+            let mut holds = vec![false; size];
+            states.into_iter().for_each(|state| holds[state as usize] = true);
+            scope.labels.insert(label, Expr::member(holds));
+        }
+        Ok(Model {
+            name: self.name,
+            is_chain: false,
+            mdp,
+            weights,
+            start,
+            layout: Layout::default(),
+            words: vec![0; size],
+            named_states: Some((self.variables, self.states.into_iter().collect())),
+            actions,
+            action_names: names.into_iter().map(str::to_owned).collect(),
+            scope,
+            constants: Constants::default(),
+            origin: Origin::Table,
+            is_rounded: false,
+            warnings,
+        })
+    }
+
+    fn check_numbers(&self, start: &[(u32, f64)]) -> Result<()> {
+        let targets = self.actions.iter().flat_map(|action| &action.2).chain(start).map(|&(target, _)| target);
+        let mut used =
+            targets.chain(self.actions.iter().map(|action| action.0)).chain(self.labels.values().flatten().copied());
+        if let Some(missing) = used.find(|&state| state as usize >= self.states.len()) {
+            return Err(Error::input(format!("{} has no state {missing}", self.name)));
+        }
+        match self.states.iter().position(|values| values.len() != self.variables.len()) {
+            Some(state) => {
+                Err(Error::input(format!("{}: state {state} does not have one value for each variable", self.name)))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+/// The branches of a distribution, and whether it had to be rescaled by more than rounding explains.
+fn exactly(outcomes: &[(u32, f64)], weights: &mut Weights) -> Result<(Vec<Branch>, bool)> {
+    let mut merged: IndexMap<u32, Rational> = IndexMap::new();
+    for &(target, probability) in outcomes.iter().filter(|outcome| outcome.1 != 0.0) {
+        if !(f64::MIN_POSITIVE..=1.0 + SUM_TOLERANCE).contains(&probability) {
+            return Err(Error::input(format!("{probability} is not a probability")));
+        }
+        *merged.entry(target).or_default() +=
+            Rational::simplest_in(from_float(probability * (1.0 - SLACK)), from_float(probability * (1.0 + SLACK)));
+    }
+    let sum = merged.values().fold(Rational::ZERO, |sum, probability| sum + probability);
+    let miss = (to_float(&sum) - 1.0).abs();
+    if miss > SUM_TOLERANCE {
+        return Err(Error::input(format!("the probabilities sum to {}, not to 1", to_float(&sum))));
+    }
+    let branches =
+        merged.into_iter().map(|(target, probability)| Ok(Branch { target, weight: weights.add(probability / &sum)? }));
+    Ok((branches.collect::<Result<_>>()?, miss > 2.0 * SLACK))
+}

@@ -1,0 +1,174 @@
+//! The policy file, in JSON.
+
+use super::{Move, Policy};
+use crate::automaton::{Automaton, Edge, GuardedEdge, GuardedState};
+use crate::base::error::{Error, Result};
+use crate::base::limits::MAX_ATOMS;
+use crate::base::source::Source;
+use crate::base::{Interner, files, json};
+use crate::model::Value;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+const FORMAT: &str = "ltlcheck-policy";
+const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    format: String,
+    version: u32,
+    formula: Option<String>,
+    variables: Vec<String>,
+    automaton: Memory,
+    rules: Vec<Rule>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Memory {
+    atoms: Vec<String>,
+    good_for_mdps: bool,
+    initial: u32,
+    states: Vec<State>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct State {
+    edges: Vec<Transition>,
+    jumps: Vec<u32>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Transition {
+    /// Taken if all the atoms of one of these have the given truth.
+    when: Vec<BTreeMap<String, bool>>,
+    to: u32,
+    accepting: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Rule {
+    state: Vec<Value>,
+    memory: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    action: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    jump: Option<u32>,
+}
+
+impl Policy {
+    /// Reads a policy file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_source(&Source::read(path.as_ref())?)
+    }
+
+    /// Reads the text of a policy file.
+    pub fn from_json(text: &str) -> Result<Self> {
+        Self::from_source(&Source::new("policy", text))
+    }
+
+    /// Writes a policy file. It appears whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        files::write(path.as_ref(), self.to_json()?)
+    }
+
+    /// The text of its file.
+    pub fn to_json(&self) -> Result<String> {
+        let atoms = self.automaton.atoms();
+        let transition = |GuardedEdge { guard, edge }| {
+            let when = guard
+                .into_iter()
+                .map(|cube| cube.into_iter().map(|(atom, value)| (atoms[atom as usize].clone(), value)).collect());
+            Transition { when: when.collect(), to: edge.target, accepting: edge.accepting }
+        };
+        let states = self
+            .automaton
+            .guarded()?
+            .into_iter()
+            .map(|state| State { edges: state.edges.into_iter().map(transition).collect(), jumps: state.jumps });
+        let rule = |((state, memory), step): (&(Vec<Value>, Option<u32>), &Move)| match step {
+            Move::Action(name) => {
+                Rule { state: state.clone(), memory: *memory, action: Some(name.clone()), jump: None }
+            }
+            Move::Jump(target) => Rule { state: state.clone(), memory: *memory, action: None, jump: Some(*target) },
+        };
+        Ok(json::to_text(&File {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            formula: self.formula.clone(),
+            variables: self.variables.clone(),
+            automaton: Memory {
+                atoms: atoms.to_vec(),
+                good_for_mdps: self.automaton.is_good_for_mdps(),
+                initial: self.automaton.initial(),
+                states: states.collect(),
+            },
+            rules: self.rules.iter().map(rule).collect(),
+        }))
+    }
+
+    fn from_source(source: &Source) -> Result<Self> {
+        let file: File = json::parse(source, FORMAT, VERSION)?;
+        let automaton = file.automaton.build().map_err(|error| error.within(&source.name))?;
+        let mut rules = IndexMap::default();
+        for (number, Rule { state, memory, action, jump }) in file.rules.into_iter().enumerate() {
+            let refuse = |reason: &str| {
+                let at = source
+                    .text
+                    .match_indices("\"state\"")
+                    .filter(|&(at, key)| source.text[at + key.len()..].trim_start().starts_with(':'))
+                    .nth(number);
+                Err(source.error(at.map_or(0..0, |(at, key)| at..at + key.len()), format!("this rule {reason}")))
+            };
+            let step = match (action, jump) {
+                _ if state.len() != file.variables.len() => return refuse("does not have one value for each variable"),
+                _ if memory.is_some_and(|memory| memory as usize >= automaton.size()) => {
+                    return refuse("has a memory that is no state of the automaton");
+                }
+                (Some(name), None) => Move::Action(name),
+                (None, Some(target)) if memory.is_some_and(|memory| automaton.jumps(memory).contains(&target)) => {
+                    Move::Jump(target)
+                }
+                (None, Some(_)) => return refuse("makes a jump that the automaton does not have"),
+                _ => return refuse("needs either an `action` or a `jump`"),
+            };
+            if rules.insert((state, memory), step).is_some() {
+                return refuse("repeats the state and the memory of an earlier one");
+            }
+        }
+        Ok(Self { name: source.name.clone(), formula: file.formula, variables: file.variables, automaton, rules })
+    }
+}
+
+impl Memory {
+    fn build(self) -> Result<Automaton> {
+        if self.atoms.len() > MAX_ATOMS {
+            return Err(Error::limit(format!("an automaton may have at most {MAX_ATOMS} atoms")));
+        }
+        let atoms: Interner<&String> = self.atoms.iter().collect();
+        if atoms.len() < self.atoms.len() {
+            return Err(Error::input("the automaton lists an atom twice"));
+        }
+        let literal = |(name, &value): (&String, &bool)| {
+            let atom = atoms.get_index_of(name).ok_or_else(|| {
+                Error::input(format!("an edge tests `{name}`, which is not among the automaton's atoms"))
+            })?;
+            Ok((atom as u32, value))
+        };
+        let edge = |transition: &Transition| {
+            let guard = transition.when.iter().map(|cube| cube.iter().map(literal).collect()).collect::<Result<_>>()?;
+            Ok(GuardedEdge { guard, edge: Edge { target: transition.to, accepting: transition.accepting } })
+        };
+        let state = |state: &State| {
+            Ok(GuardedState { edges: state.edges.iter().map(edge).collect::<Result<_>>()?, jumps: state.jumps.clone() })
+        };
+        let states: Vec<GuardedState> = self.states.iter().map(state).collect::<Result<_>>()?;
+        Automaton::from_guarded(self.atoms.clone(), self.initial, &states, self.good_for_mdps)
+    }
+}

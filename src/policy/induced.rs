@@ -1,0 +1,97 @@
+//! The chain that a policy induces on a model, with its jumps folded away.
+
+use super::Decision;
+use super::pairs::Pairs;
+use crate::automaton::{Automaton, Table};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::graph::{Branch, Mdp};
+use crate::ltl::Formula;
+use crate::model::{Export, Letters, Model, Start, Unfolding};
+
+/// An automaton that is ready to run on one model.
+pub(crate) struct Monitor {
+    pub automaton: Automaton,
+    pub table: Table,
+    pub letters: Letters,
+}
+
+impl Monitor {
+    pub fn new(model: &Model, automaton: Automaton) -> Result<Self> {
+        let letters = model.letters(automaton.atoms())?;
+        Ok(Self { table: Table::new(&automaton, &letters.alphabet), automaton, letters })
+    }
+}
+
+/// What a policy does in a state, with a given memory.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rule {
+    pub state: u32,
+    pub memory: u32,
+    pub decision: Decision,
+}
+
+/// A jump takes no time, so a node's one choice is the action that follows its jumps.
+pub(crate) struct Induced {
+    pub mdp: Mdp,
+    pub start: Start,
+    /// Per node: the model's state.
+    pub states: Vec<u32>,
+    /// Per node: whether the memory's edge accepts.
+    pub accepting: Vec<bool>,
+    /// Each node's jumps and then its action, node after node.
+    pub rules: Vec<Rule>,
+}
+
+impl Induced {
+    pub fn new(
+        model: &Model,
+        memory: &Monitor,
+        mut decide: impl FnMut(u32, u32) -> Result<Decision>,
+        limits: &Limits,
+    ) -> Result<Self> {
+        let (table, size) = (&memory.table, model.state_count().min(1 << 12));
+        let mut pairs = Pairs::new(model.state_count(), table.width());
+        let start = model.start.renumbered(|state| pairs.number(state, table.initial()));
+        let (mut mdp, mut accepting, mut rules) =
+            (Mdp::with_capacity(size, 3 * size), Vec::with_capacity(size), Vec::with_capacity(size));
+        while let Some(&(state, mut current)) = pairs.list.get(mdp.state_count()) {
+            let position = loop {
+                let decision = decide(state, current)?;
+                rules.push(Rule { state, memory: current, decision });
+                match decision {
+                    Decision::Act(position) => break position as usize,
+                    Decision::Jump(target) => current = target,
+                }
+            };
+            let next = table.step(current, memory.letters.of_state[state as usize]);
+            let branches = model.mdp.branches(model.mdp.choices(state).start + position);
+            mdp.push_choice(
+                branches.iter().map(|branch| Branch { target: pairs.number(branch.target, next.target()), ..*branch }),
+            );
+            mdp.end_state();
+            accepting.push(next.is_accepting());
+            limits.admit_states("the chain that the policy induces", pairs.list.len(), mdp.transition_count())?;
+        }
+        Ok(Self { mdp, start, states: pairs.list.iter().map(|&(state, _)| state).collect(), accepting, rules })
+    }
+
+    /// Per node: its jumps, and then its action.
+    pub fn steps(&self) -> impl Iterator<Item = &[Rule]> {
+        self.rules.split_inclusive(|rule| matches!(rule.decision, Decision::Act(_)))
+    }
+
+    pub fn export(&self, model: &Model, formula: Option<&Formula>) -> Result<Export> {
+        let memories: Vec<u32> = self.steps().map(|rules| rules[0].memory).collect();
+        let remark = |node: u32| format!(", memory {}", memories[node as usize]);
+        model.export_chain(
+            &Unfolding {
+                mdp: &self.mdp,
+                states: &self.states,
+                start: self.start.renumbered(|node| node),
+                remark: &remark,
+            },
+            formula,
+        )
+    }
+}

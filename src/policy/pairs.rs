@@ -1,0 +1,48 @@
+//! Numbers pairs of a state and an automaton state in the order in which they turn up.
+
+use crate::base::NONE;
+use rustc_hash::FxHashMap;
+
+/// Up to this many possible pairs get a flat table. The system only backs the parts that are used.
+const MAX_FLAT: usize = 1 << 26;
+
+pub(crate) struct Pairs {
+    pub list: Vec<(u32, u32)>,
+    states: usize,
+    /// Numbers plus one, a row per automaton state. Empty if `sparse` is used.
+    flat: Vec<u32>,
+    sparse: FxHashMap<(u32, u32), u32>,
+}
+
+impl Pairs {
+    pub fn new(states: usize, width: usize) -> Self {
+        let flat = if states.saturating_mul(width) <= MAX_FLAT { vec![0; states * width] } else { Vec::new() };
+        Self { list: Vec::with_capacity(states), states, flat, sparse: FxHashMap::default() }
+    }
+
+    /// Sets the next number aside for something that is not a pair.
+    pub fn reserve_number(&mut self) {
+        self.list.push((NONE, NONE));
+    }
+
+    #[inline]
+    pub fn number(&mut self, state: u32, memory: u32) -> u32 {
+        let slot = match self.flat.get_mut(memory as usize * self.states + state as usize) {
+            Some(slot) => slot,
+            None => self.sparse.entry((state, memory)).or_default(),
+        };
+        if *slot == 0 {
+            self.list.push((state, memory));
+            *slot = self.list.len() as u32;
+        }
+        *slot - 1
+    }
+
+    /// [`NONE`] if the pair has no number.
+    #[inline]
+    pub fn find(&self, state: u32, memory: u32) -> u32 {
+        let slot =
+            self.flat.get(memory as usize * self.states + state as usize).or_else(|| self.sparse.get(&(state, memory)));
+        slot.map_or(NONE, |slot| slot.wrapping_sub(1))
+    }
+}

@@ -1,0 +1,125 @@
+//! What a policy is meant to do.
+
+use super::Policy;
+use crate::automaton::{Automaton, Hoa};
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::base::source::Source;
+use crate::ltl::{Formula, Vocabulary};
+use crate::model::Model;
+use std::path::Path;
+use std::sync::Arc;
+
+#[derive(Clone)]
+enum Given {
+    Formula(Formula),
+    /// With the formula that results are about, if there is one.
+    Hoa(Arc<Hoa>, Option<Formula>),
+    /// The memory of a saved policy.
+    Memory(Automaton),
+}
+
+/// A formula, an automaton, or both: then the automaton is a learner's memory, and the formula is
+/// what is verified.
+#[derive(Clone)]
+pub struct Task(Given);
+
+impl std::fmt::Debug for Task {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "Task({self})")
+    }
+}
+
+impl std::fmt::Display for Task {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.0 {
+            Given::Formula(formula) | Given::Hoa(_, Some(formula)) => formula.fmt(out),
+            Given::Hoa(hoa, None) => write!(out, "the automaton in {}", hoa.source.name),
+            Given::Memory(_) => out.write_str("the policy's automaton"),
+        }
+    }
+}
+
+impl From<Formula> for Task {
+    fn from(formula: Formula) -> Self {
+        Self(Given::Formula(formula))
+    }
+}
+
+impl Task {
+    /// The task on `model` that a formula and an HOA file give. With neither, a grid world's own.
+    pub fn new(model: &Model, formula: Option<&str>, hoa: Option<&Path>) -> Result<Self> {
+        Self::from_parts(
+            model,
+            formula.map(|text| model.formula(text)).transpose()?,
+            hoa.map(Source::read).transpose()?,
+            &Limits::default(),
+        )
+    }
+
+    pub(crate) fn from_parts(
+        model: &Model,
+        formula: Option<Formula>,
+        hoa: Option<Source>,
+        limits: &Limits,
+    ) -> Result<Self> {
+        let Some(source) = hoa else {
+            let formula = formula.or_else(|| model.grid()?.task.clone());
+            return formula.map(Self::from).ok_or_else(|| {
+                Error::input(format!("{} has no task of its own; give one with --ltl or --hoa", model.name()))
+            });
+        };
+        let hoa = Hoa::parse(source, limits)?;
+        for (atom, span) in &hoa.atoms {
+            model.admit(atom).map_err(|reason| hoa.source.error(span.clone(), reason))?;
+        }
+        Ok(Self(Given::Hoa(Arc::new(hoa), formula)))
+    }
+
+    pub(crate) fn of_policy(policy: &Policy) -> Result<Self> {
+        let formula = policy.formula().map(Formula::parse).transpose().map_err(|error| error.within(policy.name()))?;
+        Ok(Self(formula.map_or_else(|| Given::Memory(policy.automaton().clone()), Given::Formula)))
+    }
+
+    /// The formula, unless an automaton alone gives the task.
+    pub fn formula(&self) -> Option<&Formula> {
+        match &self.0 {
+            Given::Formula(formula) => Some(formula),
+            Given::Hoa(_, formula) => formula.as_ref(),
+            Given::Memory(_) => None,
+        }
+    }
+
+    /// The automaton that a policy for this task has as its memory.
+    pub fn automaton(&self, limits: &Limits) -> Result<Automaton> {
+        match &self.0 {
+            Given::Formula(formula) => Automaton::translate(formula, limits),
+            Given::Hoa(hoa, _) => hoa.to_automaton(limits),
+            Given::Memory(automaton) => Ok(automaton.clone()),
+        }
+    }
+
+    /// The automaton that decides whether a run has done the task.
+    pub(crate) fn judge(&self, limits: &Limits) -> Result<Automaton> {
+        self.formula().map_or_else(|| self.automaton(limits), |formula| Automaton::translate(formula, limits))
+    }
+
+    /// An automaton for the runs that fail the task.
+    pub(crate) fn complement(&self, limits: &Limits) -> Result<Automaton> {
+        match &self.0 {
+            Given::Formula(formula) | Given::Hoa(_, Some(formula)) => Automaton::translate(&formula.negated(), limits),
+            Given::Hoa(hoa, None) => hoa.complement(limits),
+            Given::Memory(_) => Err(Error::input("a policy's automaton cannot be complemented")),
+        }
+    }
+
+    /// The same task, and `atom` always holds. Only for a formula.
+    pub(crate) fn while_always(&self, atom: &str) -> Option<Self> {
+        use crate::ltl::{Node, Unary, Window};
+        let mut formula = self.formula()?.clone();
+        let (task, atom) = (formula.root(), formula.push_atom(atom));
+        let always = formula.push(Node::Unary(Unary::Globally(Window::default()), atom));
+        formula.push(Node::And(vec![task, always]));
+        Some(formula.into())
+    }
+}
