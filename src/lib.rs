@@ -1,17 +1,47 @@
-#![allow(dead_code, unused_imports)]
+//! Learns a policy for an LTL formula on an MDP by reinforcement learning, and computes the
+//! probability that the policy satisfies the formula, with bounds that always hold.
+//!
+//! ```
+//! use ltlcheck::{Checker, Limits, Model, Settings, Task, Trainer};
+//!
+//! let model = Model::load("probabilistic-gate", "", &Limits::default())?;
+//! let task = Task::new(&model, Some("FG a & G !c"), None)?;
+//! let outcome = Trainer::new(&Checker::new(&model), &task)?.learn(&Settings::default())?;
+//! assert_eq!(outcome.probability().value(), 0.8);
+//! # Ok::<(), ltlcheck::Error>(())
+//! ```
+//!
+//! A [`Model`] is what is known, and an [`Environment`] is what can only be sampled. A [`Checker`]
+//! computes probabilities on a model. A [`Trainer`] learns a [`Policy`] and verifies it there, and
+//! [`learn`] does without a model. An [`Experiment`] compares learners over many seeds.
+
+#![warn(missing_docs)]
+
 mod automaton;
 mod base;
 mod check;
+mod cli;
 mod graph;
 mod learn;
 mod ltl;
 mod model;
 mod policy;
+mod report;
+mod run;
 mod settings;
 mod solve;
 #[cfg(test)]
 mod testing;
+
 pub use automaton::Automaton;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::{Interrupt, Limits};
+pub use check::{Answer, Checker, Verification};
+pub use cli::run_command_line;
+pub use learn::{Environment, Step};
 pub use ltl::Formula;
+pub use model::{Model, ModelBuilder, Properties, Value};
+pub use policy::{Move, Policy, Task};
+pub use run::{Checkpoint, Experiment, Outcome, Results, Run, Stop, Trainer, learn};
+pub use settings::{Algorithm, Rewards, Settings};
+pub use solve::{Accuracy, Probability};

@@ -1,19 +1,44 @@
-fn main() {
-    let t = std::fs::read_to_string("../shared/cases/automata/sizes.tsv").unwrap();
-    let (mut a, mut b, mut l) = (0, 0, 0.0);
-    for r in t.lines().skip(1) {
-        let f: Vec<_> = r.split('\t').collect();
-        let s = std::time::Instant::now();
-        let n = ltlcheck::Automaton::translate(&ltlcheck::Formula::parse(f[0]).unwrap(), &Default::default()).unwrap();
-        n.to_hoa().unwrap();
-        let n = n.state_count();
-        let o: usize = f[1].parse().unwrap();
-        a += n;
-        b += o;
-        l += (n as f64 / o as f64).ln();
-        if n > o + 1 || s.elapsed().as_millis() > 150 {
-            println!("{n} {o} {:?} {}", s.elapsed(), f[0]);
-        }
+//! The `ltlcheck` command.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::io::Write;
+use std::process::ExitCode;
+
+/// The system's allocator, but running out of memory is a limit like any other, and no abort.
+struct Allocator;
+
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
+#[inline]
+fn or_exit(block: *mut u8) -> *mut u8 {
+    if block.is_null() {
+        let _ = std::io::stderr().write_all(b"error: out of memory; --max-states refuses large models sooner\n");
+        // SAFETY: `_exit` has no preconditions, and runs nothing that could allocate.
+        unsafe { libc::_exit(3) }
     }
-    println!("{a} {b} {}", (l / 785.0).exp());
+    block
+}
+
+// SAFETY: every call goes to `System` unchanged.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        or_exit(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        or_exit(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        or_exit(unsafe { System.realloc(block, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(block, layout) }
+    }
+}
+
+fn main() -> ExitCode {
+    ltlcheck::run_command_line(std::env::args_os()).into()
 }

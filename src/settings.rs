@@ -145,11 +145,15 @@ macro_rules! settings {
         impl Settings {
             /// These settings, with `base` filling the gaps. A budget replaces the whole of `base`'s.
             pub(crate) fn or(&self, base: &Self) -> Self {
-                let mut merged = Self { $($name: self.$name.clone().or_else(|| base.$name.clone()),)* };
+                let mut merged = self.filled_from(base);
                 if self.steps.is_some() || self.episodes.is_some() {
                     (merged.steps, merged.episodes) = (self.steps, self.episodes);
                 }
                 merged
+            }
+
+            pub(crate) fn filled_from(&self, base: &Self) -> Self {
+                Self { $($name: self.$name.clone().or_else(|| base.$name.clone()),)* }
             }
 
             /// Removes what `algorithm` does not read, and returns the names of that.

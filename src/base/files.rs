@@ -13,6 +13,10 @@ pub(crate) fn prepare_folder(folder: &Path) -> Result<()> {
         .map_err(|cause| Error::input(format!("cannot write to the folder {}: {cause}", folder.display())))
 }
 
+pub(crate) fn create_folder(folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder).map_err(|cause| write_failure(folder, &cause))
+}
+
 /// Like [`prepare_folder`], for one file.
 pub(crate) fn prepare_file(path: &Path) -> Result<()> {
     if path.is_dir() {

@@ -13,15 +13,18 @@ pub(crate) enum Finding {
     Unsupported(&'static str),
 }
 
+/// The least and the greatest.
+pub(super) fn extremes(mut values: Vec<Probability>) -> [Probability; 2] {
+    let last = values.pop().unwrap_or(Probability::between(0.0, 1.0));
+    [Ordering::Less, Ordering::Greater]
+        .map(|side| values.iter().cloned().fold(last.clone(), |best, next| best.extreme(next, side)))
+}
+
 impl Finding {
     /// `values` has one per initial state.
-    pub fn over(mut values: Vec<Probability>) -> Self {
-        let last = values.pop().unwrap_or(Probability::between(0.0, 1.0));
-        if values.iter().all(|value| *value == last) {
-            return Self::One(last);
-        }
-        let extreme = |side: Ordering| values.iter().cloned().fold(last.clone(), |best, next| best.extreme(next, side));
-        Self::Range(extreme(Ordering::Less), extreme(Ordering::Greater))
+    pub fn over(values: Vec<Probability>) -> Self {
+        let [least, most] = extremes(values);
+        if least == most { Self::One(least) } else { Self::Range(least, most) }
     }
 }
 
@@ -97,6 +100,10 @@ impl Answer {
     /// Whether the true value may be higher, since a foreign automaton may not be good for MDPs.
     pub fn is_lower_bound(&self) -> bool {
         self.is_lower_bound
+    }
+
+    pub(crate) fn caveats(&self) -> Vec<String> {
+        super::caveats(self.is_precise || self.holds.is_some(), self.is_lower_bound)
     }
 
     /// The object that `check --json` prints for it.

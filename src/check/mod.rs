@@ -86,14 +86,15 @@ impl<'a> Checker<'a> {
 
     pub(crate) fn extreme(&self, task: &Task, direction: Direction) -> Result<Answer> {
         let (values, is_lower_bound) = self.optimum(task, direction)?;
-        let operator = match direction {
-            _ if self.model.is_chain() => "P",
-            Direction::Max => "Pmax",
-            Direction::Min => "Pmin",
-        };
+        let operator = self.model.operator(direction);
         let mut answer = Answer::new(format!("{operator}=? [ {task} ]"), Finding::over(values), self.accuracy);
         (answer.formula, answer.is_lower_bound) = (task.formula().map(ToString::to_string), is_lower_bound);
         Ok(answer)
+    }
+
+    /// The least and the greatest value over the initial states.
+    pub(crate) fn range(&self, task: &Task, direction: Direction) -> Result<[Probability; 2]> {
+        Ok(answer::extremes(self.optimum(task, direction)?.0))
     }
 
     pub(crate) fn answer(&self, property: &Property) -> Result<Answer> {
@@ -133,6 +134,18 @@ impl<'a> Checker<'a> {
         (answer.formula, answer.holds) = (Some(task.to_string()), holds);
         Ok(answer)
     }
+}
+
+/// The warnings for a figure that says less than usual.
+fn caveats(is_precise: bool, is_lower_bound: bool) -> Vec<String> {
+    let caveats = [
+        (!is_precise, "the precision was not reached; the bounds hold, but are wider than was asked"),
+        (
+            is_lower_bound,
+            "the automaton is nondeterministic and may not be good for MDPs, so the result is a lower bound",
+        ),
+    ];
+    caveats.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.to_owned()).collect()
 }
 
 /// Whether `probability` is at least `threshold`. `exactly` is asked if the bounds leave that open.

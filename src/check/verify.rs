@@ -34,6 +34,10 @@ impl Verification {
         self.is_lower_bound
     }
 
+    pub(crate) fn caveats(&self) -> Vec<String> {
+        super::caveats(self.is_precise, self.is_lower_bound)
+    }
+
     /// The object that `verify --json` prints.
     pub fn to_json(&self) -> String {
         crate::base::json::to_text(&self.json())
@@ -57,7 +61,7 @@ impl Verification {
 pub(crate) struct Verifier<'a> {
     pub checker: Checker<'a>,
     pub task: Task,
-    pub(super) judge: Monitor,
+    pub judge: Monitor,
 }
 
 impl Checker<'_> {

@@ -8,6 +8,7 @@ use crate::policy::Product;
 use crate::solve::Accuracy;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use std::collections::hash_map::Entry;
 
 /// Far finer than the sampling error of any estimate.
 const ACCURACY: Accuracy = Accuracy::Relative(1e-6);
@@ -51,10 +52,10 @@ impl Experience for Estimate {
         let (mut weights, mut known) = (Weights::default(), FxHashMap::<u32, WeightId>::default());
         let (mdp, letters) = survey.graph(atlas, |pair, position| {
             let count = self.counts[pair][position];
-            known
-                .get(&count)
-                .copied()
-                .map_or_else(|| weights.add(count.into()).inspect(|&weight| drop(known.insert(count, weight))), Ok)
+            Ok(match known.entry(count) {
+                Entry::Occupied(entry) => *entry.get(),
+                Entry::Vacant(entry) => *entry.insert(weights.add(count.into())?),
+            })
         })?;
         let product = Product::new(&mdp, &letters, &atlas.table, &survey.start_places(), atlas.limits)?;
         let solution = product.acceptance(&weights).solve_for_policy(ACCURACY, atlas.limits)?;

@@ -44,6 +44,8 @@ struct Replay<'a> {
     targets: Vec<Vec<f64>>,
     /// Per node of the product.
     choices: Vec<u32>,
+    component_of: Vec<u32>,
+    /// Only nodes of the component that is being replayed are ever due.
     is_due: Vec<bool>,
     work: u64,
 }
@@ -54,6 +56,7 @@ pub(super) fn fit(samples: &Samples, atlas: &Atlas, survey: &Survey, allowance: 
     let product = Product::new(&graph, &letters, &atlas.table, &survey.start_places(), atlas.limits)?;
     let mut replay = Replay::new(samples, atlas, survey, &product)?;
     let components = sccs(product.mdp.state_count(), product.nodes(), |node| product.mdp.successors(node));
+    replay.component_of = components.group_of(product.mdp.state_count());
     let mut nodes_left = product.mdp.state_count() as u64;
     for members in components.iter().filter(|members| product.verdicts[members[0] as usize].is_none()) {
         // Few components need their share, so each may take several.
@@ -94,6 +97,7 @@ impl<'a> Replay<'a> {
             targets: values.clone(),
             values,
             choices: vec![0; size],
+            component_of: Vec::new(),
             is_due: vec![false; size],
             work: product.mdp.transition_count() as u64 * WORK_PER_TRANSITION,
         })
@@ -151,13 +155,13 @@ impl<'a> Replay<'a> {
         let mut next = 0;
         while let Some(&node) = order.get(next) {
             for (_, source) in self.predecessors.leading_to(node) {
-                // Parts that come earlier are not due, and are replayed whole in their turn.
                 if std::mem::take(&mut self.is_due[source as usize]) {
                     order.push(source);
                 }
             }
             next += 1;
         }
+        members.iter().for_each(|&node| self.is_due[node as usize] = false);
         order
     }
 
@@ -176,13 +180,17 @@ impl<'a> Replay<'a> {
                 let rise = value - self.values[row][column];
                 (self.values[row][column], self.choices[node as usize]) = (value, choice as u32);
                 if rise > tolerance * value {
-                    self.predecessors.leading_to(node).for_each(|(_, source)| self.is_due[source as usize] = true);
+                    for (_, source) in self.predecessors.leading_to(node) {
+                        self.is_due[source as usize] |=
+                            self.component_of[source as usize] == self.component_of[node as usize];
+                    }
                     is_moving = true;
                 }
             }
             self.work += order.len() as u64;
             passes += 1;
         }
+        order.iter().for_each(|&node| self.is_due[node as usize] = false);
         Ok(())
     }
 

@@ -5,6 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, to_float};
 use crate::graph::{Branch, Mdp};
 use crate::ltl::Formula;
+use crate::solve::Direction;
 use std::fmt::Write;
 
 /// Words that PRISM does not take as the name of a label or an action.
@@ -26,6 +27,13 @@ pub(crate) struct Export {
     pub path: Option<String>,
 }
 
+impl Export {
+    /// `operator` is `P`, `Pmax` or `Pmin`.
+    pub fn property(&self, operator: &str) -> Option<String> {
+        self.path.as_ref().map(|path| format!("{operator}=? [ {path} ]"))
+    }
+}
+
 fn is_identifier(name: &str) -> bool {
     name.starts_with(|first: char| !first.is_ascii_digit())
         && name.chars().all(|character| character.is_ascii_alphanumeric() || character == '_')
@@ -33,6 +41,15 @@ fn is_identifier(name: &str) -> bool {
 }
 
 impl Model {
+    /// The operator that asks PRISM for a probability on this model.
+    pub(crate) fn operator(&self, direction: Direction) -> &'static str {
+        match direction {
+            _ if self.is_chain => "P",
+            Direction::Max => "Pmax",
+            Direction::Min => "Pmin",
+        }
+    }
+
     pub(crate) fn export(&self, formula: Option<&Formula>) -> Result<Export> {
         if let Origin::Prism(text) = &self.origin {
             let atom = |atom: &str| {

@@ -9,7 +9,7 @@ use crate::base::suggest::hint;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
-pub(crate) const BUILT_IN: [(&str, &str); 3] = [
+const BUILT_IN: [(&str, &str); 3] = [
     ("probabilistic-gate", include_str!("../../models/probabilistic-gate.toml")),
     ("frozen-lake", include_str!("../../models/frozen-lake.toml")),
     ("office-world", include_str!("../../models/office-world.toml")),

@@ -13,9 +13,8 @@ use crate::base::error::{Error, Result};
 use crate::graph::{Branch, Mdp, Weights};
 pub(crate) use atoms::Letters;
 pub(crate) use export::{Export, Unfolding};
-pub(crate) use expression::Comparison;
 pub(crate) use grid::{Grid, Heading, Terrain, formula_in_toml};
-pub(crate) use load::{BUILT_IN, ModelText};
+pub(crate) use load::ModelText;
 pub use prism::Properties;
 use prism::{Constants, Scope};
 pub(crate) use prism::{Property, Query};
@@ -122,10 +121,6 @@ impl Model {
 
     pub(crate) fn name(&self) -> &str {
         &self.name
-    }
-
-    pub(crate) fn is_chain(&self) -> bool {
-        self.is_chain
     }
 
     pub(crate) fn grid(&self) -> Option<&Grid> {

@@ -10,6 +10,7 @@ use crate::ltl::Formula;
 use crate::model::{Export, Letters, Model, Start, Unfolding};
 
 /// An automaton that is ready to run on one model.
+#[derive(Clone)]
 pub(crate) struct Monitor {
     pub automaton: Automaton,
     pub table: Table,
@@ -24,7 +25,7 @@ impl Monitor {
 }
 
 /// What a policy does in a state, with a given memory.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Rule {
     pub state: u32,
     pub memory: u32,

@@ -99,6 +99,11 @@ impl Task {
         }
     }
 
+    /// Whether a learner's memory is another automaton than the [`judge`](Self::judge).
+    pub(crate) fn has_own_memory(&self) -> bool {
+        matches!(self.0, Given::Hoa(_, Some(_)))
+    }
+
     /// The automaton that decides whether a run has done the task.
     pub(crate) fn judge(&self, limits: &Limits) -> Result<Automaton> {
         self.formula().map_or_else(|| self.automaton(limits), |formula| Automaton::translate(formula, limits))
@@ -111,15 +116,5 @@ impl Task {
             Given::Hoa(hoa, None) => hoa.complement(limits),
             Given::Memory(_) => Err(Error::input("a policy's automaton cannot be complemented")),
         }
-    }
-
-    /// The same task, and `atom` always holds. Only for a formula.
-    pub(crate) fn while_always(&self, atom: &str) -> Option<Self> {
-        use crate::ltl::{Node, Unary, Window};
-        let mut formula = self.formula()?.clone();
-        let (task, atom) = (formula.root(), formula.push_atom(atom));
-        let always = formula.push(Node::Unary(Unary::Globally(Window::default()), atom));
-        formula.push(Node::And(vec![task, always]));
-        Some(formula.into())
     }
 }

@@ -86,7 +86,7 @@ impl Properties {
         Ok(Self { terms: parser.terms, source, declarations, entries })
     }
 
-    pub(in crate::model) fn open_constants(&self) -> Vec<&str> {
+    pub(crate) fn open_constants(&self) -> Vec<&str> {
         self.declarations.open_constants(&self.source).map(|(name, _)| name).collect()
     }
 

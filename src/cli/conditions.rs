@@ -1,0 +1,120 @@
+//! The conditions that a user can ask a result to meet: a threshold, and agreement with PRISM.
+
+use super::{Context, Failures};
+use crate::base::error::Result;
+use crate::base::json;
+use crate::base::number::{Rational, parse_rational, show, to_float};
+use crate::check::{Verifier, is_at_least};
+use crate::policy::{Induced, Task};
+use crate::report::text;
+use crate::run::{Comparison, Prism, Question};
+use crate::solve::{Accuracy, Probability};
+use clap::Args;
+use std::path::PathBuf;
+use std::time::Duration;
+
+#[derive(Args)]
+#[command(next_help_heading = "Conditions")]
+pub(super) struct ConditionOptions {
+    /// Exit with 1 unless the probability is shown to be at least this, such as 0.99 or 4/5
+    #[arg(long, value_name = "P", value_parser = threshold, allow_negative_numbers = true)]
+    at_least: Option<Rational>,
+    /// Also ask the real PRISM, and exit with 1 if it disagrees [default: $PRISM, or prism on the PATH]
+    #[arg(long, value_name = "BINARY", require_equals = true)]
+    diff_prism: Option<Option<PathBuf>>,
+    /// The time that PRISM gets
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "600")]
+    prism_timeout: Duration,
+}
+
+fn threshold(text: &str) -> Result<Rational, &'static str> {
+    parse_rational(text)
+        .filter(|value| (Rational::ZERO..=Rational::ONE).contains(value))
+        .ok_or("expected a probability, such as 0.99 or 4/5")
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or("expected a positive number of seconds")
+}
+
+/// Collects what has failed.
+pub(super) struct Conditions {
+    threshold: Option<Rational>,
+    prism: Option<Prism>,
+    pub failures: Failures,
+}
+
+/// What PRISM has said, if it was asked. If it has failed, our own result is still printed.
+pub(super) struct SecondOpinion(pub Result<Option<Comparison>>);
+
+impl ConditionOptions {
+    /// Finds PRISM before any work is done.
+    pub fn prepare(&self, task: Option<&Task>) -> Result<Conditions> {
+        if self.diff_prism.is_some() && task.is_some_and(|task| task.formula().is_none()) {
+            return Err(Prism::needs_formula());
+        }
+        let prism = self.diff_prism.as_ref().map(|binary| Prism::find(binary.as_deref(), self.prism_timeout));
+        Ok(Conditions { threshold: self.at_least.clone(), prism: prism.transpose()?, failures: Vec::new() })
+    }
+}
+
+impl Conditions {
+    pub fn is_any(&self) -> bool {
+        self.threshold.is_some() || self.prism.is_some()
+    }
+
+    /// `exactly` is asked if the bounds leave it open.
+    pub fn test_threshold(&mut self, probability: &Probability, exactly: impl FnOnce() -> Result<Probability>) {
+        if let Some(threshold) =
+            self.threshold.as_ref().filter(|&threshold| !is_at_least(probability, threshold, exactly))
+        {
+            let (value, threshold) = (show(probability.value()), show(to_float(threshold)));
+            self.failures.push(format!("the probability {value} is not shown to be at least {threshold}"));
+        }
+    }
+
+    /// `ask` runs only if PRISM is wanted.
+    pub fn consult(&mut self, ask: impl FnOnce(&Prism) -> Result<Comparison>) -> SecondOpinion {
+        let opinion = self.prism.as_ref().map(ask).transpose();
+        if let Ok(Some(Comparison { files: Some(folder), .. })) = &opinion {
+            self.failures.push(format!("PRISM disagrees; the files that reproduce this are in {folder}"));
+        }
+        SecondOpinion(opinion)
+    }
+
+    /// Both conditions, for the chain of a policy.
+    pub fn test_policy(
+        &mut self,
+        verifier: &Verifier,
+        chain: &Induced,
+        probability: &Probability,
+        context: &Context,
+    ) -> SecondOpinion {
+        let model = verifier.checker.model;
+        self.test_threshold(probability, || {
+            model.expect_rational().and_then(|()| verifier.probability(chain, Accuracy::Exact))
+        });
+        self.consult(|prism| {
+            // Wide bounds would agree with anything.
+            let ours = verifier.probability(chain, Accuracy::default())?;
+            let export = chain.export(model, verifier.task.formula())?;
+            prism.compare(&Question { export, operator: "P", ours: [&ours; 2] }, &context.limits)
+        })
+    }
+}
+
+impl SecondOpinion {
+    pub fn added_to(&self, object: serde_json::Value) -> serde_json::Value {
+        let prism = match &self.0 {
+            Ok(None) => return object,
+            Ok(Some(comparison)) => serde_json::json!(comparison),
+            Err(error) => serde_json::json!({ "agrees": false, "error": error.to_string() }),
+        };
+        json::merged([object, serde_json::json!({ "prism": prism })])
+    }
+
+    pub fn text(&self) -> String {
+        self.0.iter().flatten().map(text::comparison).collect()
+    }
+}

@@ -1,0 +1,67 @@
+//! `export`.
+
+use super::Context;
+use super::options::{ModelOptions, TaskOptions};
+use crate::base::error::Result;
+use crate::base::files;
+use crate::policy::{Policy, Task};
+use crate::solve::Direction;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  ltlcheck export frozen-lake > lake.prism
+  ltlcheck export frozen-lake --policy run/policy.json --out chain
+  prism chain/model.prism chain/property.props";
+
+/// Write a model, or the chain that a policy induces on it, in the PRISM language
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    model: ModelOptions,
+    /// Export the chain of this policy, with its jumps folded away
+    #[arg(long, value_name = "FILE")]
+    policy: Option<PathBuf>,
+    /// The formula to write as a property [default: the policy's, or the grid world's]
+    #[arg(long, value_name = "FORMULA")]
+    ltl: Option<String>,
+    /// Ask for the least probability, and not the greatest
+    #[arg(long, conflicts_with = "policy")]
+    min: bool,
+    /// Write model.prism and property.props into this folder [default: standard output, with the
+    /// property in a comment]
+    #[arg(long, value_name = "DIR", help_heading = "Output")]
+    out: Option<PathBuf>,
+}
+
+impl Arguments {
+    pub fn run(&self, context: &Context) -> Result<()> {
+        let (policy, limits) = (self.policy.as_ref().map(Policy::load).transpose()?, &context.limits);
+        let model = self.model.load(limits)?;
+        let task = match (&self.ltl, &policy) {
+            (Some(_), _) => Some(TaskOptions { ltl: self.ltl.clone(), hoa: None }.read(&model, limits)?.0),
+            (None, Some(policy)) => Some(Task::of_policy(policy)?),
+            (None, None) => model.grid().and_then(|grid| grid.task.clone()).map(Task::from),
+        };
+        let formula = task.as_ref().and_then(Task::formula);
+        let (export, operator) = match &policy {
+            Some(policy) => (policy.induce(&model, limits)?.export(&model, formula)?, "P"),
+            None => (model.export(formula)?, model.operator(if self.min { Direction::Min } else { Direction::Max })),
+        };
+        let property = export.property(operator);
+        if let Some(folder) = &self.out {
+            files::prepare_folder(folder)?;
+            files::write(&folder.join("model.prism"), &export.model)?;
+            property
+                .iter()
+                .try_for_each(|property| files::write(&folder.join("property.props"), format!("{property}\n")))?;
+        }
+        let text = || match (&self.out, &property) {
+            (Some(folder), _) => format!("The export is in {}.\n", folder.display()),
+            (None, Some(property)) => format!("{}\n\n// {}\n", export.model.trim_end(), property.replace('\n', " ")),
+            (None, None) => export.model.clone(),
+        };
+        context.print(|| serde_json::json!({ "property": property, "model": export.model }), text)
+    }
+}

@@ -1,0 +1,99 @@
+//! `learn-and-verify`.
+
+use super::conditions::{ConditionOptions, SecondOpinion};
+use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
+use super::training::TrainingOptions;
+use super::{Context, Failures, console};
+use crate::base::error::Result;
+use crate::base::files;
+use crate::base::number::show;
+use crate::base::source::Source;
+use crate::policy::Task;
+use crate::report::{Recipe, draw_policy, text};
+use crate::run::{Outcome, Progress, Trainer};
+use std::io::IsTerminal;
+use std::path::PathBuf;
+
+const BAR_LENGTH: u64 = 1_000;
+const EXAMPLES: &str = "\
+Examples:
+  ltlcheck learn-and-verify office-world
+  ltlcheck learn-and-verify frozen-lake --algorithm cf-kc --gamma 0.999 --out run
+  ltlcheck learn-and-verify maze.prism --const N=5 --ltl 'GF \"x=N\" & G !trap' --at-least 0.99";
+
+/// Learn a policy, verifying it along the way
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    model: ModelOptions,
+    #[command(flatten)]
+    task: TaskOptions,
+    /// Write policy.json, curve.csv, result.json and report.html into this folder
+    #[arg(long, value_name = "DIR", help_heading = "Output")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    training: TrainingOptions,
+    #[command(flatten)]
+    accuracy: AccuracyOptions,
+    #[command(flatten)]
+    conditions: ConditionOptions,
+}
+
+impl Arguments {
+    pub fn run(&self, context: &Context) -> Result<Failures> {
+        let (limits, source) = (&context.limits, self.model.find()?);
+        let model = self.model.build(&source, None, limits)?;
+        let (task, hoa) = self.task.read(&model, limits)?;
+        let mut conditions = self.conditions.prepare(Some(&task))?;
+        let trainer = Trainer::new(&self.accuracy.checker(&model, limits)?, &task)?;
+        let settings = self.training.settings();
+        trainer.validate(&settings)?;
+        if let Some(folder) = &self.out {
+            Outcome::FILES.iter().try_for_each(|name| files::prepare_file(&folder.join(name)))?;
+        }
+        let outcome = {
+            let (bar, optimum) = (console::progress_bar(BAR_LENGTH, "{bar:30} {msg}"), show(trainer.optimum.value()));
+            trainer.learn_watched(&settings, &mut |&Progress { share_spent, steps, best }| {
+                if !bar.is_hidden() {
+                    bar.set_position((share_spent * BAR_LENGTH as f64) as u64);
+                    bar.set_message(format!("{steps} steps, best {best:.4} of {optimum}"));
+                }
+            })?
+        };
+        console::warn(outcome.warnings());
+
+        // Whatever fails from here on, the result is still printed.
+        let saved = self.out.iter().try_for_each(|folder| {
+            let files = [Source::new(&source.name, &source.text)].into_iter().chain(hoa.clone()).collect();
+            outcome.save_with(folder, Some(&trainer), &Recipe { command: Some(self.command(&task, &outcome)), files })
+        });
+        let opinion = match conditions.is_any().then(|| outcome.policy().induce(&model, &limits.uninterruptible())) {
+            Some(Ok(chain)) => conditions.test_policy(&trainer.verifier, &chain, outcome.probability(), context),
+            other => SecondOpinion(other.transpose().map(|_| None)),
+        };
+        let summary = || {
+            let map = std::io::stdout().is_terminal().then(|| draw_policy(&trainer, &outcome).ok()?).flatten();
+            let folder = self.out.as_ref().filter(|_| saved.is_ok());
+            let written = folder.map(|folder| format!("\nThe policy and the report are in {}.\n", folder.display()));
+            [text::model(&model), text::outcome(&outcome), opinion.text()]
+                .into_iter()
+                .chain(map)
+                .chain(written)
+                .collect()
+        };
+        context.print(|| opinion.added_to(outcome.json()), summary)?;
+        saved.and(opinion.0).map(|_| conditions.failures)
+    }
+
+    /// The command with every default written out, so that it does not depend on them.
+    fn command(&self, task: &Task, outcome: &Outcome) -> String {
+        let words = [self.model.words(), self.task.words(task), text::flags(outcome.settings()), self.accuracy.words()];
+        words.iter().flatten().fold("ltlcheck learn-and-verify".to_owned(), |line, word| line + " " + &for_shell(word))
+    }
+}
+
+fn for_shell(word: &str) -> String {
+    let is_plain = word.chars().all(|character| character.is_ascii_alphanumeric() || "-_./=,".contains(character));
+    if is_plain && !word.is_empty() { word.to_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
+}

@@ -1,0 +1,166 @@
+//! Flags that several commands share.
+
+use super::console;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::number::parse_rational;
+use crate::base::source::Source;
+use crate::check::Checker;
+use crate::model::{Model, ModelText, Properties};
+use crate::policy::Task;
+use crate::solve::Accuracy;
+use clap::{Args, ValueHint};
+use std::path::{Path, PathBuf};
+
+/// A whole number, also written `1e6`, `1_000_000`, `500k` or `2M`.
+pub(super) fn count<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    let value =
+        parse_rational(&text.replace('_', "").replace('k', "e3").replace('M', "e6")).filter(|value| value.is_int());
+    let number = value.and_then(|value| u64::try_from(value.numerator()).ok());
+    number
+        .and_then(|number| T::try_from(number).ok())
+        .ok_or_else(|| "expected a whole number, such as 20000 or 2e4".to_owned())
+}
+
+#[derive(Args)]
+pub(super) struct ModelOptions {
+    /// A grid world (.toml), a model in the PRISM language (.prism, .pm, .nm), or probabilistic-gate,
+    /// frozen-lake or office-world
+    #[arg(value_hint = ValueHint::FilePath)]
+    model: PathBuf,
+    /// Values for open constants, as in N=3,p=0.5
+    #[arg(long = "const", value_name = "VALUES")]
+    constants: Vec<String>,
+    /// Keep only the initial states that satisfy this, as in 'x=0 & y=1'
+    #[arg(long, value_name = "CONDITION")]
+    start: Option<String>,
+}
+
+impl ModelOptions {
+    pub fn find(&self) -> Result<ModelText> {
+        ModelText::find(Path::new(""), &self.model)
+    }
+
+    pub fn build(&self, text: &ModelText, properties: Option<&Properties>, limits: &Limits) -> Result<Model> {
+        let also_open = properties.map(Properties::open_constants).unwrap_or_default();
+        let mut model = text.build(&self.constants.join(","), &also_open, limits)?;
+        self.start.iter().try_for_each(|condition| model.start_where(condition))?;
+        console::warn(model.warnings());
+        Ok(model)
+    }
+
+    pub fn load(&self, limits: &Limits) -> Result<Model> {
+        self.build(&self.find()?, None, limits)
+    }
+
+    pub fn words(&self) -> Vec<String> {
+        let constants = Some(self.constants.join(",")).filter(|text| !text.is_empty());
+        [vec![self.model.display().to_string()], flag("--const", constants), flag("--start", self.start.clone())]
+            .concat()
+    }
+}
+
+fn flag(name: &str, value: Option<String>) -> Vec<String> {
+    value.map_or_else(Vec::new, |value| vec![name.to_owned(), value])
+}
+
+#[derive(Args)]
+pub(super) struct TaskOptions {
+    /// The task, in Spot's syntax [default: the grid world's own]
+    #[arg(long, value_name = "FORMULA")]
+    pub ltl: Option<String>,
+    /// An automaton in place of the translation
+    #[arg(long, value_name = "FILE")]
+    pub hoa: Option<PathBuf>,
+}
+
+impl TaskOptions {
+    pub fn is_given(&self) -> bool {
+        self.ltl.is_some() || self.hoa.is_some()
+    }
+
+    /// The task, and the automaton's file.
+    pub fn read(&self, model: &Model, limits: &Limits) -> Result<(Task, Option<Source>)> {
+        let parse = |text: &String| model.formula_in(&Source::new("--ltl", text), 0..usize::MAX);
+        let hoa = self.hoa.as_deref().map(Source::read).transpose()?;
+        Ok((Task::from_parts(model, self.ltl.as_ref().map(parse).transpose()?, hoa.clone(), limits)?, hoa))
+    }
+
+    pub fn words(&self, task: &Task) -> Vec<String> {
+        let hoa = self.hoa.as_ref().map(|path| path.display().to_string());
+        [flag("--ltl", task.formula().map(ToString::to_string)), flag("--hoa", hoa)].concat()
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Accuracy")]
+pub(super) struct AccuracyOptions {
+    /// The relative width of the bounds [default: 1e-9]
+    #[arg(long, value_name = "WIDTH", allow_negative_numbers = true)]
+    precision: Option<f64>,
+    /// Compute fractions, by rational arithmetic
+    #[arg(long)]
+    exact: bool,
+}
+
+impl AccuracyOptions {
+    pub fn checker<'a>(&self, model: &'a Model, limits: &Limits) -> Result<Checker<'a>> {
+        let bounded = self.precision.map_or_else(Accuracy::default, Accuracy::Relative);
+        bounded.validate()?;
+        Checker::new(model).with_limits(limits.clone()).with_accuracy(if self.exact {
+            Accuracy::Exact
+        } else {
+            bounded
+        })
+    }
+
+    pub fn words(&self) -> Vec<String> {
+        let precision = flag("--precision", self.precision.map(|width| format!("{width:e}")));
+        precision.into_iter().chain(self.exact.then(|| "--exact".to_owned())).collect()
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub(super) struct LimitOptions {
+    /// States of a model, or of its product with an automaton
+    #[arg(long, global = true, value_name = "N", value_parser = count::<usize>, default_value_t = Limits::default().max_states)]
+    max_states: usize,
+    /// States of an automaton, before it is reduced
+    #[arg(long, global = true, value_name = "N", value_parser = count::<usize>, default_value_t = Limits::default().max_automaton_states)]
+    max_automaton_states: usize,
+    /// Megabytes of a learner's tables
+    #[arg(long, global = true, value_name = "N", value_parser = count::<usize>, default_value_t = Limits::default().max_table_mb)]
+    max_table_mb: usize,
+    /// The k of F<=k, G<=k and U<=k
+    #[arg(long, global = true, value_name = "N", value_parser = count::<usize>, default_value_t = Limits::default().max_step_bound)]
+    max_step_bound: usize,
+    /// Threads; results do not depend on it [default: one per core]
+    #[arg(long, global = true, value_name = "N")]
+    threads: Option<usize>,
+}
+
+impl LimitOptions {
+    pub fn limits(&self) -> Limits {
+        let &Self { max_states, max_automaton_states, max_table_mb, max_step_bound, threads } = self;
+        Limits {
+            max_states,
+            max_automaton_states,
+            max_table_mb,
+            max_step_bound,
+            threads: threads.unwrap_or(0),
+            ..Limits::default()
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::count;
+
+    #[test]
+    fn counts_are_read_as_people_write_them() {
+        assert_eq!(["20000", "2e4", "20_000", "20k", "0.02M"].map(count::<u64>), [const { Ok(20_000) }; 5]);
+        assert!(["-1", "1.5", "k", "1e30", ""].map(count::<u64>).iter().all(Result::is_err));
+    }
+}

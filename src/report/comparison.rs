@@ -1,0 +1,117 @@
+//! The tables, plots and report of a finished experiment.
+
+use super::chart::{Chart, Line};
+use super::html::Page;
+use super::learning::add_file;
+use super::tables::{Csv, as_text};
+use super::text::{SUMMARY_HEADER, summary_row};
+use crate::base::error::{Error, Result};
+use crate::base::{Interner, files, json};
+use crate::run::{ArmSummary, Axis, Results, Summary};
+
+/// More lines than colours cannot be told apart, so they go into further plots.
+const LINES_PER_PLOT: usize = 9;
+/// The report shows this many plots. All are written as files.
+const MAX_SHOWN_PLOTS: usize = 40;
+
+impl Results<'_> {
+    /// Writes the tables, the plots and the report, once no run is pending. Returns the object that
+    /// `experiment --json` prints.
+    pub fn publish(&self) -> Result<String> {
+        self.publish_summary().map(|summary| json::to_text(&summary.json()))
+    }
+
+    pub(crate) fn publish_summary(&self) -> Result<Summary> {
+        if let [first, ..] = self.pending()?[..] {
+            return Err(Error::input(format!("{}: run {first} has not been made yet", self.folder.display())));
+        }
+        let arms = self.write_tables()?;
+        let mut page = Page::new("An experiment");
+        let (seeds, percent) = (self.experiment.seeds.len(), super::rounded(100.0 * self.experiment.tolerance, 6));
+        page.text(
+            "p class=\"note\"",
+            &format!(
+                "Each line is the mean of {seeds} seeds, with half a standard deviation to either side. A run has \
+                 reached the optimum when a checkpoint is within {percent}% of it. Steps and seconds are medians over those runs."
+            ),
+        );
+        let (mut names, mut plots) = (Interner::default(), 0);
+        for (task, arms) in self.experiment.tasks.iter().zip(arms.chunk_by(|left, right| left.task == right.task)) {
+            page.text("h2", &task.name);
+            task.ltl.iter().for_each(|ltl| page.text("p class=\"formula\"", ltl));
+            for arms in arms.chunks(LINES_PER_PLOT) {
+                let svg = self.plot(arms)?;
+                files::write(&self.folder.join(unused_name(&task.name, &mut names) + ".svg"), &svg)?;
+                plots += 1;
+                if plots <= MAX_SHOWN_PLOTS {
+                    page.raw(&format!("<div class=\"chart\">{svg}</div>"));
+                    page.table(&format!("summary-{plots}"), &SUMMARY_HEADER, arms.iter().map(summary_row));
+                }
+            }
+            add_file(&mut page, &task.model.name, &task.model.text);
+            task.hoa.iter().for_each(|hoa| add_file(&mut page, "the automaton", hoa));
+        }
+        if plots > MAX_SHOWN_PLOTS {
+            page.text(
+                "p class=\"warning\"",
+                "The other plots are files beside this page, and summary.csv has all rows.",
+            );
+        }
+        page.text("h2", "To repeat this experiment");
+        add_file(&mut page, "experiment.json: the seeds, and every setting of every line", &self.experiment.to_json());
+        files::write(&self.folder.join("report.html"), page.finish())?;
+        Ok(Summary { runs: self.experiment.run_count(), arms })
+    }
+
+    fn write_tables(&self) -> Result<Vec<ArmSummary>> {
+        const KEY: &str = "task,algorithm,parameters";
+        let mut curves = Csv::new(&format!("{KEY},seed,episode,steps,probability"));
+        let mut runs = Csv::new(&format!(
+            "{KEY},seed,optimum,final_probability,best_probability,episodes,steps,stop,steps_to_optimum,seconds_to_optimum,seconds"
+        ));
+        let mut summary = Csv::new(&format!(
+            "{KEY},seeds,optimum,final_probability,final_deviation,best_probability,share_reached,steps_to_optimum,seconds_to_optimum"
+        ));
+        let mut arms = Vec::new();
+        for (number, arm) in self.experiment.arms.iter().enumerate() {
+            let stored = self.runs_of(number)?;
+            let arm = ArmSummary::of(self.experiment, arm, &stored);
+            let key = (as_text(&arm.task), arm.algorithm, &arm.parameters);
+            for run in &stored {
+                run.curve().try_for_each(|point| curves.row((&key, run.seed, point)))?;
+                let (end, arrival) = (run.end(), run.arrival(self.experiment.tolerance).map(|(_, point)| point.steps));
+                let figures = (run.optimum, end.probability, run.best(), end.episode, end.steps);
+                runs.row((&key, run.seed, figures, run.stop, arrival, run.seconds_to_optimum, run.seconds))?;
+            }
+            let figures = (arm.optimum, arm.final_probability, arm.final_deviation, arm.best_probability);
+            summary.row((&key, arm.seeds, figures, arm.share_reached, arm.steps_to_optimum, arm.seconds_to_optimum))?;
+            arms.push(arm);
+        }
+        for (name, table) in [("curves.csv", curves), ("runs.csv", runs), ("summary.csv", summary)] {
+            files::write(&self.folder.join(name), table.finish()?)?;
+        }
+        Ok(arms)
+    }
+
+    fn plot(&self, arms: &[ArmSummary]) -> Result<String> {
+        let line = |arm: &ArmSummary| Line {
+            label: arm.label(),
+            points: arm.curve.iter().map(|&[x, mean, deviation]| [x, mean, deviation / 2.0]).collect(),
+        };
+        let x_label = match self.experiment.x_axis {
+            Axis::Steps => "steps",
+            Axis::ScheduledSteps => "episodes × episode length",
+        };
+        let lines: Vec<Line> = arms.iter().map(line).collect();
+        Chart { title: &arms[0].task, x_label, lines: &lines, optimum: Some(arms[0].optimum) }.to_svg()
+    }
+}
+
+/// A file name for a task that stays inside the folder, also where case does not count.
+fn unused_name(task: &str, used: &mut Interner<String>) -> String {
+    let safe = |character: char| if character.is_alphanumeric() { character } else { '-' };
+    let stem: String = task.chars().take(50).map(safe).collect();
+    let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("task");
+    let mut names = (1..).map(|number| if number == 1 { stem.to_owned() } else { format!("{stem}-{number}") });
+    names.find(|name| used.insert(name.to_lowercase())).unwrap_or_default()
+}

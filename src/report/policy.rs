@@ -1,0 +1,69 @@
+//! A policy's chain in the user's terms, and as a table.
+
+use super::html::Page;
+use super::{grouped, rounded};
+use crate::model::Model;
+use crate::policy::{Decision, Induced, Rule};
+use std::collections::BTreeMap;
+
+const MAX_ROWS: usize = 2_000;
+
+pub(super) struct PolicyView<'a> {
+    pub model: &'a Model,
+    pub chain: &'a Induced,
+    /// Per node: its jumps, and then its action.
+    pub steps: Vec<&'a [Rule]>,
+    sink: u32,
+}
+
+impl<'a> PolicyView<'a> {
+    /// `sink` is the number of the rejecting memory.
+    pub fn new(model: &'a Model, chain: &'a Induced, sink: usize) -> Self {
+        Self { model, chain, steps: chain.steps().collect(), sink: sink as u32 }
+    }
+
+    pub fn memory_name(&self, memory: u32) -> String {
+        if memory == self.sink { "rejected".to_owned() } else { memory.to_string() }
+    }
+
+    pub fn decision_name(&self, rule: &Rule) -> String {
+        match rule.decision {
+            Decision::Act(position) => self.model.action_name(rule.state, position as usize),
+            Decision::Jump(target) => format!("jump to {target}"),
+        }
+    }
+
+    /// A node's state, its memory, and what the policy does there.
+    pub fn describe(&self, node: u32) -> Vec<String> {
+        let rules = self.steps[node as usize];
+        let moves: Vec<String> = rules.iter().map(|rule| self.decision_name(rule)).collect();
+        vec![self.model.describe(rules[0].state), self.memory_name(rules[0].memory), moves.join(", then ")]
+    }
+
+    /// For a grid: by memory and cell, the rule and a node that follows it.
+    pub fn by_memory(&self) -> BTreeMap<u32, BTreeMap<[usize; 2], (&'a Rule, usize)>> {
+        let mut views = BTreeMap::<_, BTreeMap<_, _>>::new();
+        for (node, rules) in self.steps.iter().enumerate() {
+            for rule in *rules {
+                views.entry(rule.memory).or_default().entry(self.model.cell(rule.state)).or_insert((rule, node));
+            }
+        }
+        views
+    }
+
+    /// `probability` gives that of a node.
+    pub fn add_table(&self, page: &mut Page, probability: impl Fn(usize) -> f64) {
+        let (count, shown) = (self.steps.len(), self.steps.len().min(MAX_ROWS));
+        let mut note = format!("The policy can reach {} pairs of a state and a memory.", grouped(count));
+        if shown < count {
+            note += &format!(" These are the {} nearest to the start; the policy file has all.", grouped(shown));
+        }
+        page.text("p class=\"note\"", &note);
+        page.raw(
+            "<div class=\"controls\"><input id=\"search\" type=\"search\" aria-label=\"search the policy\" \
+             placeholder=\"search, as in x=3\"><span id=\"found\" class=\"note\"></span></div>",
+        );
+        let row = |node: usize| [self.describe(node as u32), vec![rounded(probability(node), 4)]].concat();
+        page.table("rules", &["state", "memory", "does", "probability from here"], (0..shown).map(row));
+    }
+}

@@ -1,0 +1,47 @@
+//! The policy on a small grid, in plain text.
+
+use super::map::action_sign;
+use super::policy::PolicyView;
+use crate::base::error::Result;
+use crate::model::Terrain;
+use crate::policy::Decision;
+use crate::run::{Outcome, Trainer};
+
+const WIDTH: usize = 80;
+const MAX_LINES: usize = 40;
+const GAP: usize = 3;
+
+/// One map per memory, unless the model is no grid or the maps would fill the screen.
+pub(crate) fn draw_policy(trainer: &Trainer, outcome: &Outcome) -> Result<Option<String>> {
+    let model = trainer.model();
+    let Some(grid) = model.grid().filter(|grid| 2 * grid.columns <= WIDTH && grid.rows < MAX_LINES) else {
+        return Ok(None);
+    };
+    let (chain, sink) =
+        (outcome.policy().induce(model, &trainer.verifier.checker.limits)?, outcome.policy().automaton().size());
+    let view = PolicyView::new(model, &chain, sink);
+    let mut panels = Vec::new();
+    for (memory, rules) in view.by_memory().into_iter().filter(|&(memory, _)| memory as usize != sink) {
+        let sign = |cell: [usize; 2]| match rules.get(&cell) {
+            Some((rule, _)) if matches!(rule.decision, Decision::Jump(_)) => 'ε',
+            Some((rule, _)) => action_sign(&view.decision_name(rule)),
+            None if *grid.terrain(cell) == Terrain::Wall => '#',
+            None => grid
+                .labels(cell)
+                .first()
+                .and_then(|label| label.chars().find(char::is_ascii_alphanumeric))
+                .unwrap_or('·'),
+        };
+        let line = |row: usize| (0..grid.columns).flat_map(|column| [sign([row, column]), ' ']).collect::<String>();
+        panels.push(std::iter::once(format!("memory {memory}")).chain((0..grid.rows).map(line)).collect::<Vec<_>>());
+    }
+    let width = panels.iter().flatten().map(|line| line.chars().count()).max().unwrap_or(0) + GAP;
+    let mut lines = Vec::new();
+    for band in panels.chunks(((WIDTH + GAP) / width).max(1)) {
+        lines.push(String::new());
+        lines.extend(
+            (0..=grid.rows).map(|row| band.iter().map(|panel| format!("{:width$}", panel[row])).collect::<String>()),
+        );
+    }
+    Ok((lines.len() <= MAX_LINES).then(|| lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()))
+}

@@ -1,0 +1,164 @@
+//! Which U and γ let the paper's learners reach the optimum.
+
+mod ceiling;
+mod times;
+
+use super::Trainer;
+use super::course::complete;
+use crate::base::error::{Error, Result};
+use crate::check::Figures;
+use crate::settings::{Algorithm, Settings};
+use crate::solve::Probability;
+pub(crate) use ceiling::Discounts;
+use serde::Serialize;
+use serde_json::json;
+
+/// A ceiling that is within this share of the optimum does not stand in its way.
+const NEGLIGIBLE_LOSS: f64 = 1e-6;
+/// The factors of ten by which the search may shrink U and 1 − γ, together.
+const MAX_TIGHTENINGS: i32 = 14;
+
+/// Theorem 2's values for U and γ, and the times that they come from.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Rule {
+    /// The accepting edges on a run that is rejected in the end: the paper's C∅.
+    pub false_rewards: f64,
+    /// The other steps before an accepting bottom SCC: C_A.
+    pub steps_to_accept: f64,
+    /// The steps between two accepting edges there: N.
+    pub steps_between: f64,
+    pub reward_bound: f64,
+    pub gamma: f64,
+}
+
+impl Rule {
+    fn new([false_rewards, steps_to_accept, steps_between]: [f64; 3]) -> Self {
+        // Both values have to lie strictly between 0 and 1.
+        let rewards = false_rewards.max(2.0);
+        let gamma = 1.0 - (rewards * steps_between.max(1.0) + steps_to_accept).recip();
+        Self { false_rewards, steps_to_accept, steps_between, reward_bound: rewards.recip(), gamma }
+    }
+}
+
+pub(crate) struct Advice {
+    pub algorithm: Algorithm,
+    pub states: usize,
+    pub least_probability: f64,
+    pub from_size: Rule,
+    /// Unless no run is accepted, or the times are too long to measure.
+    pub measured: Option<Rule>,
+    pub optimum: Probability,
+    pub given: Discounts,
+    pub ceiling: Probability,
+    pub reaches_optimum: bool,
+    /// The nearest values that do, if the given ones do not and the search has found some.
+    pub suggestion: Option<(Discounts, Probability)>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Cause {
+    Parameters,
+    Budget,
+    /// No policy with this memory reaches the optimum.
+    Automaton,
+}
+
+/// Why a run has ended short of the optimum.
+#[derive(Clone, Debug)]
+pub(crate) struct Diagnosis {
+    pub cause: Cause,
+    /// The probability of the policy that the learner converges to.
+    pub ceiling: Option<Probability>,
+}
+
+impl Diagnosis {
+    pub fn json(&self) -> serde_json::Value {
+        json!({ "cause": self.cause, "ceiling": self.ceiling.as_ref().map(Probability::value) })
+    }
+}
+
+impl Advice {
+    pub fn json(&self) -> serde_json::Value {
+        let entry = |discounts: &Discounts, ceiling: &Probability| {
+            let settings = discounts.as_settings(self.algorithm);
+            json!({
+                "reward_bound": settings.reward_bound,
+                "gamma": settings.gamma,
+                "zeta": settings.zeta,
+                "ceiling": ceiling.value(),
+                "ceiling_bounds": Figures::from(ceiling),
+            })
+        };
+        let rest = json!({
+            "optimum": self.optimum.value(),
+            "reaches_optimum": self.reaches_optimum,
+            "suggestion": self.suggestion.as_ref().map(|(discounts, ceiling)| entry(discounts, ceiling)),
+            "states": self.states,
+            "p_min": self.least_probability,
+            "rule_from_size": self.from_size,
+            "rule_from_times": self.measured,
+        });
+        crate::base::json::merged([json!({ "algorithm": self.algorithm }), entry(&self.given, &self.ceiling), rest])
+    }
+}
+
+impl Trainer<'_> {
+    fn is_as_good_as_optimal(&self, probability: &Probability) -> bool {
+        probability.upper() >= self.optimum.lower() * (1.0 - NEGLIGIBLE_LOSS)
+    }
+
+    pub(crate) fn advise(&self, given: &Settings) -> Result<Advice> {
+        let algorithm = given.algorithm.unwrap_or(Algorithm::CfKc);
+        let (settings, warnings) =
+            complete(&Settings { algorithm: Some(algorithm), ..given.clone() }, self.model().grid())?;
+        let given = Discounts::of(&settings).ok_or_else(|| {
+            Error::input(format!("`{algorithm}` needs no advice: it has no U and no γ for the user to set"))
+        })?;
+        let ceiling = self.ceiling(given, self.verifier.checker.accuracy)?;
+        let reaches_optimum = self.is_as_good_as_optimal(&ceiling);
+        let (model, states) = (self.model(), self.model().state_count());
+        let branches = model.mdp.states().flat_map(|state| model.mdp.all_branches(state));
+        let least_probability = branches.map(|branch| model.weights.float(branch.weight)).fold(1.0, f64::min);
+        let longest = states as f64 / least_probability;
+        Ok(Advice {
+            algorithm,
+            states,
+            least_probability,
+            from_size: Rule::new([longest, longest, states as f64]),
+            measured: self.hitting_times()?.map(Rule::new),
+            optimum: self.optimum.clone(),
+            suggestion: if reaches_optimum { None } else { self.search(given)? },
+            given,
+            ceiling,
+            reaches_optimum,
+            warnings,
+        })
+    }
+
+    /// Stricter values make learning slower, so the mildest come first.
+    fn search(&self, given: Discounts) -> Result<Option<(Discounts, Probability)>> {
+        let steps =
+            (1..=MAX_TIGHTENINGS).flat_map(|total| (0..=total).map(move |of_reward| [of_reward, total - of_reward]));
+        for discounts in steps.filter_map(|powers| given.tightened(powers)) {
+            let ceiling = self.ceiling(discounts, self.working_accuracy())?;
+            if self.is_as_good_as_optimal(&ceiling) {
+                return Ok(Some((discounts, ceiling)));
+            }
+        }
+        Ok(None)
+    }
+
+    pub(super) fn diagnose(&self, settings: &Settings) -> Result<Diagnosis> {
+        if self.verifier.task.has_own_memory() {
+            let best = self.verifier.probability(&self.best_for_memory()?, self.working_accuracy())?;
+            if !self.is_as_good_as_optimal(&best) {
+                return Ok(Diagnosis { cause: Cause::Automaton, ceiling: Some(best) });
+            }
+        }
+        let ceiling = Discounts::of(settings).map(|given| self.ceiling(given, self.working_accuracy())).transpose()?;
+        let is_free = ceiling.as_ref().is_none_or(|ceiling| self.is_as_good_as_optimal(ceiling));
+        Ok(Diagnosis { cause: if is_free { Cause::Budget } else { Cause::Parameters }, ceiling })
+    }
+}

@@ -1,0 +1,231 @@
+//! Experiments: algorithms × parameters × seeds, on several tasks.
+
+mod file;
+mod results;
+mod summary;
+
+use super::{Checkpoint, Stop, Trainer};
+use crate::base::error::{Error, Result};
+use crate::base::json;
+use crate::base::limits::{DEEP_STACK, Limits};
+use crate::base::source::Source;
+use crate::check::Checker;
+use crate::model::{Model, ModelText};
+use crate::policy::Task;
+use crate::settings::Settings;
+pub use results::Results;
+pub(crate) use results::Shard;
+use serde::{Deserialize, Serialize};
+use std::sync::atomic::{AtomicUsize, Ordering};
+pub(crate) use summary::{ArmSummary, Summary};
+
+const FORMAT: &str = "ltlcheck-experiment";
+const RUN_FORMAT: &str = "ltlcheck-run";
+const VERSION: u32 = 1;
+
+/// All that decides an experiment's results, its models and automata included. Its runs are
+/// numbered from 0, and each gives the same result wherever it is made.
+///
+/// ```
+/// use ltlcheck::{Experiment, Limits, Results};
+///
+/// let (folder, limits) = (tempfile::tempdir()?, Limits::default());
+/// let file = folder.path().join("gate.toml");
+/// std::fs::write(&file, "seeds = 3\nsettings.steps = 2000\n[[task]]\nmodel = 'probabilistic-gate'")?;
+///
+/// let experiment = Experiment::read(&file, &limits)?;
+/// let results = Results::open(folder.path().join("out"), &experiment)?;
+/// experiment.run(&results.pending()?, &limits, |run| results.store(&run))?;
+/// assert!(results.publish()?.contains("\"runs\": 3"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Experiment {
+    format: String,
+    version: u32,
+    /// A run has got to the optimum when it is within this share of it.
+    pub(crate) tolerance: f64,
+    pub(crate) x_axis: Axis,
+    pub(crate) seeds: Vec<u64>,
+    pub(crate) arms: Vec<Arm>,
+    pub(crate) tasks: Vec<TaskText>,
+}
+
+/// What the plots count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Axis {
+    #[default]
+    Steps,
+    /// Episodes times their greatest length, as in the paper.
+    ScheduledSteps,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct TaskText {
+    pub name: String,
+    pub model: ModelText,
+    pub constants: String,
+    pub start: Option<String>,
+    pub ltl: Option<String>,
+    pub hoa: Option<String>,
+}
+
+/// One algorithm with one choice of parameters on one task.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Arm {
+    pub task: usize,
+    /// Those that a grid has set, as in `gamma=0.9`.
+    pub parameters: String,
+    /// Complete.
+    pub settings: Settings,
+}
+
+/// One finished run of an experiment.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Run {
+    format: String,
+    version: u32,
+    number: usize,
+    pub(crate) seed: u64,
+    pub(crate) optimum: f64,
+    pub(crate) stop: Stop,
+    pub(crate) seconds: f64,
+    pub(crate) seconds_to_optimum: Option<f64>,
+    /// Episodes, steps and probability.
+    curve: Vec<(u64, u64, f64)>,
+}
+
+impl Run {
+    /// Reads what [`to_json`](Self::to_json) has written.
+    pub fn from_json(text: &str) -> Result<Self> {
+        Self::from_source(&Source::new("run", text))
+    }
+
+    /// The text of its file.
+    pub fn to_json(&self) -> String {
+        json::to_text(self)
+    }
+
+    fn from_source(source: &Source) -> Result<Self> {
+        let run: Self = json::parse(source, RUN_FORMAT, VERSION)?;
+        if run.curve.is_empty() { Err(Error::input(format!("{}: the curve is empty", source.name))) } else { Ok(run) }
+    }
+
+    pub(crate) fn curve(&self) -> impl DoubleEndedIterator<Item = Checkpoint> + '_ {
+        self.curve.iter().map(|&(episode, steps, probability)| Checkpoint { episode, steps, probability })
+    }
+
+    pub(crate) fn end(&self) -> Checkpoint {
+        let (episode, steps, probability) = self.curve[self.curve.len() - 1];
+        Checkpoint { episode, steps, probability }
+    }
+
+    pub(crate) fn best(&self) -> f64 {
+        self.curve().map(|point| point.probability).fold(0.0, f64::max)
+    }
+
+    /// The first checkpoint within `tolerance` of the optimum, and its position.
+    pub(crate) fn arrival(&self, tolerance: f64) -> Option<(usize, Checkpoint)> {
+        self.curve().enumerate().find(|(_, point)| point.probability >= (1.0 - tolerance) * self.optimum)
+    }
+}
+
+impl TaskText {
+    fn build_model(&self, limits: &Limits) -> Result<Model> {
+        let mut model = self.model.build(&self.constants, &[], limits)?;
+        self.start.iter().try_for_each(|condition| model.start_where(condition))?;
+        Ok(model)
+    }
+}
+
+impl Experiment {
+    /// Reads what [`to_json`](Self::to_json) has written.
+    pub fn from_json(text: &str) -> Result<Self> {
+        Self::from_source(&Source::new("experiment", text))
+    }
+
+    /// A text that needs no other file, to send to another machine.
+    pub fn to_json(&self) -> String {
+        json::to_text(self)
+    }
+
+    fn from_source(source: &Source) -> Result<Self> {
+        let experiment: Self = json::parse(source, FORMAT, VERSION)?;
+        match experiment.arms.iter().find(|arm| arm.task >= experiment.tasks.len()) {
+            Some(arm) => Err(Error::input(format!("{}: there is no task {}", source.name, arm.task))),
+            None => Ok(experiment),
+        }
+    }
+
+    /// The number of its runs.
+    pub fn run_count(&self) -> usize {
+        self.arms.len() * self.seeds.len()
+    }
+
+    /// The arm and the seed of a run.
+    fn locate(&self, number: usize) -> Result<(&Arm, u64)> {
+        if number >= self.run_count() {
+            return Err(Error::input(format!("the experiment has no run {number}")));
+        }
+        Ok((&self.arms[number / self.seeds.len()], self.seeds[number % self.seeds.len()]))
+    }
+
+    /// Makes the runs with these numbers, on as many threads as `limits` allows, and hands each to
+    /// `deliver` as soon as it is finished.
+    pub fn run(&self, numbers: &[usize], limits: &Limits, deliver: impl Fn(Run) -> Result<()> + Sync) -> Result<()> {
+        numbers.iter().try_for_each(|&number| self.locate(number).map(drop))?;
+        let task_of = |number: usize| self.arms[number / self.seeds.len()].task;
+        for batch in numbers.chunk_by(|&left, &right| task_of(left) == task_of(right)) {
+            let text = &self.tasks[task_of(batch[0])];
+            let model = text.build_model(limits)?;
+            let formula = text.ltl.as_deref().map(|ltl| model.formula(ltl)).transpose()?;
+            let hoa = text.hoa.as_deref().map(|hoa| Source::new(&text.name, hoa));
+            let task = Task::from_parts(&model, formula, hoa, limits)?;
+            let trainer = Trainer::new(&Checker::new(&model).with_limits(limits.clone()), &task)?;
+            in_parallel(batch, limits, |number| deliver(self.run_one(&trainer, number)?))?;
+        }
+        Ok(())
+    }
+
+    fn run_one(&self, trainer: &Trainer, number: usize) -> Result<Run> {
+        let (arm, seed) = self.locate(number)?;
+        let (settings, _) = super::course::complete(&Settings { seed: Some(seed), ..arm.settings.clone() }, None)?;
+        let course = trainer.simulate(&settings, &mut |_| ())?.course;
+        // A run that was cut short must not be stored as finished.
+        trainer.limits.poll()?;
+        let mut run = Run {
+            format: RUN_FORMAT.to_owned(),
+            version: VERSION,
+            number,
+            seed,
+            optimum: trainer.optimum.value(),
+            stop: course.stop,
+            seconds: course.training_seconds(),
+            seconds_to_optimum: None,
+            curve: course.curve.iter().map(|point| (point.episode, point.steps, point.probability)).collect(),
+        };
+        run.seconds_to_optimum = run.arrival(self.tolerance).map(|(position, _)| course.seconds[position]);
+        Ok(run)
+    }
+}
+
+/// After a failure no further job starts.
+fn in_parallel(numbers: &[usize], limits: &Limits, job: impl Fn(usize) -> Result<()> + Sync) -> Result<()> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        while let Some(&number) = numbers.get(next.fetch_add(1, Ordering::Relaxed)) {
+            job(number).inspect_err(|_| next.store(numbers.len(), Ordering::Relaxed))?;
+        }
+        Ok(())
+    };
+    std::thread::scope(|scope| {
+        let spawn = |_| std::thread::Builder::new().stack_size(DEEP_STACK).spawn_scoped(scope, work).ok();
+        let helpers: Vec<_> = (1..limits.thread_count().min(numbers.len())).filter_map(spawn).collect();
+        let own = work();
+        let join = |helper: std::thread::ScopedJoinHandle<Result<()>>| {
+            helper.join().unwrap_or_else(|_| Err(Error::external("a thread of the experiment has failed")))
+        };
+        helpers.into_iter().map(join).fold(own, Result::and)
+    })
+}

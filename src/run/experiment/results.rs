@@ -1,0 +1,117 @@
+//! The folder of an experiment's runs. Any number of processes may share it: each file appears
+//! whole, and no two runs have the same one.
+
+use super::{Experiment, Run};
+use crate::base::error::{Error, Result};
+use crate::base::files;
+use crate::base::source::Source;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+const MANIFEST: &str = "experiment.json";
+const RUNS: &str = "runs";
+
+/// The stored runs of an [`Experiment`].
+#[derive(Debug)]
+pub struct Results<'a> {
+    pub(crate) folder: PathBuf,
+    pub(crate) experiment: &'a Experiment,
+}
+
+/// Every `count`-th run.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl Shard {
+    /// Part 0 is part `count`, so that job arrays may count from 0 or from 1.
+    pub fn contains(self, run: usize) -> bool {
+        (run + 1) % self.count == self.index % self.count
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let parse =
+            |(index, count): (&str, &str)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? });
+        let shard = text.split_once('/').and_then(parse).filter(|shard| shard.count > 0 && shard.index <= shard.count);
+        shard.ok_or_else(|| Error::input("a shard is written I/N, with I at most N, as in 2/8"))
+    }
+}
+
+impl<'a> Results<'a> {
+    /// Claims `folder` for the experiment. It is an error if it holds the results of another.
+    pub fn open(folder: impl AsRef<Path>, experiment: &'a Experiment) -> Result<Self> {
+        let results = Self { folder: folder.as_ref().to_owned(), experiment };
+        let (manifest, runs) = (results.folder.join(MANIFEST), results.folder.join(RUNS));
+        let refusal =
+            |what: &str| Error::input(format!("{} holds {what}; choose another folder", results.folder.display()));
+        files::prepare_folder(&results.folder)?;
+        // In this order, as another shard writes the manifest before it makes `runs`.
+        if (runs.exists() || results.folder.join("result.json").exists()) && !manifest.exists() {
+            return Err(refusal("results that are not this experiment's"));
+        }
+        files::write_if_absent(&manifest, experiment.to_json())?;
+        let stored = Experiment::from_source(&Source::read(&manifest)?)?;
+        if let Some(part) = stored.difference(experiment) {
+            return Err(refusal(&format!("the results of another experiment, with other {part}")));
+        }
+        files::prepare_folder(&runs).map(|()| results)
+    }
+
+    fn path(&self, number: usize) -> PathBuf {
+        self.folder.join(RUNS).join(format!("{number:06}.json"))
+    }
+
+    /// The numbers of the runs that are not stored yet.
+    pub fn pending(&self) -> Result<Vec<usize>> {
+        let mut pending = Vec::new();
+        for number in 0..self.experiment.run_count() {
+            let path = self.path(number);
+            if !path
+                .try_exists()
+                .map_err(|cause| Error::external(format!("cannot read {}: {cause}", path.display())))?
+            {
+                pending.push(number);
+            }
+        }
+        Ok(pending)
+    }
+
+    /// Stores a run, at once and atomically.
+    pub fn store(&self, run: &Run) -> Result<()> {
+        self.experiment.locate(run.number)?;
+        files::write(&self.path(run.number), run.to_json())
+    }
+
+    /// The runs of one arm, in the order of the seeds.
+    pub(crate) fn runs_of(&self, arm: usize) -> Result<Vec<Run>> {
+        let seeds = &self.experiment.seeds;
+        let read = |(number, &seed): (usize, &u64)| {
+            let source = Source::read(&self.path(number))?;
+            let run = Run::from_source(&source).and_then(|run| match (run.number, run.seed) == (number, seed) {
+                true => Ok(run),
+                false => Err(Error::input(format!("{}: this is another run", source.name))),
+            });
+            run.map_err(|error| Error::input(format!("{error}\nDelete this file, and the run is made again.")))
+        };
+        (arm * seeds.len()..).zip(seeds).map(read).collect()
+    }
+}
+
+impl Experiment {
+    /// The first part in which the two differ. The axis of the plots changes no run.
+    fn difference(&self, other: &Self) -> Option<&'static str> {
+        let parts = [
+            ("tasks, models or automata", self.tasks == other.tasks),
+            ("seeds", self.seeds == other.seeds),
+            ("algorithms or settings", self.arms == other.arms),
+            ("tolerances", self.tolerance == other.tolerance),
+        ];
+        parts.into_iter().find(|(_, is_same)| !is_same).map(|(part, _)| part)
+    }
+}

@@ -1,0 +1,102 @@
+//! Statistics over the seeds of an experiment.
+
+use super::{Arm, Axis, Experiment, Run};
+use crate::run::Checkpoint;
+use crate::settings::Algorithm;
+use serde::Serialize;
+
+/// The points of a mean curve, after the one at 0.
+const POINTS: usize = 200;
+
+pub(crate) struct Summary {
+    pub runs: usize,
+    pub arms: Vec<ArmSummary>,
+}
+
+impl Summary {
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::json!({ "runs": self.runs, "pending": 0, "summary": self.arms })
+    }
+}
+
+#[derive(Serialize)]
+pub(crate) struct ArmSummary {
+    pub task: String,
+    pub algorithm: Algorithm,
+    pub parameters: String,
+    pub seeds: usize,
+    pub optimum: f64,
+    /// The mean over the seeds at the end of training, and its standard deviation.
+    pub final_probability: f64,
+    pub final_deviation: f64,
+    /// The mean of each seed's best checkpoint.
+    pub best_probability: f64,
+    pub share_reached: f64,
+    /// Medians over the seeds that got there.
+    pub steps_to_optimum: Option<f64>,
+    pub seconds_to_optimum: Option<f64>,
+    /// The position on the x-axis, the mean and the standard deviation.
+    #[serde(skip)]
+    pub curve: Vec<[f64; 3]>,
+}
+
+fn mean_and_deviation(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    let values: Vec<f64> = values.collect();
+    // Distances from one value leave no rounding noise where all are equal.
+    let mean = values[0] + values.iter().map(|value| value - values[0]).sum::<f64>() / values.len() as f64;
+    [mean, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt()]
+}
+
+fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    Some(f64::midpoint(values[values.len().checked_sub(1)? / 2], values[values.len() / 2]))
+}
+
+impl ArmSummary {
+    /// `runs` has one per seed.
+    pub fn of(experiment: &Experiment, arm: &Arm, runs: &[Run]) -> Self {
+        let [final_probability, final_deviation] = mean_and_deviation(runs.iter().map(|run| run.end().probability));
+        let arrivals: Vec<f64> = runs
+            .iter()
+            .filter_map(|run| run.arrival(experiment.tolerance))
+            .map(|(_, point)| point.steps as f64)
+            .collect();
+        let position = |point: Checkpoint| match experiment.x_axis {
+            Axis::Steps => point.steps as f64,
+            Axis::ScheduledSteps => point.episode as f64 * arm.settings.episode_length.unwrap_or(1) as f64,
+        };
+        Self {
+            task: experiment.tasks[arm.task].name.clone(),
+            algorithm: arm.settings.algorithm.unwrap_or_default(),
+            parameters: arm.parameters.clone(),
+            seeds: runs.len(),
+            optimum: runs[0].optimum,
+            final_probability,
+            final_deviation,
+            best_probability: mean_and_deviation(runs.iter().map(Run::best))[0],
+            share_reached: arrivals.len() as f64 / runs.len() as f64,
+            steps_to_optimum: median(arrivals),
+            seconds_to_optimum: median(runs.iter().filter_map(|run| run.seconds_to_optimum).collect()),
+            curve: mean_curve(runs, position),
+        }
+    }
+
+    pub fn label(&self) -> String {
+        format!("{} {}", self.algorithm, self.parameters).trim_end().to_owned()
+    }
+}
+
+/// Between checkpoints, and after its end, a run counts with its latest probability.
+fn mean_curve(runs: &[Run], position: impl Fn(Checkpoint) -> f64) -> Vec<[f64; 3]> {
+    let curves: Vec<Vec<Checkpoint>> = runs.iter().map(|run| run.curve().collect()).collect();
+    let end = runs.iter().map(|run| position(run.end())).fold(0.0, f64::max);
+    let point = |number: usize| {
+        let x = end * (number as f64 / POINTS as f64);
+        let latest = |curve: &Vec<Checkpoint>| {
+            curve[curve.partition_point(|&point| position(point) <= x).max(1) - 1].probability
+        };
+        let [mean, deviation] = mean_and_deviation(curves.iter().map(latest));
+        [x, mean, deviation]
+    };
+    (0..=POINTS).map(point).collect()
+}

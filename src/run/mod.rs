@@ -1,0 +1,22 @@
+//! Jobs that join learning and checking: the loop, advice, experiments and the comparison with PRISM.
+
+mod advise;
+mod bound;
+mod course;
+mod experiment;
+mod outcome;
+mod prism;
+#[cfg(test)]
+mod tests;
+mod trainer;
+mod unverified;
+
+pub(crate) use advise::{Advice, Cause, Diagnosis, Discounts, Rule};
+pub(crate) use course::Progress;
+pub use course::{Checkpoint, Stop};
+pub(crate) use experiment::{ArmSummary, Axis, Shard, Summary};
+pub use experiment::{Experiment, Results, Run};
+pub use outcome::Outcome;
+pub(crate) use prism::{Comparison, Prism, Question};
+pub use trainer::Trainer;
+pub use unverified::learn;

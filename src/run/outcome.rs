@@ -1,0 +1,107 @@
+//! What a run of learning gives.
+
+use super::course::Course;
+use super::{Checkpoint, Diagnosis, Stop};
+use crate::base::json;
+use crate::check::{Figures, Verification};
+use crate::policy::Policy;
+use crate::settings::Settings;
+use crate::solve::Probability;
+
+const FORMAT: &str = "ltlcheck-result";
+const VERSION: u32 = 1;
+
+/// A learned policy, what is known of it, and how training went.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(super) policy: Policy,
+    pub(crate) verification: Verification,
+    /// Known exactly when there is a model.
+    pub(super) optimum: Option<Probability>,
+    pub(crate) is_unsatisfiable: bool,
+    pub(crate) diagnosis: Option<Diagnosis>,
+    pub(crate) course: Course,
+    pub(super) settings: Settings,
+    pub(super) ignored: Vec<String>,
+}
+
+impl Outcome {
+    /// The best policy of all checkpoints, or the last one if none could be verified.
+    pub fn policy(&self) -> &Policy {
+        &self.policy
+    }
+
+    /// Whether the figures come from a model. If not, they are estimates: they hold on the
+    /// transitions that were sampled, and their bounds say nothing of the sampling error.
+    pub fn is_verified(&self) -> bool {
+        self.optimum.is_some()
+    }
+
+    /// The probability that a run under the policy does the task.
+    pub fn probability(&self) -> &Probability {
+        self.verification.probability()
+    }
+
+    /// See [`Verification::acceptance`].
+    pub fn acceptance(&self) -> &Probability {
+        self.verification.acceptance()
+    }
+
+    /// The greatest probability of any policy, if there is a model.
+    pub fn optimum(&self) -> Option<&Probability> {
+        self.optimum.as_ref()
+    }
+
+    /// The calls of the environment's step.
+    pub fn steps(&self) -> u64 {
+        self.course.end().steps
+    }
+
+    /// The episodes that were begun.
+    pub fn episodes(&self) -> u64 {
+        self.course.end().episode
+    }
+
+    /// Why training ended.
+    pub fn stop(&self) -> Stop {
+        self.course.stop
+    }
+
+    /// The checkpoints, from before the first step to the end of training.
+    pub fn curve(&self) -> &[Checkpoint] {
+        &self.course.curve
+    }
+
+    /// The settings that were used, defaults included.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// What the user should know: settings without effect, and figures that say less than usual.
+    pub fn warnings(&self) -> Vec<String> {
+        [self.ignored.clone(), self.verification.caveats()].concat()
+    }
+
+    /// The object that `learn-and-verify --json` prints.
+    pub fn to_json(&self) -> String {
+        json::to_text(&self.json())
+    }
+
+    pub(crate) fn json(&self) -> serde_json::Value {
+        let header = serde_json::json!({ "format": FORMAT, "version": VERSION, "verified": self.is_verified() });
+        let training = serde_json::json!({
+            "optimum": self.optimum().map(Probability::value),
+            "optimum_bounds": self.optimum().map(Figures::from),
+            "unsatisfiable": self.is_unsatisfiable,
+            "steps": self.steps(),
+            "episodes": self.episodes(),
+            "stop": self.stop(),
+            "diagnosis": self.diagnosis.as_ref().map(Diagnosis::json),
+            "settings": self.settings,
+            "training_seconds": self.course.training_seconds(),
+            "verification_seconds": self.course.assessing_seconds,
+            "curve": self.curve(),
+        });
+        json::merged([header, self.verification.json(), training])
+    }
+}

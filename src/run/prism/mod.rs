@@ -1,0 +1,120 @@
+//! A second opinion from the real PRISM.
+
+mod output;
+mod process;
+
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::files;
+use crate::base::limits::Limits;
+use crate::base::number::show;
+use crate::model::Export;
+use crate::solve::Probability;
+use output::Reading;
+use serde::Serialize;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+/// PRISM's default method stops when two iterates are close, which can be far from the solution.
+/// Interval iteration has a bound. The explicit engine needs no BDD for a model with one variable.
+const SETTINGS: &str = "-explicit -intervaliter -gs -epsilon 1e-8 -maxiters 1000000 -javamaxmem 8g -javastack 512m";
+/// Ten times PRISM's epsilon.
+const RELATIVE_TOLERANCE: f64 = 1e-7;
+/// What rounding loses where PRISM subtracts from 1.
+const ROUNDING: f64 = 1e-14;
+
+pub(crate) struct Prism {
+    binary: PathBuf,
+    timeout: Duration,
+}
+
+/// A model and a property, with our own answer.
+pub(crate) struct Question<'a> {
+    pub export: Export,
+    /// `P`, `Pmax` or `Pmin`.
+    pub operator: &'a str,
+    /// The least and the greatest probability over the initial states.
+    pub ours: [&'a Probability; 2],
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Comparison {
+    pub ours: f64,
+    #[serde(rename = "value")]
+    pub theirs: f64,
+    pub difference: f64,
+    pub tolerance: f64,
+    pub agrees: bool,
+    /// The folder with the files that reproduce a disagreement.
+    pub files: Option<String>,
+}
+
+impl Prism {
+    /// The given binary, or else `$PRISM`, or else `prism` on the PATH.
+    pub fn find(given: Option<&Path>, timeout: Duration) -> Result<Self> {
+        let from_environment = std::env::var_os("PRISM").filter(|name| !name.is_empty()).map(PathBuf::from);
+        let name = given.map(Path::to_owned).or(from_environment).unwrap_or_else(|| "prism".into());
+        let search = std::env::var_os("PATH").filter(|_| name.components().count() == 1).unwrap_or_default();
+        let is_named = given.is_some() || name.components().count() > 1;
+        let on_path = std::env::split_paths(&search).filter(|folder| !folder.as_os_str().is_empty());
+        let mut candidates = on_path.map(|folder| folder.join(&name)).chain(is_named.then(|| name.clone()));
+        let found = candidates.find(|path| path.is_file()).and_then(|path| std::path::absolute(path).ok());
+        found.map(|binary| Self { binary, timeout }).ok_or_else(|| {
+            let name = name.display();
+            Error::external(format!(
+                "PRISM was not found as `{name}`; give its binary with --diff-prism=PATH or in $PRISM"
+            ))
+        })
+    }
+
+    /// Anything but a number from PRISM is an error, and never agreement.
+    pub fn compare(&self, question: &Question, limits: &Limits) -> Result<Comparison> {
+        let folder = tempfile::Builder::new().prefix("ltlcheck-prism-").tempdir();
+        let folder =
+            folder.map_err(|cause| Error::external(format!("cannot make a temporary folder for PRISM: {cause}")))?;
+        let property = question.export.property(question.operator).ok_or_else(Self::needs_formula)?;
+        files::write(&folder.path().join("model.prism"), &question.export.model)?;
+        files::write(&folder.path().join("property.props"), property + "\n")?;
+        let arguments: Vec<&str> = ["model.prism", "property.props"].into_iter().chain(SETTINGS.split(' ')).collect();
+        let (status, transcript) = process::run(&self.binary, &arguments, folder.path(), self.timeout, limits)?;
+        let reading = output::read(&transcript).and_then(|reading| match status.success() {
+            true => Ok(reading),
+            false => Err("its result cannot be trusted".to_owned()),
+        });
+        let reading = reading.map_err(|reason| {
+            let status = if status.success() { String::new() } else { format!(" ({status})") };
+            Error::new(ErrorKind::External, format!("PRISM failed{status}: {reason}"))
+        })?;
+        let mut comparison = Comparison::of(question.ours, reading);
+        if !comparison.agrees {
+            let (ours, binary) = (show(comparison.ours), self.binary.display());
+            let recipe = format!("ltlcheck gives {ours}. In this folder, run:\n{binary} {}\n", arguments.join(" "));
+            files::write(&folder.path().join("README.txt"), recipe)?;
+            comparison.files = Some(folder.keep().display().to_string());
+        }
+        Ok(comparison)
+    }
+
+    pub fn needs_formula() -> Error {
+        Error::input("--diff-prism needs a formula, since PRISM does not read automata")
+    }
+}
+
+impl Comparison {
+    /// Of the two ends of a range, the one that agrees less.
+    fn of(ours: [&Probability; 2], reading: Reading) -> Self {
+        let [least, most] = [0, 1].map(|end| {
+            let (ours, theirs) = (ours[end], reading.range[end]);
+            let tolerance = RELATIVE_TOLERANCE * ours.value() + reading.error + ROUNDING;
+            let agrees = ours.lower() - tolerance <= theirs && theirs <= ours.upper() + tolerance;
+            Self {
+                ours: ours.value(),
+                theirs,
+                difference: (ours.value() - theirs).abs(),
+                tolerance,
+                agrees,
+                files: None,
+            }
+        });
+        if (!most.agrees, most.difference) > (!least.agrees, least.difference) { most } else { least }
+    }
+}

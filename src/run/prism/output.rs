@@ -1,0 +1,45 @@
+//! Reading what PRISM prints.
+
+/// The error of a result that states none: the epsilon that PRISM was given, and as much again.
+const UNSTATED_ERROR: f64 = 2e-8;
+/// A stated error beyond this shows that PRISM has not converged.
+const LARGEST_ERROR: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Reading {
+    /// The least and the greatest probability over the initial states.
+    pub range: [f64; 2],
+    /// Absolute.
+    pub error: f64,
+}
+
+/// The one result of a transcript, or what went wrong.
+pub(super) fn read(transcript: &str) -> Result<Reading, String> {
+    let lines = || transcript.lines().map(str::trim);
+    let is_failure =
+        |line: &&str| line.starts_with("Error") || line.starts_with("Exception") || line.contains("did not converge");
+    if let Some(failure) = lines().find(is_failure) {
+        return Err(failure.to_owned());
+    }
+    match lines().filter_map(|line| line.strip_prefix("Result: ")).collect::<Vec<_>>()[..] {
+        [result] => parse(result).ok_or_else(|| format!("`{result}` is not an accurate probability")),
+        [] => Err(format!(
+            "it gave no result; its last line is `{}`",
+            lines().rfind(|line| !line.is_empty()).unwrap_or("")
+        )),
+        _ => Err("it gave several results for one property".to_owned()),
+    }
+}
+
+fn parse(result: &str) -> Option<Reading> {
+    let (value, remark) = result.split_once(" (").unwrap_or((result, ""));
+    let (least, most) = value.trim_matches(['[', ']']).split_once(',').unwrap_or((value, value));
+    let range: [f64; 2] = [least.trim().parse().ok()?, most.trim().parse().ok()?];
+    let error = match remark.strip_prefix("+/- ") {
+        Some(rest) => rest.split([' ', ';', ')']).next()?.parse().ok()?,
+        None if remark.starts_with("exact") => 0.0,
+        None => UNSTATED_ERROR,
+    };
+    let is_probability = |value: &f64| (-LARGEST_ERROR..=1.0 + LARGEST_ERROR).contains(value);
+    (range.iter().all(is_probability) && (0.0..=LARGEST_ERROR).contains(&error)).then_some(Reading { range, error })
+}

@@ -1,0 +1,159 @@
+//! Learning with a model at hand: verify at checkpoints, keep the best, stop at the optimum.
+
+use super::bound::Bound;
+use super::course::{Assessment, Course, complete};
+use super::{Outcome, Progress, Stop};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::check::{Checker, Verifier};
+use crate::learn::{Environment, Learner, Samplers, Simulator};
+use crate::model::Model;
+use crate::policy::{Decision, Induced, Monitor, Policy, Task};
+use crate::settings::Settings;
+use crate::solve::{Accuracy, Probability};
+
+/// Learns policies for one task, and verifies them on one model.
+///
+/// The checker only records, keeps the best policy and stops. Nothing that it knows reaches the learner.
+///
+/// ```
+/// use ltlcheck::{Algorithm, Checker, Model, Settings, Stop, Task, Trainer};
+///
+/// let model = Model::load("office-world", "", &Default::default())?;
+/// let trainer = Trainer::new(&Checker::new(&model), &Task::new(&model, None, None)?)?;
+/// let mut settings = Settings::default();
+/// settings.algorithm = Some(Algorithm::ModelBased);
+/// assert_eq!(trainer.learn(&settings)?.stop(), Stop::OptimumReached);
+/// # Ok::<(), ltlcheck::Error>(())
+/// ```
+pub struct Trainer<'a> {
+    /// It ignores the interrupt, so that the best policy so far can always be delivered.
+    pub(crate) verifier: Verifier<'a>,
+    pub(crate) memory: Monitor,
+    pub(crate) optimum: Probability,
+    pub(super) limits: Limits,
+    samplers: Samplers,
+}
+
+impl std::fmt::Debug for Trainer<'_> {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Trainer")
+            .field("model", self.model())
+            .field("task", &self.verifier.task)
+            .finish_non_exhaustive()
+    }
+}
+
+/// The course of a run, and the chain of its best policy.
+pub(super) struct Trained {
+    pub course: Course,
+    pub best: Induced,
+}
+
+impl<'a> Trainer<'a> {
+    /// Translates the task and computes the optimum. The model must have one initial distribution.
+    pub fn new(checker: &Checker<'a>, task: &Task) -> Result<Self> {
+        let (model, limits) = (checker.model, checker.limits.clone());
+        let samplers = Samplers::new(model)?;
+        let mut verifier = Verifier::new(checker, task)?;
+        let memory = match task.has_own_memory() {
+            true => Monitor::new(model, task.automaton(&limits)?)?,
+            false => verifier.judge.clone(),
+        };
+        let optimum = verifier.optimum(checker.accuracy)?;
+        verifier.checker.limits = limits.uninterruptible();
+        Ok(Self { verifier, memory, optimum, limits, samplers })
+    }
+
+    pub(crate) fn model(&self) -> &'a Model {
+        self.verifier.checker.model
+    }
+
+    /// Learns on a simulation of the model.
+    pub fn learn(&self, settings: &Settings) -> Result<Outcome> {
+        self.learn_watched(settings, &mut |_| ())
+    }
+
+    /// Learns on `environment`, which the model describes. States are matched by their values and
+    /// actions by their names. It is an error if the environment does what the model rules out.
+    pub fn learn_in(&self, environment: &mut impl Environment, settings: &Settings) -> Result<Outcome> {
+        let (settings, ignored) = complete(settings, self.model().grid())?;
+        let mut bound = Bound::new(environment, self.model(), &self.memory)?;
+        self.conclude(self.train(&mut bound, &settings, Bound::in_model, &mut |_| ())?, settings, ignored)
+    }
+
+    pub(crate) fn validate(&self, settings: &Settings) -> Result<()> {
+        complete(settings, self.model().grid()).map(drop)
+    }
+
+    pub(crate) fn learn_watched(&self, settings: &Settings, watch: &mut dyn FnMut(&Progress)) -> Result<Outcome> {
+        let (settings, ignored) = complete(settings, self.model().grid())?;
+        self.conclude(self.simulate(&settings, watch)?, settings, ignored)
+    }
+
+    /// `settings` must be complete.
+    pub(super) fn simulate(&self, settings: &Settings, watch: &mut dyn FnMut(&Progress)) -> Result<Trained> {
+        let seed = settings.seed.unwrap_or_default();
+        let mut simulator = Simulator::new(self.model(), &self.samplers, &self.memory.letters, seed);
+        self.train(&mut simulator, settings, |_, _, decision| decision, watch)
+    }
+
+    /// Checkpoints only have to be told apart, so they are never solved exactly.
+    pub(super) fn working_accuracy(&self) -> Accuracy {
+        match self.verifier.checker.accuracy {
+            Accuracy::Exact => Accuracy::default(),
+            accuracy => accuracy,
+        }
+    }
+
+    /// `environment` numbers states as the model does. `in_model` renumbers an action of a state.
+    fn train<E: Environment>(
+        &self,
+        environment: &mut E,
+        settings: &Settings,
+        in_model: impl Fn(&E, u32, Decision) -> Decision,
+        watch: &mut dyn FnMut(&Progress),
+    ) -> Result<Trained> {
+        let (model, limits) = (self.model(), &self.verifier.checker.limits);
+        let mut learner = Learner::new(environment, &self.memory.automaton, settings, &self.limits)?;
+        let mut best = (Induced::new(model, &self.memory, |_, _| Ok(Decision::Act(0)), limits)?, 0.0);
+        let mut last = None;
+        let assess = |learner: &Learner, environment: &E| {
+            let decide = |state, memory| Ok(in_model(environment, state, learner.decide(state, memory)));
+            let chain = Induced::new(model, &self.memory, decide, limits)?;
+            if let Some((rules, assessment)) = &last
+                && *rules == chain.rules
+            {
+                return Ok(*assessment);
+            }
+            let probability = self.verifier.probability(&chain, self.working_accuracy())?;
+            let assessment =
+                Assessment { probability: probability.value(), is_optimal: !self.optimum.exceeds(&probability) };
+            last = Some((chain.rules.clone(), assessment));
+            // Of equals the later one is kept, since it is likelier to have learned its jumps.
+            if assessment.probability >= best.1 {
+                best = (chain, assessment.probability);
+            }
+            Ok(assessment)
+        };
+        let course = Course::run(&mut learner, environment, (settings, model.state_count()), assess, watch)?;
+        Ok(Trained { course, best: best.0 })
+    }
+
+    fn conclude(&self, Trained { course, best }: Trained, settings: Settings, ignored: Vec<String>) -> Result<Outcome> {
+        let verification = self.verifier.verify(&best)?;
+        let falls_short = course.stop == Stop::BudgetSpent && self.optimum.exceeds(verification.probability());
+        let formula = self.verifier.task.formula().map(ToString::to_string);
+        Ok(Outcome {
+            policy: Policy::from_chain(self.model(), formula, &self.memory.automaton, &best),
+            // A diagnosis that fails must not cost the policy.
+            diagnosis: falls_short.then(|| self.diagnose(&settings).ok()).flatten(),
+            verification,
+            optimum: Some(self.optimum.clone()),
+            is_unsatisfiable: self.verifier.is_unsatisfiable(),
+            course,
+            settings,
+            ignored,
+        })
+    }
+}

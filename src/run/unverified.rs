@@ -1,0 +1,175 @@
+//! Learning without a model. The policy is judged on the transitions that were sampled.
+
+use super::Outcome;
+use super::course::{Assessment, Course, complete};
+use crate::automaton::{Automaton, Table};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::{Interner, NONE, intern};
+use crate::check::Verification;
+use crate::graph::{Branch, Mdp, Weights};
+use crate::learn::{Environment, Learner, Step};
+use crate::policy::{Decision, Pairs, Policy, Product, Rule, Task};
+use crate::settings::Settings;
+use crate::solve::{Accuracy, Direction, Forever, Probability, Problem};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// No optimum says when to stop, and such an environment is likely to be slow.
+const DEFAULT_STEPS: u64 = 200_000;
+/// The node for all that follows an action which was never tried. It counts as failure.
+const UNKNOWN: u32 = 0;
+
+type Counts = IndexMap<u32, u64, FxBuildHasher>;
+
+/// Learns on an environment that has no model. The outcome is not verified: its figures are
+/// estimates, and its policy is the last one. See [`Environment`] for an example.
+pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Settings, limits: &Limits) -> Result<Outcome> {
+    let (mut settings, ignored) = complete(settings, None)?;
+    if settings.episodes.is_none() {
+        settings.steps.get_or_insert(DEFAULT_STEPS);
+    }
+    let (memory, judge, patient) = (task.automaton(limits)?, task.judge(limits)?, limits.uninterruptible());
+    let mut recorder =
+        Recorder { inner: environment, starts: Counts::default(), steps: FxHashMap::default(), state: 0 };
+    let mut learner = Learner::new(&recorder, &memory, &settings, limits)?;
+    let assess = |learner: &Learner, recorder: &Recorder<_>| {
+        let probability = recorder.chain(learner, &memory, &patient)?.probability(recorder.inner, &judge, &patient)?;
+        Ok(Assessment { probability: probability.value(), is_optimal: false })
+    };
+    let course = Course::run(&mut learner, &mut recorder, (&settings, 0), assess, &mut |_| ())?;
+
+    let chain = recorder.chain(&learner, &memory, &patient)?;
+    let verification = Verification {
+        task: task.to_string(),
+        probability: chain.probability(recorder.inner, &judge, &patient)?,
+        acceptance: chain.acceptance(&patient)?,
+        is_lower_bound: !judge.is_good_for_mdps(),
+        is_precise: true,
+    };
+    let policy = policy_of(&learner, recorder.inner, task, &memory);
+    let is_unsatisfiable = judge.is_empty();
+    Ok(Outcome { policy, verification, optimum: None, is_unsatisfiable, diagnosis: None, course, settings, ignored })
+}
+
+/// It has a rule for each state that was met with any memory, as runs may go where no sample did.
+fn policy_of(learner: &Learner, environment: &impl Environment, task: &Task, memory: &Automaton) -> Policy {
+    let rules = learner.states().filter(|&state| environment.action_count(state) > 0).flat_map(|state| {
+        (0..=memory.size() as u32).map(move |memory| Rule { state, memory, decision: learner.decide(state, memory) })
+    });
+    Policy::from_rules(
+        (task.formula().map(ToString::to_string), memory),
+        &environment.variables(),
+        rules,
+        |state| environment.values(state),
+        |state, position| environment.action_name(state, position),
+    )
+}
+
+/// Counts where episodes start and where steps lead.
+struct Recorder<'a, E> {
+    inner: &'a mut E,
+    starts: Counts,
+    steps: FxHashMap<(u32, u32), Counts>,
+    state: u32,
+}
+
+impl<E: Environment> Environment for Recorder<'_, E> {
+    fn reset(&mut self) -> Result<u32> {
+        self.state = self.inner.reset()?;
+        *self.starts.entry(self.state).or_default() += 1;
+        Ok(self.state)
+    }
+
+    fn step(&mut self, action: usize) -> Result<Step> {
+        let step = self.inner.step(action)?;
+        *self.steps.entry((self.state, action as u32)).or_default().entry(step.state).or_default() += 1;
+        self.state = step.state;
+        Ok(step)
+    }
+
+    fn action_count(&self, state: u32) -> usize {
+        self.inner.action_count(state)
+    }
+
+    fn labels(&self, state: u32, atoms: &[String]) -> Vec<bool> {
+        self.inner.labels(state, atoms)
+    }
+
+    fn alphabet(&self, atoms: &[String]) -> Option<Vec<Vec<bool>>> {
+        self.inner.alphabet(atoms)
+    }
+}
+
+/// The chain of the greedy policy, with counts as weights.
+#[derive(Default)]
+struct SampledChain {
+    mdp: Mdp,
+    weights: Weights,
+    start: Vec<Branch>,
+    /// Per node: the environment's state, and whether acceptance is settled.
+    states: Vec<u32>,
+    verdicts: Vec<Option<bool>>,
+    /// Per choice.
+    accepting: Vec<bool>,
+}
+
+impl<E: Environment> Recorder<'_, E> {
+    fn chain(&self, learner: &Learner, automaton: &Automaton, limits: &Limits) -> Result<SampledChain> {
+        let sink = automaton.size() as u32;
+        let states = learner.states().max().map_or(0, |last| last as usize + 1);
+        let (mut chain, mut pairs) = (SampledChain::default(), Pairs::new(states, sink as usize + 1));
+        let mut branches = |counts: &Counts, memory: u32, pairs: &mut Pairs| -> Result<Vec<Branch>> {
+            let branch = |(&state, &count): (&u32, &u64)| {
+                Ok(Branch { target: pairs.number(state, memory), weight: chain.weights.add(count.into())? })
+            };
+            let branches: Vec<Branch> = counts.iter().map(branch).collect::<Result<_>>()?;
+            Ok(if branches.is_empty() { vec![Branch::certain(UNKNOWN)] } else { branches })
+        };
+        pairs.reserve_number();
+        chain.mdp.end_state();
+        chain.verdicts.push(Some(false));
+        chain.start = branches(&self.starts, automaton.initial(), &mut pairs)?;
+        while let Some(&(state, mut memory)) = pairs.list.get(chain.mdp.state_count()) {
+            let action = loop {
+                match learner.decide(state, memory) {
+                    Decision::Act(action) => break action,
+                    Decision::Jump(target) => memory = target,
+                }
+            };
+            let holds = self.inner.labels(state, automaton.atoms());
+            let edge = (memory != sink).then(|| automaton.step(memory, &holds)).flatten();
+            let stays: Counts = (self.inner.action_count(state) == 0).then_some((state, 1)).into_iter().collect();
+            let counts = self.steps.get(&(state, action)).unwrap_or(&stays);
+            chain.mdp.push_choice(branches(counts, edge.map_or(sink, |edge| edge.target), &mut pairs)?);
+            chain.mdp.end_state();
+            chain.accepting.push(edge.is_some_and(|edge| edge.accepting));
+            chain.verdicts.push(edge.is_some_and(|edge| automaton.accepts_all(edge.target)).then_some(true));
+            limits.admit_states("the chain that the policy induces", pairs.list.len(), chain.mdp.transition_count())?;
+        }
+        Ok(SampledChain { states: pairs.list.iter().map(|&(state, _)| state).collect(), ..chain })
+    }
+}
+
+impl SampledChain {
+    fn probability(&self, environment: &impl Environment, judge: &Automaton, limits: &Limits) -> Result<Probability> {
+        let mut alphabet = Interner::default();
+        let labels = |state: u32| match state {
+            NONE => vec![false; judge.atoms().len()],
+            state => environment.labels(state, judge.atoms()),
+        };
+        let letters: Vec<u32> = self.states.iter().map(|&state| intern(&mut alphabet, labels(state))).collect();
+        let (table, roots) = (Table::new(judge, &alphabet), self.start.iter().map(|branch| branch.target));
+        let product = Product::new(&self.mdp, &letters, &table, &roots.collect::<Vec<_>>(), limits)?;
+        let start: Vec<Branch> =
+            self.start.iter().map(|branch| Branch { target: product.root(branch.target), ..*branch }).collect();
+        Ok(product.acceptance(&self.weights).solve(Accuracy::default(), limits)?.mean(&self.weights, &start))
+    }
+
+    fn acceptance(&self, limits: &Limits) -> Result<Probability> {
+        let Self { mdp, weights, verdicts, accepting, start, .. } = self;
+        let problem =
+            Problem { mdp, weights, direction: Direction::Max, verdicts, forever: Forever::Recurring(accepting) };
+        Ok(problem.solve(Accuracy::default(), limits)?.mean(weights, start))
+    }
+}
