@@ -198,7 +198,9 @@ impl<'a> Replay<'a> {
     #[inline]
     fn best(&mut self, node: u32) -> (usize, f64) {
         let ((place, memory), table) = (self.product.pair(node), &self.atlas.table);
-        let (edge, pairs) = (table.step(memory, self.atlas.places[place as usize].letter), self.survey.pairs(place));
+        // Actions that were never tried lead to one more place, which is worth nothing.
+        let Some(known) = self.atlas.places.get(place as usize) else { return (0, 0.0) };
+        let (edge, pairs) = (table.step(memory, known.letter), self.survey.pairs(place));
         let (next, own) = (edge.target() as usize, self.values[memory as usize][place as usize]);
         let mut best = (0, 0.0);
         for (action, pair) in pairs.clone().enumerate() {
