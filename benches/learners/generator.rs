@@ -6,9 +6,19 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 /// The kinds of task, each with its formulas. `h` marks hazards.
 const TASKS: [(&str, &[&str]); 5] = [
     ("patrol", &["GF a & GF b & G !h", "GF a & GF b & GF c & G !h", "((GF a & GF b) | (GF c & GF d)) & G !h"]),
-    ("ordered visits", &["F(a & F(b & F c)) & G !h", "!(b | h) U (a & (!(c | h) U (b & (!h U c))))", "!h U (a & (!h U (b & (!h U (c & (!h U d))))))"]),
+    (
+        "ordered visits",
+        &[
+            "F(a & F(b & F c)) & G !h",
+            "!(b | h) U (a & (!(c | h) U (b & (!h U c))))",
+            "!h U (a & (!h U (b & (!h U (c & (!h U d))))))",
+        ],
+    ),
     ("persistence", &["FG z & G !h", "F a & FG z & G !h", "FG !c & GF a & G !h", "(FG z | (GF a & GF b)) & G !h"]),
-    ("response", &["G(a -> F b) & GF a & G !h", "G(a -> X(!c U b)) & GF a & G !h", "G(z -> F a) & G(b -> F c) & GF b & G !h"]),
+    (
+        "response",
+        &["G(a -> F b) & GF a & G !h", "G(a -> X(!c U b)) & GF a & G !h", "G(z -> F a) & G(b -> F c) & GF b & G !h"],
+    ),
     ("reach-avoid", &["!h U a", "F a & G !h", "F a & F b & G !h"]),
 ];
 
@@ -40,7 +50,12 @@ impl Dice {
 pub fn generate(seed: u64) -> Generated {
     let mut dice = Dice(Xoshiro256PlusPlus::seed_from_u64(seed));
     let ((kind, formulas), is_grid) = (TASKS[seed as usize % TASKS.len()], dice.percent(75));
-    Generated { kind, formula: dice.pick(formulas), is_grid, text: if is_grid { grid(&mut dice) } else { graph(&mut dice) } }
+    Generated {
+        kind,
+        formula: dice.pick(formulas),
+        is_grid,
+        text: if is_grid { grid(&mut dice) } else { graph(&mut dice) },
+    }
 }
 
 fn grid(dice: &mut Dice) -> String {
@@ -92,7 +107,10 @@ fn graph(dice: &mut Dice) -> String {
                 let target = if dice.percent(5) { dice.below(size) } else { (state + size + dice.below(9) - 4) % size };
                 format!("{weight}/{total}:(s'={target})")
             };
-            text += &format!("  [go{action}] s={state} -> {};\n", weights.iter().map(&mut branch).collect::<Vec<_>>().join(" + "));
+            text += &format!(
+                "  [go{action}] s={state} -> {};\n",
+                weights.iter().map(&mut branch).collect::<Vec<_>>().join(" + ")
+            );
         }
     }
     text += "endmodule\n";

@@ -25,7 +25,11 @@ struct Case {
 /// Unless the task is hopeless, or is done by the policy that every learner starts with.
 fn case(seed: u64) -> ltlcheck::Result<Option<Case>> {
     let (source, limits) = (generate(seed), Limits::default());
-    let model = if source.is_grid { Model::from_grid(&source.text, &limits) } else { Model::from_prism(&source.text, "", &limits) }?;
+    let model = if source.is_grid {
+        Model::from_grid(&source.text, &limits)
+    } else {
+        Model::from_prism(&source.text, "", &limits)
+    }?;
     let task = Task::new(&model, Some(source.formula), None)?;
     let mut settings = Settings::default();
     settings.steps = Some(1);
@@ -58,7 +62,8 @@ fn report(cases: &[Case], algorithm: Algorithm) -> Result<(), Box<dyn Error>> {
     let (began, mut arrivals, mut returned, mut last) = (std::time::Instant::now(), Vec::new(), 0, 0);
     for case in cases {
         let (outcome, good) = (learn(case, algorithm)?, GOOD * case.optimum);
-        arrivals.push(outcome.curve().iter().find(|point| point.probability >= good).map_or(u64::MAX, |point| point.steps));
+        arrivals
+            .push(outcome.curve().iter().find(|point| point.probability >= good).map_or(u64::MAX, |point| point.steps));
         returned += usize::from(outcome.probability().value() >= good);
         let at_the_end = outcome.curve().last().map_or(0.0, |point| point.probability);
         last += usize::from(at_the_end >= good);
@@ -90,7 +95,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     let (cases, below_one) = (cases(first, count)?, count / 2);
     let sizes = || cases.iter().map(|case| case.model.state_count());
     let (smallest, largest) = (sizes().min().unwrap_or(0), sizes().max().unwrap_or(0));
-    println!("{count} tasks from seed {first} on, with {smallest} to {largest} states; {below_one} have an optimum below 1");
+    println!(
+        "{count} tasks from seed {first} on, with {smallest} to {largest} states; {below_one} have an optimum below 1"
+    );
     println!("within 1%    returned last policy  median steps  9 in 10 within  seconds");
     algorithms.into_iter().try_for_each(|algorithm| report(&cases, algorithm))
 }

@@ -1,5 +1,6 @@
 //! The learners. They see an [`Environment`] and the task's automaton, and nothing else.
 
+mod agenda;
 mod atlas;
 mod environment;
 mod estimate;

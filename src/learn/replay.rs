@@ -3,236 +3,276 @@
 //! Every sample is replayed for every automaton state. A pair's samples are replayed together, with
 //! step sizes 1, 1/2, 1/3 and so on, which sets its Q value to the mean of their targets.
 //!
-//! With γ near 1, values that are too high fade slowly: a loop that never accepts keeps its own
-//! value alive. So each round starts from 0. With U small, values that are too low rise slowly. So
-//! accepting edges read a second table, as DQN reads a target network, and that one starts from 1.
+//! A safe way can take millions of steps, too many for any γ below 1 and for any amount of replay.
+//! So nodes among which the samples have always stayed, an end component, share one value, and steps
+//! between them are not discounted (as in Brázdil et al., ATVA 2014). A second table finds the way
+//! within each such group.
 
+use super::agenda::Agenda;
 use super::atlas::Atlas;
 use super::experience::{Plan, Survey};
 use super::samples::Samples;
 use crate::base::error::Result;
-use crate::graph::{Predecessors, WeightId, sccs};
-use crate::policy::Product;
+use crate::graph::{EndComponents, Predecessors, WeightId, sccs};
+use crate::policy::{ACCEPTED, Product, REJECTED};
 
 /// U, divided by the number of tries that each action has had.
-const REWARD: f64 = 0.1;
-
+const REWARD: f64 = 0.001;
 /// What discounting costs a walk through all known states, divided by the tries of its actions.
 /// Of two ways that look equally safe, the better tested one wins.
 const DISCOUNTING: f64 = 0.01;
-
-/// The second table has settled when it falls by less than this share of U.
-const SETTLED: f64 = 0.02;
-
+/// More tries than this do not lessen the discounting, which has to stay above rounding errors.
+const MAX_COUNTED_TRIES: u32 = 1_000_000;
 /// Operations that a transition of the product costs before any replay.
-const WORK_PER_TRANSITION: u64 = 30;
+const WORK_PER_TRANSITION: u64 = 100;
+/// Any way within a group gets there in the end, so a good one is worth only this many replays per node.
+const STEERING_REPLAYS: usize = 30;
+/// The least value of a way within a group, however long it is.
+const FAINT: f64 = 1e-250;
+/// A way is only changed for one that is better by this share. Ties could go round in circles.
+const CLEARLY_BETTER: f64 = 1e-10;
+
+/// A number per node: a row per automaton state that occurs, and a column per place.
+type Rows = Vec<Vec<f64>>;
+
+/// The samples of one choice of the product.
+struct Replayed<'a> {
+    /// The places that followed. Empty if the choice has one certain target.
+    samples: &'a [u32],
+    memory: usize,
+    tries: u32,
+}
 
 struct Replay<'a> {
     samples: &'a Samples,
     atlas: &'a Atlas<'a>,
     survey: &'a Survey,
     product: &'a Product<'a>,
-    predecessors: Predecessors,
-    /// U.
-    reward: f64,
-    /// `1 − γ` for an action that was tried once.
-    discounting: f64,
-    /// Per pair: the share of its samples that stayed in place.
-    staying: Vec<f64>,
-    /// The largest Q value, and its target: a row per automaton state that occurs, a column per place.
-    values: Vec<Vec<f64>>,
-    targets: Vec<Vec<f64>>,
-    /// Per node of the product.
-    choices: Vec<u32>,
-    component_of: Vec<u32>,
-    /// Only nodes of the component that is being replayed are ever due.
-    is_due: Vec<bool>,
+    predecessors: &'a Predecessors,
+    groups: &'a EndComponents,
+    /// Per choice: the share of its samples that come back to its group, or to its node if all do.
+    returning: Vec<f64>,
+    values: Rows,
+    /// The discounted chance of getting to where the group is left, or accepts.
+    nearness: Rows,
+    /// Per node.
+    choices: Vec<usize>,
+    /// Per group: the node with its best way out.
+    exits: Vec<u32>,
     work: u64,
 }
 
 pub(super) fn fit(samples: &Samples, atlas: &Atlas, survey: &Survey, allowance: u64) -> Result<(Plan, u64)> {
-    // The graph of the seen steps only orders the replay, so that values flow back from the rewards.
+    // The graph of the seen steps has no probabilities. It gives the groups, and the order of replay.
     let (graph, letters) = survey.graph(atlas, |_, _| Ok(WeightId::ONE))?;
-    let product = Product::new(&graph, &letters, &atlas.table, &survey.start_places(), atlas.limits)?;
-    let mut replay = Replay::new(samples, atlas, survey, &product)?;
-    let components = sccs(product.mdp.state_count(), product.nodes(), |node| product.mdp.successors(node));
-    replay.component_of = components.group_of(product.mdp.state_count());
-    let mut nodes_left = product.mdp.state_count() as u64;
-    for members in components.iter().filter(|members| product.verdicts[members[0] as usize].is_none()) {
-        // Few components need their share, so each may take several.
-        let share =
-            allowance.saturating_sub(replay.work) as f64 * (4.0 * members.len() as f64 / nodes_left as f64).min(1.0);
-        replay.settle(members, replay.work + share as u64)?;
-        nodes_left -= members.len() as u64;
-    }
-    let plan = Plan::of(&product, |node| {
-        (product.verdicts[node as usize].is_none() && replay.value(node) > 0.0)
-            .then(|| replay.choices[node as usize] as usize)
-    });
-    Ok((plan, replay.work))
+    let product = &Product::new(&graph, &letters, &atlas.table, &survey.start_places(), atlas.limits)?;
+    let predecessors = &Predecessors::of(&product.mdp);
+    let groups = &EndComponents::of(&product.mdp, predecessors);
+    let mut occurs = vec![false; atlas.table.width()];
+    product.nodes().for_each(|node| occurs[product.pair(node).1 as usize] = true);
+    atlas.limits.admit_table(2 * occurs.iter().filter(|&&occurs| occurs).count() * letters.len() * size_of::<f64>())?;
+    let values: Rows = occurs.into_iter().map(|occurs| vec![0.0; if occurs { letters.len() } else { 0 }]).collect();
+    let mut replay = Replay {
+        samples,
+        atlas,
+        survey,
+        product,
+        predecessors,
+        groups,
+        returning: Vec::new(),
+        nearness: values.clone(),
+        values,
+        choices: vec![0; product.mdp.state_count()],
+        exits: vec![REJECTED; groups.nodes.len()],
+        work: product.mdp.transition_count() as u64 * WORK_PER_TRANSITION,
+    };
+    replay.count_returns();
+    replay.learn_values(allowance)?;
+    replay.learn_ways()?;
+    let choice = |node: u32| {
+        (replay.at(&replay.values, node) > 0.0).then(|| replay.choices[node as usize] - product.mdp.choices(node).start)
+    };
+    Ok((Plan::of(product, choice), replay.work))
 }
 
 impl<'a> Replay<'a> {
-    fn new(samples: &'a Samples, atlas: &'a Atlas<'a>, survey: &'a Survey, product: &'a Product<'a>) -> Result<Self> {
-        let (places, size) = (survey.place_count(), product.mdp.state_count());
-        let mut occurs = vec![false; atlas.table.width()];
-        product.nodes().for_each(|node| occurs[product.pair(node).1 as usize] = true);
-        atlas.limits.admit_table(2 * occurs.iter().filter(|&&occurs| occurs).count() * places * size_of::<f64>())?;
-        let values: Vec<Vec<f64>> =
-            occurs.into_iter().map(|occurs| vec![0.0; if occurs { places + 1 } else { 0 }]).collect();
-        let staying = |place: u32, pair: usize| {
-            samples.of(pair).iter().filter(|&&next| next == place).count() as f64 / samples.of(pair).len().max(1) as f64
+    #[inline]
+    fn at(&self, rows: &Rows, node: u32) -> f64 {
+        match node {
+            REJECTED | ACCEPTED => f64::from(node == ACCEPTED),
+            _ => {
+                let (place, memory) = self.product.pair(node);
+                rows[memory as usize][place as usize]
+            }
+        }
+    }
+
+    #[inline]
+    fn replayed(&self, node: u32, choice: usize) -> Replayed<'a> {
+        let ((place, memory), table) = (self.product.pair(node), &self.atlas.table);
+        let position = choice - self.product.mdp.choices(node).start;
+        match self.atlas.places.get(place as usize).filter(|known| position < known.actions as usize) {
+            Some(known) => {
+                let (pair, is_certain) =
+                    (self.survey.pairs(place).start + position, self.product.mdp.branches(choice).len() == 1);
+                Replayed {
+                    samples: if is_certain { &[] } else { self.samples.of(pair) },
+                    memory: table.step(memory, known.letter).target() as usize,
+                    tries: self.survey.tries[pair].clamp(1, MAX_COUNTED_TRIES),
+                }
+            }
+            None => Replayed { samples: &[], memory: 0, tries: MAX_COUNTED_TRIES },
+        }
+    }
+
+    fn count_returns(&mut self) {
+        let (product, groups) = (self.product, self.groups);
+        for (node, choice) in
+            product.nodes().flat_map(|node| product.mdp.choices(node).map(move |choice| (node, choice)))
+        {
+            let is_back = |next: u32| match groups.internal[choice] {
+                true => next == node,
+                false => groups.node_of[next as usize] == groups.node_of[node as usize],
+            };
+            let back: Vec<u32> =
+                product.mdp.targets(choice).filter(|&next| is_back(next)).map(|next| product.pair(next).0).collect();
+            let share = match self.replayed(node, choice).samples {
+                samples if samples.is_empty() || back.is_empty() => back.len() as f64,
+                samples => samples.iter().filter(|next| back.contains(next)).count() as f64 / samples.len() as f64,
+            };
+            self.returning.push(share);
+        }
+    }
+
+    /// The Q value of a choice. Samples that come back are replayed until they change nothing.
+    #[inline]
+    fn replay(
+        &self,
+        rows: &Rows,
+        (node, choice): (u32, usize),
+        payoff: impl Fn(u32) -> [f64; 2],
+        work: &mut u64,
+    ) -> f64 {
+        let (Replayed { samples, memory, tries }, returning) = (self.replayed(node, choice), self.returning[choice]);
+        *work += samples.len() as u64 + 10;
+        let next = match samples {
+            [] => self.at(rows, self.product.mdp.branches(choice)[0].target),
+            _ => mean(&rows[memory], samples),
         };
-        Ok(Self {
-            samples,
-            atlas,
-            survey,
-            product,
-            predecessors: Predecessors::of(&product.mdp),
-            reward: REWARD / f64::from(survey.level.max(1)),
-            discounting: DISCOUNTING / places as f64,
-            staying: (0..places as u32)
-                .flat_map(|place| survey.pairs(place).map(move |pair| staying(place, pair)))
-                .collect(),
-            targets: values.clone(),
-            values,
-            choices: vec![0; size],
-            component_of: Vec::new(),
-            is_due: vec![false; size],
-            work: product.mdp.transition_count() as u64 * WORK_PER_TRANSITION,
-        })
+        let [reward, discount] = payoff(tries);
+        (reward + discount * (next - returning * self.at(rows, node))) / (1.0 - discount * returning)
     }
 
-    fn index(&self, node: u32) -> (usize, usize) {
-        let (place, memory) = self.product.pair(node);
-        (memory as usize, place as usize)
-    }
-
-    fn value(&self, node: u32) -> f64 {
-        let (row, column) = self.index(node);
-        self.values[row][column]
-    }
-
-    /// Replays one strongly connected part, after all that it leads to.
-    fn settle(&mut self, members: &[u32], deadline: u64) -> Result<()> {
-        let product = self.product;
-        let accepts =
-            members.iter().flat_map(|&node| product.mdp.choices(node)).any(|choice| product.accepting[choice]);
-        for &node in members {
-            let (row, column) = self.index(node);
-            self.targets[row][column] = 1.0;
+    /// Each strongly connected part is replayed after all that it leads to. Values rise from 0.
+    fn learn_values(&mut self, allowance: u64) -> Result<()> {
+        let (mdp, groups) = (&self.product.mdp, self.groups);
+        let successors = |group: u32| {
+            groups
+                .nodes
+                .group(group)
+                .iter()
+                .flat_map(|&node| mdp.successors(node))
+                .map(|next| groups.node_of[next as usize])
+        };
+        let parts =
+            sccs(groups.nodes.len(), self.product.nodes().map(|node| groups.node_of[node as usize]), successors);
+        let (mut agenda, mut groups_left) = (Agenda::new(groups.nodes.len()), groups.nodes.len());
+        for part in parts.iter().filter(|part| groups.nodes.group(part[0])[0] > ACCEPTED) {
+            // Few parts need their share, so each may take several.
+            let share = (4.0 * part.len() as f64 / groups_left as f64).min(1.0);
+            let deadline = self.work + (allowance.saturating_sub(self.work) as f64 * share) as u64;
+            agenda.restrict_to(part);
+            part.iter().for_each(|&group| self.update_value(group, &mut agenda));
+            while let Some(group) = agenda.next(self.work < deadline) {
+                self.atlas.limits.poll()?;
+                self.update_value(group, &mut agenda);
+            }
+            groups_left -= part.len();
         }
-        let order = self.spread(members);
-        loop {
-            self.rise(&order, deadline)?;
-            let mut fall = 0f64;
-            for &node in members {
-                let (row, column) = self.index(node);
-                fall = fall.max(self.targets[row][column] - self.values[row][column]);
-                self.targets[row][column] = self.values[row][column];
-            }
-            let largest = order.iter().map(|&node| self.value(node)).fold(0.0, f64::max);
-            if !accepts || fall <= SETTLED * self.reward * largest || order.is_empty() {
-                return Ok(());
-            }
-            // A part that is cut short still needs one pass with targets that know of its losses.
-            if self.work > deadline && fall < 0.5 {
-                return Ok(());
-            }
-            // No value falls further than the targets have, so this is again a start from below.
-            for &node in &order {
-                let (row, column) = self.index(node);
-                self.values[row][column] = (self.values[row][column] - fall).max(0.0);
-            }
-        }
-    }
-
-    /// The first pass. Returns the nodes that get a value, in the order in which they do.
-    fn spread(&mut self, members: &[u32]) -> Vec<u32> {
-        let mut order: Vec<u32> = members.iter().copied().filter(|&node| self.best(node).1 > 0.0).collect();
-        members.iter().for_each(|&node| self.is_due[node as usize] = true);
-        order.iter().for_each(|&node| self.is_due[node as usize] = false);
-        let mut next = 0;
-        while let Some(&node) = order.get(next) {
-            for (_, source) in self.predecessors.leading_to(node) {
-                if std::mem::take(&mut self.is_due[source as usize]) {
-                    order.push(source);
-                }
-            }
-            next += 1;
-        }
-        members.iter().for_each(|&node| self.is_due[node as usize] = false);
-        order
-    }
-
-    /// Replays until no value rises by more than a step's discounting.
-    fn rise(&mut self, order: &[u32], deadline: u64) -> Result<()> {
-        let tolerance = self.discounting / f64::from(self.survey.level.max(1));
-        order.iter().for_each(|&node| self.is_due[node as usize] = true);
-        let (mut is_moving, mut passes) = (true, 0);
-        while std::mem::take(&mut is_moving) && (self.work <= deadline || passes < 8) {
-            self.atlas.limits.poll()?;
-            for &node in order {
-                if !std::mem::take(&mut self.is_due[node as usize]) {
-                    continue;
-                }
-                let ((row, column), (choice, value)) = (self.index(node), self.best(node));
-                let rise = value - self.values[row][column];
-                (self.values[row][column], self.choices[node as usize]) = (value, choice as u32);
-                if rise > tolerance * value {
-                    for (_, source) in self.predecessors.leading_to(node) {
-                        self.is_due[source as usize] |=
-                            self.component_of[source as usize] == self.component_of[node as usize];
-                    }
-                    is_moving = true;
-                }
-            }
-            self.work += order.len() as u64;
-            passes += 1;
-        }
-        order.iter().for_each(|&node| self.is_due[node as usize] = false);
         Ok(())
     }
 
-    /// The choice with the largest Q value, and that value.
-    #[inline]
-    fn best(&mut self, node: u32) -> (usize, f64) {
-        let ((place, memory), table) = (self.product.pair(node), &self.atlas.table);
-        // Actions that were never tried lead to one more place, which is worth nothing.
-        let Some(known) = self.atlas.places.get(place as usize) else { return (0, 0.0) };
-        let (edge, pairs) = (table.step(memory, known.letter), self.survey.pairs(place));
-        let (next, own) = (edge.target() as usize, self.values[memory as usize][place as usize]);
-        let mut best = (0, 0.0);
-        for (action, pair) in pairs.clone().enumerate() {
-            let samples = self.samples.of(pair);
-            let gamma = 1.0 - self.discounting / f64::from(self.survey.tries[pair].max(1));
-            self.work += samples.len() as u64 + 10;
-            let value = match table.verdict(edge.target()) {
-                Some(is_accepted) => f64::from(is_accepted),
-                None if samples.is_empty() => 0.0,
-                None if edge.is_accepting() => self.reward + (1.0 - self.reward) * mean(&self.targets[next], samples),
-                // Samples that stay in the node are replayed until they change nothing.
-                None if next == memory as usize => {
-                    let staying = self.staying[pair];
-                    if staying == 1.0 {
-                        0.0
-                    } else {
-                        gamma * (mean(&self.values[next], samples) - staying * own) / (1.0 - gamma * staying)
-                    }
-                }
-                None => gamma * mean(&self.values[next], samples),
+    fn update_value(&mut self, group: u32, agenda: &mut Agenda) {
+        let (product, groups, level) = (self.product, self.groups, f64::from(self.survey.level.max(1)));
+        let (members, discounting) = (groups.nodes.group(group), DISCOUNTING / self.survey.place_count() as f64);
+        let (before, mut work) = (self.at(&self.values, members[0]), 0);
+        let mut best = (before, None);
+        for (node, choice) in
+            members.iter().flat_map(|&node| product.mdp.choices(node).map(move |choice| (node, choice)))
+        {
+            let payoff = |tries: u32| match product.accepting[choice] {
+                true => [REWARD / level, 1.0 - REWARD / level],
+                false => [0.0, 1.0 - discounting / f64::from(tries)],
             };
-            if value > best.1 {
-                best = (action, value);
+            // Rewards that recur without any discounting between them add up to 1.
+            let value = match groups.internal[choice] {
+                true => f64::from(product.accepting[choice]),
+                false => self.replay(&self.values, (node, choice), payoff, &mut work),
+            };
+            if value > best.0 {
+                best = (value, Some((node, choice)));
             }
         }
-        for (jump, &target) in table.jumps(memory).iter().enumerate() {
-            let value = table.verdict(target).map_or_else(|| self.values[target as usize][place as usize], f64::from);
-            if value > best.1 {
-                best = (pairs.len() + jump, value);
+        self.work += work + members.len() as u64;
+        let (value, Some((exit, choice))) = best else { return };
+        (self.exits[group as usize], self.choices[exit as usize]) = (exit, choice);
+        for &node in members {
+            let (place, memory) = product.pair(node);
+            self.values[memory as usize][place as usize] = value;
+            if value - before > discounting / level * value {
+                let sources = self.predecessors.leading_to(node).map(|(_, source)| groups.node_of[source as usize]);
+                sources.filter(|&source| source != group).for_each(|source| agenda.add(source));
             }
         }
-        best
+    }
+
+    /// Nearness only rises, and each choice leads to a nearer node, so it may stop at any time.
+    fn learn_ways(&mut self) -> Result<()> {
+        let mut agenda = Agenda::new(self.choices.len());
+        for (members, exit) in self.groups.nodes.iter().zip(self.exits.clone()).filter(|&(_, exit)| exit != REJECTED) {
+            let (way_out, accepts) = (self.choices[exit as usize], |choice: usize| {
+                self.groups.internal[choice] && self.product.accepting[choice]
+            });
+            let goal = (!accepts(way_out)).then_some(way_out);
+            let starts: Vec<u32> = match goal {
+                Some(_) if members.len() == 1 => continue,
+                Some(_) => vec![exit],
+                None => members.iter().copied().filter(|&node| self.product.mdp.choices(node).any(accepts)).collect(),
+            };
+            agenda.restrict_to(members);
+            starts.into_iter().for_each(|node| agenda.add(node));
+            let mut replays = 0;
+            while let Some(node) = agenda.next(replays < STEERING_REPLAYS * members.len()) {
+                self.atlas.limits.poll()?;
+                self.update_way(node, goal, &mut agenda);
+                replays += 1;
+            }
+        }
+        Ok(())
+    }
+
+    /// The goal is the group's way out, or else any accepting edge within it.
+    fn update_way(&mut self, node: u32, goal: Option<usize>, agenda: &mut Agenda) {
+        let (product, internal) = (self.product, &self.groups.internal);
+        let (before, mut work) = (self.at(&self.nearness, node), 0);
+        let mut best = (before, None);
+        for choice in product.mdp.choices(node).filter(|&choice| internal[choice] || goal == Some(choice)) {
+            let payoff = |tries: u32| [0.0, 1.0 - DISCOUNTING / f64::from(tries)];
+            let value = match goal == Some(choice) || product.accepting[choice] {
+                true => payoff(self.replayed(node, choice).tries)[1],
+                false => self.replay(&self.nearness, (node, choice), payoff, &mut work),
+            };
+            if value > best.0 * (1.0 + CLEARLY_BETTER) {
+                best = (value, Some(choice));
+            }
+        }
+        self.work += work;
+        let ((place, memory), (value, Some(choice))) = (product.pair(node), best) else { return };
+        (self.nearness[memory as usize][place as usize], self.choices[node as usize]) = (value.max(FAINT), choice);
+        self.predecessors
+            .leading_to(node)
+            .filter(|&(choice, source)| internal[choice] && source != node)
+            .for_each(|(_, source)| agenda.add(source));
     }
 }
 
