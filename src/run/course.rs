@@ -59,6 +59,8 @@ pub(crate) struct Progress {
 pub(super) struct Assessment {
     pub probability: f64,
     pub is_optimal: bool,
+    /// Whether it had to be computed, as the policy has changed since the last one.
+    pub is_new: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -69,6 +71,7 @@ pub(crate) struct Course {
     /// Per checkpoint: the seconds of training until then, without those of assessing.
     pub seconds: Vec<f64>,
     pub assessing_seconds: f64,
+    pub new_assessments: u64,
 }
 
 /// All that the algorithm reads: from `given`, or else from the grid world, or else the paper's.
@@ -110,12 +113,18 @@ impl Course {
         mut assess: impl FnMut(&Learner, &E) -> Result<Assessment>,
         watch: &mut dyn FnMut(&Progress),
     ) -> Result<Self> {
-        let mut course =
-            Self { stop: Stop::BudgetSpent, curve: Vec::new(), seconds: Vec::new(), assessing_seconds: 0.0 };
+        let mut course = Self {
+            stop: Stop::BudgetSpent,
+            curve: Vec::new(),
+            seconds: Vec::new(),
+            assessing_seconds: 0.0,
+            new_assessments: 0,
+        };
         let (mut seconds, mut best, mut goes_on) = (0.0, 0f64, true);
         loop {
             let began = Instant::now();
-            let Assessment { probability, is_optimal } = assess(learner, environment)?;
+            let Assessment { probability, is_optimal, is_new } = assess(learner, environment)?;
+            course.new_assessments += u64::from(is_new);
             course.assessing_seconds += began.elapsed().as_secs_f64();
             course.record(Checkpoint { episode: learner.episodes(), steps: learner.steps(), probability }, seconds);
             best = best.max(probability);

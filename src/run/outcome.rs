@@ -98,6 +98,7 @@ impl Outcome {
             "stop": self.stop(),
             "diagnosis": self.diagnosis.as_ref().map(Diagnosis::json),
             "settings": self.settings,
+            "verifications": self.course.new_assessments,
             "training_seconds": self.course.training_seconds(),
             "verification_seconds": self.course.assessing_seconds,
             "curve": self.curve(),

@@ -124,11 +124,14 @@ impl<'a> Trainer<'a> {
             if let Some((rules, assessment)) = &last
                 && *rules == chain.rules
             {
-                return Ok(*assessment);
+                return Ok(Assessment { is_new: false, ..*assessment });
             }
             let probability = self.verifier.probability(&chain, self.working_accuracy())?;
-            let assessment =
-                Assessment { probability: probability.value(), is_optimal: !self.optimum.exceeds(&probability) };
+            let assessment = Assessment {
+                probability: probability.value(),
+                is_optimal: !self.optimum.exceeds(&probability),
+                is_new: true,
+            };
             last = Some((chain.rules.clone(), assessment));
             // Of equals the later one is kept, since it is likelier to have learned its jumps.
             if assessment.probability >= best.1 {

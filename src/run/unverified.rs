@@ -35,7 +35,7 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
     let mut learner = Learner::new(&recorder, &memory, &settings, limits)?;
     let assess = |learner: &Learner, recorder: &Recorder<_>| {
         let probability = recorder.chain(learner, &memory, &patient)?.probability(recorder.inner, &judge, &patient)?;
-        Ok(Assessment { probability: probability.value(), is_optimal: false })
+        Ok(Assessment { probability: probability.value(), is_optimal: false, is_new: true })
     };
     let course = Course::run(&mut learner, &mut recorder, (&settings, 0), assess, &mut |_| ())?;
 
