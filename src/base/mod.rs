@@ -19,3 +19,12 @@ pub(crate) type Interner<T> = indexmap::IndexSet<T, rustc_hash::FxBuildHasher>;
 pub(crate) fn intern<T: std::hash::Hash + Eq>(interner: &mut Interner<T>, value: T) -> u32 {
     interner.insert_full(value).0 as u32
 }
+
+/// The GNU allocator keeps freed pages that lie between used ones, unless it is told not to.
+pub(crate) fn release_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it has no preconditions, and touches no memory that is in use.
+    unsafe {
+        libc::malloc_trim(0)
+    };
+}

@@ -79,7 +79,9 @@ fn by_elimination(system: &System, policy: &[usize], tolerance: f64, limits: &Li
     let Some(factors) = Factors::of(system.equations(policy), budget, limits)? else { return Ok(None) };
     let gains = system.gains(policy);
     let is_safe = |value: &f64| *value == 0.0 || *value >= SAFE;
-    if !(factors.entries().all(|&entry| entry >= SAFE) && system.exit.iter().chain(&system.reward).all(is_safe)) {
+    if !(factors.entries().all(|&entry| entry >= SAFE)
+        && system.departures.iter().all(|departure| is_safe(&departure.exit) && is_safe(&departure.reward)))
+    {
         return Ok(None);
     }
     let solution = factors.solve(gains);

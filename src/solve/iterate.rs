@@ -49,7 +49,7 @@ fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &m
         let mut best = [if MAXIMISE { -1.0 } else { 2.0 }; 2];
         let mut chosen = 0;
         for choice in system.choices(state) {
-            let mut sum = [system.exit[choice] * system.reward[choice]; 2];
+            let mut sum = [system.gain(choice); 2];
             for (next, share) in system.row(choice) {
                 sum = [sum[0] + share * bounds[next][0], sum[1] + share * bounds[next][1]];
             }

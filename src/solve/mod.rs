@@ -6,11 +6,14 @@
 mod block;
 mod bounded;
 mod component;
+mod dissect;
 mod eliminate;
 mod exact;
+mod frontal;
 mod interval;
 mod iterate;
 mod krylov;
+mod linear;
 mod policy_iteration;
 mod precise;
 mod probability;
@@ -167,7 +170,13 @@ impl Problem<'_> {
                 [_] => {}
                 _ => {
                     positions.resize(mdp.state_count(), 0);
-                    Component::cut(self, members, &mut positions).solve(arithmetic, &mut values, choices)?;
+                    // A chain is iterated in the order of the search. With choices the blocks get an
+                    // order of their own, and until then the order of the numbers suits the cache.
+                    let mut members = std::borrow::Cow::from(members);
+                    if members.iter().any(|&state| mdp.choices(state).len() > 1) {
+                        members.to_mut().sort_unstable();
+                    }
+                    Component::cut(self, &members, &mut positions).solve(arithmetic, &mut values, choices)?;
                 }
             }
         }

@@ -33,7 +33,8 @@ pub(super) fn enclose(
         let round = |value: BigFloat| value.with_precision(bits).value();
         let convert =
             |value: &Rational| round(value.numerator().clone().into()) / round(value.denominator().clone().into());
-        let choices = Choices::new(system.block, weights, |choice, _| from_float(system.reward[choice]), convert);
+        let choices =
+            Choices::new(system.block, weights, |choice, _| from_float(system.departure(choice).reward), convert);
         // Values stay below 2, so a step's rounding errors are far below half this margin.
         let margin =
             |side: i8, halvings: isize| round(BigFloat::from_parts(side.into(), 64 - bits as isize - halvings));

@@ -5,18 +5,11 @@
 //! iteration: Hartmanns and Kaminski, CAV 2020). Such vectors are found by solving the equations
 //! with a small gain or loss added to each step. Only the verification has to be right.
 
-use super::eliminate::Factors;
 use super::interval::{NEGLIGIBLE, widen};
-use super::krylov::Krylov;
-use super::system::{Enclosure, System};
+use super::linear::{Linear, Method};
+use super::system::{Departure, Enclosure, System};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-
-/// Elimination may cost this many sweeps before the Krylov method takes over.
-const ELIMINATION_SWEEPS: usize = 3_000;
-
-/// It may never cost more operations than this, which also bounds its memory.
-const ELIMINATION_WORK: usize = 3_000_000_000;
 
 /// Corrections of one policy's values, beyond which floats are taken not to suffice.
 const MAX_CORRECTIONS: usize = 6;
@@ -40,31 +33,13 @@ impl Double {
     }
 }
 
-enum Linear {
-    Direct(Factors<f64>),
-    Iterative(Krylov),
-}
-
-impl Linear {
-    fn new(system: &System, policy: &[usize], may_eliminate: bool, limits: &Limits) -> Result<Self> {
-        let budget = (ELIMINATION_SWEEPS * system.sweep_cost()).min(ELIMINATION_WORK);
-        let factors = if may_eliminate { Factors::of(system.equations(policy), budget, limits)? } else { None };
-        Ok(factors.map_or_else(|| Self::Iterative(Krylov::new(system, policy)), Self::Direct))
-    }
-
-    fn solve(&self, constants: Vec<f64>, limits: &Limits) -> Result<Vec<f64>> {
-        match self {
-            Self::Direct(factors) => Ok(factors.solve(constants)),
-            Self::Iterative(krylov) => krylov.solve(constants, limits),
-        }
-    }
-}
-
 struct Search<'a> {
     system: &'a System<'a>,
     limits: &'a Limits,
     tolerance: f64,
     policy: Vec<usize>,
+    method: Method,
+    /// For the current policy.
     linear: Linear,
     values: Vec<Double>,
     /// The gain or loss per step, relative to the state's value.
@@ -77,10 +52,10 @@ pub(super) fn guess_and_verify(
     tolerance: f64,
     limits: &Limits,
 ) -> Result<Option<Enclosure>> {
-    let policy = start.policy.clone();
-    let linear = Linear::new(system, &policy, true, limits)?;
+    let (policy, mut method) = (start.policy.clone(), Method::Thin);
+    let linear = method.prepare(system, &policy, limits)?;
     let values = vec![Double::default(); system.size()];
-    let mut search = Search { system, limits, tolerance, policy, linear, values, margin: 0.0 };
+    let mut search = Search { system, limits, tolerance, policy, method, linear, values, margin: 0.0 };
     search.evaluate()?;
     // The side that every policy has to respect comes first: it settles the policy.
     let hard_side = if system.direction.wanted() { 1.0 } else { -1.0 };
@@ -98,7 +73,7 @@ pub(super) fn guess_and_verify(
 impl Search<'_> {
     /// How much one step of `choice` changes the value of `state`, and a bound on the error of
     /// that. Working on differences makes the error small where neighbours' values are close.
-    #[inline]
+    #[inline(always)]
     fn residual(&self, state: usize, choice: usize) -> (f64, f64) {
         let own = self.values[state];
         let (mut sum, mut magnitude) = (0.0, 0.0);
@@ -108,7 +83,8 @@ impl Search<'_> {
             magnitude += share * (high.abs() + low.abs());
         };
         self.system.row(choice).for_each(|(next, share)| add(share, self.values[next]));
-        add(self.system.exit[choice], Double { high: self.system.reward[choice], low: 0.0 });
+        let Departure { exit, reward } = self.system.departure(choice);
+        add(exit, Double { high: reward, low: 0.0 });
         (sum, magnitude * self.system.row_error + f64::MIN_POSITIVE)
     }
 
@@ -127,7 +103,12 @@ impl Search<'_> {
     #[inline]
     fn respects(&self, state: usize, choice: usize, side: f64) -> bool {
         let (residual, error) = self.residual(state, choice);
-        side * residual + error <= 0.0
+        Self::is_harmless(side * residual, error)
+    }
+
+    #[inline]
+    fn is_harmless(gain: f64, error: f64) -> bool {
+        gain + error <= 0.0
     }
 
     fn correct(&mut self, side: f64) -> Result<()> {
@@ -140,20 +121,13 @@ impl Search<'_> {
     /// Computes the values of a new policy, and a margin that adds up to less than the tolerance
     /// over the time that it takes to exit.
     fn evaluate(&mut self) -> Result<()> {
-        match &self.linear {
-            Linear::Direct(factors) => {
-                self.values = factors
-                    .solve(self.system.gains(&self.policy))
-                    .into_iter()
-                    .map(|high| Double { high, low: 0.0 })
-                    .collect();
-            }
-            Linear::Iterative(_) => self.correct(0.0)?,
+        if self.linear.is_direct() {
+            let values = self.linear.solve(self.system.gains(&self.policy), self.limits)?;
+            self.values = values.into_iter().map(|high| Double { high, low: 0.0 }).collect();
+        } else {
+            self.correct(0.0)?;
         }
-        let floor = match self.linear {
-            Linear::Direct(_) => NEGLIGIBLE,
-            Linear::Iterative(_) => f64::EPSILON,
-        };
+        let floor = if self.linear.is_direct() { NEGLIGIBLE } else { f64::EPSILON };
         let sizes: Vec<f64> = self.values.iter().map(|value| value.high.abs().max(floor)).collect();
         let totals = self.linear.solve(sizes.clone(), self.limits)?;
         let steps = totals.iter().zip(&sizes).map(|(total, size)| total / size).fold(1.0, f64::max);
@@ -167,28 +141,55 @@ impl Search<'_> {
             if self.verify_policy(side)?.is_none() {
                 return Ok(None);
             }
-            if !self.improve(side) {
+            if !(0..self.system.size()).fold(false, |changed, state| self.improve(state, side) | changed) {
                 return Ok(Some(self.values.clone()));
             }
-            self.linear =
-                Linear::new(self.system, &self.policy, matches!(self.linear, Linear::Direct(_)), self.limits)?;
+            self.look_ahead(side)?;
+            // The old factors go first, as they may be large.
+            self.linear = Linear::Dense(Default::default());
+            self.linear = self.method.prepare(self.system, &self.policy, self.limits)?;
             self.evaluate()?;
         }
         Ok(None)
     }
 
-    /// Switches every state where a choice does not respect the values, and tells if there is one.
-    fn improve(&mut self, side: f64) -> bool {
-        let mut changed = false;
-        for state in 0..self.system.size() {
-            let violations = self.system.choices(state).filter(|&choice| !self.respects(state, choice, side));
-            let gain = |&choice: &usize| side * self.residual(state, choice).0;
-            if let Some(choice) = violations.max_by(|left, right| gain(left).total_cmp(&gain(right))) {
-                self.policy[state] = choice;
-                changed = true;
+    /// Switches `state` if a choice does not respect the values, and tells whether there is one.
+    #[inline]
+    fn improve(&mut self, state: usize, side: f64) -> bool {
+        let (mut best, current) = (None, self.policy[state]);
+        for choice in self.system.choices(state).filter(|&choice| choice != current) {
+            let (residual, error) = self.residual(state, choice);
+            if !Self::is_harmless(side * residual, error) && best.is_none_or(|(gain, _)| side * residual > gain) {
+                best = Some((side * residual, choice));
             }
         }
-        changed
+        best.inspect(|&(_, choice)| self.policy[state] = choice).is_some()
+    }
+
+    /// Lets the gains of the switches spread, and switches more states on the way. One exact solve
+    /// moves an improvement by one state only, and a sweep by many.
+    fn look_ahead(&mut self, side: f64) -> Result<()> {
+        let size = self.system.size();
+        for sweep in 0..self.method.sweeps_per_policy() {
+            self.limits.poll()?;
+            let mut changed = sweep == 0;
+            for state in (0..size).map(|position| if sweep % 4 == 3 { size - 1 - position } else { position }) {
+                self.catch_up(state, side);
+                if self.improve(state, side) {
+                    self.catch_up(state, side);
+                    changed = true;
+                }
+            }
+            if !changed {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn catch_up(&mut self, state: usize, side: f64) {
+        self.values[state] = self.values[state].plus(self.shifted_residual(state, self.policy[state], side));
     }
 
     /// Values that the current policy does not move towards `side`.

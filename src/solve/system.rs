@@ -10,6 +10,15 @@ use std::ops::Range;
 /// Exits whose bounds are further apart than this ratio count by their distance instead.
 const LOOSE: f64 = 1e-3;
 
+/// How a choice leaves the block.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Departure {
+    /// The probability of leaving.
+    pub exit: f64,
+    /// The value of leaving.
+    pub reward: f64,
+}
+
 /// `x[s] = best over the choices c of s of (matrix[c]·x + exit[c]·reward[c])`.
 ///
 /// The solution is monotone and homogeneous in the rewards. So only the lower bounds of the exits
@@ -19,10 +28,9 @@ pub(super) struct System<'a> {
     pub direction: Direction,
     /// A row per choice and a column per state.
     matrix: CsMatI<f64, u32>,
-    /// Per choice: the probability of leaving the block.
-    pub exit: Vec<f64>,
-    /// Per choice: the value of leaving it.
-    pub reward: Vec<f64>,
+    /// Per choice, as an index into `departures`. Most choices share the first, which does not leave.
+    departure_of: Vec<u32>,
+    pub departures: Vec<Departure>,
     /// Bounds the relative error of an entry, and of summing a row's products.
     pub row_error: f64,
     /// The true rewards are at most `reward·(1 + inherited) + inherited_gap`.
@@ -35,7 +43,7 @@ impl<'a> System<'a> {
         let (choices, entries) = (block.choice_count(), block.transition_count());
         let (mut starts, mut columns, mut shares) =
             (Vec::with_capacity(choices + 1), Vec::with_capacity(entries), Vec::with_capacity(entries));
-        let (mut exit, mut reward) = (Vec::with_capacity(choices), Vec::with_capacity(choices));
+        let (mut departure_of, mut departures) = (Vec::with_capacity(choices), vec![Departure::default()]);
         let (mut inherited, mut inherited_gap, mut longest) = (0f64, 0f64, 0);
         let (mut row, mut exits) = (Vec::new(), Vec::new());
         starts.push(0);
@@ -53,10 +61,13 @@ impl<'a> System<'a> {
                 shares.push(share(run));
             }
             starts.push(columns.len() as u32);
-            exit.push(share(&row[inner..]));
-            let [lower, upper] =
-                if inner < row.len() { intervals.exit_mean(block, choice, values, &mut exits) } else { [0.0; 2] };
-            reward.push(lower);
+            if inner == row.len() {
+                departure_of.push(0);
+                continue;
+            }
+            let [lower, upper] = intervals.exit_mean(block, choice, values, &mut exits);
+            departure_of.push(departures.len() as u32);
+            departures.push(Departure { exit: share(&row[inner..]), reward: lower });
             if lower >= NEGLIGIBLE && upper - lower <= LOOSE * lower {
                 inherited = inherited.max((upper - lower) / lower);
             } else {
@@ -65,7 +76,7 @@ impl<'a> System<'a> {
         }
         let matrix = CsMatI::new((choices, block.state_count()), starts, columns, shares);
         let row_error = (3 * longest + 6) as f64 * ROUNDOFF;
-        Self { block, direction, matrix, exit, reward, row_error, inherited, inherited_gap }
+        Self { block, direction, matrix, departure_of, departures, row_error, inherited, inherited_gap }
     }
 
     pub fn size(&self) -> usize {
@@ -92,20 +103,31 @@ impl<'a> System<'a> {
             .map(|(&column, &share)| (column as usize, share))
     }
 
-    pub fn equations(&self, policy: &[usize]) -> Vec<Equation<f64>> {
-        let terms = |choice: usize| self.row(choice).map(|(column, share)| (column as u32, share)).collect();
-        policy.iter().map(|&choice| Equation { terms: terms(choice), exit: self.exit[choice] }).collect()
+    #[inline]
+    pub fn departure(&self, choice: usize) -> Departure {
+        self.departures[self.departure_of[choice] as usize]
     }
 
-    /// What each state gains from the exits in one step of `policy`.
+    /// What one step of `choice` gains from the exits.
+    #[inline]
+    pub fn gain(&self, choice: usize) -> f64 {
+        let Departure { exit, reward } = self.departure(choice);
+        exit * reward
+    }
+
+    pub fn equations(&self, policy: &[usize]) -> Vec<Equation<f64>> {
+        let terms = |choice: usize| self.row(choice).map(|(column, share)| (column as u32, share)).collect();
+        policy.iter().map(|&choice| Equation { terms: terms(choice), exit: self.departure(choice).exit }).collect()
+    }
+
     pub fn gains(&self, policy: &[usize]) -> Vec<f64> {
-        policy.iter().map(|&choice| self.exit[choice] * self.reward[choice]).collect()
+        policy.iter().map(|&choice| self.gain(choice)).collect()
     }
 
     /// Bounds that hold for every state and policy: each path ends in some exit.
     pub fn hull(&self) -> Interval {
-        let rewards = self.reward.iter().zip(&self.exit).filter(|&(_, &exit)| exit > 0.0);
-        rewards.fold([1.0, 0.0], |[lower, upper], (&reward, _)| [reward.min(lower), reward.max(upper)])
+        let rewards = self.departures[1..].iter().map(|departure| departure.reward);
+        rewards.fold([1.0, 0.0], |[lower, upper], reward| [reward.min(lower), reward.max(upper)])
     }
 
     pub fn account_for_exits(&self, bounds: &mut [Interval]) {

@@ -188,3 +188,66 @@ fn values_next_to_zero_and_one_are_not_rounded_to_them() {
     assert_eq!(found.compare(&Rational::ONE), Some(std::cmp::Ordering::Less));
     assert!(found.value() < 1.0);
 }
+
+/// A walk on a square with a choice of two speeds. Its first coordinate is a fair gambler's ruin.
+fn ruin_on_a_square(side: usize) -> Game {
+    let state = |x: usize, y: usize| match x {
+        0 => 0,
+        _ if x == side + 1 => 1,
+        _ => 2 + (x - 1) * side + y.clamp(1, side) - 1,
+    };
+    Game::new((0..side * side).map(|at| {
+        let (x, y) = (at / side + 1, at % side + 1);
+        let step = |right: u64| {
+            vec![(state(x - 1, y), 10), (state(x + 1, y), right), (state(x, y - 1), 3), (state(x, y + 1), 4)]
+        };
+        vec![step(9), step(10)]
+    }))
+}
+
+#[test]
+fn a_slow_walk_on_a_square_has_its_closed_form() {
+    assert_encloses(
+        &ruin_on_a_square(60).solve(Direction::Max, Accuracy::default()).at(2 + 6 * 60),
+        &parse_rational("7/61").unwrap(),
+    );
+}
+
+#[test]
+fn dense_fronts_solve_as_sparse_elimination_does_on_any_number_of_threads() {
+    let mut grid = Mdp::default();
+    let side = 150;
+    for at in 0..side * side {
+        let around = [
+            at + 1,
+            at + side,
+            at.wrapping_sub(1),
+            at.wrapping_sub(side),
+            if at % 7 == 0 { side * side + 1 } else { at + 1 },
+        ];
+        grid.push_choice(
+            around.map(|next: u32| Branch::certain(if next == side * side + 1 { next } else { next.min(side * side) })),
+        );
+        grid.end_state();
+    }
+    let (weights, limits, policy) =
+        (Weights::default(), Limits::default(), (0..grid.choice_count()).collect::<Vec<_>>());
+    let system = system::System::new(
+        &Intervals { weights: &weights, precision: 1e-9, limits: &limits },
+        &grid,
+        &[[0.0; 2], [1.0; 2]],
+        Direction::Max,
+    );
+    let dissection = dissect::Dissection::of(&system, usize::MAX).unwrap();
+    let solve = |threads| {
+        frontal::Fronts::of(&dissection, &system, &policy, &Limits { threads, ..limits.clone() })
+            .unwrap()
+            .solve(system.gains(&policy))
+    };
+    let sparse = eliminate::Factors::of(system.equations(&policy), usize::MAX, &limits)
+        .unwrap()
+        .unwrap()
+        .solve(system.gains(&policy));
+    assert_relative_eq!(&solve(1)[..], &sparse[..], max_relative = 1e-12);
+    assert_eq!(solve(1), solve(4));
+}

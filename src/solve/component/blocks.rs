@@ -1,0 +1,129 @@
+//! The blocks of a component: strongly connected sets of undecided nodes.
+
+use super::{Analysis, Component};
+use crate::base::error::Result;
+use crate::base::{NONE, release_freed_memory};
+use crate::graph::{Branch, Mdp, sccs};
+use crate::solve::Arithmetic;
+
+/// With this many transitions, a block's equations decide the peak of memory.
+const LARGE: usize = 1 << 20;
+
+/// Scratch space, per node.
+struct Places {
+    /// In the block that is being solved, or else [`NONE`].
+    positions: Vec<u32>,
+    /// A node that has the same value, which may be itself.
+    stand_ins: Vec<u32>,
+}
+
+impl Analysis {
+    fn is_open(&self, node: u32) -> bool {
+        self.outcomes[node as usize].is_none()
+    }
+
+    fn ways_out<'a>(&'a self, mdp: &'a Mdp, node: u32) -> impl Iterator<Item = usize> + 'a {
+        let choices = self.ends.nodes.group(node).iter().flat_map(|&state| mdp.choices(state));
+        choices.filter(|&choice| !self.ends.internal[choice])
+    }
+
+    /// Per branch of the ways out: its node, if that is undecided and in this component.
+    fn onwards<'a>(&'a self, mdp: &'a Mdp, node: u32) -> impl Iterator<Item = Option<u32>> + 'a {
+        let targets = self.ways_out(mdp, node).flat_map(|choice| mdp.targets(choice));
+        targets.map(|target| self.ends.node_of.get(target as usize).copied().filter(|&next| self.is_open(next)))
+    }
+}
+
+impl Component<'_> {
+    /// Solves the undecided nodes. If a policy is wanted, returns the choice by which each is best left.
+    pub(super) fn solve_blocks<A: Arithmetic>(
+        &mut self,
+        analysis: &Analysis,
+        arithmetic: &A,
+        values: &mut [A::Value],
+        wants_policy: bool,
+    ) -> Result<Vec<usize>> {
+        let (ends, count) = (&analysis.ends, analysis.ends.nodes.len());
+        let roots = ends.node_of.iter().rev().copied().filter(|&node| analysis.is_open(node));
+        let blocks = sccs(count, roots, |node| analysis.onwards(&self.mdp, node).flatten());
+        let mut places = Places { positions: vec![NONE; count], stand_ins: (0..count as u32).collect() };
+        let mut leaving = Vec::new();
+        for all in blocks.iter() {
+            let (block, nodes) = self.cut_block(analysis, all, &mut places);
+            let is_large = block.transition_count() >= LARGE;
+            if is_large {
+                self.mdp = Mdp::default();
+                release_freed_memory();
+            }
+            let (solved, best) = arithmetic.solve_block(&block, values, self.problem.direction)?;
+            for &node in all {
+                let value = &solved[std::mem::replace(&mut places.positions[node as usize], NONE) as usize];
+                ends.nodes
+                    .group(node)
+                    .iter()
+                    .for_each(|&state| values[self.members[state as usize] as usize] = value.clone());
+            }
+            if is_large {
+                self.copy_transitions();
+            }
+            if wants_policy {
+                let way = |node: u32, position: usize| analysis.ways_out(&self.mdp, node).nth(position);
+                let passed_through = all.iter().filter(|&&node| places.stand_ins[node as usize] != node);
+                leaving.extend(passed_through.filter_map(|&node| way(node, 0)));
+                leaving.extend(
+                    block.states().filter_map(|state| {
+                        way(nodes[state as usize], best[state as usize] - block.choices(state).start)
+                    }),
+                );
+            }
+        }
+        Ok(leaving)
+    }
+
+    /// The block, and the nodes that are its states. A node whose every way leads to one other node
+    /// has that one's value, and needs no equation. Such nodes form no cycle, or it would be an end component.
+    fn cut_block(
+        &self,
+        analysis: &Analysis,
+        all: &[u32],
+        Places { positions, stand_ins }: &mut Places,
+    ) -> (Mdp, Vec<u32>) {
+        let (mdp, mut nodes) = (&self.mdp, Vec::new());
+        for &node in all {
+            let mut onwards = analysis.onwards(mdp, node).map(|next| Some(stand_in(stand_ins, next?)));
+            match onwards.next().flatten().filter(|&first| all.len() > 1 && onwards.all(|next| next == Some(first))) {
+                Some(next) => stand_ins[node as usize] = next,
+                None => nodes.push(node),
+            }
+        }
+        let size = nodes.len() as u32;
+        (0..size).zip(&nodes).for_each(|(position, &node)| positions[node as usize] = position);
+        all.iter().for_each(|&node| positions[node as usize] = positions[stand_in(stand_ins, node) as usize]);
+        let place = |target: u32| match mdp.exit(target) {
+            Some(exit) => size + exit,
+            None => match positions[analysis.ends.node_of[target as usize] as usize] {
+                NONE => size + self.members[target as usize],
+                position => position,
+            },
+        };
+        let mut block = Mdp::default();
+        for (position, &node) in (0..size).zip(&nodes) {
+            for choice in analysis.ways_out(mdp, node) {
+                let placed =
+                    mdp.branches(choice).iter().map(|branch| Branch { target: place(branch.target), ..*branch });
+                block.push_choice(placed.filter(|branch| branch.target != position));
+            }
+            block.end_state();
+        }
+        (block, nodes)
+    }
+}
+
+/// Follows `stand_ins` to a node that stands for itself, and shortens the way.
+fn stand_in(stand_ins: &mut [u32], mut node: u32) -> u32 {
+    while stand_ins[node as usize] != node {
+        stand_ins[node as usize] = stand_ins[stand_ins[node as usize] as usize];
+        node = stand_ins[node as usize];
+    }
+    node
+}

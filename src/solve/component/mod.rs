@@ -1,0 +1,150 @@
+//! One SCC: end components, the probabilities 0 and 1, and the blocks that remain.
+
+mod blocks;
+mod steer;
+
+use super::{Arithmetic, Problem};
+use crate::base::error::Result;
+use crate::graph::{Branch, EndComponents, Mdp, Predecessors};
+
+/// An SCC cut out of a problem. Its exits are numbered as the problem's states.
+pub(super) struct Component<'a> {
+    problem: &'a Problem<'a>,
+    members: &'a [u32],
+    /// Per state of the problem: its position among the members, if it is one.
+    positions: &'a [u32],
+    mdp: Mdp,
+}
+
+/// What the graph says about a component with choices.
+struct Analysis {
+    predecessors: Predecessors,
+    ends: EndComponents,
+    /// Per choice: whether it gives up the certainty of the wanted outcome.
+    risky: Vec<bool>,
+    /// Per node of `ends`.
+    outcomes: Vec<Option<bool>>,
+}
+
+impl<'a> Component<'a> {
+    /// `positions` is scratch space with one entry per state of the problem.
+    pub fn cut(problem: &'a Problem<'a>, members: &'a [u32], positions: &'a mut [u32]) -> Self {
+        (0..).zip(members).for_each(|(position, &state)| positions[state as usize] = position);
+        let mut component = Self { problem, members, positions, mdp: Mdp::default() };
+        component.copy_transitions();
+        component
+    }
+
+    fn copy_transitions(&mut self) {
+        let (problem, members, positions, size) =
+            (self.problem, self.members, self.positions, self.members.len() as u32);
+        let branches = members.iter().map(|&state| problem.mdp.all_branches(state).len()).sum();
+        let mut mdp = Mdp::with_capacity(members.len(), branches);
+        for &state in members {
+            for choice in problem.mdp.choices(state) {
+                mdp.push_choice(problem.mdp.branches(choice).iter().map(|&Branch { target, weight }| {
+                    let position = positions[target as usize];
+                    let is_member = members.get(position as usize) == Some(&target);
+                    Branch { target: if is_member { position } else { size + target }, weight }
+                }));
+            }
+            mdp.end_state();
+        }
+        self.mdp = mdp;
+    }
+
+    pub fn solve<A: Arithmetic>(&mut self, arithmetic: &A, values: &mut [A::Value], choices: &mut [u32]) -> Result<()> {
+        if self.mdp.is_chain() {
+            return self.solve_chain(arithmetic, values);
+        }
+        let mut analysis = self.analyse(|exit| A::outcome(&values[exit as usize]));
+        if choices.is_empty() {
+            // Only steering needs these, and the solver needs the room.
+            (analysis.predecessors, analysis.risky) = (Predecessors::of(&Mdp::default()), Vec::new());
+        }
+        for (&state, &node) in self.members.iter().zip(&analysis.ends.node_of) {
+            if let Some(outcome) = analysis.outcomes[node as usize] {
+                values[state as usize] = A::constant(outcome);
+            }
+        }
+        let leaving = self.solve_blocks(&analysis, arithmetic, values, !choices.is_empty())?;
+        if !choices.is_empty() {
+            self.steer(&analysis, leaving, |exit| A::outcome(&values[exit as usize]), choices);
+        }
+        Ok(())
+    }
+
+    fn exits(&self, choice: usize) -> impl Iterator<Item = u32> + '_ {
+        self.mdp.targets(choice).filter_map(|target| self.mdp.exit(target))
+    }
+
+    /// Whether taking this choice of `state` again and again gives the wanted outcome.
+    fn wins_by_repeating(&self, state: u32, choice: usize) -> bool {
+        let position = choice - self.mdp.choices(state).start;
+        let original = self.problem.mdp.choices(self.members[state as usize]).start + position;
+        self.problem.outcome_of_repeating(original) == self.problem.direction.wanted()
+    }
+
+    fn solve_chain<A: Arithmetic>(&self, arithmetic: &A, values: &mut [A::Value]) -> Result<()> {
+        let mdp = &self.mdp;
+        let mut outcomes = (0..mdp.choice_count())
+            .flat_map(|choice| self.exits(choice))
+            .map(|exit| A::outcome(&values[exit as usize]));
+        let outcome = match outcomes.next() {
+            Some(first) => first.filter(|_| outcomes.all(|other| other == first)),
+            None => Some(
+                mdp.states().any(|state| self.wins_by_repeating(state, state as usize))
+                    == self.problem.direction.wanted(),
+            ),
+        };
+        drop(outcomes);
+        if let Some(outcome) = outcome {
+            self.members.iter().for_each(|&state| values[state as usize] = A::constant(outcome));
+            return Ok(());
+        }
+        let mut block = Mdp::with_capacity(mdp.state_count(), mdp.transition_count());
+        for state in mdp.states() {
+            block.push_choice(mdp.all_branches(state).iter().copied().filter(|branch| branch.target != state));
+            block.end_state();
+        }
+        let (solved, _) = arithmetic.solve_block(&block, values, self.problem.direction)?;
+        self.members.iter().zip(solved).for_each(|(&state, value)| values[state as usize] = value);
+        Ok(())
+    }
+
+    /// With each end component seen as one node, no policy can avoid the exits for ever. So the
+    /// wanted outcome is certain wherever a policy can keep to choices that never risk it.
+    fn analyse(&self, outcome_of: impl Fn(u32) -> Option<bool>) -> Analysis {
+        let (mdp, wanted) = (&self.mdp, self.problem.direction.wanted());
+        let predecessors = Predecessors::of(mdp);
+        let ends = EndComponents::of(mdp, &predecessors);
+        let mut risky = vec![false; mdp.choice_count()];
+        let mut safe_options = vec![0u32; ends.nodes.len()];
+        // Every state reaches every other, so one ray of hope serves them all.
+        let mut hopeful = false;
+        for state in mdp.states() {
+            for choice in mdp.choices(state) {
+                risky[choice] = self.exits(choice).any(|exit| outcome_of(exit) != Some(wanted));
+                let wins_inside = ends.internal[choice] && self.wins_by_repeating(state, choice);
+                let is_safe = wins_inside || !(ends.internal[choice] || risky[choice]);
+                safe_options[ends.node_of[state as usize] as usize] += u32::from(is_safe);
+                hopeful |= wins_inside || self.exits(choice).any(|exit| outcome_of(exit) != Some(!wanted));
+            }
+        }
+        let mut uncertain: Vec<u32> =
+            (0..ends.nodes.len() as u32).filter(|&node| safe_options[node as usize] == 0).collect();
+        while let Some(node) = uncertain.pop() {
+            for (choice, owner) in ends.nodes.group(node).iter().flat_map(|&state| predecessors.leading_to(state)) {
+                if !std::mem::replace(&mut risky[choice], true) && !ends.internal[choice] {
+                    let owner = ends.node_of[owner as usize];
+                    safe_options[owner as usize] -= 1;
+                    if safe_options[owner as usize] == 0 {
+                        uncertain.push(owner);
+                    }
+                }
+            }
+        }
+        let outcome = |&options: &u32| if hopeful { (options > 0).then_some(wanted) } else { Some(!wanted) };
+        Analysis { outcomes: safe_options.iter().map(outcome).collect(), predecessors, ends, risky }
+    }
+}
