@@ -102,7 +102,8 @@ impl Answer {
         self.is_lower_bound
     }
 
-    pub(crate) fn caveats(&self) -> Vec<String> {
+    /// What the user should know, where the figures say less than usual.
+    pub fn warnings(&self) -> Vec<String> {
         super::caveats(self.is_precise || self.holds.is_some(), self.is_lower_bound)
     }
 

@@ -34,7 +34,8 @@ impl Verification {
         self.is_lower_bound
     }
 
-    pub(crate) fn caveats(&self) -> Vec<String> {
+    /// What the user should know, where the figures say less than usual.
+    pub fn warnings(&self) -> Vec<String> {
         super::caveats(self.is_precise, self.is_lower_bound)
     }
 

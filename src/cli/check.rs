@@ -75,7 +75,7 @@ impl Arguments {
         for job in &jobs {
             match job.run(&checker, &mut conditions) {
                 Ok((answer, opinion)) => {
-                    console::warn(answer.caveats());
+                    console::warn(answer.warnings());
                     context.print_text(|| text::answer(&answer) + &opinion.text())?;
                     results.push(opinion.added_to(answer.json()));
                     failure = opinion.0.map(drop);

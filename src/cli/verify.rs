@@ -40,7 +40,7 @@ impl Arguments {
         let (verifier, chain) = checker.prepare_verification(&policy, task.as_ref())?;
         let mut conditions = self.conditions.prepare(Some(&verifier.task))?;
         let verification = verifier.verify(&chain)?;
-        console::warn(verification.caveats());
+        console::warn(verification.warnings());
         let opinion = conditions.test_policy(&verifier, &chain, verification.probability(), context);
         context.print(
             || opinion.added_to(verification.json()),

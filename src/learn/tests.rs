@@ -1,1 +1,73 @@
+use super::*;
+use crate::ltl::Formula;
+use crate::model::Model;
 
+/// In state 0, action 0 reaches the goal with probability 0.3 and action 1 with 0.9. But the first
+/// `unlucky` tries of action 1 all fail.
+struct Bandit {
+    unlucky: u32,
+    tries: [u32; 2],
+}
+
+impl Environment for Bandit {
+    fn reset(&mut self) -> Result<u32> {
+        Ok(0)
+    }
+
+    fn step(&mut self, action: usize) -> Result<Step> {
+        self.tries[action] += 1;
+        let wins = self.tries[action] % 10 < [3, 9][action] && (action == 0 || self.tries[1] > self.unlucky);
+        Ok(Step::new(1 + u32::from(wins), false))
+    }
+
+    fn action_count(&self, state: u32) -> usize {
+        if state == 0 { 2 } else { 0 }
+    }
+
+    fn labels(&self, state: u32, _atoms: &[String]) -> Vec<bool> {
+        vec![state == 2]
+    }
+}
+
+fn translate(formula: &str) -> Automaton {
+    Automaton::translate(&Formula::parse(formula).unwrap(), &Limits::default()).unwrap()
+}
+
+fn settings(algorithm: Algorithm, steps: u64) -> Settings {
+    let mut settings =
+        Settings { algorithm: Some(algorithm), steps: Some(steps), ..Settings::default() }.or(&Settings::published());
+    settings.keep_for(algorithm);
+    settings
+}
+
+#[test]
+fn unlucky_early_samples_are_outweighed_and_every_step_is_counted() {
+    let (automaton, limits) = (translate("F goal"), Limits::default());
+    for algorithm in [Algorithm::Adaptive, Algorithm::ModelBased] {
+        let mut bandit = Bandit { unlucky: 200, tries: [0; 2] };
+        let mut learner = Learner::new(&bandit, &automaton, &settings(algorithm, 5_000), &limits).unwrap();
+        for (until, best) in [(200, 0), (5_000, 1)] {
+            learner.train(&mut bandit, until).unwrap();
+            assert_eq!(learner.decide(0, automaton.initial()), Decision::Act(best), "{algorithm}");
+            assert_eq!([learner.steps(), (bandit.tries[0] + bandit.tries[1]).into()], [until; 2]);
+        }
+    }
+}
+
+#[test]
+fn pauses_change_nothing() {
+    let (automaton, limits) = (translate("FG !a & GF b & G !h"), Limits::default());
+    let model = Model::load("frozen-lake", "", &limits).unwrap();
+    let (samplers, letters) = (Samplers::new(&model).unwrap(), model.letters(automaton.atoms()).unwrap());
+    for (_, algorithm) in Algorithm::NAMED {
+        let train = |stride: u64| {
+            let mut simulator = Simulator::new(&model, &samplers, &letters, 3);
+            let mut learner = Learner::new(&simulator, &automaton, &settings(algorithm, 20_000), &limits).unwrap();
+            while learner.train(&mut simulator, learner.steps() + stride).unwrap() {}
+            let pairs =
+                model.mdp.states().flat_map(|state| (0..automaton.size() as u32).map(move |memory| (state, memory)));
+            (learner.episodes(), pairs.map(|(state, memory)| learner.decide(state, memory)).collect::<Vec<_>>())
+        };
+        assert_eq!(train(7), train(20_000), "{algorithm}");
+    }
+}

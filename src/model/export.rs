@@ -25,6 +25,8 @@ pub(crate) struct Unfolding<'a> {
 pub(crate) struct Export {
     pub model: String,
     pub path: Option<String>,
+    /// Whether it is a chain in which several commands are enabled at once.
+    pub has_overlaps: bool,
 }
 
 impl Export {
@@ -51,12 +53,12 @@ impl Model {
     }
 
     pub(crate) fn export(&self, formula: Option<&Formula>) -> Result<Export> {
-        if let Origin::Prism(text) = &self.origin {
+        if let Origin::Prism { text, has_overlaps } = &self.origin {
             let atom = |atom: &str| {
                 if self.scope.labels.contains_key(atom) { format!("\"{atom}\"") } else { format!("({atom})") }
             };
             let path = formula.map(|formula| formula.to_prism(formula.atoms().map(atom).collect())).transpose()?;
-            return Ok(Export { model: text.clone(), path });
+            return Ok(Export { model: text.clone(), path, has_overlaps: *has_overlaps });
         }
         let states: Vec<u32> = self.mdp.states().collect();
         let start = self.start.renumbered(|state| state);
@@ -120,7 +122,11 @@ impl Model {
             names.push(format!("\"{name}\""));
         }
         names.truncate(atom_count);
-        Ok(Export { model: text, path: formula.map(|formula| formula.to_prism(names)).transpose()? })
+        Ok(Export {
+            model: text,
+            has_overlaps: false,
+            path: formula.map(|formula| formula.to_prism(names)).transpose()?,
+        })
     }
 }
 

@@ -1,5 +1,6 @@
 //! Chains and MDPs with labelled states: from grid worlds, the PRISM language and tables.
 
+mod actions;
 mod atoms;
 mod export;
 mod expression;
@@ -11,6 +12,7 @@ mod valuation;
 
 use crate::base::error::{Error, Result};
 use crate::graph::{Branch, Mdp, Weights};
+use actions::Actions;
 pub(crate) use atoms::Letters;
 pub(crate) use export::{Export, Unfolding};
 pub(crate) use grid::{Grid, Heading, Terrain, formula_in_toml};
@@ -48,8 +50,11 @@ impl Start {
 }
 
 enum Origin {
-    /// The text, with all constants set.
-    Prism(String),
+    Prism {
+        /// With all constants set.
+        text: String,
+        has_overlaps: bool,
+    },
     Grid(Box<Grid>),
     Table,
 }
@@ -73,7 +78,7 @@ pub struct Model {
     /// Variables and values that take the place of the packed ones.
     named_states: Option<(Vec<String>, Vec<Vec<Value>>)>,
     /// Per choice, as an index into `action_names`. Empty for a chain.
-    actions: Vec<u32>,
+    actions: Actions,
     action_names: Vec<String>,
     scope: Scope,
     constants: Constants,
@@ -113,7 +118,7 @@ impl Model {
             return Err(Error::input(format!("--start: no initial state of {} satisfies `{condition}`", self.name)));
         }
         self.start = Start::Each(kept);
-        if matches!(self.origin, Origin::Prism(_)) {
+        if matches!(self.origin, Origin::Prism { .. }) {
             self.origin = Origin::Table;
         }
         Ok(())
@@ -180,9 +185,10 @@ impl Model {
 
     /// The name of a state's choice. A name that the state has had before gets `#2`, `#3` and so on.
     pub(crate) fn action_name(&self, state: u32, position: usize) -> String {
-        let Some(actions) = self.actions.get(self.mdp.choices(state)) else { return "step".to_owned() };
-        let name = &self.action_names[actions[position] as usize];
-        match actions[..position].iter().filter(|&&earlier| self.action_names[earlier as usize] == *name).count() {
+        let first = self.mdp.choices(state).start;
+        let name_at = |position: usize| self.actions.get(first + position).map(|action| &self.action_names[action]);
+        let Some(name) = name_at(position) else { return "step".to_owned() };
+        match (0..position).filter(|&earlier| name_at(earlier) == Some(name)).count() {
             0 => name.clone(),
             earlier => format!("{name}#{}", earlier + 1),
         }

@@ -3,7 +3,7 @@
 use super::expression::Expr;
 use super::prism::{Constants, SUM_TOLERANCE, Scope};
 use super::valuation::{Layout, Value, describe};
-use super::{Model, Origin, Start};
+use super::{Actions, Model, Origin, Start};
 use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, from_float, to_float};
 use crate::base::{Interner, intern};
@@ -79,7 +79,7 @@ impl ModelBuilder {
         };
         let start = Start::Random(distribution(start, &|| "the initial distribution".to_owned())?);
         self.actions.sort_by_key(|action| action.0);
-        let (mut mdp, mut actions, mut names) = (Mdp::default(), Vec::new(), Interner::default());
+        let (mut mdp, mut actions, mut names) = (Mdp::default(), Actions::default(), Interner::default());
         let mut listed = self.actions.iter().peekable();
         for state in 0..size as u32 {
             if listed.peek().is_none_or(|action| action.0 != state) {

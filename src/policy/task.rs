@@ -57,6 +57,18 @@ impl Task {
         )
     }
 
+    /// Like [`new`](Self::new) where there is no model, so the atoms are not checked.
+    pub fn parse(formula: Option<&str>, hoa: Option<&Path>) -> Result<Self> {
+        match (formula.map(Formula::parse).transpose()?, hoa) {
+            (formula, Some(path)) => {
+                Ok(Self(Given::Hoa(Arc::new(Hoa::parse(Source::read(path)?, &Limits::default())?), formula)))
+            }
+            (formula, None) => {
+                formula.map(Self::from).ok_or_else(|| Error::input("a task needs a formula or an automaton"))
+            }
+        }
+    }
+
     pub(crate) fn from_parts(
         model: &Model,
         formula: Option<Formula>,

@@ -14,7 +14,7 @@ const LINES_PER_PLOT: usize = 9;
 /// The report shows this many plots. All are written as files.
 const MAX_SHOWN_PLOTS: usize = 40;
 
-impl Results<'_> {
+impl Results {
     /// Writes the tables, the plots and the report, once no run is pending. Returns the object that
     /// `experiment --json` prints.
     pub fn publish(&self) -> Result<String> {
@@ -75,7 +75,7 @@ impl Results<'_> {
         let mut arms = Vec::new();
         for (number, arm) in self.experiment.arms.iter().enumerate() {
             let stored = self.runs_of(number)?;
-            let arm = ArmSummary::of(self.experiment, arm, &stored);
+            let arm = ArmSummary::of(&self.experiment, arm, &stored);
             let key = (as_text(&arm.task), arm.algorithm, &arm.parameters);
             for run in &stored {
                 run.curve().try_for_each(|point| curves.row((&key, run.seed, point)))?;

@@ -79,7 +79,7 @@ impl Outcome {
 
     /// What the user should know: settings without effect, and figures that say less than usual.
     pub fn warnings(&self) -> Vec<String> {
-        [self.ignored.clone(), self.verification.caveats()].concat()
+        [self.ignored.clone(), self.verification.warnings()].concat()
     }
 
     /// The object that `learn-and-verify --json` prints.
@@ -103,6 +103,9 @@ impl Outcome {
             "verification_seconds": self.course.assessing_seconds,
             "curve": self.curve(),
         });
-        json::merged([header, self.verification.json(), training])
+        // An estimate proves nothing about the environment.
+        let unproved =
+            (!self.is_verified()).then(|| serde_json::json!({ "lower": 0.0, "upper": 1.0, "precise": false }));
+        json::merged([header, self.verification.json(), unproved.into(), training])
     }
 }

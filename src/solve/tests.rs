@@ -216,7 +216,7 @@ fn a_slow_walk_on_a_square_has_its_closed_form() {
 #[test]
 fn dense_fronts_solve_as_sparse_elimination_does_on_any_number_of_threads() {
     let mut grid = Mdp::default();
-    let side = 150;
+    let side = 150u32;
     for at in 0..side * side {
         let around = [
             at + 1,

@@ -9,7 +9,7 @@ mod tests;
 use super::expression::Expr;
 use super::prism::{Constants, Scope};
 use super::valuation::Layout;
-use super::{Model, Origin, Start};
+use super::{Actions, Model, Origin, Start};
 use crate::base::NONE;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -60,7 +60,7 @@ impl Grid {
 
 pub(super) fn build(source: Source, limits: &Limits) -> Result<Model> {
     let (grid, task) = file::read(&source)?;
-    let (mut mdp, mut weights, mut actions) = (Mdp::default(), Weights::default(), Vec::new());
+    let (mut mdp, mut weights, mut actions) = (Mdp::default(), Weights::default(), Actions::default());
     let moves: Vec<_> = grid.terrains.iter().map(Terrain::moves).collect();
     // By terrain, action, and the set of its outcomes that end in one cell.
     let mut merged: FxHashMap<(u32, u32, u8), WeightId> = FxHashMap::default();

@@ -10,6 +10,7 @@ use super::state_set::{StateSet, hash};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{DEEP_STACK, Limits};
 use crate::graph::{Branch, Mdp, Weights};
+use crate::model::Actions;
 use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Mutex, PoisonError};
@@ -36,7 +37,7 @@ pub(super) struct Space {
     pub weights: Weights,
     pub words: Vec<u64>,
     /// Per choice, unless the model is a chain.
-    pub actions: Vec<u32>,
+    pub actions: Actions,
     pub deadlocks: Vec<u32>,
     /// The first state of a chain with several enabled commands, and the number of such states.
     pub overlaps: Option<(u32, usize)>,
@@ -168,7 +169,7 @@ impl<'a> Explorer<'a> {
         space.remarks.rescaled = space.remarks.rescaled.take().or(batch.remarks.rescaled);
         space.remarks.is_rounded |= batch.remarks.is_rounded;
         if !self.program.is_chain {
-            space.actions.extend(batch.choices.iter().map(|&(_, action)| action));
+            batch.choices.iter().for_each(|&(_, action)| space.actions.push(action));
         }
         let branches = space.mdp.transition_count() as u32;
         for (block, hashes) in batch.hashes.chunks(PREFETCHED).enumerate() {

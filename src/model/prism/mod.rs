@@ -65,7 +65,7 @@ pub(super) fn build(source: &Source, constants: &Constants, also_open: &[&str], 
             origin: if space.remarks.rescaled.is_some() {
                 Origin::Table
             } else {
-                Origin::Prism(with_constants(source, &file, constants))
+                Origin::Prism { text: with_constants(source, &file, constants), has_overlaps: space.overlaps.is_some() }
             },
             is_rounded: space.remarks.is_rounded,
             start: Start::Each((0..initial_count as u32).collect()),

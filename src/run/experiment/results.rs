@@ -13,9 +13,9 @@ const RUNS: &str = "runs";
 
 /// The stored runs of an [`Experiment`].
 #[derive(Debug)]
-pub struct Results<'a> {
+pub struct Results {
     pub(crate) folder: PathBuf,
-    pub(crate) experiment: &'a Experiment,
+    pub(crate) experiment: Experiment,
 }
 
 /// Every `count`-th run.
@@ -43,10 +43,10 @@ impl FromStr for Shard {
     }
 }
 
-impl<'a> Results<'a> {
+impl Results {
     /// Claims `folder` for the experiment. It is an error if it holds the results of another.
-    pub fn open(folder: impl AsRef<Path>, experiment: &'a Experiment) -> Result<Self> {
-        let results = Self { folder: folder.as_ref().to_owned(), experiment };
+    pub fn open(folder: impl AsRef<Path>, experiment: &Experiment) -> Result<Self> {
+        let results = Self { folder: folder.as_ref().to_owned(), experiment: experiment.clone() };
         let (manifest, runs) = (results.folder.join(MANIFEST), results.folder.join(RUNS));
         let refusal =
             |what: &str| Error::input(format!("{} holds {what}; choose another folder", results.folder.display()));

@@ -15,8 +15,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// PRISM's default method stops when two iterates are close, which can be far from the solution.
-/// Interval iteration has a bound. The explicit engine needs no BDD for a model with one variable.
-const SETTINGS: &str = "-explicit -intervaliter -gs -epsilon 1e-8 -maxiters 1000000 -javamaxmem 8g -javastack 512m";
+/// Interval iteration has a bound.
+const SETTINGS: &str = "-intervaliter -gs -epsilon 1e-8 -maxiters 1000000 -javamaxmem 8g -javastack 512m";
 /// Ten times PRISM's epsilon.
 const RELATIVE_TOLERANCE: f64 = 1e-7;
 /// What rounding loses where PRISM subtracts from 1.
@@ -74,7 +74,11 @@ impl Prism {
         let property = question.export.property(question.operator).ok_or_else(Self::needs_formula)?;
         files::write(&folder.path().join("model.prism"), &question.export.model)?;
         files::write(&folder.path().join("property.props"), property + "\n")?;
-        let arguments: Vec<&str> = ["model.prism", "property.props"].into_iter().chain(SETTINGS.split(' ')).collect();
+        // The explicit engine needs no BDD, which suits a model with one variable. But in PRISM 4.9 its
+        // product with an automaton loses probability where two actions of a chain reach the same state.
+        let engine = if question.export.has_overlaps { "-sparse" } else { "-explicit" };
+        let arguments: Vec<&str> =
+            ["model.prism", "property.props", engine].into_iter().chain(SETTINGS.split(' ')).collect();
         let (status, transcript) = process::run(&self.binary, &arguments, folder.path(), self.timeout, limits)?;
         let reading = output::read(&transcript).and_then(|reading| match status.success() {
             true => Ok(reading),

@@ -43,3 +43,37 @@ fn parse(result: &str) -> Option<Reading> {
     let is_probability = |value: &f64| (-LARGEST_ERROR..=1.0 + LARGEST_ERROR).contains(value);
     (range.iter().all(is_probability) && (0.0..=LARGEST_ERROR).contains(&error)).then_some(Reading { range, error })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn recorded(name: &str) -> Result<Reading, String> {
+        read(&std::fs::read_to_string(format!("{}/tests/transcripts/{name}.txt", env!("CARGO_MANIFEST_DIR"))).unwrap())
+    }
+
+    #[test]
+    fn results_of_prism_4_9_are_read_with_their_errors() {
+        for (name, range, error) in [
+            ("bounded", [0.14999999992298002; 2], 1.4701043788194158e-9),
+            ("globally", [0.85000000007702; 2], 8.33059148500902e-9),
+            ("exact", [0.0; 2], 0.0),
+            ("ltl", [0.8; 2], 0.0),
+            ("minimum", [4.0 / 9.0; 2], 0.0),
+            ("range", [0.14999999992298002, 0.4499999998444406], UNSTATED_ERROR),
+        ] {
+            assert_eq!(recorded(name), Ok(Reading { range, error }));
+        }
+    }
+
+    #[test]
+    fn failures_are_never_a_number() {
+        assert!(recorded("not-converged").unwrap_err().contains("did not converge"));
+        assert!(recorded("unknown-label").unwrap_err().contains("Undeclared label"));
+        for transcript in
+            ["", "Result: true", "Result: 7", "Result: 0.5 (+/- 0.25; rel err 0.5)", "Result: 1\nResult: 1"]
+        {
+            assert!(read(transcript).is_err(), "{transcript}");
+        }
+    }
+}

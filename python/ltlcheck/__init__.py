@@ -1,0 +1,36 @@
+"""Learns policies for LTL tasks, and computes the probability that they do them."""
+
+from ltlcheck._automaton import Automaton, translate
+from ltlcheck._checking import check, verify
+from ltlcheck._errors import Error, ExternalError, InputError, LimitError
+from ltlcheck._experiment import experiment
+from ltlcheck._learning import learn_and_verify
+from ltlcheck._options import Limits, Settings
+from ltlcheck._policy import Policy
+from ltlcheck._product import Experience, ProductEnv
+from ltlcheck._results import Answer, CheckResult, Checkpoint, ExperimentResult, LearnResult, SummaryRow, Verification
+
+__all__ = [
+    "Answer",
+    "Automaton",
+    "CheckResult",
+    "Checkpoint",
+    "Error",
+    "Experience",
+    "ExperimentResult",
+    "ExternalError",
+    "InputError",
+    "LearnResult",
+    "LimitError",
+    "Limits",
+    "Policy",
+    "ProductEnv",
+    "Settings",
+    "SummaryRow",
+    "Verification",
+    "check",
+    "experiment",
+    "learn_and_verify",
+    "translate",
+    "verify",
+]

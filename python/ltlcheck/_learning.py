@@ -1,0 +1,88 @@
+"""`learn_and_verify`."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Unpack
+
+import gymnasium as gym
+
+from ltlcheck import _models, _native
+from ltlcheck._errors import InputError, warn
+from ltlcheck._gym import Env, Sampler, all_actions
+from ltlcheck._observations import Labelling
+from ltlcheck._options import Constants, Job, Limits, PathName, Settings, settings_json
+from ltlcheck._policy import Policy
+from ltlcheck._results import Checkpoint, LearnResult, build
+from ltlcheck._table import NoTable, Table, has_masks, has_table
+
+
+def learn_and_verify(
+    model: PathName | Env,
+    ltl: str | None = None,
+    label: Labelling | None = None,
+    *,
+    hoa: PathName | None = None,
+    constants: Constants = "",
+    start: str | None = None,
+    use_table: bool = True,
+    precision: float | None = None,
+    exact: bool = False,
+    out: PathName | None = None,
+    limits: Limits | None = None,
+    **settings: Unpack[Settings],
+) -> LearnResult:
+    """Learns a policy for a task, and computes the probability that it does it.
+
+    `model` is a file, a built-in world, or a Gymnasium environment with `label`. An environment is
+    only sampled. If it publishes its table, and `use_table` is left on, the policy is verified on that.
+
+    Ctrl-C raises `KeyboardInterrupt`, whose attribute `result` holds the best policy so far.
+    """
+    job, given, default_action = Job(ltl, hoa, precision, exact, limits or Limits()), settings_json(settings), None
+    if out is not None:
+        _expect_writable(Path(out))
+    if not isinstance(model, gym.Env):
+        learned = _native.learn(_models.load(model, constants, start, job.limits), None, job, given, out)
+    else:
+        label = _models.labelling(label, constants, start)
+        sampler = Sampler(model, label, json.loads(given).get("seed") or 0)
+        if table := _table(model, label) if use_table and has_table(model) else None:
+            learned = _native.learn(table.model, sampler, job, given, out)
+            if sampler.has_masked and not has_masks(model):
+                warn(["without `env.unwrapped.action_mask(state)`, the optimum counts masked actions too"])
+        else:
+            learned, default_action = _native.learn_unverified(sampler, job, given, out), all_actions(model).start
+            unseen = [atom for atom in learned[1].automaton().atoms() if atom not in sampler.declared]
+            warn(f"the label `{atom}` has never turned up; is it misspelt, or does it need quotes?" for atom in unseen)
+
+    (text, warnings), policy, raised = learned
+    entries = json.loads(text)
+    result = build(
+        LearnResult,
+        entries,
+        curve=tuple(build(Checkpoint, point) for point in entries["curve"]),
+        settings={key.replace("-", "_"): value for key, value in entries["settings"].items()},
+        policy=Policy(policy, label, default_action),
+    )
+    if raised is not None:
+        raised.result = result  # type: ignore[attr-defined]
+        raise raised
+    warn(warnings)
+    return result
+
+
+def _table(env: Env, label: Labelling) -> Table | None:
+    try:
+        return Table(env, label)
+    except NoTable as reason:
+        warn([f"the policy will be unverified: {reason}"])
+        return None
+
+
+def _expect_writable(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write to the folder {folder}: {error}") from error

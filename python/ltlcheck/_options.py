@@ -1,0 +1,76 @@
+"""The options that several functions share."""
+
+import difflib
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Literal, TypedDict
+
+from ltlcheck._errors import InputError
+
+PathName = str | os.PathLike[str]
+Constants = str | Mapping[str, bool | int | float | Fraction | str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """What a job may use. `None` is the default of the command's flag of that name."""
+
+    max_states: int | None = None
+    max_automaton_states: int | None = None
+    max_table_mb: int | None = None
+    max_step_bound: int | None = None
+    threads: int | None = None
+
+
+class Settings(TypedDict, total=False):
+    """How to train. Each key means what the command's flag of that name does."""
+
+    algorithm: Literal["adaptive", "model-based", "cf-kc", "kc", "cf", "bozkurt", "hahn", "hasanbeig"]
+    seed: int
+    steps: int
+    episodes: int
+    episode_length: int
+    patience: int
+    counter: int
+    rewards: Literal["linear", "constant"] | Sequence[float]
+    alpha: float
+    exploration: float
+    reward_bound: float
+    gamma: float
+    zeta: float
+    verify_every: int
+    early_stop: bool
+
+
+@dataclass(frozen=True)
+class Job:
+    ltl: str | None = None
+    hoa: PathName | None = None
+    precision: float | None = None
+    exact: bool = False
+    limits: Limits = Limits()
+
+
+def settings_json(settings: Mapping[str, Any]) -> str:
+    known = Settings.__annotations__
+    for key in settings.keys() - known:
+        near = "".join(f"; did you mean `{name}`?" for name in difflib.get_close_matches(key, known, n=1))
+        raise TypeError(f"unknown setting `{key}`{near}")
+
+    def plain(key: str, value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        return int(value) if known[key] is int and isinstance(value, float) and value.is_integer() else value
+
+    try:
+        return json.dumps({key.replace("_", "-"): plain(key, value) for key, value in settings.items()}, allow_nan=False)
+    except ValueError as error:
+        raise InputError(f"a setting is wrong: {error}") from None
+
+
+def constants_text(constants: Constants) -> str:
+    if isinstance(constants, str):
+        return constants
+    return ",".join(f"{name}={str(value).lower()}" for name, value in constants.items())

@@ -1,0 +1,150 @@
+"""The paper's product as a Gymnasium environment, for any other learner."""
+
+import copy
+import operator
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import gymnasium as gym
+import numpy as np
+
+from ltlcheck import _native
+from ltlcheck._automaton import Automaton
+from ltlcheck._errors import InputError
+from ltlcheck._gym import Env, all_actions
+from ltlcheck._observations import Labelling, labels_of
+from ltlcheck._options import Job, PathName, settings_json
+
+Observation = tuple[Any, int]
+
+
+class Experience(NamedTuple):
+    """One step, as it would have gone from some state of the automaton."""
+
+    observation: Observation
+    action: int
+    reward: float
+    discount: float
+    next_observation: Observation
+    terminated: bool
+
+
+class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstructorArgs):
+    """An environment with a task's automaton, the K counter and their rewards.
+
+    An observation is the inner one and the automaton's state; the rejecting sink has the last
+    number. The actions are the inner ones, and then one for each jump that a state may have. A jump
+    leaves the inner environment alone, and one that the state does not have rejects.
+
+    `info` has the `action_mask` of the new state, the step's `discount`, whether it was `accepting`,
+    the `counter`, and the `counterfactuals`: one `Experience` for each state of the automaton.
+
+    An episode terminates in the sink, and with the inner one. The inner state then counts as
+    absorbing: if staying there for ever does the task, the last reward is all that would follow.
+    """
+
+    def __init__(
+        self,
+        env: Env,
+        ltl: str | None = None,
+        label: Labelling | None = None,
+        *,
+        hoa: PathName | None = None,
+        counter: int = 10,
+        reward_bound: float = 0.1,
+        gamma: float = 0.99,
+        rewards: Literal["linear", "constant"] | Sequence[float] = "linear",
+    ) -> None:
+        settings: dict[str, Any] = {"counter": counter, "reward_bound": reward_bound, "gamma": gamma, "rewards": rewards}
+        gym.utils.RecordConstructorArgs.__init__(self, _disable_deepcopy=True, ltl=ltl, label=label, hoa=hoa, **settings)
+        gym.Wrapper.__init__(self, env)
+        if label is None:
+            raise InputError("the product needs `label`, a function from an observation to its labels")
+        self.label, self._job, self._gamma = label, Job(ltl, hoa), gamma
+        self.automaton = Automaton(*_native.translate(self._job))
+        self._rewards = _native.reward_schedule(settings_json(settings))
+        self._inner_actions = all_actions(env)
+        jumps = max(len(self.automaton.jumps(state)) for state in range(self.automaton.size))
+        self._action_count = len(self._inner_actions) + jumps
+        self.action_space = gym.spaces.Discrete(self._action_count, start=self._inner_actions.start)  # type: ignore[assignment]
+        self.observation_space = gym.spaces.Tuple((env.observation_space, gym.spaces.Discrete(self.automaton.size + 1)))  # type: ignore[assignment]
+        self._observation: Any = None
+        self._inner_mask: Any = None
+        self._labels: list[str] | None = None
+        self._memory: int | None = self.automaton.initial
+        self._counter = 0
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observation, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self._arrive(observation, info)
+        self._memory, self._counter = self.automaton.initial, 0
+        return self._observe(observation, self._memory), info | self._info()
+
+    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        action, before, labels = operator.index(action), self._observation, self._labels
+        if labels is None:
+            raise gym.error.ResetNeeded("call reset before step")
+        if action >= self._inner_actions.stop:
+            self._memory = self._jump_target(action, self._memory)
+            outcome = {"discount": self._gamma, "accepting": False, "counterfactuals": ()}
+            return self._observe(before, self._memory), 0.0, self._memory is None, False, self._info() | outcome
+
+        observation, _, has_ended, truncated, info = self.env.step(action)
+        self._arrive(observation, info)
+
+        def imagine(memory: int | None) -> Experience:
+            target, accepts = self.automaton.read(memory, labels)
+            reward = self._rewards[self._counter] if accepts else 0.0
+            discount = 1 - reward if accepts else self._gamma
+            if has_ended and self._accepts_for_ever(target):
+                reward += discount
+            ends = bool(has_ended) or target is None
+            return Experience(self._observe(before, memory), action, reward, discount, self._observe(observation, target), ends)
+
+        real, counterfactuals = imagine(self._memory), tuple(map(imagine, range(self.automaton.size)))
+        self._memory, accepting = self.automaton.read(self._memory, labels)
+        self._counter = min(self._counter + accepting, len(self._rewards) - 1)
+        outcome = {"discount": real.discount, "accepting": accepting, "counterfactuals": counterfactuals}
+        return real.next_observation, real.reward, real.terminated, truncated, info | self._info() | outcome
+
+    def _arrive(self, observation: Any, info: dict[str, Any]) -> None:
+        # An environment may write its next observation into the same array.
+        self._observation, self._inner_mask = copy.copy(observation), info.get("action_mask")
+        self._labels = labels_of(self.label, observation)
+
+    def _info(self) -> dict[str, Any]:
+        mask, inner = np.zeros(self._action_count, dtype=np.int8), len(self._inner_actions)
+        mask[:inner] = 1 if self._inner_mask is None else self._inner_mask
+        mask[inner : inner + len(self.automaton.jumps(self._memory))] = 1
+        return {"action_mask": mask, "counter": self._counter}
+
+    def _observe(self, observation: Any, memory: int | None) -> Observation:
+        return copy.copy(observation), self.automaton.size if memory is None else memory
+
+    def _jump_target(self, action: int, memory: int | None) -> int | None:
+        return next(iter(self.automaton.jumps(memory)[action - self._inner_actions.stop :]), None)
+
+    def _move(self, action: int, memory: int | None) -> str | int:
+        """The inner action's name or the jump's target. No episode goes on in the sink, so there any action stands in for a jump."""
+        if action < self._inner_actions.stop:
+            return str(action)
+        if memory is None:
+            return str(self._inner_actions.start)
+        if (target := self._jump_target(action, memory)) is None:
+            raise InputError(f"the policy takes action {action}, a jump that the automaton's state {memory} does not have")
+        return target
+
+    def _accepts_for_ever(self, memory: int | None) -> bool:
+        """Whether some run from `memory` is accepted if the current labels never change."""
+
+        def reachable(start: int | None) -> set[int | None]:
+            found, waiting = {start}, [start]
+            for state in waiting:
+                new = {self.automaton.read(state, labels)[0], *self.automaton.jumps(state)} - found
+                found |= new
+                waiting += new
+            return found
+
+        labels = self._labels or []
+        edges = ((state, *self.automaton.read(state, labels)) for state in reachable(memory))
+        return any(accepts and state in reachable(target) for state, target, accepts in edges)

@@ -1,0 +1,88 @@
+//! Python's `Sampler` as an environment. It is called on the thread that has asked to learn, as
+//! many environments need, and the GIL is held only for those calls.
+
+use crate::models::{Plain, values};
+use ltlcheck::{Environment, Error, ErrorKind, Step, Value};
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::intern;
+use pyo3::prelude::*;
+
+struct State {
+    values: Vec<Value>,
+    labels: Vec<String>,
+    actions: Vec<String>,
+}
+
+pub struct Sampler {
+    object: Py<PyAny>,
+    variables: Vec<String>,
+    states: Vec<State>,
+    /// The exception that has ended learning.
+    pub raised: Option<PyErr>,
+}
+
+impl Sampler {
+    pub fn new(object: Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self {
+            variables: object.getattr("variables")?.extract()?,
+            object: object.unbind(),
+            states: Vec::new(),
+            raised: None,
+        })
+    }
+
+    /// `call` gives a state's number and whether the episode was truncated.
+    fn arrive(&mut self, call: impl FnOnce(&Bound<PyAny>) -> PyResult<(u32, bool)>) -> ltlcheck::Result<Step> {
+        Python::attach(|py| {
+            let object = self.object.bind(py);
+            let step = call(object).and_then(|(state, truncated)| {
+                while self.states.len() <= state as usize {
+                    let (plain, labels, actions): (Vec<Plain>, _, _) =
+                        object.call_method1("describe", (self.states.len(),))?.extract()?;
+                    self.states.push(State { values: values(plain), labels, actions });
+                }
+                Ok(Step::new(state, truncated))
+            });
+            step.map_err(|raised| {
+                let kind = if raised.is_instance_of::<PyKeyboardInterrupt>(py) {
+                    ErrorKind::Interrupted
+                } else {
+                    ErrorKind::External
+                };
+                self.raised = Some(raised);
+                Error::new(kind, "the environment has raised an exception")
+            })
+        })
+    }
+}
+
+impl Environment for Sampler {
+    fn reset(&mut self) -> ltlcheck::Result<u32> {
+        self.arrive(|object| Ok((object.call_method0(intern!(object.py(), "reset"))?.extract()?, false)))
+            .map(|step| step.state)
+    }
+
+    fn step(&mut self, action: usize) -> ltlcheck::Result<Step> {
+        self.arrive(|object| object.call_method1(intern!(object.py(), "step"), (action,))?.extract())
+    }
+
+    fn action_count(&self, state: u32) -> usize {
+        self.states[state as usize].actions.len()
+    }
+
+    fn labels(&self, state: u32, atoms: &[String]) -> Vec<bool> {
+        atoms.iter().map(|atom| self.states[state as usize].labels.contains(atom)).collect()
+    }
+
+    fn variables(&self) -> Vec<String> {
+        self.variables.clone()
+    }
+
+    fn values(&self, state: u32) -> Vec<Value> {
+        self.states[state as usize].values.clone()
+    }
+
+    fn action_name(&self, state: u32, action: usize) -> String {
+        self.states[state as usize].actions[action].clone()
+    }
+}

@@ -1,0 +1,168 @@
+//! Learning, verifying, checking and translating.
+
+use crate::Limits;
+use crate::environment::Sampler;
+use crate::models::{Model, PropertySource, plain};
+use crate::policies::{Automaton, Decision, Policy};
+use crate::running::{InputError, exception, run, watched};
+use ltlcheck::{Accuracy, Checker, Error, ErrorKind, Move, Outcome, Settings, Task, Trainer};
+use pyo3::prelude::*;
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+/// The fields of Python's `Job`.
+#[derive(FromPyObject)]
+pub struct Job {
+    ltl: Option<String>,
+    hoa: Option<PathBuf>,
+    precision: Option<f64>,
+    exact: bool,
+    limits: Limits,
+}
+
+impl Job {
+    fn checker<'a>(&self, model: &'a Model, limits: &ltlcheck::Limits) -> ltlcheck::Result<Checker<'a>> {
+        let accuracy = if self.exact {
+            Accuracy::Exact
+        } else {
+            self.precision.map_or_else(Accuracy::default, Accuracy::Relative)
+        };
+        Checker::new(&model.0).with_limits(limits.clone()).with_accuracy(accuracy)
+    }
+
+    fn task(&self, model: Option<&Model>) -> ltlcheck::Result<Task> {
+        match model {
+            Some(model) => Task::new(&model.0, self.ltl.as_deref(), self.hoa.as_deref()),
+            None => Task::parse(self.ltl.as_deref(), self.hoa.as_deref()),
+        }
+    }
+}
+
+/// JSON, and warnings.
+type Reported = (String, Vec<String>);
+/// With the policy, and the exception that has to be raised although there is a result.
+type Learned = (Reported, Policy, Option<PyErr>);
+
+fn settings(json: &str) -> PyResult<Settings> {
+    let cause = |error: serde_json::Error| error.to_string().split(" at line ").next().unwrap_or_default().to_owned();
+    serde_json::from_str(json).map_err(|error| InputError::new_err(format!("a setting is wrong: {}", cause(error))))
+}
+
+fn deliver(
+    py: Python,
+    (outcome, raised): (ltlcheck::Result<Outcome>, Option<PyErr>),
+    save: impl FnOnce(&Outcome) -> ltlcheck::Result<()> + Send,
+) -> PyResult<Learned> {
+    let outcome = match outcome {
+        Ok(outcome) => outcome,
+        Err(error) => return Err(raised.unwrap_or_else(|| exception(error))),
+    };
+    let failure = py.detach(|| save(&outcome)).err().map(exception);
+    Ok(((outcome.to_json(), outcome.warnings()), Policy(outcome.policy().clone()), raised.or(failure)))
+}
+
+/// On the model itself, or on a sampler that it describes.
+#[pyfunction]
+pub fn learn(
+    py: Python,
+    model: &Model,
+    sampler: Option<Bound<PyAny>>,
+    job: Job,
+    given: &str,
+    out: Option<PathBuf>,
+) -> PyResult<Learned> {
+    let (limits, settings) = (job.limits.resolve(), settings(given)?);
+    let trainer = run(py, &limits, || Trainer::new(&job.checker(model, &limits)?, &job.task(Some(model))?))?;
+    let learned = match sampler.map(Sampler::new).transpose()? {
+        Some(mut sampler) => (py.detach(|| trainer.learn_in(&mut sampler, &settings)), sampler.raised),
+        None => watched(py, &limits, || trainer.learn(&settings))?,
+    };
+    deliver(py, learned, |outcome| out.iter().try_for_each(|folder| trainer.save(outcome, folder)))
+}
+
+#[pyfunction]
+pub fn learn_unverified(
+    py: Python,
+    sampler: Bound<PyAny>,
+    job: Job,
+    given: &str,
+    out: Option<PathBuf>,
+) -> PyResult<Learned> {
+    let (limits, settings, mut sampler) = (job.limits.resolve(), settings(given)?, Sampler::new(sampler)?);
+    let outcome = py.detach(|| ltlcheck::learn(&mut sampler, &job.task(None)?, &settings, &limits));
+    deliver(py, (outcome, sampler.raised), |outcome| out.iter().try_for_each(|folder| outcome.save(folder)))
+}
+
+#[pyfunction]
+pub fn verify(py: Python, model: &Model, policy: &Policy, job: Job) -> PyResult<Reported> {
+    let limits = job.limits.resolve();
+    run(py, &limits, || {
+        let task = (job.ltl.is_some() || job.hoa.is_some()).then(|| job.task(Some(model))).transpose()?;
+        let verification = job.checker(model, &limits)?.verify(&policy.0, task.as_ref())?;
+        Ok((verification.to_json(), verification.warnings()))
+    })
+}
+
+/// `decide` takes a state's values and the memory. The memory is `automaton`, or else the task's.
+#[pyfunction]
+pub fn verify_function(
+    py: Python,
+    model: &Model,
+    decide: Bound<PyAny>,
+    automaton: Option<&Automaton>,
+    job: Job,
+) -> PyResult<Reported> {
+    let (limits, mut raised) = (job.limits.resolve(), None);
+    let task = job.task(Some(model)).map_err(exception)?;
+    let memory = automaton.map_or_else(|| run(py, &limits, || task.automaton(&limits)), |given| Ok(given.0.clone()))?;
+    let ask = |values: &[ltlcheck::Value], memory| match decide
+        .call1((plain(values), memory))
+        .and_then(|answer| answer.extract())
+    {
+        Ok(Decision::Action(name)) => Ok(Move::Action(name)),
+        Ok(Decision::Jump(target)) => Ok(Move::Jump(target)),
+        Err(error) => {
+            raised = Some(error);
+            Err(Error::new(ErrorKind::External, "the policy has raised an exception"))
+        }
+    };
+    let policy = ltlcheck::Policy::from_function(&model.0, &memory, ask, &limits);
+    verify(py, model, &Policy(policy.map_err(|error| raised.unwrap_or_else(|| exception(error)))?), job)
+}
+
+#[pyfunction]
+pub fn check(
+    py: Python,
+    model: &Model,
+    properties: PropertySource,
+    minimum: bool,
+    job: Job,
+) -> PyResult<Vec<Reported>> {
+    let limits = job.limits.resolve();
+    run(py, &limits, || {
+        let checker = job.checker(model, &limits)?;
+        let answers = match properties.read()? {
+            Some(properties) => checker.check(&properties)?,
+            None if minimum => vec![checker.minimum(&job.task(Some(model))?)?],
+            None => vec![checker.maximum(&job.task(Some(model))?)?],
+        };
+        Ok(answers.iter().map(|answer| (answer.to_json(), answer.warnings())).collect())
+    })
+}
+
+/// The automaton, and the task as it was understood.
+#[pyfunction]
+pub fn translate(py: Python, job: Job) -> PyResult<(Automaton, String)> {
+    let limits = job.limits.resolve();
+    run(py, &limits, || job.task(None).and_then(|task| Ok((Automaton(task.automaton(&limits)?), task.to_string()))))
+}
+
+#[pyfunction]
+pub fn reward_schedule(given: &str) -> PyResult<Vec<f64>> {
+    settings(given)?.reward_schedule().map_err(exception)
+}
+
+#[pyfunction]
+pub fn main(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| ltlcheck::run_command_line(arguments))
+}

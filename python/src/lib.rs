@@ -1,0 +1,44 @@
+//! The compiled half of the Python package. Results cross as JSON, and `ltlcheck/` gives them types.
+
+mod environment;
+mod experiment;
+mod jobs;
+mod models;
+mod policies;
+mod running;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::experiment::{Experiment, make_run};
+    #[pymodule_export]
+    use super::jobs::{check, learn, learn_unverified, main, reward_schedule, translate, verify, verify_function};
+    #[pymodule_export]
+    use super::models::Model;
+    #[pymodule_export]
+    use super::policies::{Automaton, Policy};
+}
+
+/// The fields of Python's `Limits`.
+#[derive(FromPyObject)]
+struct Limits {
+    max_states: Option<usize>,
+    max_automaton_states: Option<usize>,
+    max_table_mb: Option<usize>,
+    max_step_bound: Option<usize>,
+    threads: Option<usize>,
+}
+
+impl Limits {
+    fn resolve(&self) -> ltlcheck::Limits {
+        let mut limits = ltlcheck::Limits::default();
+        limits.max_states = self.max_states.unwrap_or(limits.max_states);
+        limits.max_automaton_states = self.max_automaton_states.unwrap_or(limits.max_automaton_states);
+        limits.max_table_mb = self.max_table_mb.unwrap_or(limits.max_table_mb);
+        limits.max_step_bound = self.max_step_bound.unwrap_or(limits.max_step_bound);
+        limits.threads = self.threads.unwrap_or(limits.threads);
+        limits
+    }
+}

@@ -1,0 +1,103 @@
+//! Models from files and from tables.
+
+use crate::Limits;
+use crate::running::{exception, run};
+use ltlcheck::{ModelBuilder, Properties, Value};
+use pyo3::prelude::*;
+use std::path::PathBuf;
+
+/// A value of a state, as Python has it.
+#[derive(FromPyObject, IntoPyObject)]
+pub enum Plain {
+    Bool(bool),
+    Int(i64),
+    Text(String),
+}
+
+pub fn values(plain: Vec<Plain>) -> Vec<Value> {
+    let value = |plain| match plain {
+        Plain::Bool(value) => Value::Bool(value),
+        Plain::Int(value) => Value::Int(value),
+        Plain::Text(value) => Value::Text(value),
+    };
+    plain.into_iter().map(value).collect()
+}
+
+pub fn plain(values: &[Value]) -> Vec<Plain> {
+    let plain = |value: &Value| match value {
+        Value::Bool(value) => Plain::Bool(*value),
+        Value::Int(value) => Plain::Int(*value),
+        other => Plain::Text(other.to_string()),
+    };
+    values.iter().map(plain).collect()
+}
+
+type Distribution = Vec<(u32, f64)>;
+/// A state's values, its labels, and its actions by name.
+type Row = (Vec<Plain>, Vec<String>, Vec<(String, Distribution)>);
+
+/// Properties as text, or else in a file.
+#[derive(FromPyObject)]
+pub struct PropertySource(Option<String>, Option<PathBuf>);
+
+impl PropertySource {
+    pub fn read(&self) -> ltlcheck::Result<Option<Properties>> {
+        self.0.as_deref().map(Properties::parse).or_else(|| self.1.as_ref().map(Properties::read)).transpose()
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Model(pub ltlcheck::Model);
+
+#[pymethods]
+impl Model {
+    #[staticmethod]
+    fn load(
+        py: Python,
+        name: PathBuf,
+        constants: &str,
+        start: Option<&str>,
+        properties: PropertySource,
+        limits: Limits,
+    ) -> PyResult<Self> {
+        let limits = limits.resolve();
+        run(py, &limits, || {
+            let mut model = match properties.read()? {
+                Some(properties) => ltlcheck::Model::load_for(name, constants, &properties, &limits)?,
+                None => ltlcheck::Model::load(name, constants, &limits)?,
+            };
+            start.iter().try_for_each(|condition| model.start_where(condition))?;
+            Ok(Self(model))
+        })
+    }
+
+    /// The rows must have distinct values. Their positions number the states.
+    #[staticmethod]
+    fn from_table(
+        py: Python,
+        name: &str,
+        variables: Vec<String>,
+        labels: Vec<String>,
+        rows: Vec<Row>,
+        start: Distribution,
+    ) -> PyResult<Self> {
+        let build = || {
+            let mut builder = ModelBuilder::new(name, &variables, &labels);
+            for (plain, labels, actions) in rows {
+                let state = builder.state(values(plain));
+                labels.iter().for_each(|label| builder.label(state, label));
+                actions.iter().for_each(|(name, outcomes)| builder.action(state, name, outcomes));
+            }
+            builder.build(&start)
+        };
+        py.detach(build).map(Self).map_err(exception)
+    }
+
+    fn size(&self) -> (usize, usize) {
+        (self.0.state_count(), self.0.transition_count())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.warnings().to_vec()
+    }
+}

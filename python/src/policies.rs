@@ -1,0 +1,100 @@
+//! Automata and policies.
+
+use crate::models::{Plain, values};
+use crate::running::exception;
+use ltlcheck::Move;
+use pyo3::prelude::*;
+use std::path::PathBuf;
+
+/// An action's name, or the target of a jump.
+#[derive(FromPyObject, IntoPyObject)]
+pub enum Decision {
+    Action(String),
+    Jump(u32),
+}
+
+#[pyclass(frozen)]
+pub struct Automaton(pub ltlcheck::Automaton);
+
+#[pymethods]
+impl Automaton {
+    fn atoms(&self) -> Vec<String> {
+        self.0.atoms().to_vec()
+    }
+
+    fn initial(&self) -> u32 {
+        self.0.initial()
+    }
+
+    fn size(&self) -> usize {
+        self.0.size()
+    }
+
+    fn state_count(&self) -> usize {
+        self.0.state_count()
+    }
+
+    fn is_deterministic(&self) -> bool {
+        self.0.is_deterministic()
+    }
+
+    fn jumps(&self, state: u32) -> Vec<u32> {
+        self.0.jumps(state).to_vec()
+    }
+
+    fn read(&self, state: u32, labels: Vec<String>) -> Option<(u32, bool)> {
+        self.0.read(state, |atom| labels.iter().any(|label| label == atom))
+    }
+
+    fn to_hoa(&self) -> PyResult<String> {
+        self.0.to_hoa().map_err(exception)
+    }
+
+    fn to_dot(&self) -> PyResult<String> {
+        self.0.to_dot().map_err(exception)
+    }
+}
+
+#[pyclass(frozen)]
+pub struct Policy(pub ltlcheck::Policy);
+
+#[pymethods]
+impl Policy {
+    #[staticmethod]
+    fn load(py: Python, path: PathBuf) -> PyResult<Self> {
+        py.detach(|| ltlcheck::Policy::load(path)).map(Self).map_err(exception)
+    }
+
+    #[staticmethod]
+    fn from_json(text: &str) -> PyResult<Self> {
+        ltlcheck::Policy::from_json(text).map(Self).map_err(exception)
+    }
+
+    fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.save(path)).map_err(exception)
+    }
+
+    fn to_json(&self) -> PyResult<String> {
+        self.0.to_json().map_err(exception)
+    }
+
+    fn formula(&self) -> Option<&str> {
+        self.0.formula()
+    }
+
+    fn variables(&self) -> Vec<String> {
+        self.0.variables().to_vec()
+    }
+
+    fn automaton(&self) -> Automaton {
+        Automaton(self.0.automaton().clone())
+    }
+
+    fn decide(&self, state: Vec<Plain>, memory: Option<u32>) -> Option<Decision> {
+        match self.0.decide(&values(state), memory)? {
+            Move::Action(name) => Some(Decision::Action(name.clone())),
+            Move::Jump(target) => Some(Decision::Jump(*target)),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! Running Rust without the GIL, and turning its errors and Ctrl-C into exceptions.
+
+use ltlcheck::{Error, ErrorKind, Limits};
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+const SIGNAL_POLL: Duration = Duration::from_millis(50);
+const STACK: usize = 16 << 20;
+
+pyo3::import_exception!(ltlcheck._errors, InputError);
+pyo3::import_exception!(ltlcheck._errors, LimitError);
+pyo3::import_exception!(ltlcheck._errors, ExternalError);
+
+pub fn exception(error: Error) -> PyErr {
+    match error.kind() {
+        ErrorKind::Input => InputError::new_err(error.to_string()),
+        ErrorKind::Limit => LimitError::new_err(error.to_string()),
+        ErrorKind::Interrupted => PyKeyboardInterrupt::new_err(()),
+        _ => ExternalError::new_err(error.to_string()),
+    }
+}
+
+/// Runs `job` on another thread, since only Python's main thread can see signals. Also returns what
+/// a signal handler has raised meanwhile, which stops the job.
+pub fn watched<T: Send>(
+    py: Python,
+    limits: &Limits,
+    job: impl FnOnce() -> ltlcheck::Result<T> + Send,
+) -> PyResult<(ltlcheck::Result<T>, Option<PyErr>)> {
+    let (watcher, is_done, mut signal) = (std::thread::current(), AtomicBool::new(false), None);
+    std::thread::scope(|scope| {
+        let worker = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || {
+            let result = job();
+            is_done.store(true, Ordering::Release);
+            watcher.unpark();
+            result
+        })?;
+        while !is_done.load(Ordering::Acquire) && !worker.is_finished() {
+            py.detach(|| std::thread::park_timeout(SIGNAL_POLL));
+            if let Err(raised) = py.check_signals() {
+                limits.interrupt.raise();
+                signal = Some(raised);
+            }
+        }
+        Ok((worker.join().map_err(|_| ExternalError::new_err("a thread of ltlcheck has failed"))?, signal))
+    })
+}
+
+/// Like [`watched`], for a job that has no result once it is stopped.
+pub fn run<T: Send>(py: Python, limits: &Limits, job: impl FnOnce() -> ltlcheck::Result<T> + Send) -> PyResult<T> {
+    match watched(py, limits, job)? {
+        (_, Some(signal)) => Err(signal),
+        (result, None) => result.map_err(exception),
+    }
+}

@@ -1,0 +1,95 @@
+use crate::support::{Sandbox, project, wait_until};
+use std::process::Stdio;
+
+const SWEEP: &str = "seeds = 12\nalgorithms = ['kc', 'hahn']\n[settings]\nsteps = 150000\n[[grid]]\ncounter = [0, 10]\n\
+    [[task]]\nmodel = 'probabilistic-gate'\n[[task]]\nname = '=<b>lake & ../co'\nmodel = 'frozen-lake'\n";
+
+/// All that does not depend on the clock, whose figures are the last columns.
+fn results(sandbox: &Sandbox, folder: &str) -> Vec<String> {
+    let table = |name: &str, timings: usize| -> String {
+        sandbox
+            .read(&format!("{folder}/{name}"))
+            .lines()
+            .map(|line| line.rsplitn(timings + 1, ',').last().unwrap().to_owned() + "\n")
+            .collect()
+    };
+    let whole =
+        ["curves.csv", "experiment.json", "probabilistic-gate.svg", "b-lake------co.svg"].map(|name| table(name, 0));
+    [table("runs.csv", 2), table("summary.csv", 1)].into_iter().chain(whole).collect()
+}
+
+#[test]
+fn threads_shards_and_a_kill_change_no_result() {
+    let sandbox = Sandbox::new();
+    let answer = sandbox.write("e.toml", SWEEP).json("experiment e.toml --out whole --threads 1");
+    assert_eq!(answer["runs"], 12 * 3 * 2, "the grid does not repeat `hahn`, which has no counter");
+    let expected = results(&sandbox, "whole");
+    let start = |line: &str| sandbox.command(line).stdout(Stdio::null()).spawn().unwrap();
+
+    assert_eq!(sandbox.json("experiment e.toml --out shards --shard 2/3")["pending"], 48);
+    let together =
+        ["0/3", "1/3"].map(|shard| start(&format!("experiment e.toml --out shards --threads 3 --shard {shard}")));
+    together.into_iter().for_each(|mut child| assert!(child.wait().unwrap().success()));
+    assert_eq!(results(&sandbox, "shards"), expected);
+
+    let mut child = start("experiment e.toml --out killed --threads 1");
+    wait_until(|| sandbox.path("killed/runs/000000.json").exists());
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let first = sandbox.read("killed/runs/000000.json");
+    assert!(!sandbox.path("killed/summary.csv").exists());
+    sandbox.json("experiment e.toml --out killed");
+    assert_eq!(results(&sandbox, "killed"), expected);
+    assert_eq!(sandbox.read("killed/runs/000000.json"), first, "a stored run is not made again");
+}
+
+#[test]
+fn a_run_of_an_experiment_is_the_run_of_the_command() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("e.toml", "seeds = [7]\n[settings]\nsteps = 9000\n[[task]]\nmodel = 'frozen-lake'")
+        .json("experiment e.toml --out all");
+    sandbox.json("learn-and-verify frozen-lake --seed 7 --steps 9000 --no-early-stop --out one");
+    let points = sandbox.read("all/curves.csv").replace("frozen-lake,adaptive,,7,", "");
+    assert_eq!(points.strip_prefix("task,algorithm,parameters,seed,").unwrap(), sandbox.read("one/curve.csv"));
+}
+
+#[test]
+fn a_folder_with_other_results_is_refused() {
+    let sandbox = Sandbox::new();
+    let (file, world) = (
+        "seeds = 1\nsettings.steps = 100\n[[task]]\nmodel = 'w.toml'",
+        "task='F a'\nstart=[0,0]\nmap='..'\nlabels='.a'",
+    );
+    sandbox.write("in/e.toml", file).write("in/w.toml", world).json("experiment in/e.toml --out out");
+    sandbox.shell("cd in; ltlcheck experiment e.toml --out ../out").exits(0, "");
+    let stored = sandbox.read("out/runs/000000.json");
+    sandbox
+        .write("in/e.toml", file.replace("100", "101"))
+        .run("experiment in/e.toml --out out")
+        .exits(2, "other algorithms or settings");
+    sandbox
+        .write("in/e.toml", file)
+        .write("in/w.toml", world.replace("..", ".~"))
+        .run("experiment in/e.toml --out out")
+        .exits(2, "other tasks");
+    assert_eq!(sandbox.read("out/runs/000000.json"), stored);
+}
+
+#[test]
+fn names_stay_text() {
+    let sandbox = Sandbox::new();
+    sandbox.write("e.toml", SWEEP.replace("150000", "100").replace("12", "1")).json("experiment e.toml --out out");
+    assert!(sandbox.read("out/summary.csv").contains("\n'=<b>lake & ../co,kc,counter=0,"));
+    for name in ["out/report.html", "out/b-lake------co.svg"] {
+        assert!(sandbox.read(name).contains("=&lt;b&gt;lake &amp; ../co") && !sandbox.read(name).contains("<b>lake"));
+    }
+}
+
+#[test]
+fn the_papers_experiments_have_their_runs() {
+    for (name, runs) in [("comparison", 1_800), ("sensitivity", 900), ("convergence", 300)] {
+        let experiment = ltlcheck::Experiment::read(project(&format!("models/paper-{name}.toml")), &Default::default());
+        assert_eq!(experiment.unwrap().run_count(), runs);
+    }
+}

@@ -1,0 +1,39 @@
+//! A sample of each released version of each stored format. Never change one: add a folder.
+
+use crate::support::{Sandbox, project, untimed};
+
+fn version_1() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.copy_in(&project("tests/formats/1"), ".");
+    sandbox
+}
+
+#[test]
+fn a_grid_world_and_its_policy_open() {
+    let sandbox = version_1();
+    let stored: serde_json::Value = serde_json::from_str(&sandbox.read("result.json")).unwrap();
+    assert_eq!(sandbox.exact("world.toml"), stored["optimum_bounds"]["exact"]);
+    assert_eq!(sandbox.json("verify world.toml --policy policy.json --exact")["exact"], stored["exact"]);
+    assert_eq!(ltlcheck::Policy::load(sandbox.path("policy.json")).unwrap().formula(), stored["task"].as_str());
+}
+
+#[test]
+fn a_result_still_has_every_key() {
+    let sandbox = version_1();
+    let stored: serde_json::Map<_, _> = serde_json::from_str(&sandbox.read("result.json")).unwrap();
+    let fresh = sandbox.json("learn-and-verify world.toml --exact");
+    for (key, value) in &stored {
+        assert_eq!(fresh.get(key).map(std::mem::discriminant), Some(std::mem::discriminant(value)), "{key}");
+    }
+}
+
+#[test]
+fn an_experiment_opens_with_its_results() {
+    let sandbox = version_1();
+    let (summary, run) = (sandbox.read("results/summary.csv"), sandbox.read("results/runs/000003.json"));
+    sandbox.json("experiment experiment.toml --out results");
+    assert_eq!(sandbox.read("results/summary.csv"), summary);
+    std::fs::remove_file(sandbox.path("results/runs/000003.json")).unwrap();
+    sandbox.json("experiment experiment.toml --out results");
+    assert_eq!(untimed(&sandbox.read("results/runs/000003.json")), untimed(&run));
+}

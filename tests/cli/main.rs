@@ -1,0 +1,20 @@
+//! The `ltlcheck` command, run as a user runs it.
+
+mod advice;
+mod bad_input;
+mod checking;
+mod differential;
+mod experiments;
+mod formats;
+#[path = "../../benches/learners/generator.rs"]
+mod generator;
+mod learning;
+mod limits;
+mod manual;
+#[cfg(unix)]
+mod nothing_lost;
+mod regression;
+mod saved_files;
+#[cfg(unix)]
+mod second_opinion;
+mod support;

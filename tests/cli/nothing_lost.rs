@@ -1,0 +1,51 @@
+use crate::support::{Done, Sandbox, press_ctrl_c, wait_until};
+use std::process::Stdio;
+
+const ENDLESS: &str = "learn-and-verify frozen-lake --algorithm cf-kc --steps 1e15 --no-early-stop";
+
+#[test]
+fn ctrl_c_keeps_the_best_policy_so_far() {
+    let sandbox = Sandbox::new();
+    let child = sandbox.command(&format!("{ENDLESS} --out run --json")).stdout(Stdio::piped()).spawn().unwrap();
+    // The folder is made just before training starts.
+    wait_until(|| sandbox.path("run").exists());
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    press_ctrl_c(&child);
+    let learned = Done::from(child.wait_with_output().unwrap()).exits(0, "").json();
+    assert_eq!(learned["stop"], "interrupted");
+    assert_eq!(sandbox.json("verify frozen-lake --policy run/policy.json")["probability"], learned["probability"]);
+}
+
+#[test]
+fn an_unwritable_folder_is_reported_before_training() {
+    let sandbox = Sandbox::new();
+    sandbox.write("file", "").write("run/report.html/x", "");
+    sandbox.run(&format!("{ENDLESS} --out file/run")).exits(2, "cannot write to the folder file/run");
+    sandbox.run(&format!("{ENDLESS} --out run")).exits(2, "it is a folder");
+}
+
+#[test]
+fn a_write_that_fails_leaves_the_old_file_and_still_prints_the_result() {
+    let sandbox = Sandbox::new();
+    let done =
+        sandbox.write("run/policy.json", "old").shell("ulimit -f 1; ltlcheck learn-and-verify frozen-lake --out run");
+    assert!(done.exits(3, "cannot write run/policy.json").out.contains("probability  1"));
+    assert_eq!(
+        (sandbox.list("run"), sandbox.read("run/policy.json")),
+        (vec!["policy.json".to_owned()], "old".to_owned())
+    );
+}
+
+#[test]
+fn a_closed_pipe_is_a_quiet_exit() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let done = Done::from(Sandbox::new().command("export office-world").stdout(writer).output().unwrap());
+    assert_eq!(done.exits(0, "").err, "");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_a_message() {
+    Sandbox::new().shell("ltlcheck export office-world > /dev/full").exits(3, "cannot write to standard output");
+}

@@ -1,0 +1,82 @@
+//! `--diff-prism` with stand-ins for PRISM that go wrong in each way.
+
+use crate::support::{Done, Sandbox, press_ctrl_c, project, wait_until};
+use std::process::Stdio;
+
+/// Made by the shell, since a file that a thread of ours has open for writing cannot be run.
+fn with_prism(script: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("script", format!("#!/bin/sh\n{script}\n"))
+        .shell("cp script 'my prism'; chmod +x 'my prism'")
+        .exits(0, "");
+    sandbox
+}
+
+fn replaying(transcript: &str) -> Sandbox {
+    with_prism(&format!("cat '{}'", project(&format!("tests/transcripts/{transcript}.txt"))))
+}
+
+const CHECK: &str = "check probabilistic-gate '--diff-prism=./my prism'";
+
+#[test]
+fn agreement_shows_both_values_and_leaves_no_file() {
+    let sandbox = replaying("ltl");
+    assert!(sandbox.run(CHECK).exits(0, "").out.contains("0.8, against our 0.8"));
+    let done = sandbox
+        .command("learn-and-verify probabilistic-gate --out run --diff-prism --json")
+        .env("PRISM", "./my prism")
+        .output();
+    assert_eq!(Done::from(done.unwrap()).exits(0, "").json()["prism"]["agrees"], true);
+    assert_eq!(
+        sandbox.json("verify probabilistic-gate --policy run/policy.json '--diff-prism=my prism'")["prism"]["value"],
+        0.8
+    );
+    assert!(sandbox.list("tmp").is_empty());
+}
+
+#[test]
+fn a_disagreement_exits_with_1_and_leaves_the_files_that_reproduce_it() {
+    let sandbox = with_prism("echo 'Result: 0.80003 (exact floating point)'");
+    sandbox.run(CHECK).exits(1, "PRISM disagrees");
+    let folder = format!("tmp/{}", sandbox.list("tmp")[0]);
+    assert_eq!(sandbox.list(&folder), ["README.txt", "model.prism", "output.txt", "property.props"]);
+    assert_eq!(sandbox.exact(&format!("{folder}/model.prism {folder}/property.props")), "4/5");
+    // Neither a threshold nor a coarse precision may widen our bounds into agreement.
+    sandbox
+        .run(&format!("{CHECK} --property 'Pmax>0 [ (F G \"a\") & (G !\"c\") ]' --precision 0.5"))
+        .exits(1, "PRISM disagrees");
+}
+
+#[test]
+fn a_prism_that_fails_never_counts_as_agreement() {
+    for (sandbox, message) in [
+        (Sandbox::new(), "PRISM was not found"),
+        (replaying("not-converged"), "did not converge"),
+        (replaying("unknown-label"), "Undeclared label"),
+        (with_prism("true"), "it gave no result"),
+        (with_prism("echo 'Result: NaN'"), "not an accurate probability"),
+        (with_prism("echo 'Result: 0.8'; exit 1"), "cannot be trusted"),
+    ] {
+        sandbox.run(CHECK).exits(3, message);
+        assert!(sandbox.list("tmp").is_empty());
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn no_process_or_file_outlives_a_time_out_or_ctrl_c() {
+    for (flags, status, message) in [("--prism-timeout 1", 3, "no answer in 1 s"), ("", 130, "interrupted")] {
+        let sandbox = with_prism("trap '' TERM; sleep 1000 & echo $! > ../../new; mv ../../new ../../grandchild; wait");
+        let child =
+            sandbox.command(&format!("{CHECK} {flags}")).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
+        wait_until(|| sandbox.path("grandchild").exists());
+        if status == 130 {
+            press_ctrl_c(&child);
+        }
+        Done::from(child.wait_with_output().unwrap()).exits(status, message);
+        let stat = format!("/proc/{}/stat", sandbox.read("grandchild").trim());
+        wait_until(|| std::fs::read_to_string(&stat).map_or(true, |state| state.contains(") Z ")));
+        assert!(sandbox.list("tmp").is_empty());
+    }
+}
