@@ -63,7 +63,9 @@ def find(name: str) -> str | None:
 
 
 def row(*cells: object) -> None:
-    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
 
 
 def header(title: str, *names: str) -> None:
@@ -101,8 +103,22 @@ class Comparison:
                 yield case
 
     def checking(self) -> None:
-        has_storm = subprocess.run([self.storm_python, "-c", "import stormpy"], capture_output=True, check=False).returncode == 0
-        header("Checking", "model", "1 thread, s", "2 threads, s", "MB", "Storm, s", "Storm, MB", "faster, 1 thread", "faster, 2", "share of memory")
+        has_storm = (
+            subprocess.run([self.storm_python, "-c", "import stormpy"], capture_output=True, check=False).returncode
+            == 0
+        )
+        header(
+            "Checking",
+            "model",
+            "1 thread, s",
+            "2 threads, s",
+            "MB",
+            "Storm, s",
+            "Storm, MB",
+            "faster, 1 thread",
+            "faster, 2",
+            "share of memory",
+        )
         speedups = []
         for case in self.large_instances():
             model = self.cases / "qvbs" / case["model"]
@@ -145,7 +161,9 @@ class Comparison:
         header("One checkpoint", "world", "µs", "PRISM, s", "faster")
         for world in WORLDS:
             with tempfile.TemporaryDirectory() as folder:
-                result = self.ours("learn-and-verify", world, "--algorithm", "cf-kc", "--no-early-stop", "--out", folder).json
+                result = self.ours(
+                    "learn-and-verify", world, "--algorithm", "cf-kc", "--no-early-stop", "--out", folder
+                ).json
                 # All of the time, over those checkpoints only whose policy was new and had to be solved.
                 seconds = result["verification_seconds"] / result["verifications"]
                 measure(self.binary, "export", world, "--policy", Path(folder, "policy.json"), "--out", folder)
@@ -154,18 +172,38 @@ class Comparison:
 
     def prism_call(self, folder: Path) -> float | None:
         prism = find("prism")
-        return self.median(lambda: measure(prism, folder / "model.prism", folder / "property.props")).seconds if prism else None
+        return (
+            self.median(lambda: measure(prism, folder / "model.prism", folder / "property.props")).seconds
+            if prism
+            else None
+        )
 
     def automata(self) -> None:
         cases = read_table(self.cases / "automata/sizes.tsv")
         runs = [measure(self.binary, "translate", case["ltl"], "--json") for case in cases]
         ours = [max(1, run.json["states"]) for run in runs]
-        header("Automata", "against", "our states", "Owl's", "geometric mean of ratios", "smaller", "larger", "our slowest, s")
+        header(
+            "Automata",
+            "against",
+            "our states",
+            "Owl's",
+            "geometric mean of ratios",
+            "smaller",
+            "larger",
+            "our slowest, s",
+        )
         for column in ("owl_default", "owl_best"):
             theirs = [int(case[column]) for case in cases]
             ratios = [own / other for own, other in zip(ours, theirs, strict=True)]
             counts = [sum(ratio < 1 for ratio in ratios), sum(ratio > 1 for ratio in ratios)]
-            row(column, sum(ours), sum(theirs), statistics.geometric_mean(ratios), *counts, max(run.seconds for run in runs))
+            row(
+                column,
+                sum(ours),
+                sum(theirs),
+                statistics.geometric_mean(ratios),
+                *counts,
+                max(run.seconds for run in runs),
+            )
 
     def growth(self) -> None:
         header("Growth", "model", "states", "transitions", "s", "MB", "ns per transition", "bytes per transition")
@@ -187,8 +225,8 @@ class Comparison:
 def icy_grid(side: int, is_sure: bool) -> str:
     """Ice with scattered obstacles, and the office task.
 
-    Where they are few, the graph alone shows that the task can be done surely. Where they are in
-    every third row and column, no cell is safe for long, and all of the map has to be solved for.
+    Where they are few, the graph alone shows that the task can be done surely. Where they take
+    a sixth of the cells, no cell is safe for long, and all of the map has to be solved for.
     """
     labels = [["."] * side for _ in range(side)]
     for y in range(side):
@@ -202,7 +240,8 @@ def icy_grid(side: int, is_sure: bool) -> str:
     labels[0][0], labels[0][last], labels[last][0] = ".", "l", "a"
     labels[last][last], labels[last - 1][last], labels[last][last - 1] = "t", "w", "b"
     drawn = ["\n".join(map("".join, layer)) for layer in (terrain, labels)]
-    return f"task = '{OFFICE_TASK}'\nstart = [0, 0]\nmap = '''\n{drawn[0]}\n'''\nlabels = '''\n{drawn[1]}\n'''\n[terrain]\n'~' = {{ ice = '4/5' }}\n"
+    maps = f"map = '''\n{drawn[0]}\n'''\nlabels = '''\n{drawn[1]}\n'''"
+    return f"task = '{OFFICE_TASK}'\nstart = [0, 0]\n{maps}\n[terrain]\n'~' = {{ ice = '4/5' }}\n"
 
 
 def main() -> None:

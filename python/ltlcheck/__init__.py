@@ -8,7 +8,7 @@ from ltlcheck._learning import learn_and_verify
 from ltlcheck._options import Limits, Settings
 from ltlcheck._policy import Policy
 from ltlcheck._product import Experience, ProductEnv
-from ltlcheck._results import Answer, CheckResult, Checkpoint, ExperimentResult, LearnResult, SummaryRow, Verification
+from ltlcheck._results import Answer, Checkpoint, CheckResult, ExperimentResult, LearnResult, SummaryRow, Verification
 
 __all__ = [
     "Answer",

@@ -60,7 +60,9 @@ def verify(
     return build(Verification, json.loads(text))
 
 
-def _verify_function(table: Table, policy: Callable[[Any], Any], product: ProductEnv | None, job: Job) -> tuple[str, list[str]]:
+def _verify_function(
+    table: Table, policy: Callable[[Any], Any], product: ProductEnv | None, job: Job
+) -> tuple[str, list[str]]:
     def decide(values: list[bool | int | str], memory: int | None) -> str | int:
         known_as, terminated = values
         if terminated:
@@ -103,4 +105,6 @@ def check(
     answers = _native.check(native, properties, minimum, job)
     warn(warning for _, warnings in answers for warning in warnings)
     states, transitions = native.size()
-    return CheckResult(states=states, transitions=transitions, results=tuple(build(Answer, json.loads(text)) for text, _ in answers))
+    return CheckResult(
+        states=states, transitions=transitions, results=tuple(build(Answer, json.loads(text)) for text, _ in answers)
+    )

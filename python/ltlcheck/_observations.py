@@ -27,7 +27,7 @@ def key(observation: Any) -> int | str:
         return f"{{{', '.join(sorted(f'{key(name)}: {key(part)}' for name, part in observation.items()))}}}"
     if isinstance(observation, set | frozenset):
         return f"{{{', '.join(sorted(str(key(part)) for part in observation))}}}"
-    if type(observation).__repr__ is not object.__repr__:
+    if repr(observation) != object.__repr__(observation):
         return repr(observation)
     if hasattr(observation, "__dict__"):
         return f"{type(observation).__name__}{key(vars(observation))}"

@@ -65,7 +65,9 @@ def settings_json(settings: Mapping[str, Any]) -> str:
         return int(value) if known[key] is int and isinstance(value, float) and value.is_integer() else value
 
     try:
-        return json.dumps({key.replace("_", "-"): plain(key, value) for key, value in settings.items()}, allow_nan=False)
+        return json.dumps(
+            {key.replace("_", "-"): plain(key, value) for key, value in settings.items()}, allow_nan=False
+        )
     except ValueError as error:
         raise InputError(f"a setting is wrong: {error}") from None
 

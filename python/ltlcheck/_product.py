@@ -55,8 +55,15 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         gamma: float = 0.99,
         rewards: Literal["linear", "constant"] | Sequence[float] = "linear",
     ) -> None:
-        settings: dict[str, Any] = {"counter": counter, "reward_bound": reward_bound, "gamma": gamma, "rewards": rewards}
-        gym.utils.RecordConstructorArgs.__init__(self, _disable_deepcopy=True, ltl=ltl, label=label, hoa=hoa, **settings)
+        settings: dict[str, Any] = {
+            "counter": counter,
+            "reward_bound": reward_bound,
+            "gamma": gamma,
+            "rewards": rewards,
+        }
+        gym.utils.RecordConstructorArgs.__init__(
+            self, _disable_deepcopy=True, ltl=ltl, label=label, hoa=hoa, **settings
+        )
         gym.Wrapper.__init__(self, env)
         if label is None:
             raise InputError("the product needs `label`, a function from an observation to its labels")
@@ -74,7 +81,9 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         self._memory: int | None = self.automaton.initial
         self._counter = 0
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observation, dict[str, Any]]:
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
         self._arrive(observation, info)
         self._memory, self._counter = self.automaton.initial, 0
@@ -99,7 +108,9 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
             if has_ended and self._accepts_for_ever(target):
                 reward += discount
             ends = bool(has_ended) or target is None
-            return Experience(self._observe(before, memory), action, reward, discount, self._observe(observation, target), ends)
+            return Experience(
+                self._observe(before, memory), action, reward, discount, self._observe(observation, target), ends
+            )
 
         real, counterfactuals = imagine(self._memory), tuple(map(imagine, range(self.automaton.size)))
         self._memory, accepting = self.automaton.read(self._memory, labels)
@@ -125,13 +136,15 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         return next(iter(self.automaton.jumps(memory)[action - self._inner_actions.stop :]), None)
 
     def _move(self, action: int, memory: int | None) -> str | int:
-        """The inner action's name or the jump's target. No episode goes on in the sink, so there any action stands in for a jump."""
+        """The inner action's name, or the jump's target. In the sink any action stands in for a jump."""
         if action < self._inner_actions.stop:
             return str(action)
         if memory is None:
             return str(self._inner_actions.start)
         if (target := self._jump_target(action, memory)) is None:
-            raise InputError(f"the policy takes action {action}, a jump that the automaton's state {memory} does not have")
+            raise InputError(
+                f"the policy takes action {action}, a jump that the automaton's state {memory} does not have"
+            )
         return target
 
     def _accepts_for_ever(self, memory: int | None) -> bool:

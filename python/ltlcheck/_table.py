@@ -33,7 +33,10 @@ def _entries(table: Any) -> list[tuple[Any, Any]]:
 def _expect_unchanged(env: Env) -> None:
     layer = env
     while isinstance(layer, gym.Wrapper):
-        spaces_differ = (layer.observation_space, layer.action_space) != (layer.env.observation_space, layer.env.action_space)
+        spaces_differ = (layer.observation_space, layer.action_space) != (
+            layer.env.observation_space,
+            layer.env.action_space,
+        )
         if spaces_differ or isinstance(layer, gym.ObservationWrapper | gym.ActionWrapper):
             raise NoTable(f"{type(layer).__name__} changes observations or actions, so the table does not describe it")
         layer = layer.env

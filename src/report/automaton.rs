@@ -73,16 +73,13 @@ fn draw(automaton: &Automaton, arrows: &[Arrow]) -> String {
     let mut by_span: Vec<&Arrow> = arrows.iter().collect();
     by_span.sort_by_key(|arrow| arrow.from.abs_diff(arrow.to));
     for Arrow { from, to, label, class } in by_span {
-        let (span, is_above) = (from.abs_diff(*to), from <= to);
+        let (span, is_above) = (from.abs_diff(*to), if from == to { *class == "plain" } else { from < to });
         let lane = taken.entry((from + to, is_above)).or_default();
         *lane = (*lane + 1).max(if span == 0 { 2 } else { span });
         let side = if is_above { -1.0 } else { 1.0 };
         let (apex, base) = (side * (10.0 + LANE * *lane as f64), side * 0.7 * RADIUS);
-        let (inset, bulge) = if span == 0 {
-            (-0.7 * RADIUS, -8.0 * *lane as f64)
-        } else {
-            (-side * 0.7 * RADIUS, -side * 22.0 * span as f64)
-        };
+        let (inset, bulge) =
+            if span == 0 { (-0.7 * RADIUS, -16.0) } else { (-side * 0.7 * RADIUS, -side * 22.0 * span as f64) };
         let (start, end, control) = (x(*from) + inset, x(*to) - inset, base + (apex - base) * 4.0 / 3.0);
         let _ = write!(
             paths,

@@ -95,7 +95,7 @@ impl Outcome {
                 self.probability(),
             ),
             self.optimum().map(|optimum| figure("optimum", "Optimum of all policies", optimum)).unwrap_or_default(),
-            figure("acceptance", "Acceptance under its own jumps", self.acceptance()),
+            figure("acceptance", "Acceptance", self.acceptance()),
             card(
                 "steps",
                 "Steps",

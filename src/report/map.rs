@@ -39,7 +39,9 @@ impl PolicyView<'_> {
         if grid.rows * grid.columns > MAX_CELLS {
             return false;
         }
-        let views = self.by_memory();
+        let mut views = self.by_memory();
+        // Once the task has failed for good, it does not matter what the policy does.
+        views.retain(|&memory, rules| memory != self.sink || rules.values().any(|&(_, node)| probability(node) > 0.0));
         if views.len() > MAX_MAPS || views.len() * grid.rows * grid.columns > MAX_CELLS {
             return false;
         }

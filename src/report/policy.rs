@@ -13,7 +13,7 @@ pub(super) struct PolicyView<'a> {
     pub chain: &'a Induced,
     /// Per node: its jumps, and then its action.
     pub steps: Vec<&'a [Rule]>,
-    sink: u32,
+    pub sink: u32,
 }
 
 impl<'a> PolicyView<'a> {

@@ -36,7 +36,10 @@ pub(crate) fn draw_policy(trainer: &Trainer, outcome: &Outcome) -> Result<Option
         panels.push(std::iter::once(format!("memory {memory}")).chain((0..grid.rows).map(line)).collect::<Vec<_>>());
     }
     let width = panels.iter().flatten().map(|line| line.chars().count()).max().unwrap_or(0) + GAP;
-    let mut lines = Vec::new();
+    let mut lines = vec![
+        String::new(),
+        "The policy, by the state of its automaton (ε jumps to another, ◇ passes a gate):".to_owned(),
+    ];
     for band in panels.chunks(((WIDTH + GAP) / width).max(1)) {
         lines.push(String::new());
         lines.extend(

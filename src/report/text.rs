@@ -61,8 +61,8 @@ pub(super) fn remark(outcome: &Outcome) -> Option<String> {
     let ceiling = diagnosis.ceiling.as_ref().map(|ceiling| rounded(ceiling.value(), 6));
     Some(match (diagnosis.cause, ceiling) {
         (Cause::Parameters, Some(ceiling)) => format!(
-            "The parameters are the cause of the gap to the optimum: the best policy for them has probability {ceiling}, \
-             whatever the budget. `ltlcheck advise` finds values that reach the optimum."
+            "The parameters are the cause of the gap to the optimum: with any budget, the policy that they \
+             reward most has probability {ceiling}. `ltlcheck advise` finds values that reach the optimum."
         ),
         (Cause::Automaton, Some(ceiling)) => format!(
             "The automaton is the cause of the gap to the optimum: the best policy for it has probability {ceiling}. \

@@ -1,0 +1,142 @@
+import re
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import gymnasium as gym
+import ltlcheck
+import numpy as np
+import pytest
+
+TASK = "F goal & G !hole"
+
+
+def newest(name):
+    return gym.make(f"{name}-v{gym.envs.registration.find_highest_version(None, name)}")
+
+
+class Corridor(gym.Env):
+    """No table. Action 0 is a short cut that the mask forbids, and every episode is cut off early."""
+
+    action_space = gym.spaces.Discrete(3, start=-1)
+    observation_space = gym.spaces.Box(0, 4, (1,), np.int64)
+
+    def __init__(self):
+        self.steps = 0
+
+    def _observe(self):
+        return np.array([self.at]), {"action_mask": np.array([1, 0, 1], np.int8)}
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.at, self.time = 2, 0
+        return self._observe()
+
+    def step(self, action):
+        assert action != 0 and self.time < 5
+        self.at, self.time, self.steps = int(np.clip(self.at + action, 0, 4)), self.time + 1, self.steps + 1
+        observation, info = self._observe()
+        return observation, 0.0, False, self.time == 5, info
+
+
+def corridor_labels(observation):
+    return {0: "left", 4: "right"}.get(observation[0])
+
+
+def test_the_readmes_example_prints_a_verified_optimum(tmp_path):
+    (example,) = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / "README.md").read_text(), re.S)
+    printed = subprocess.run(
+        [sys.executable, "-c", example], cwd=tmp_path, capture_output=True, text=True, check=True
+    ).stdout
+    assert printed.startswith("verified probability 1.0")
+
+
+def test_the_lakes_optimum_is_exact_and_the_policy_acts_as_verified(lake, tmp_path):
+    env, label = lake
+    result = ltlcheck.learn_and_verify(env, TASK, label, exact=True, out=tmp_path)
+    assert result.exact == Fraction(14, 17) == ltlcheck.check(env, TASK, label, exact=True).results[0].exact
+    policy, endless, wins = ltlcheck.Policy.load(tmp_path / "policy.json", label), env.unwrapped, 0
+    for seed in range(1000):
+        (observation, _), terminated = endless.reset(seed=seed), False
+        policy.reset()
+        while not terminated:
+            observation, reward, terminated, _, _ = endless.step(policy.act(observation))
+        wins += reward
+    assert wins / 1000 == pytest.approx(14 / 17, abs=0.04)
+    assert ltlcheck.verify(env, policy, exact=True).exact == result.exact
+
+
+def test_taxi_is_verified_over_its_initial_distribution_and_within_its_masks():
+    env = newest("Taxi")
+
+    def label(state):
+        _, _, passenger, destination = env.unwrapped.decode(state)
+        return {"delivered": passenger == destination, "to_red": destination == 0}
+
+    assert ltlcheck.check(env, "to_red & F delivered", label, exact=True).results[0].exact == Fraction(1, 4)
+    result = ltlcheck.learn_and_verify(env, "F delivered", label)
+    assert (result.verified, result.probability) == (True, 1)
+    (observation, info), terminated = env.unwrapped.reset(seed=1), False
+    while not terminated:
+        assert info["action_mask"][action := result.policy.act(observation)]
+        observation, _, terminated, _, info = env.unwrapped.step(action)
+
+
+def test_a_terminated_state_is_absorbing():
+    env = newest("CliffWalking")
+    label = {36: "start", 47: "goal"}.get
+    assert ltlcheck.learn_and_verify(env, "FG goal", label).probability == 1
+    assert ltlcheck.check(env, "F(goal & F start)", label).value == 0
+
+
+def test_without_a_table_the_result_is_an_estimate_and_the_policy_has_memory():
+    env = Corridor()
+    result = ltlcheck.learn_and_verify(env, "GF left & GF right", corridor_labels, steps=500)
+    assert (result.verified, result.probability, result.lower, result.optimum, result.steps) == (
+        False,
+        1,
+        0,
+        None,
+        env.steps,
+    )
+    assert str(result).startswith("unverified; estimate 1.0")
+    at, visited = 2, []
+    for _ in range(30):
+        visited.append(at := int(np.clip(at + result.policy.act(np.array([at])), 0, 4)))
+    assert {0, 4} <= set(visited[15:])
+
+
+def test_a_table_that_does_not_describe_the_environment_is_not_used(lake):
+    env, label = lake
+    mirrored = gym.wrappers.TransformAction(env, lambda action: 3 - action, env.action_space)
+    with pytest.warns(UserWarning, match="unverified: TransformAction changes"):
+        assert not ltlcheck.learn_and_verify(mirrored, TASK, label, steps=500).verified
+
+    class Mirrored(gym.Wrapper):
+        def step(self, action):
+            return self.env.step(3 - action)
+
+    with pytest.raises(ltlcheck.InputError, match="does not behave as FrozenLake-v1 says"):
+        ltlcheck.learn_and_verify(Mirrored(env), TASK, label)
+
+
+def test_mistakes_are_named(lake):
+    env, label = lake
+    with pytest.raises(ltlcheck.InputError, match="did you mean `hole`"):
+        ltlcheck.learn_and_verify(env, "G !hoel", label)
+    with pytest.warns(UserWarning, match="`lfet` has never turned up"):
+        ltlcheck.learn_and_verify(Corridor(), "G !lfet", corridor_labels, steps=100)
+    with pytest.raises(ltlcheck.InputError, match="must be Discrete"):
+        ltlcheck.learn_and_verify(gym.make("Pendulum-v1"), TASK, label)
+    with pytest.raises(ZeroDivisionError):
+        ltlcheck.learn_and_verify(Corridor(), "F left", lambda observation: 1 // int(observation[0]) and [] or [])
+
+
+def test_a_function_is_verified(lake):
+    env, label = lake
+    best = [0, 3, 3, 3, 0, 0, 0, 0, 3, 1, 0, 0, 0, 2, 1, 0]
+    assert ltlcheck.verify(env, best.__getitem__, TASK, label, exact=True).exact == Fraction(14, 17)
+    assert ltlcheck.verify(env, lambda _: np.int64(3), "G !hole", label).probability == 1
+    with pytest.raises(ltlcheck.InputError, match="the action `9`"):
+        ltlcheck.verify(env, lambda _: 9, TASK, label)
