@@ -2,7 +2,7 @@
 
 import copy
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import gymnasium as gym
@@ -10,7 +10,7 @@ import numpy as np
 
 from ltlcheck import _native
 from ltlcheck._automaton import Automaton
-from ltlcheck._errors import InputError
+from ltlcheck._errors import InputError, warn
 from ltlcheck._gym import Env, all_actions
 from ltlcheck._observations import Labelling, labels_of
 from ltlcheck._options import Job, PathName, settings_json
@@ -86,6 +86,8 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
     ) -> tuple[Observation, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
         self._arrive(observation, info)
+        if isinstance(truth := self.label(observation), Mapping):
+            warn(f"there is no label `{atom}`; is it misspelt, or does it need quotes?" for atom in self.automaton.atoms if atom not in truth)
         self._memory, self._counter = self.automaton.initial, 0
         return self._observe(observation, self._memory), info | self._info()
 

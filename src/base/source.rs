@@ -88,26 +88,39 @@ impl Source {
     }
 }
 
-/// UTF-8, or UTF-16 or UTF-32 where the bytes show it. A line that is not UTF-8 is Latin-1.
-fn decode(bytes: &[u8]) -> Result<String, &'static str> {
+/// UTF-8, or UTF-16 or UTF-32 where the bytes show it. A byte that is not UTF-8 is Latin-1.
+fn decode(bytes: &[u8]) -> Result<String, String> {
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] => decode_utf32(bytes, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] => decode_utf32(bytes, u32::from_be_bytes),
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => decode_utf16(bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => decode_utf16(bytes, u16::from_be_bytes),
-        _ => {
-            let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
-            Some(bytes.split_inclusive(|&byte| byte == b'\n').map(decode_line).collect())
-        }
+        _ if bytes.contains(&0) => None,
+        _ => Some(decode_bytes(bytes)?),
     };
-    text.filter(|text: &String| !text.contains('\0')).ok_or("this is not a text file in UTF-8, UTF-16 or Latin-1")
+    text.filter(|text| !text.contains('\0')).ok_or_else(|| "this is not a text file in UTF-8, UTF-16 or Latin-1".to_owned())
 }
 
-fn decode_line(line: &[u8]) -> std::borrow::Cow<'_, str> {
-    match std::str::from_utf8(line) {
-        Ok(text) => text.into(),
-        Err(_) => line.iter().map(|&byte| char::from(byte)).collect::<String>().into(),
+fn decode_bytes(bytes: &[u8]) -> Result<String, String> {
+    let mut text = String::with_capacity(bytes.len());
+    for (number, line) in (1..).zip(bytes.split_inclusive(|&byte| byte == b'\n')) {
+        if std::str::from_utf8(line).is_err() && has_other_script(line) {
+            return Err(format!("line {number} is in a code page other than Latin-1; save the file as UTF-8"));
+        }
+        for chunk in line.utf8_chunks() {
+            text += chunk.valid();
+            text.extend(chunk.invalid().iter().map(|&byte| char::from(byte)));
+        }
     }
+    Ok(text)
+}
+
+/// Western words have few accents in a row. Other code pages cannot be told apart, which matters
+/// only before a comment.
+fn has_other_script(line: &[u8]) -> bool {
+    let comment = line.windows(2).position(|pair| matches!(pair, [b'#', _] | b"//" | b"/*"));
+    let mut runs = line[..comment.unwrap_or(line.len())].split(u8::is_ascii);
+    runs.any(|run| run.len() > 3 && std::str::from_utf8(run).is_err())
 }
 
 fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
@@ -153,6 +166,12 @@ mod tests {
     fn long_lines_are_cut() {
         let source = Source::new("f", &"é".repeat(100_000));
         assert!(source.error(5001..90_000, "no").to_string().len() < 600);
+    }
+
+    #[test]
+    fn only_a_comment_may_be_in_an_unknown_code_page() {
+        assert_eq!(decode(b"a = 'caf\xe9 \xc3\xa9' # \xcc\xe8\xf0\xf3").unwrap(), "a = 'café é' # Ìèðó");
+        assert!(decode(b"\na = '\xcc\xe8\xf0\xf3'").unwrap_err().starts_with("line 2 is in a code page"));
     }
 
     #[test]

@@ -8,6 +8,7 @@ mod experiments;
 mod formats;
 #[path = "../../benches/learners/generator.rs"]
 mod generator;
+mod layers;
 mod learning;
 mod limits;
 mod manual;
