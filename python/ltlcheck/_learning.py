@@ -65,6 +65,7 @@ def learn_and_verify(
         settings={key.replace("-", "_"): value for key, value in entries["settings"].items()},
         policy=Policy(policy, label, default_action),
     )
+    result.policy._first_action = default_action or 0
     if raised is not None:
         raised.result = result  # type: ignore[attr-defined]
         raise raised

@@ -23,6 +23,7 @@ class Policy:
         """The labelling function, which moves the memory on."""
         self.default_action = default_action
         """For observations that it has no rule for. With `None` those are an error."""
+        self._first_action = 0
         self.variables = tuple(native.variables())
         self.automaton = Automaton(native.automaton(), native.formula())
         self.memory: int | None = self.automaton.initial
@@ -60,11 +61,11 @@ class Policy:
     def _fall_back(self, observation: Any, mask: Sequence[Any] | None) -> int:
         if self.default_action is None:
             raise InputError(f"the policy has no rule for {observation!r} with memory {self.memory}; was it reset?")
-        offset = 0 if mask is None else next((at for at, is_allowed in enumerate(mask) if is_allowed), 0)
-        return self.default_action + offset
+        allowed = [] if mask is None else [self._first_action + at for at, is_allowed in enumerate(mask) if is_allowed]
+        return allowed[0] if allowed and self.default_action not in allowed else self.default_action
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._native.to_json(), self.label, self.default_action), {"memory": self.memory}
+        return _restore, (self._native.to_json(), self.label, self.default_action), {"memory": self.memory, "_first_action": self._first_action}
 
 
 def _restore(text: str, label: Labelling | None, default_action: int | None) -> Policy:

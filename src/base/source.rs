@@ -98,7 +98,8 @@ fn decode(bytes: &[u8]) -> Result<String, String> {
         _ if bytes.contains(&0) => None,
         _ => Some(decode_bytes(bytes)?),
     };
-    text.filter(|text| !text.contains('\0')).ok_or_else(|| "this is not a text file in UTF-8, UTF-16 or Latin-1".to_owned())
+    text.filter(|text| !text.contains('\0'))
+        .ok_or_else(|| "this is not a text file in UTF-8, UTF-16 or Latin-1".to_owned())
 }
 
 fn decode_bytes(bytes: &[u8]) -> Result<String, String> {

@@ -16,7 +16,9 @@ fn a_module_uses_only_those_above_it() {
     let rows = page.lines().take_while(|line| !line.starts_with("## ")).filter_map(|line| line.strip_prefix("| `"));
     let layers: Vec<Vec<&str>> = rows.map(|row| row.split("` |").next().unwrap().split("`, `").collect()).collect();
     assert!(layers.len() > 5);
-    for (depth, module) in layers.iter().enumerate().flat_map(|(depth, layer)| layer.iter().map(move |module| (depth, module))) {
+    for (depth, module) in
+        layers.iter().enumerate().flat_map(|(depth, layer)| layer.iter().map(move |module| (depth, module)))
+    {
         let files = sources(Path::new(&project(&format!("src/{module}"))));
         assert!(!files.is_empty(), "{module}");
         for file in files {
