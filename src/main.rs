@@ -13,7 +13,7 @@ static ALLOCATOR: Allocator = Allocator;
 #[inline]
 fn or_exit(block: *mut u8) -> *mut u8 {
     if block.is_null() {
-        let _ = std::io::stderr().write_all(b"error: out of memory; --max-states refuses large models sooner\n");
+        let _ = std::io::stderr().write_all(b"error: out of memory: the job needs more than the system gives it\n");
         // SAFETY: `_exit` has no preconditions, and runs nothing that could allocate.
         unsafe { libc::_exit(3) }
     }

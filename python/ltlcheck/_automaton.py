@@ -1,6 +1,7 @@
 """Limit-deterministic automata."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from ltlcheck import _native
 from ltlcheck._options import Job, Limits
@@ -9,8 +10,8 @@ from ltlcheck._options import Job, Limits
 class Automaton:
     """It is deterministic on labels, and its only choices are jumps. `None` is the rejecting sink."""
 
-    def __init__(self, native: _native.Automaton, formula: str | None) -> None:
-        self._native = native
+    def __init__(self, native: _native.Automaton, formula: str | None, source: Job | _native.Policy) -> None:
+        self._native, self._source = native, source
         self.formula = formula
         """As it was understood."""
         self.atoms = tuple(native.atoms())
@@ -34,10 +35,25 @@ class Automaton:
     def to_dot(self) -> str:
         return self._native.to_dot()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self._source if isinstance(self._source, Job) else self._source.to_json(),)
+
     def __repr__(self) -> str:
         return f"Automaton(formula={self.formula!r}, states={self.states}, deterministic={self.deterministic})"
 
 
 def translate(ltl: str, *, limits: Limits | None = None) -> Automaton:
     """The automaton of a formula in Spot's syntax."""
-    return Automaton(*_native.translate(Job(ltl, limits=limits or Limits())))
+    return of_task(Job(ltl, limits=limits or Limits()))
+
+
+def of_task(job: Job) -> Automaton:
+    return Automaton(*_native.translate(job), job)
+
+
+def of_policy(policy: _native.Policy) -> Automaton:
+    return Automaton(policy.automaton(), policy.formula(), policy)
+
+
+def _restore(source: Job | str) -> Automaton:
+    return of_task(source) if isinstance(source, Job) else of_policy(_native.Policy.from_json(source))

@@ -48,8 +48,9 @@ def verify(
     if isinstance(model, gym.Env):
         label = label or (policy.label if isinstance(policy, Policy) else None)
         table = Table(model, _models.labelling(label, constants, start))
+        table.spot_check(model)
         if isinstance(policy, Policy):
-            text, warnings = _native.verify(table.model, policy._native, job)
+            text, warnings = _verify_policy(table, policy, job)
         else:
             text, warnings = _verify_function(table, policy, product, job)
     elif isinstance(policy, Policy):
@@ -58,6 +59,18 @@ def verify(
         raise InputError("a function can be verified on an environment with a table, not on a model file")
     warn(warnings)
     return build(Verification, json.loads(text))
+
+
+def _verify_policy(table: Table, policy: Policy, job: Job) -> tuple[str, list[str]]:
+    if policy.default_action is None:
+        return _native.verify(table.model, policy._native, job)
+
+    def decide(values: list[bool | int | str], memory: int | None) -> str | int:
+        move = policy._native.decide(values, memory)
+        return move if move is not None else "stay" if values[1] else str(policy._fall_back(None, table.mask(values[0])))
+
+    job = job if job.ltl or job.hoa else replace(job, ltl=policy.automaton.formula)
+    return _native.verify_function(table.model, decide, policy.automaton._native, job)
 
 
 def _verify_function(
@@ -99,7 +112,9 @@ def check(
     if sum(given is not None for given in (ltl, hoa, *properties)) > 1 or (minimum and properties != (None, None)):
         raise InputError("give one of `ltl`, `hoa`, `property` and `property_file`; `minimum` goes with the first two")
     if isinstance(model, gym.Env):
-        native = Table(model, _models.labelling(label, constants, start)).model
+        table = Table(model, _models.labelling(label, constants, start))
+        table.spot_check(model)
+        native = table.model
     else:
         native = _models.load(model, constants, start, job.limits, properties)
     answers = _native.check(native, properties, minimum, job)

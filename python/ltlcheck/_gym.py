@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium as gym
 
 from ltlcheck._errors import InputError
-from ltlcheck._observations import VARIABLES, Labelling, key, labels_of
+from ltlcheck._observations import VARIABLES, Keys, Labelling, labels_of
 
 Env = gym.Env[Any, Any]
 
@@ -32,6 +32,7 @@ class Sampler:
 
     def __init__(self, env: Env, label: Labelling, seed: int) -> None:
         self._env, self._label, self._all = env, label, all_actions(env)
+        self._key = Keys()
         self._seed: int | None = seed
         self._numbers: dict[tuple[int | str, bool], int] = {}
         self._states: list[tuple[list[int | str], list[str], list[int]]] = []
@@ -40,12 +41,12 @@ class Sampler:
         self.has_masked = False
 
     def _arrive(self, observation: Any, terminated: bool, info: dict[str, Any]) -> int:
-        identity = (observation if type(observation) is int else key(observation), terminated)
+        identity = (self._key(observation), terminated)
         if (number := self._numbers.get(identity)) is None:
             actions = [] if terminated else allowed(self._all, info.get("action_mask"))
             self.has_masked |= not terminated and len(actions) < len(self._all)
             self._states.append(
-                ([key(observation), terminated], labels_of(self._label, observation, self.declared), actions)
+                (list(identity), labels_of(self._label, observation, self.declared), actions)
             )
             number = self._numbers[identity] = len(self._states) - 1
         self._actions = self._states[number][2]

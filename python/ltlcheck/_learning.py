@@ -14,7 +14,7 @@ from ltlcheck._observations import Labelling
 from ltlcheck._options import Constants, Job, Limits, PathName, Settings, settings_json
 from ltlcheck._policy import Policy
 from ltlcheck._results import Checkpoint, LearnResult, build
-from ltlcheck._table import NoTable, Table, has_masks, has_table
+from ltlcheck._table import UNKNOWN_MASKS, NoTable, Table, has_masks, has_table
 
 
 def learn_and_verify(
@@ -37,7 +37,7 @@ def learn_and_verify(
     `model` is a file, a built-in world, or a Gymnasium environment with `label`. An environment is
     only sampled. If it publishes its table, and `use_table` is left on, the policy is verified on that.
 
-    Ctrl-C raises `KeyboardInterrupt`, whose attribute `result` holds the best policy so far.
+    If Ctrl-C, a limit or the environment ends training, the exception's `result` has the best policy so far.
     """
     job, given, default_action = Job(ltl, hoa, precision, exact, limits or Limits()), settings_json(settings), None
     if out is not None:
@@ -48,9 +48,14 @@ def learn_and_verify(
         label = _models.labelling(label, constants, start)
         sampler = Sampler(model, label, json.loads(given).get("seed") or 0)
         if table := _table(model, label) if use_table and has_table(model) else None:
-            learned = _native.learn(table.model, sampler, job, given, out)
+            try:
+                learned = _native.learn(table.model, sampler, job, given, out)
+            except InputError as error:
+                if "does not behave" in str(error):
+                    error.add_note("With use_table=False the policy is learned without the table, and stays unverified.")
+                raise
             if sampler.has_masked and not has_masks(model):
-                warn(["without `env.unwrapped.action_mask(state)`, the optimum counts masked actions too"])
+                warn([UNKNOWN_MASKS])
         else:
             learned, default_action = _native.learn_unverified(sampler, job, given, out), all_actions(model).start
             unseen = [atom for atom in learned[1].automaton().atoms() if atom not in sampler.declared]
@@ -82,6 +87,8 @@ def _table(env: Env, label: Labelling) -> Table | None:
 
 
 def _expect_writable(folder: Path) -> None:
+    if (folder / "experiment.json").exists():
+        raise InputError(f"{folder} holds the results of an experiment; choose another folder")
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -1,5 +1,7 @@
 """Observations and labels, as models and policy files have them."""
 
+import copy
+import dataclasses
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -27,11 +29,36 @@ def key(observation: Any) -> int | str:
         return f"{{{', '.join(sorted(f'{key(name)}: {key(part)}' for name, part in observation.items()))}}}"
     if isinstance(observation, set | frozenset):
         return f"{{{', '.join(sorted(str(key(part)) for part in observation))}}}"
-    if repr(observation) != object.__repr__(observation):
+    if dataclasses.is_dataclass(observation):
+        parts = {field.name: getattr(observation, field.name) for field in dataclasses.fields(observation) if field.compare}
+    elif repr(observation) != object.__repr__(observation):
         return repr(observation)
-    if hasattr(observation, "__dict__"):
-        return f"{type(observation).__name__}{key(vars(observation))}"
-    raise InputError(f"observations of type {type(observation).__name__} need a __repr__ that tells them apart")
+    else:
+        parts = observation.__getstate__()
+    return f"{type(observation).__name__}{key(parts)}"
+
+
+class Keys:
+    """Gives keys, and fails if two different observations would share one."""
+
+    def __init__(self) -> None:
+        self.observations: dict[int | str, Any] = {}
+
+    def __call__(self, observation: Any) -> int | str:
+        found = observation if type(observation) is int else key(observation)
+        first = self.observations.setdefault(found, observation)
+        if first is not observation and _is_comparable(observation) and first != observation:
+            raise InputError(f"different observations are both known as {found}; give them a __repr__ that tells them apart")
+        return found
+
+
+def _is_comparable(observation: Any) -> bool:
+    """Arrays have no hash, and plain objects are equal only to themselves."""
+    try:
+        hash(observation)
+    except TypeError:
+        return False
+    return not isinstance(observation, np.generic) and observation.__eq__(copy.copy(observation)) is True
 
 
 def labels_of(label: Labelling, observation: Any, declared: set[str] | None = None) -> list[str]:

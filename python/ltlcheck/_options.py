@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import numbers
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,12 @@ PathName = str | os.PathLike[str]
 Constants = str | Mapping[str, bool | int | float | Fraction | str]
 
 
+def _count(name: str, value: Any) -> int | None:
+    if value is not None and not (isinstance(value, numbers.Real) and 0 <= float(value) < 2**64 and value % 1 == 0):
+        raise InputError(f"`{name}` must be a whole number that is not negative, but is {value!r}")
+    return None if value is None else int(value)  # type: ignore[call-overload, unused-ignore]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Limits:
     """What a job may use. `None` is the default of the command's flag of that name."""
@@ -23,6 +30,10 @@ class Limits:
     max_table_mb: int | None = None
     max_step_bound: int | None = None
     threads: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in list(vars(self).items()):
+            object.__setattr__(self, name, _count(name, value))
 
 
 class Settings(TypedDict, total=False):
@@ -53,6 +64,10 @@ class Job:
     exact: bool = False
     limits: Limits = Limits()
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.ltl, str | None):
+            raise InputError(f"`ltl` must be the text of a formula, but is {self.ltl!r}")
+
 
 def settings_json(settings: Mapping[str, Any]) -> str:
     known = Settings.__annotations__
@@ -62,7 +77,7 @@ def settings_json(settings: Mapping[str, Any]) -> str:
 
     def plain(key: str, value: Any) -> Any:
         value = value.tolist() if hasattr(value, "tolist") else value
-        return int(value) if known[key] is int and isinstance(value, float) and value.is_integer() else value
+        return _count(key, value) if known[key] is int else value
 
     try:
         return json.dumps(

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from ltlcheck import _native
-from ltlcheck._automaton import Automaton
+from ltlcheck._automaton import of_policy
 from ltlcheck._errors import InputError
 from ltlcheck._observations import VARIABLES, Labelling, key, labels_of
 from ltlcheck._options import PathName
@@ -25,7 +25,7 @@ class Policy:
         """For observations that it has no rule for. With `None` those are an error."""
         self._first_action = 0
         self.variables = tuple(native.variables())
-        self.automaton = Automaton(native.automaton(), native.formula())
+        self.automaton = of_policy(native)
         self.memory: int | None = self.automaton.initial
         """A state of the automaton, or `None` once that has rejected."""
 

@@ -9,11 +9,12 @@ import gymnasium as gym
 import numpy as np
 
 from ltlcheck import _native
-from ltlcheck._automaton import Automaton
+from ltlcheck._automaton import of_task
 from ltlcheck._errors import InputError, warn
 from ltlcheck._gym import Env, all_actions
 from ltlcheck._observations import Labelling, labels_of
 from ltlcheck._options import Job, PathName, settings_json
+from ltlcheck._table import is_described, published_labels
 
 Observation = tuple[Any, int]
 
@@ -68,7 +69,7 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         if label is None:
             raise InputError("the product needs `label`, a function from an observation to its labels")
         self.label, self._job, self._gamma = label, Job(ltl, hoa), gamma
-        self.automaton = Automaton(*_native.translate(self._job))
+        self.automaton = of_task(self._job)
         self._rewards = _native.reward_schedule(settings_json(settings))
         self._inner_actions = all_actions(env)
         jumps = max(len(self.automaton.jumps(state)) for state in range(self.automaton.size))
@@ -85,9 +86,9 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
+        if self._labels is None:
+            self._warn_of_unknown_atoms(observation)
         self._arrive(observation, info)
-        if isinstance(truth := self.label(observation), Mapping):
-            warn(f"there is no label `{atom}`; is it misspelt, or does it need quotes?" for atom in self.automaton.atoms if atom not in truth)
         self._memory, self._counter = self.automaton.initial, 0
         return self._observe(observation, self._memory), info | self._info()
 
@@ -119,6 +120,13 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         self._counter = min(self._counter + accepting, len(self._rewards) - 1)
         outcome = {"discount": real.discount, "accepting": accepting, "counterfactuals": counterfactuals}
         return real.next_observation, real.reward, real.terminated, truncated, info | self._info() | outcome
+
+    def _warn_of_unknown_atoms(self, observation: Any) -> None:
+        """All labels are known from a table, or from a labelling function that gives each one's truth."""
+        if isinstance(known := self.label(observation), Mapping) or is_described(self.env):
+            names = set(known) if isinstance(known, Mapping) else published_labels(self.env, self.label)
+            unknown = [atom for atom in self.automaton.atoms if atom not in names]
+            warn(f"there is no label `{atom}`; is it misspelt, or does it need quotes?" for atom in unknown)
 
     def _arrive(self, observation: Any, info: dict[str, Any]) -> None:
         # An environment may write its next observation into the same array.

@@ -1,5 +1,7 @@
 """The model behind an environment that publishes its table."""
 
+import inspect
+import random
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,10 +10,12 @@ import gymnasium as gym
 from ltlcheck import _native
 from ltlcheck._errors import InputError, warn
 from ltlcheck._gym import Env, all_actions, allowed
-from ltlcheck._observations import VARIABLES, Labelling, key, labels_of
+from ltlcheck._observations import VARIABLES, Keys, Labelling, key, labels_of
 
 # Without a published initial distribution, this many resets have to agree on one state.
 RESETS = 300
+SPOT_CHECKS = 2_000
+UNKNOWN_MASKS = "without `env.unwrapped.action_mask(state)`, the table counts masked actions too"
 
 
 class NoTable(InputError):
@@ -23,11 +27,20 @@ def has_table(env: Env) -> bool:
 
 
 def has_masks(env: Env) -> bool:
-    return callable(getattr(env.unwrapped, "action_mask", None))
+    mask = getattr(env.unwrapped, "action_mask", None)
+    return callable(mask) and len(inspect.signature(mask).parameters) > 0
 
 
 def _entries(table: Any) -> list[tuple[Any, Any]]:
     return list(table.items() if isinstance(table, Mapping) else enumerate(table))
+
+
+def published_labels(env: Env, label: Labelling) -> set[str]:
+    """Those of all states in the table, reachable or not."""
+    declared: set[str] = set()
+    for observation, _ in _entries(env.unwrapped.P):  # type: ignore[attr-defined]
+        labels_of(label, observation, declared)
+    return declared
 
 
 def _expect_unchanged(env: Env) -> None:
@@ -40,6 +53,14 @@ def _expect_unchanged(env: Env) -> None:
         if spaces_differ or isinstance(layer, gym.ObservationWrapper | gym.ActionWrapper):
             raise NoTable(f"{type(layer).__name__} changes observations or actions, so the table does not describe it")
         layer = layer.env
+
+
+def is_described(env: Env) -> bool:
+    try:
+        _expect_unchanged(env)
+    except NoTable:
+        return False
+    return has_table(env)
 
 
 def _initial_distribution(env: Env) -> list[tuple[Any, float]]:
@@ -60,6 +81,7 @@ class Table:
             raise NoTable("the environment does not publish its transitions as `env.unwrapped.P`")
         _expect_unchanged(env)
         self._actions, self._inner = all_actions(env), env.unwrapped
+        self._key = Keys()
         self._numbers: dict[tuple[int | str, bool], int] = {}
         self._states: list[tuple[Any, bool]] = []
         declared: set[str] = set()
@@ -69,17 +91,44 @@ class Table:
         for observation, terminated in self._states:
             actions = [] if terminated else self._expand(observation)
             rows.append(([key(observation), terminated], labels_of(label, observation, declared), actions))
-        for observation, _ in _entries(env.unwrapped.P):  # type: ignore[attr-defined]
-            labels_of(label, observation, declared)
+        declared |= published_labels(env, label)
+        self._starts, self._moves = {state for state, _ in start}, [actions for _, _, actions in rows]
         name = env.spec.id if env.spec else type(env.unwrapped).__name__
         self.model = _native.Model.from_table(name, VARIABLES, sorted(declared), rows, start)
         warn(self.model.warnings())
 
     def observation(self, known_as: int | str) -> Any:
-        return self._states[self._numbers[known_as, False]][0]
+        return self._key.observations[known_as]
+
+    def mask(self, known_as: int | str) -> list[bool]:
+        listed = dict(self._moves[self._numbers[known_as, False]])
+        return [str(action) in listed for action in self._actions]
+
+    def spot_check(self, env: Env) -> None:
+        """Fails if a random walk in the environment does what the table rules out."""
+        dice, state, has_other_masks = random.Random(0), None, False
+        for step in range(SPOT_CHECKS):
+            if state is None:
+                observation, info = env.reset(seed=step)
+                state = self._numbers.get((key(observation), False))
+                if state not in self._starts:
+                    raise NoTable(f"the environment starts in {observation!r}, which its initial distribution rules out")
+            listed, before = dict(self._moves[state]), observation
+            actions = [action for action in allowed(self._actions, info.get("action_mask")) if str(action) in listed]
+            has_other_masks |= len(actions) < len(listed)
+            if not actions:
+                state = None
+                continue
+            observation, _, terminated, truncated, info = env.step(action := dice.choice(actions))
+            state = self._numbers.get((key(observation), bool(terminated)))
+            if state not in dict(listed[str(action)]):
+                raise NoTable(f"action {action} has led from {before!r} to {observation!r}, which the table rules out")
+            state = None if terminated or truncated else state
+        if has_other_masks:
+            warn([UNKNOWN_MASKS])
 
     def _number(self, observation: Any, terminated: bool) -> int:
-        number = self._numbers.setdefault((key(observation), terminated), len(self._states))
+        number = self._numbers.setdefault((self._key(observation), terminated), len(self._states))
         if number == len(self._states):
             self._states.append((observation, terminated))
         return number

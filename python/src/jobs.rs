@@ -57,7 +57,7 @@ fn deliver(
         Ok(outcome) => outcome,
         Err(error) => return Err(raised.unwrap_or_else(|| exception(error))),
     };
-    let failure = py.detach(|| save(&outcome)).err().map(exception);
+    let failure = py.detach(|| save(&outcome)).err().or(outcome.failure().cloned()).map(exception);
     Ok(((outcome.to_json(), outcome.warnings()), Policy(outcome.policy().clone()), raised.or(failure)))
 }
 

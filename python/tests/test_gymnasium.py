@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -119,6 +120,57 @@ def test_a_table_that_does_not_describe_the_environment_is_not_used(lake):
 
     with pytest.raises(ltlcheck.InputError, match="does not behave as FrozenLake-v1 says"):
         ltlcheck.learn_and_verify(Mirrored(env), TASK, label)
+    with pytest.raises(ltlcheck.InputError, match="which the table rules out"):
+        ltlcheck.check(Mirrored(env), TASK, label)
+
+
+def test_a_policy_that_was_learned_without_the_table_can_be_verified_on_it(lake):
+    env, label = lake
+    policies = [ltlcheck.learn_and_verify(env, TASK, label, use_table=False, steps=steps).policy for steps in (10, 30_000)]
+    assert [ltlcheck.verify(env, policy).probability for policy in policies] == [0, pytest.approx(14 / 17, abs=0.05)]
+
+
+def test_an_environment_that_fails_does_not_cost_the_policy(tmp_path):
+    class Fragile(Corridor):
+        def step(self, action):
+            if self.steps == 300:
+                raise RuntimeError("worn out")
+            return super().step(action)
+
+    with pytest.raises(RuntimeError, match="worn out") as raised:
+        ltlcheck.learn_and_verify(Fragile(), "F left", corridor_labels, out=tmp_path)
+    assert (raised.value.result.stop, raised.value.result.probability) == ("failed", 1)
+    assert (tmp_path / "policy.json").exists()
+
+
+def test_any_hashable_observation_is_told_apart_or_refused():
+    @dataclass(frozen=True)
+    class Hidden:
+        at: int = field(repr=False)
+
+    class Slotted:
+        __slots__ = ["at"]
+
+        def __init__(self, at):
+            self.at = at
+
+        def __eq__(self, other):
+            return self.at == other.at
+
+        def __hash__(self):
+            return self.at
+
+    class Mute(Slotted):
+        def __repr__(self):
+            return "mute"
+
+    def learn(kind):
+        env = gym.wrappers.TransformObservation(Corridor(), lambda observation: kind(int(observation[0])), None)
+        return ltlcheck.learn_and_verify(env, "F left", lambda state: {"left": state.at == 0}, steps=300).probability
+
+    assert [learn(Hidden), learn(Slotted)] == [1, 1]
+    with pytest.raises(ltlcheck.InputError, match="both known as mute"):
+        learn(Mute)
 
 
 def test_mistakes_are_named(lake):

@@ -1,3 +1,4 @@
+import copy
 import random
 from collections import defaultdict
 
@@ -14,6 +15,12 @@ DOWN, RIGHT, UP, JUMP = 1, 2, 3, 4
 def test_it_passes_gymnasiums_check(lake):
     env, label = lake
     check_env(ltlcheck.ProductEnv(env, "FG goal & G !hole", label), skip_render_check=True)
+
+
+def test_it_can_be_copied_and_warns_of_an_unknown_label():
+    product = ltlcheck.ProductEnv(gym.make("FrozenLake-v1"), "F Goal", {15: "Goal"}.get)
+    with pytest.warns(UserWarning, match="no label `oal`"):
+        assert copy.deepcopy(product).reset()[0] == (0, 0)
 
 
 def test_rewards_follow_the_counter_and_jumps_take_no_time():

@@ -141,3 +141,14 @@ fn bad_hoa_is_refused_at_the_place() {
         assert!(message.starts_with(expected), "{message}");
     }
 }
+
+#[test]
+fn one_state_may_have_implicit_labels_and_another_explicit_ones() {
+    let text = "HOA: v1 Start: 0 AP: 1 \"b\" Acceptance: 1 Inf(0) --BODY-- State: 0 1 2 State: 1 [t] 1 State: 2 [t] 2 {0} --END--";
+    let automaton = read(text).unwrap().to_automaton(&Limits::default()).unwrap();
+    assert!(automaton.is_deterministic());
+    assert_eq!(
+        [false, true].map(|b| accepts(&automaton, &Lasso { letters: vec![vec![b]], cycle_start: 0 })),
+        [false, true]
+    );
+}

@@ -13,6 +13,14 @@ pub(crate) fn prepare_folder(folder: &Path) -> Result<()> {
         .map_err(|cause| Error::input(format!("cannot write to the folder {}: {cause}", folder.display())))
 }
 
+/// Fails if `folder` has the file by which another command's results are known.
+pub(crate) fn expect_without(folder: &Path, file: &str, what: &str) -> Result<()> {
+    if folder.join(file).exists() {
+        return Err(Error::input(format!("{} holds the results of {what}; choose another folder", folder.display())));
+    }
+    Ok(())
+}
+
 pub(crate) fn create_folder(folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|cause| write_failure(folder, &cause))
 }

@@ -58,6 +58,7 @@ enum Job {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
         let properties = self.properties()?;
+        self.out.iter().try_for_each(|folder| files::expect_without(folder, "report.html", "learning"))?;
         let policy_path = self.save_policy.clone().or_else(|| Some(self.out.as_ref()?.join("policy.json")));
         let model = self.model.build(&self.model.find()?, properties.as_ref(), &context.limits)?;
         let (checker, jobs) =

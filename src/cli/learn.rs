@@ -50,6 +50,7 @@ impl Arguments {
         let settings = self.training.settings();
         trainer.validate(&settings)?;
         if let Some(folder) = &self.out {
+            files::expect_without(folder, "experiment.json", "an experiment")?;
             Outcome::FILES.iter().try_for_each(|name| files::prepare_file(&folder.join(name)))?;
         }
         let outcome = {
@@ -83,7 +84,7 @@ impl Arguments {
                 .collect()
         };
         context.print(|| opinion.added_to(outcome.json()), summary)?;
-        saved.and(opinion.0).map(|_| conditions.failures)
+        outcome.failure().cloned().map_or(saved, Err).and(opinion.0).map(|_| conditions.failures)
     }
 
     /// The command with every default written out, so that it does not depend on them.

@@ -77,6 +77,15 @@ impl Node {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    /// `F` or `U` over conditions on states.
+    Reachability,
+    /// Another formula with at most one temporal operator.
+    OtherSimple,
+    Nested,
+}
+
 /// An LTL formula. It prints with every bracket that precedence would otherwise decide.
 ///
 /// ```
@@ -142,6 +151,16 @@ impl Formula {
             .map(|window| window.to.unwrap_or(window.from) as usize)
             .max()
             .unwrap_or(0)
+    }
+
+    pub(crate) fn shape(&self) -> Shape {
+        match self.nodes[self.root()] {
+            Node::Unary(Unary::Finally(_), _) | Node::Binary(Binary::Until(_), ..) if self.is_simple() => {
+                Shape::Reachability
+            }
+            _ if self.nodes.iter().filter(|node| node.is_temporal()).count() <= 1 => Shape::OtherSimple,
+            _ => Shape::Nested,
+        }
     }
 
     /// Whether no temporal operator stands below the root.

@@ -4,7 +4,7 @@ use super::{Model, Origin, Start};
 use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, to_float};
 use crate::graph::{Branch, Mdp};
-use crate::ltl::Formula;
+use crate::ltl::{Formula, Shape};
 use crate::solve::Direction;
 use std::fmt::Write;
 
@@ -25,6 +25,7 @@ pub(crate) struct Unfolding<'a> {
 pub(crate) struct Export {
     pub model: String,
     pub path: Option<String>,
+    pub shape: Shape,
     /// Whether it is a chain in which several commands are enabled at once.
     pub has_overlaps: bool,
 }
@@ -58,7 +59,12 @@ impl Model {
                 if self.scope.labels.contains_key(atom) { format!("\"{atom}\"") } else { format!("({atom})") }
             };
             let path = formula.map(|formula| formula.to_prism(formula.atoms().map(atom).collect())).transpose()?;
-            return Ok(Export { model: text.clone(), path, has_overlaps: *has_overlaps });
+            return Ok(Export {
+                model: text.clone(),
+                path,
+                shape: formula.map_or(Shape::Nested, Formula::shape),
+                has_overlaps: *has_overlaps,
+            });
         }
         let states: Vec<u32> = self.mdp.states().collect();
         let start = self.start.renumbered(|state| state);
@@ -125,6 +131,7 @@ impl Model {
         Ok(Export {
             model: text,
             has_overlaps: false,
+            shape: formula.map_or(Shape::Nested, Formula::shape),
             path: formula.map(|formula| formula.to_prism(names)).transpose()?,
         })
     }

@@ -25,6 +25,9 @@ use valuation::Layout;
 pub use valuation::Value;
 pub(crate) use valuation::describe;
 
+/// The one action of an absorbing state.
+pub(crate) const STAY: &str = "stay";
+
 pub(crate) enum Start {
     /// One of these, and nothing says which.
     Each(Vec<u32>),

@@ -84,7 +84,7 @@ impl ModelBuilder {
         for state in 0..size as u32 {
             if listed.peek().is_none_or(|action| action.0 != state) {
                 mdp.push_choice([Branch::certain(state)]);
-                actions.push(intern(&mut names, "stay"));
+                actions.push(intern(&mut names, super::STAY));
             }
             while let Some((_, name, outcomes)) = listed.next_if(|action| action.0 == state) {
                 mdp.push_choice(distribution(outcomes, &|| {

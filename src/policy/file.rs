@@ -63,9 +63,10 @@ struct Rule {
 }
 
 impl Policy {
-    /// Reads a policy file.
+    /// Reads a policy file, or the `policy.json` of a folder.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_source(&Source::read(path.as_ref())?)
+        let path = path.as_ref();
+        Self::from_source(&Source::read(&if path.is_dir() { path.join("policy.json") } else { path.to_owned() })?)
     }
 
     /// Reads the text of a policy file.

@@ -4,8 +4,9 @@ use super::{grouped, rounded, shortened};
 use crate::base::number::show;
 use crate::check::{Answer, Verification};
 use crate::model::Model;
-use crate::run::{Advice, ArmSummary, Cause, Comparison, Discounts, Outcome, Rule, Summary};
+use crate::run::{Advice, ArmSummary, Comparison, Diagnosis, Discounts, Outcome, Rule, Summary};
 use crate::settings::{Algorithm, Settings};
+use crate::solve::Probability;
 
 const MAX_FORMULA: usize = 1_000;
 pub(super) const SUMMARY_HEADER: [&str; 6] =
@@ -57,19 +58,34 @@ pub(super) fn remark(outcome: &Outcome) -> Option<String> {
             "The task is unsatisfiable on this model: no policy has any chance, so the optimum is 0.".to_owned(),
         );
     }
-    let diagnosis = outcome.diagnosis.as_ref()?;
-    let ceiling = diagnosis.ceiling.as_ref().map(|ceiling| rounded(ceiling.value(), 6));
-    Some(match (diagnosis.cause, ceiling) {
-        (Cause::Parameters, Some(ceiling)) => format!(
-            "The parameters are the cause of the gap to the optimum: with any budget, the policy that they \
-             reward most has probability {ceiling}. `ltlcheck advise` finds values that reach the optimum."
+    let figure = |ceiling: &Probability| rounded(ceiling.value(), 6);
+    let (cause, advice) = match outcome.diagnosis.as_ref()? {
+        Diagnosis::Automaton(ceiling) => (
+            "automaton is",
+            format!(
+                "the best policy for it has probability {}. Leave out --hoa to learn with the formula's own",
+                figure(ceiling)
+            ),
         ),
-        (Cause::Automaton, Some(ceiling)) => format!(
-            "The automaton is the cause of the gap to the optimum: the best policy for it has probability {ceiling}. \
-             Leave out --hoa to learn with the formula's own."
+        Diagnosis::EpisodeLength(ceiling) => (
+            "parameters are",
+            format!(
+                "within the reach of an episode, no policy has more than {}. Allow longer episodes",
+                figure(ceiling)
+            ),
         ),
-        _ => "The budget is the cause of the gap to the optimum, not the parameters: raise --steps.".to_owned(),
-    })
+        Diagnosis::Discounts(ceiling) => (
+            "parameters are",
+            format!(
+                "training converges to a policy with probability {}, and a checkpoint is better only by luck. \
+                 `ltlcheck advise` finds values that reach the optimum",
+                figure(ceiling)
+            ),
+        ),
+        Diagnosis::NoExploration => ("parameters are", "with --exploration 0, training need not converge".to_owned()),
+        Diagnosis::Budget => ("budget is", "the parameters allow the optimum, so raise --steps".to_owned()),
+    };
+    Some(format!("The {cause} the cause of the gap to the optimum: {advice}."))
 }
 
 pub(crate) fn answer(answer: &Answer) -> String {

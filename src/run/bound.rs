@@ -21,6 +21,9 @@ pub(super) struct Bound<'a, E> {
     positions: Vec<Option<Vec<u32>>>,
     starts: Interner<u32>,
     state: u32,
+    time: u64,
+    /// The most steps after which an episode was truncated.
+    pub latest_truncation: Option<u64>,
 }
 
 impl<'a, E: Environment> Bound<'a, E> {
@@ -34,6 +37,8 @@ impl<'a, E: Environment> Bound<'a, E> {
             positions: vec![None; model.state_count()],
             starts: model.start.states().into_iter().collect(),
             state: NONE,
+            time: 0,
+            latest_truncation: None,
         };
         match bound.inner.variables() {
             variables if variables == model.variables() => Ok(bound),
@@ -81,7 +86,7 @@ impl<'a, E: Environment> Bound<'a, E> {
 impl<E: Environment> Environment for Bound<'_, E> {
     fn reset(&mut self) -> Result<u32> {
         let own = self.inner.reset()?;
-        self.state = self.identify(own)?;
+        (self.state, self.time) = (self.identify(own)?, 0);
         if !self.starts.contains(&self.state) {
             return Err(self.misfit(format!("it starts in {}", self.model.describe(self.state))));
         }
@@ -96,6 +101,8 @@ impl<E: Environment> Environment for Bound<'_, E> {
             let (action, to) = (model.action_name(from, position), model.describe(self.state));
             return Err(self.misfit(format!("the action `{action}` has led from {} to {to}", model.describe(from))));
         }
+        self.time += 1;
+        self.latest_truncation = self.latest_truncation.max(step.truncated.then_some(self.time));
         Ok(Step::new(self.state, step.truncated))
     }
 

@@ -1,6 +1,6 @@
 //! The course of training: learn, assess the greedy policy at checkpoints, and stop.
 
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::learn::{Environment, Learner};
 use crate::model::Grid;
 use crate::settings::Settings;
@@ -28,6 +28,9 @@ pub enum Stop {
     /// The [`Interrupt`](crate::Interrupt) was raised.
     #[serde(rename = "interrupted")]
     Interrupted,
+    /// A limit was hit or the environment has failed. See [`Outcome::failure`](crate::Outcome::failure).
+    #[serde(rename = "failed")]
+    Failed,
 }
 
 impl fmt::Display for Stop {
@@ -66,6 +69,7 @@ pub(super) struct Assessment {
 #[derive(Clone, Debug)]
 pub(crate) struct Course {
     pub stop: Stop,
+    pub failure: Option<Error>,
     /// Never empty. The last entry is the end of training.
     pub curve: Vec<Checkpoint>,
     /// Per checkpoint: the seconds of training until then, without those of assessing.
@@ -117,6 +121,7 @@ impl Course {
     ) -> Result<Self> {
         let mut course = Self {
             stop: Stop::BudgetSpent,
+            failure: None,
             curve: Vec::new(),
             seconds: Vec::new(),
             assessing_seconds: 0.0,
@@ -130,7 +135,7 @@ impl Course {
             course.assessing_seconds += began.elapsed().as_secs_f64();
             course.record(Checkpoint { episode: learner.episodes(), steps: learner.steps(), probability }, seconds);
             best = best.max(probability);
-            if is_optimal && settings.early_stop != Some(false) {
+            if is_optimal && course.failure.is_none() && settings.early_stop != Some(false) {
                 return Ok(Self { stop: Stop::OptimumReached, ..course });
             }
             if !goes_on {
@@ -142,6 +147,11 @@ impl Course {
                 goes_on = match learner.train(environment, until.min(learner.steps() + SLICE)) {
                     Err(error) if error.kind() == ErrorKind::Interrupted => {
                         course.stop = Stop::Interrupted;
+                        false
+                    }
+                    // Wrong input would make the figures wrong. Nothing else costs what was learned.
+                    Err(error) if error.kind() != ErrorKind::Input => {
+                        (course.stop, course.failure) = (Stop::Failed, Some(error));
                         false
                     }
                     other => other?,

@@ -11,7 +11,7 @@ mod tests;
 mod trainer;
 mod unverified;
 
-pub(crate) use advise::{Advice, Cause, Diagnosis, Discounts, Rule};
+pub(crate) use advise::{Advice, Diagnosis, Discounts, Rule};
 pub(crate) use course::Progress;
 pub use course::{Checkpoint, Stop};
 pub(crate) use experiment::{ArmSummary, Axis, Shard, Summary};

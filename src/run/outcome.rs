@@ -2,6 +2,7 @@
 
 use super::course::Course;
 use super::{Checkpoint, Diagnosis, Stop};
+use crate::base::error::Error;
 use crate::base::json;
 use crate::check::{Figures, Verification};
 use crate::policy::Policy;
@@ -65,6 +66,11 @@ impl Outcome {
     /// Why training ended.
     pub fn stop(&self) -> Stop {
         self.course.stop
+    }
+
+    /// The error that has cut training short, if one has. The policy and its figures are still valid.
+    pub fn failure(&self) -> Option<&Error> {
+        self.course.failure.as_ref()
     }
 
     /// The checkpoints, from before the first step to the end of training.

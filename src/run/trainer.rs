@@ -5,7 +5,7 @@ use super::course::{Assessment, Course, complete};
 use super::{Outcome, Progress, Stop};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::check::{Checker, Verifier};
+use crate::check::{Checker, Verification, Verifier};
 use crate::learn::{Environment, Learner, Samplers, Simulator};
 use crate::model::Model;
 use crate::policy::{Decision, Induced, Monitor, Policy, Task};
@@ -48,6 +48,7 @@ impl std::fmt::Debug for Trainer<'_> {
 pub(super) struct Trained {
     pub course: Course,
     pub best: Induced,
+    pub episode_length: Option<u64>,
 }
 
 impl<'a> Trainer<'a> {
@@ -79,7 +80,9 @@ impl<'a> Trainer<'a> {
     pub fn learn_in(&self, environment: &mut impl Environment, settings: &Settings) -> Result<Outcome> {
         let (settings, ignored) = complete(settings, self.model().grid())?;
         let mut bound = Bound::new(environment, self.model(), &self.memory)?;
-        self.conclude(self.train(&mut bound, &settings, Bound::in_model, &mut |_| ())?, settings, ignored)
+        let trained = self.train(&mut bound, &settings, Bound::in_model, &mut |_| ())?;
+        let cut_off = settings.episode_length.into_iter().chain(bound.latest_truncation).min();
+        self.conclude(Trained { episode_length: cut_off, ..trained }, settings, ignored)
     }
 
     pub(crate) fn validate(&self, settings: &Settings) -> Result<()> {
@@ -140,17 +143,35 @@ impl<'a> Trainer<'a> {
             Ok(assessment)
         };
         let course = Course::run(&mut learner, environment, (settings, model.state_count()), assess, watch)?;
-        Ok(Trained { course, best: best.0 })
+        Ok(Trained { course, best: best.0, episode_length: settings.episode_length })
     }
 
-    fn conclude(&self, Trained { course, best }: Trained, settings: Settings, ignored: Vec<String>) -> Result<Outcome> {
-        let verification = self.verifier.verify(&best)?;
+    /// Fractions may take long or be refused. Then bounds have to do, so that the policy is not lost.
+    fn verify_finally(&self, chain: &Induced) -> Result<Verification> {
+        let checker = &self.verifier.checker;
+        if checker.accuracy != Accuracy::Exact {
+            return self.verifier.verify(chain);
+        }
+        let with = |checker: Checker| {
+            Verifier { checker, task: self.verifier.task.clone(), judge: self.verifier.judge.clone() }.verify(chain)
+        };
+        with(checker.clone().with_limits(self.limits.clone()))
+            .or_else(|_| Ok(Verification { is_precise: false, ..with(checker.at(Accuracy::default()))? }))
+    }
+
+    fn conclude(
+        &self,
+        Trained { course, best, episode_length }: Trained,
+        settings: Settings,
+        ignored: Vec<String>,
+    ) -> Result<Outcome> {
+        let verification = self.verify_finally(&best)?;
         let falls_short = course.stop == Stop::BudgetSpent && self.optimum.exceeds(verification.probability());
         let formula = self.verifier.task.formula().map(ToString::to_string);
         Ok(Outcome {
             policy: Policy::from_chain(self.model(), formula, &self.memory.automaton, &best),
             // A diagnosis that fails must not cost the policy.
-            diagnosis: falls_short.then(|| self.diagnose(&settings).ok()).flatten(),
+            diagnosis: falls_short.then(|| self.diagnose(&settings, episode_length).ok()).flatten(),
             verification,
             optimum: Some(self.optimum.clone()),
             is_unsatisfiable: self.verifier.is_unsatisfiable(),

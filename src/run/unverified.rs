@@ -9,6 +9,7 @@ use crate::base::{Interner, NONE, intern};
 use crate::check::Verification;
 use crate::graph::{Branch, Mdp, Weights};
 use crate::learn::{Environment, Learner, Step};
+use crate::model::STAY;
 use crate::policy::{Decision, Pairs, Policy, Product, Rule, Task};
 use crate::settings::Settings;
 use crate::solve::{Accuracy, Direction, Forever, Probability, Problem};
@@ -54,7 +55,7 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
 
 /// It has a rule for each state that was met with any memory, as runs may go where no sample did.
 fn policy_of(learner: &Learner, environment: &impl Environment, task: &Task, memory: &Automaton) -> Policy {
-    let rules = learner.states().filter(|&state| environment.action_count(state) > 0).flat_map(|state| {
+    let rules = learner.states().flat_map(|state| {
         (0..=memory.size() as u32).map(move |memory| Rule { state, memory, decision: learner.decide(state, memory) })
     });
     Policy::from_rules(
@@ -62,7 +63,10 @@ fn policy_of(learner: &Learner, environment: &impl Environment, task: &Task, mem
         &environment.variables(),
         rules,
         |state| environment.values(state),
-        |state, position| environment.action_name(state, position),
+        |state, position| match environment.action_count(state) {
+            0 => STAY.to_owned(),
+            _ => environment.action_name(state, position),
+        },
     )
 }
 
@@ -117,8 +121,7 @@ struct SampledChain {
 impl<E: Environment> Recorder<'_, E> {
     fn chain(&self, learner: &Learner, automaton: &Automaton, limits: &Limits) -> Result<SampledChain> {
         let sink = automaton.size() as u32;
-        let states = learner.states().max().map_or(0, |last| last as usize + 1);
-        let (mut chain, mut pairs) = (SampledChain::default(), Pairs::new(states, sink as usize + 1));
+        let (mut chain, mut pairs) = (SampledChain::default(), Pairs::new(0, 0));
         let mut branches = |counts: &Counts, memory: u32, pairs: &mut Pairs| -> Result<Vec<Branch>> {
             let branch = |(&state, &count): (&u32, &u64)| {
                 Ok(Branch { target: pairs.number(state, memory), weight: chain.weights.add(count.into())? })

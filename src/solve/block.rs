@@ -3,7 +3,7 @@
 use super::eliminate::Factors;
 use super::interval::{Interval, Intervals, ROUNDOFF, widen};
 use super::system::{Enclosure, System};
-use super::{Direction, iterate, precise, refine};
+use super::{Direction, iterate, plateau, precise, refine};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::Mdp;
@@ -60,6 +60,12 @@ fn enclose(intervals: &Intervals, system: &System) -> Result<Enclosure> {
     let found = refine::guess_and_verify(system, &best, tolerance, limits)?;
     if keep_tighter(&mut best, found) {
         return Ok(best);
+    }
+    if intervals.may_merge && !system.block.is_chain() {
+        let found = plateau::enclose(intervals, system, &best, [tolerance, tolerable])?;
+        if keep_tighter(&mut best, found) {
+            return Ok(best);
+        }
     }
     let found = precise::enclose(system, intervals.weights, &best.policy, tolerance, limits)?;
     if !keep_tighter(&mut best, found) {

@@ -21,6 +21,8 @@ pub(super) struct Intervals<'a> {
     pub weights: &'a Weights,
     pub precision: f64,
     pub limits: &'a Limits,
+    /// A block whose plateaus are merged is not merged again.
+    pub may_merge: bool,
 }
 
 /// Widens bounds that were computed with a relative error of at most `error`.
@@ -116,7 +118,11 @@ impl Arithmetic for Intervals<'_> {
     }
 }
 
-impl Intervals<'_> {
+impl<'a> Intervals<'a> {
+    pub fn new(weights: &'a Weights, precision: f64, limits: &'a Limits) -> Self {
+        Self { weights, precision, limits, may_merge: true }
+    }
+
     fn solve_single(&self, block: &Mdp, values: &[Interval], direction: Direction) -> (Vec<Interval>, Vec<usize>) {
         let mut exits = Vec::new();
         let mut value = |choice: usize| self.exit_mean(block, choice, values, &mut exits);

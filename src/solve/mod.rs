@@ -10,10 +10,12 @@ mod dissect;
 mod eliminate;
 mod exact;
 mod frontal;
+mod heading;
 mod interval;
 mod iterate;
 mod krylov;
 mod linear;
+mod plateau;
 mod policy_iteration;
 mod precise;
 mod probability;
@@ -140,7 +142,7 @@ impl Problem<'_> {
         let values = match accuracy {
             Accuracy::Exact => Values::Fractions(self.sweep(&Fractions { weights, limits }, &mut choices, limits)?),
             Accuracy::Relative(precision) => {
-                Values::Intervals(self.sweep(&Intervals { weights, precision, limits }, &mut choices, limits)?)
+                Values::Intervals(self.sweep(&Intervals::new(weights, precision, limits), &mut choices, limits)?)
             }
         };
         Ok(Solution { values, choices })
@@ -148,14 +150,25 @@ impl Problem<'_> {
 
     /// Solves all SCCs in turn. `choices` is filled in unless it is empty.
     fn sweep<A: Arithmetic>(&self, arithmetic: &A, choices: &mut [u32], limits: &Limits) -> Result<Vec<A::Value>> {
+        let values = self.verdicts.iter().map(|verdict| A::constant(*verdict == Some(true))).collect();
+        self.sweep_from(values, arithmetic, choices, limits)
+    }
+
+    /// Like [`sweep`](Self::sweep), where the states with a verdict have the given values.
+    fn sweep_from<A: Arithmetic>(
+        &self,
+        mut values: Vec<A::Value>,
+        arithmetic: &A,
+        choices: &mut [u32],
+        limits: &Limits,
+    ) -> Result<Vec<A::Value>> {
         let mdp = self.mdp;
         let is_open = |state: u32| self.verdicts[state as usize].is_none();
         // States are numbered breadth-first, so searches from the last ones stay short and local.
         let components = sccs(mdp.state_count(), mdp.states().rev(), |state| {
             if is_open(state) { mdp.all_branches(state) } else { &[] }.iter().map(|branch| branch.target)
         });
-        let mut values: Vec<A::Value> =
-            self.verdicts.iter().map(|verdict| A::constant(*verdict == Some(true))).collect();
+
         let mut positions = Vec::new();
         for members in components.iter() {
             limits.poll()?;

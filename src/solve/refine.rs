@@ -5,6 +5,7 @@
 //! iteration: Hartmanns and Kaminski, CAV 2020). Such vectors are found by solving the equations
 //! with a small gain or loss added to each step. Only the verification has to be right.
 
+use super::heading::first_policy;
 use super::interval::{NEGLIGIBLE, widen};
 use super::linear::{Linear, Method};
 use super::system::{Departure, Enclosure, System};
@@ -15,6 +16,12 @@ use crate::base::limits::Limits;
 const MAX_CORRECTIONS: usize = 6;
 
 const MAX_POLICIES: usize = 300;
+/// Floats cannot correct the values of a policy that takes more steps than this.
+const MAX_STEPS: f64 = 1e16;
+/// The steps that [`achieve`] gives for a gain as large as the tolerance.
+const PATIENCE: f64 = 1e10;
+/// It stops once a new policy gains less than this share of the tolerance.
+const NEGLIGIBLE_GAIN: f64 = 1e-3;
 
 /// A value as the unevaluated sum of two floats, so that tiny residuals can be seen.
 #[derive(Clone, Copy, Default)]
@@ -52,13 +59,10 @@ pub(super) fn guess_and_verify(
     tolerance: f64,
     limits: &Limits,
 ) -> Result<Option<Enclosure>> {
-    let (policy, mut method) = (start.policy.clone(), Method::Thin);
-    let linear = method.prepare(system, &policy, limits)?;
-    let values = vec![Double::default(); system.size()];
-    let mut search = Search { system, limits, tolerance, policy, method, linear, values, margin: 0.0 };
-    search.evaluate()?;
     // The side that every policy has to respect comes first: it settles the policy.
-    let hard_side = if system.direction.wanted() { 1.0 } else { -1.0 };
+    let hard_side = system.hard_side();
+    let mut search = Search::new(system, start, tolerance, limits)?;
+    search.set_margin()?;
     let Some(hard) = search.optimise(hard_side)? else { return Ok(None) };
     let Some(achieved) = search.verify_policy(-hard_side)? else { return Ok(None) };
     let hull = system.hull();
@@ -70,7 +74,40 @@ pub(super) fn guess_and_verify(
     Ok(Some(Enclosure { bounds: bounds.collect(), policy: search.policy }))
 }
 
-impl Search<'_> {
+/// A policy that is nearly the best and wastes no time, with the bound that it achieves per state.
+pub(super) fn achieve(
+    system: &System,
+    start: &Enclosure,
+    tolerance: f64,
+    limits: &Limits,
+) -> Result<Option<(Vec<f64>, Vec<usize>)>> {
+    let (side, hull) = (-system.hard_side(), system.hull());
+    let mut search = Search { margin: tolerance / PATIENCE, ..Search::new(system, start, tolerance, limits)? };
+    let mut best: Option<(Vec<f64>, Vec<usize>)> = None;
+    for _ in 0..MAX_POLICIES {
+        let Some(values) = search.verify_policy(side)? else { break };
+        let bound =
+            |value: &Double| widen([value.high; 2], f64::EPSILON)[usize::from(side > 0.0)].clamp(hull[0], hull[1]);
+        let bounds: Vec<f64> = values.iter().map(bound).collect();
+        let is_close = |(old, new): (&f64, &f64)| (old - new).abs() <= NEGLIGIBLE_GAIN * tolerance * new;
+        let has_settled = best.is_some_and(|(earlier, _)| earlier.iter().zip(&bounds).all(is_close));
+        best = Some((bounds, search.policy.clone()));
+        if has_settled || !search.next_policy(side)? {
+            break;
+        }
+    }
+    Ok(best)
+}
+
+impl<'a> Search<'a> {
+    fn new(system: &'a System, start: &Enclosure, tolerance: f64, limits: &'a Limits) -> Result<Self> {
+        let (policy, mut method) = (first_policy(system, start), Method::Thin);
+        let linear = method.prepare(system, &policy, limits)?;
+        let values = vec![Double::default(); system.size()];
+        let mut search = Search { system, limits, tolerance, policy, method, linear, values, margin: tolerance };
+        search.evaluate().map(|()| search)
+    }
+
     /// How much one step of `choice` changes the value of `state`, and a bound on the error of
     /// that. Working on differences makes the error small where neighbours' values are close.
     #[inline(always)]
@@ -118,8 +155,7 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Computes the values of a new policy, and a margin that adds up to less than the tolerance
-    /// over the time that it takes to exit.
+    /// Computes the values of a new policy.
     fn evaluate(&mut self) -> Result<()> {
         if self.linear.is_direct() {
             let values = self.linear.solve(self.system.gains(&self.policy), self.limits)?;
@@ -127,11 +163,17 @@ impl Search<'_> {
         } else {
             self.correct(0.0)?;
         }
+        Ok(())
+    }
+
+    /// A margin that adds up to less than the tolerance over the time that the policy takes to exit.
+    /// It never grows again, or slow policies would be taken up and dropped in turn.
+    fn set_margin(&mut self) -> Result<()> {
         let floor = if self.linear.is_direct() { NEGLIGIBLE } else { f64::EPSILON };
         let sizes: Vec<f64> = self.values.iter().map(|value| value.high.abs().max(floor)).collect();
         let totals = self.linear.solve(sizes.clone(), self.limits)?;
         let steps = totals.iter().zip(&sizes).map(|(total, size)| total / size).fold(1.0, f64::max);
-        self.margin = self.tolerance / (4.0 * steps);
+        self.margin = self.margin.min(self.tolerance / (4.0 * steps));
         Ok(())
     }
 
@@ -141,26 +183,44 @@ impl Search<'_> {
             if self.verify_policy(side)?.is_none() {
                 return Ok(None);
             }
-            if !(0..self.system.size()).fold(false, |changed, state| self.improve(state, side) | changed) {
+            if !self.next_policy(side)? {
                 return Ok(Some(self.values.clone()));
             }
-            self.look_ahead(side)?;
-            // The old factors go first, as they may be large.
-            self.linear = Linear::Dense(Default::default());
-            self.linear = self.method.prepare(self.system, &self.policy, self.limits)?;
-            self.evaluate()?;
+            self.set_margin()?;
+            if self.margin * MAX_STEPS < self.tolerance {
+                break;
+            }
         }
         Ok(None)
     }
 
-    /// Switches `state` if a choice does not respect the values, and tells whether there is one.
+    /// Moves on to a better policy and its values, if there is one.
+    fn next_policy(&mut self, side: f64) -> Result<bool> {
+        if (0..self.system.size()).filter(|&state| self.improve(state, side)).count() == 0 {
+            return Ok(false);
+        }
+        self.look_ahead(side)?;
+        // The old factors go first, as they may be large.
+        self.linear = Linear::Dense(Default::default());
+        self.linear = self.method.prepare(self.system, &self.policy, self.limits)?;
+        self.evaluate().map(|()| true)
+    }
+
+    /// Switches `state` to a better choice, and tells whether there is one. On the hard side that is
+    /// any which does not respect the values. On the other it has to gain more than a step loses.
     #[inline]
     fn improve(&mut self, state: usize, side: f64) -> bool {
-        let (mut best, current) = (None, self.policy[state]);
+        let (mut best, current, hard_side) = (None, self.policy[state], self.system.hard_side());
+        let bar = (side != hard_side).then(|| {
+            let (residual, error) = self.residual(state, current);
+            hard_side * residual + error + self.step_margin(state)
+        });
         for choice in self.system.choices(state).filter(|&choice| choice != current) {
             let (residual, error) = self.residual(state, choice);
-            if !Self::is_harmless(side * residual, error) && best.is_none_or(|(gain, _)| side * residual > gain) {
-                best = Some((side * residual, choice));
+            let gain = hard_side * residual;
+            let is_better = bar.map_or(!Self::is_harmless(gain, error), |bar| gain - 3.0 * error > bar);
+            if is_better && best.is_none_or(|(greatest, _)| gain > greatest) {
+                best = Some((gain, choice));
             }
         }
         best.inspect(|&(_, choice)| self.policy[state] = choice).is_some()

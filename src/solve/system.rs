@@ -29,7 +29,7 @@ pub(super) struct System<'a> {
     /// A row per choice and a column per state.
     matrix: CsMatI<f64, u32>,
     /// Per choice, as an index into `departures`. Most choices share the first, which does not leave.
-    departure_of: Vec<u32>,
+    pub departure_of: Vec<u32>,
     pub departures: Vec<Departure>,
     /// Bounds the relative error of an entry, and of summing a row's products.
     pub row_error: f64,
@@ -81,6 +81,12 @@ impl<'a> System<'a> {
 
     pub fn size(&self) -> usize {
         self.matrix.cols()
+    }
+
+    /// 1 if every policy has to stay below the upper bound, and −1 if above the lower one.
+    #[inline]
+    pub fn hard_side(&self) -> f64 {
+        if self.direction.wanted() { 1.0 } else { -1.0 }
     }
 
     /// The cost of one pass over the equations.

@@ -232,12 +232,8 @@ fn dense_fronts_solve_as_sparse_elimination_does_on_any_number_of_threads() {
     }
     let (weights, limits, policy) =
         (Weights::default(), Limits::default(), (0..grid.choice_count()).collect::<Vec<_>>());
-    let system = system::System::new(
-        &Intervals { weights: &weights, precision: 1e-9, limits: &limits },
-        &grid,
-        &[[0.0; 2], [1.0; 2]],
-        Direction::Max,
-    );
+    let system =
+        system::System::new(&Intervals::new(&weights, 1e-9, &limits), &grid, &[[0.0; 2], [1.0; 2]], Direction::Max);
     let dissection = dissect::Dissection::of(&system, usize::MAX).unwrap();
     let solve = |threads| {
         frontal::Fronts::of(&dissection, &system, &policy, &Limits { threads, ..limits.clone() })
@@ -250,4 +246,86 @@ fn dense_fronts_solve_as_sparse_elimination_does_on_any_number_of_threads() {
         .solve(system.gains(&policy));
     assert_relative_eq!(&solve(1)[..], &sparse[..], max_relative = 1e-12);
     assert_eq!(solve(1), solve(4));
+}
+
+/// A walk on ice with scattered holes, to a goal that is not safe either.
+fn icy_map(dice: &mut Dice, side: usize) -> Game {
+    let is_hole: Vec<bool> = (0..side * side).map(|_| dice.below(12) == 0).collect();
+    Game::new((0..side * side).map(|at| {
+        let step = |heading: usize| {
+            let [x, y] = [[1, 0], [0, 1], [-1, 0], [0, -1]][heading % 4];
+            2 + (at % side).saturating_add_signed(x).min(side - 1)
+                + side * (at / side).saturating_add_signed(y).min(side - 1)
+        };
+        match at {
+            0 => vec![vec![(0, 1), (1, 4)]],
+            _ if is_hole[at] => vec![vec![(0, 1)]],
+            _ => {
+                (0..4).map(|heading| vec![(step(heading), 8), (step(heading + 1), 1), (step(heading + 3), 1)]).collect()
+            }
+        }
+    }))
+}
+
+#[test]
+fn merging_plateaus_encloses_the_fraction_that_its_policy_achieves() {
+    for_all_seeds(100, |dice| {
+        let game = if dice.below(4) == 0 { icy_map(dice, 5) } else { Game::random(dice, 14, 3, 6) };
+        // Every choice also exits now and then, which makes the whole game one block.
+        let (mut block, mut weights, size) = (Mdp::default(), game.weights.clone(), game.mdp.state_count() as u32 - 2);
+        let leak = Branch {
+            target: size + dice.below(2) as u32,
+            weight: weights.add(parse_rational("1e-7").unwrap()).unwrap(),
+        };
+        for state in 0..size {
+            for choice in game.mdp.choices(state + 2) {
+                let placed = game.mdp.branches(choice).iter().map(|branch| Branch {
+                    target: branch.target.checked_sub(2).unwrap_or(size + branch.target),
+                    ..*branch
+                });
+                block.push_choice(placed.filter(|branch| branch.target != state).chain([leak]));
+            }
+            block.end_state();
+        }
+        let (limits, ends) = (Limits::default(), [Rational::ZERO, Rational::ONE]);
+        let (intervals, fractions) =
+            (Intervals::new(&weights, 1e-9, &limits), Fractions { weights: &weights, limits: &limits });
+        for direction in [Direction::Max, Direction::Min] {
+            let system = system::System::new(&intervals, &block, &[[0.0; 2], [1.0; 2]], direction);
+            let start = system::Enclosure {
+                bounds: vec![system.hull(); size as usize],
+                policy: block.states().map(|state| block.choices(state).start).collect(),
+            };
+            // A coarse tolerance merges states whose values really differ.
+            let mut found =
+                plateau::enclose(&intervals, &system, &start, [dice.pick(&[1e-10, 0.5]), 0.0]).unwrap().unwrap();
+            system.account_for_exits(&mut found.bounds);
+            let mut chain = Mdp::default();
+            for &choice in &found.policy {
+                chain.push_choice(block.branches(choice).iter().copied());
+                chain.end_state();
+            }
+            for solved in [&block, &chain].map(|block| fractions.solve_block(block, &ends, direction).unwrap().0) {
+                assert!(
+                    found
+                        .bounds
+                        .iter()
+                        .zip(solved)
+                        .all(|(&[lower, upper], truth)| (from_float(lower)..=from_float(upper)).contains(&truth))
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn an_icy_map_is_solved_to_the_full_width() {
+    for_all_seeds(3, |dice| {
+        let game = icy_map(dice, 50);
+        let solution = game.solve(Direction::Max, Accuracy::default());
+        let achieved = game.following(|state| solution.choice(state)).solve(Direction::Max, Accuracy::default());
+        for state in game.mdp.states() {
+            assert!(solution.at(state).meets(Accuracy::default()) && !solution.at(state).exceeds(&achieved.at(state)));
+        }
+    });
 }

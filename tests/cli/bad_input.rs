@@ -86,6 +86,7 @@ fn in_an_experiment() {
         (format!("{file}ltl = 'F z'"), "e.toml:4:10: frozen-lake has no label `z`"),
         (format!("{file}[[grid]]\ngama = [0.5]"), "e.toml:5:1: unknown key `gama`; did you mean `gamma`?"),
         (format!("{file}[[grid]]\ngamma = [0.5, 7]"), "e.toml:5:9: `gamma` must lie in"),
+        (format!("{file}[[grid]]\ngamma = [0.5]"), "e.toml:5:1: `gamma` has no effect on any of the algorithms"),
         (format!("{file}[[task]]\nmodel = 'frozen-lake'"), "e.toml:5:9: two tasks are called"),
     ] {
         sandbox.write("e.toml", text).run("experiment e.toml --out out").exits(2, message);

@@ -15,6 +15,11 @@ fn a_property_file_is_checked_whole_and_names_what_it_skips() {
     assert_eq!(column("value"), json!([0.25, null, true, null, null, 0.5]));
     assert_eq!(results[0]["name"], "win");
     assert!([1, 3, 4].iter().all(|&row| results[row]["unsupported"].is_string()));
+    sandbox.write("named.props", "\"p\": P>0.5 [ F \"top\" ]\nP=? [ F \"p\" ]");
+    assert_eq!(
+        sandbox.json("check walk.pm named.props --const N=4")["results"][1]["unsupported"],
+        "references to other properties"
+    );
     sandbox.run("check walk.pm --const N=4 --property 'R=? [ F x=0 ]'").exits(2, "does not support");
 }
 

@@ -45,6 +45,8 @@ fn a_run_that_falls_short_names_the_cause() {
     sandbox.write("never.hoa", "HOA: v1 Start: 0 AP: 0 Acceptance: 1 Inf(0) --BODY-- State: 0 [t] 0 --END--");
     for (arguments, cause) in [
         ("frozen-lake --algorithm cf-kc --steps 50k", "parameters"),
+        ("frozen-lake --episode-length 2 --steps 1k", "parameters"),
+        ("probabilistic-gate --algorithm kc --exploration 0 --steps 1k", "parameters"),
         ("office-world --algorithm cf-kc --steps 1k", "budget"),
         ("frozen-lake --steps 100", "budget"),
         ("frozen-lake --steps 100 --ltl 'F a' --hoa never.hoa", "automaton"),

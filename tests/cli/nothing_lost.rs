@@ -25,6 +25,22 @@ fn an_unwritable_folder_is_reported_before_training() {
 }
 
 #[test]
+fn a_limit_during_training_keeps_the_policy_so_far() {
+    let sandbox = Sandbox::new();
+    let done = sandbox.run("learn-and-verify frozen-lake --max-table-mb 0 --out run --json").exits(3, "--max-table-mb");
+    assert_eq!(done.json()["stop"], "failed");
+    assert_eq!(sandbox.json("verify frozen-lake --policy run")["probability"], done.json()["probability"]);
+}
+
+#[test]
+fn one_command_does_not_overwrite_the_results_of_another() {
+    let sandbox = Sandbox::new();
+    sandbox.write("sweep/experiment.json", "").json("learn-and-verify probabilistic-gate --out run");
+    sandbox.run("check probabilistic-gate --out run").exits(2, "holds the results of learning");
+    sandbox.run("learn-and-verify probabilistic-gate --out sweep").exits(2, "holds the results of an experiment");
+}
+
+#[test]
 fn a_write_that_fails_leaves_the_old_file_and_still_prints_the_result() {
     let sandbox = Sandbox::new();
     let done =

@@ -49,6 +49,17 @@ fn a_disagreement_exits_with_1_and_leaves_the_files_that_reproduce_it() {
 }
 
 #[test]
+fn the_tolerance_is_relative_unless_prism_subtracts_from_one() {
+    let sandbox = with_prism("echo 'Result: 1.004E-6 (+/- 1.0E-14; rel err 1.0E-8)'");
+    sandbox.write("m.pm", "mdp module m x : [0..2]; [] x=0 -> 0.000001:(x'=1) + 0.999999:(x'=2); endmodule");
+    let compare = |query: &str| sandbox.run(&format!("check m.pm {query} '--diff-prism=./my prism'"));
+    compare("--ltl 'F \"x=1\"'").exits(1, "PRISM disagrees");
+    compare("--ltl 'FG \"x=1\"'").exits(1, "PRISM disagrees");
+    compare("--ltl 'FG \"x=1\"' --min").exits(0, "");
+    compare("--ltl 'G \"x<2\"'").exits(0, "");
+}
+
+#[test]
 fn a_prism_that_fails_never_counts_as_agreement() {
     for (sandbox, message) in [
         (Sandbox::new(), "PRISM was not found"),

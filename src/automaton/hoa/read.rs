@@ -37,6 +37,7 @@ struct Header<'a> {
     atoms: Vec<(String, Span)>,
     aliases: FxHashMap<&'a str, Diagram>,
     set_count: u32,
+    has_explicit_labels: bool,
     /// The highest atom in any label. An alias may use it before the atoms are listed.
     highest_atom: Option<(u32, Span)>,
 }
@@ -119,11 +120,13 @@ impl<'a> Reader<'a> {
                     return Err(self.source.error(span, format!("the header `{name}:` is not supported")));
                 }
                 _ => {
-                    while self
+                    while let Some((token, _)) = self
                         .tokens
                         .pop_if(|(token, _)| !matches!(token, Token::Header(_) | Token::End | Token::Word("--BODY--")))
-                        .is_some()
-                    {}
+                    {
+                        self.header.has_explicit_labels |=
+                            name == "properties" && matches!(token, Token::Word("explicit-labels"));
+                    }
                 }
             }
         }
@@ -342,17 +345,22 @@ impl<'a> Reader<'a> {
         self.resolve(unlabelled)
     }
 
-    /// Edges without labels are jumps in a labelled automaton, and list all letters otherwise.
+    /// Edges without labels list all letters, as the standard says. In a labelled automaton where
+    /// some cannot be read that way, all are jumps.
     fn resolve(&mut self, unlabelled: Vec<Unlabelled>) -> Result<()> {
-        let is_labelled = self.states.iter().any(|state| !state.edges.is_empty());
         let atoms = self.header.atoms.len() as u32;
+        let lists_letters = |edges: &[HoaEdge]| 1usize.checked_shl(atoms) == Some(edges.len());
+        let is_standard =
+            |(state, _, edges): &Unlabelled| self.states[*state as usize].edges.is_empty() && lists_letters(edges);
+        let has_jumps = self.states.iter().any(|state| !state.edges.is_empty())
+            && (self.header.has_explicit_labels || !unlabelled.iter().all(is_standard));
         for (state, span, mut edges) in unlabelled {
             let state = &mut self.states[state as usize];
-            if is_labelled {
+            if has_jumps {
                 state.jumps = edges.iter().map(|edge| edge.target).collect();
                 continue;
             }
-            if 1usize.checked_shl(atoms) != Some(edges.len()) {
+            if !lists_letters(&edges) {
                 return Err(self
                     .source
                     .error(span, format!("implicit labels need 2^{atoms} edges, but this state has {}", edges.len())));

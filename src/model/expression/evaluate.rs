@@ -36,7 +36,7 @@ impl fmt::Display for Fault {
             Self::ModuloZero => "`mod` is taken by zero",
             Self::NegativeExponent => "an integer is raised to a negative power",
             Self::NotFinite => "a number is infinite or undefined, as after a division by zero",
-            Self::TooManyDigits => "a fraction has too many digits",
+            Self::TooManyDigits => "a number is too small or has too many digits",
         })
     }
 }
@@ -108,6 +108,7 @@ impl Expr {
             }),
             Kind::Cases(conditions, values, index) => values[first_true(conditions, index, at)?].real(at),
             Kind::Call(function, arguments) => fold(arguments, &|_, left, right| match function {
+                Function::Min | Function::Max if left.is_nan() || right.is_nan() => f64::NAN,
                 Function::Min => left.min(right),
                 Function::Max => left.max(right),
                 Function::Pow => left.powf(right),

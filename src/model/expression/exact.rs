@@ -43,13 +43,28 @@ impl Expr {
                 Operator::Divide => Ok(left / right),
             }),
             Kind::Cases(conditions, values, index) => values[first_true(conditions, index, at)?].exact(at),
-            Kind::Call(Function::Min, arguments) => fold(arguments, &|_, left, right| Ok(left.min(right))),
-            Kind::Call(Function::Max, arguments) => fold(arguments, &|_, left, right| Ok(left.max(right))),
+            Kind::Call(function @ (Function::Min | Function::Max), arguments) => {
+                // `min(1, 1/x)` is 1 at x = 0.
+                let loser = if *function == Function::Min { f64::INFINITY } else { f64::NEG_INFINITY };
+                let finite: Vec<Self> = arguments
+                    .iter()
+                    .filter(|argument| !argument.real(at).is_ok_and(|value| value == loser))
+                    .cloned()
+                    .collect();
+                if finite.is_empty() {
+                    return Err(Fault::NotFinite);
+                }
+                fold(&finite, &|_, left, right| {
+                    Ok(if *function == Function::Min { left.min(right) } else { left.max(right) })
+                })
+            }
             Kind::Call(Function::Pow, arguments) => {
                 let (base, exponent) = (arguments[0].exact(at)?, arguments[1].exact(at)?);
                 let is_rounded = base.is_rounded || exponent.is_rounded;
-                whole_power(&base.value, &exponent.value)
-                    .map_or_else(|| self.rounded(at), |value| Ok(Exact { value, is_rounded }))
+                let power = whole_power(&base.value, &exponent.value)
+                    .map_or_else(|| self.rounded(at), |value| Ok(Exact { value, is_rounded }))?;
+                // An underflow would remove a transition.
+                if power.value.is_zero() && !base.value.is_zero() { Err(Fault::TooManyDigits) } else { Ok(power) }
             }
             _ => self.rounded(at),
         }

@@ -3,6 +3,7 @@
 mod evaluate;
 mod exact;
 mod index;
+mod partial;
 
 use super::valuation::Field;
 use crate::base::number::{Rational, to_float};
@@ -310,40 +311,6 @@ impl Expr {
             Reads::Nothing => {}
             Reads::One(field) => words[field.word as usize] |= field.bits(),
             Reads::Several(_) => self.0.kind.operands().for_each(|operand| operand.mark_variables(words)),
-        }
-    }
-
-    /// Whether it can still be `wanted` when only the variables up to `last` are set.
-    pub fn can_be(&self, wanted: bool, at: At, last: u32) -> Result<bool, Fault> {
-        if self.0.reads.last() <= Some(last) {
-            return Ok(self.holds(at)? == wanted);
-        }
-        let (list, needs_all) = match &self.0.kind {
-            Kind::Not(operand) => return operand.can_be(!wanted, at, last),
-            Kind::All(list) => (list, wanted),
-            Kind::Any(list, _) => (list, !wanted),
-            _ => return Ok(true),
-        };
-        for operand in list {
-            // An operand that fails here may never be evaluated once all variables are set.
-            if operand.can_be(wanted, at, last).unwrap_or(true) != needs_all {
-                return Ok(!needs_all);
-            }
-        }
-        Ok(needs_all)
-    }
-
-    /// A range of `field` outside which this condition is false.
-    pub fn hull(&self, field: Field) -> (i32, i32) {
-        let whole = (field.low, field.high);
-        let hulls = |list: &[Self]| list.iter().map(|operand| operand.hull(field)).collect::<Vec<_>>().into_iter();
-        match &self.0.kind {
-            &Kind::Within(tested, low, high) if tested == field => (low.max(field.low), high.min(field.high)),
-            Kind::All(list) => hulls(list).fold(whole, |(low, high), next| (low.max(next.0), high.min(next.1))),
-            Kind::Any(list, _) => {
-                hulls(list).reduce(|(low, high), next| (low.min(next.0), high.max(next.1))).unwrap_or(whole)
-            }
-            _ => whole,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! From a model's syntax to a program: variables with places, and commands ready to run.
 
 use super::scope::{Renaming, Resolver};
-use super::syntax::{self, Body, Domain, ModelFile, Name};
+use super::syntax::{self, Body, Domain, Meaning, ModelFile, Name};
 use super::system::{self, Port, Synchronisation};
 use crate::base::error::Result;
 use crate::base::source::{Source, Span};
@@ -61,7 +61,7 @@ struct Compiler<'a, 'r> {
 
 pub(super) fn compile<'a>(file: &'a ModelFile, resolver: &mut Resolver<'a>) -> Result<Program<'a>> {
     let source = resolver.source;
-    let modules = trace_modules(file, source)?;
+    let modules = trace_modules(file, resolver)?;
     let mut compiler = Compiler { resolver, layout: Layout::default(), owners: Vec::new() };
     let initial = compiler.declare_variables(file, &modules)?;
     let mut ports: indexmap::IndexSet<Port> = Default::default();
@@ -102,7 +102,8 @@ pub(super) fn compile<'a>(file: &'a ModelFile, resolver: &mut Resolver<'a>) -> R
     })
 }
 
-fn trace_modules<'a>(file: &'a ModelFile, source: &'a Source) -> Result<IndexMap<&'a str, Module<'a>>> {
+fn trace_modules<'a>(file: &'a ModelFile, resolver: &Resolver<'a>) -> Result<IndexMap<&'a str, Module<'a>>> {
+    let source = resolver.source;
     let text = |name: &Name| &source.text[name.clone()];
     let bodies: IndexMap<&str, &Body> = file.modules.iter().map(|(name, body)| (text(name), body)).collect();
     let mut modules = IndexMap::new();
@@ -125,6 +126,12 @@ fn trace_modules<'a>(file: &'a ModelFile, source: &'a Source) -> Result<IndexMap
             }
             let mut earlier = Renaming::default();
             for (old, new) in pairs {
+                if matches!(resolver.meaning(text(old)), Some(Meaning::Formula(_))) {
+                    return Err(source.error(
+                        old.clone(),
+                        "a formula cannot be renamed: it is expanded first, so rename what it uses",
+                    ));
+                }
                 if earlier.insert(text(old), renaming.get(text(new)).copied().unwrap_or(text(new))).is_some() {
                     return Err(source.error(old.clone(), format!("`{}` is renamed twice", text(old))));
                 }

@@ -181,12 +181,15 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// `||` binds loosest, then `|||`, then `|[a]|`.
+    /// `|[a]|` binds tightest, then `||`, then `|||`.
     fn process(&mut self) -> Result<Process> {
-        let interleaved = |parser: &mut Self| {
-            Ok(Process::Parallel(parser.separated("|||", Self::restricted_process)?, Some(Vec::new())))
-        };
-        Ok(Process::Parallel(self.separated("||", interleaved)?, None))
+        let mut interleaved = Vec::new();
+        loop {
+            interleaved.push(Process::Parallel(self.separated("||", Self::restricted_process)?, None));
+            if !self.eat("|||") {
+                return Ok(Process::Parallel(interleaved, Some(Vec::new())));
+            }
+        }
     }
 
     fn restricted_process(&mut self) -> Result<Process> {

@@ -66,7 +66,8 @@ impl Parser<'_> {
             }
             "R" | "Rmax" | "Rmin" => ("rewards", "["),
             "T" | "Tmax" | "Tmin" if self.ahead(2) == Token::Symbol("?") => ("rewards", "["),
-            "S" | "LRA" | "LRAmax" | "LRAmin" => ("steady state", "["),
+            "S" => ("steady state", "["),
+            "LRA" | "LRAmax" | "LRAmin" if self.ahead(2) == Token::Symbol("?") => ("steady state", "["),
             "A" | "E" if self.ahead(1) == Token::Symbol("[") => ("CTL path quantifiers", "["),
             "filter" => ("filters", "("),
             "multi" if self.ahead(1) == Token::Symbol("(") => ("several objectives", "("),

@@ -95,7 +95,7 @@ impl Properties {
         resolver.declare(&self.declarations)?;
         let mut converter = Converter { resolver, model, formula: Formula::empty(), written: 0 };
         let mut convert = |(name, term, span): &(Option<Name>, TermId, Span)| {
-            let query = match (&self.terms[*term].term, self.unsupported(*term, true)) {
+            let query = match (&self.terms[*term].term, self.unsupported(*term, model, true)) {
                 (Term::Probability(probability), None) => Ok(converter.query(*term, probability)?),
                 (_, kind) => Err(kind.unwrap_or("expressions without P")),
             };
@@ -112,18 +112,19 @@ impl Properties {
         with_deep_stack(|| self.entries.iter().map(&mut convert).collect())
     }
 
-    fn unsupported(&self, term: TermId, is_outermost: bool) -> Option<&'static str> {
+    fn unsupported(&self, term: TermId, model: &Model, is_outermost: bool) -> Option<&'static str> {
         let text = |name: &Name| &self.source.text[name.clone()];
         match &self.terms[term].term {
             Term::Unsupported(kind) => Some(kind),
-            Term::Probability(_) if !is_outermost => Some("nested P"),
+            Term::Probability(_) if !is_outermost => Some("nested P, or P within an expression"),
             Term::Label(name)
                 if self.entries.iter().filter_map(|entry| entry.0.as_ref()).any(|own| text(own) == text(name))
-                    && is_outermost =>
+                    && !model.scope.labels.contains_key(text(name))
+                    && !self.declarations.labels.iter().any(|(own, _)| text(own) == text(name)) =>
             {
                 Some("references to other properties")
             }
-            other => with_deep_stack(|| other.operands().find_map(|operand| self.unsupported(operand, false))),
+            other => with_deep_stack(|| other.operands().find_map(|operand| self.unsupported(operand, model, false))),
         }
     }
 }

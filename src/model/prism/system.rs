@@ -36,6 +36,8 @@ struct Composer<'a> {
     file: &'a ModelFile,
     /// Per module: its behaviour, until the system uses it.
     unused: IndexMap<&'a str, Option<Behaviour<'a>>>,
+    /// The actions that commands have, or that renamings have introduced so far.
+    actions: IndexSet<&'a str>,
     depth: usize,
 }
 
@@ -49,10 +51,12 @@ pub(super) fn compose<'a>(
     (0..).zip(ports).for_each(|(number, port)| modules[port.module].entry(port.action).or_default().push(vec![number]));
     let unused =
         file.modules.iter().map(|(name, _)| &source.text[name.clone()]).zip(modules.into_iter().map(Some)).collect();
-    let mut composer = Composer { source, file, unused, depth: 0 };
+    let actions = ports.iter().filter_map(|port| port.action).collect();
+    let mut composer = Composer { source, file, unused, actions, depth: 0 };
     let all_modules =
         Process::Parallel(file.modules.iter().map(|(name, _)| Process::Module(name.clone())).collect(), None);
-    let behaviour = composer.behaviour(file.systems.first().map_or(&all_modules, |(_, process)| process))?;
+    let main = file.systems.iter().find(|(name, _)| name.is_none()).or(file.systems.first());
+    let behaviour = composer.behaviour(main.map_or(&all_modules, |(_, process)| process))?;
     if let Some(module) = composer.unused.values().position(Option::is_some) {
         return Err(source.error(file.modules[module].0.clone(), "this module is missing from `system…endsystem`"));
     }
@@ -72,6 +76,16 @@ impl<'a> Composer<'a> {
         &self.source.text[name.clone()]
     }
 
+    /// A misspelt action would silently undo a synchronisation.
+    fn action(&self, span: &Name) -> Result<&'a str> {
+        let name = self.text(span);
+        let unknown = || {
+            self.source
+                .error(span.clone(), format!("unknown action `{name}`{}", hint(name, self.actions.iter().copied())))
+        };
+        self.actions.get(name).copied().ok_or_else(unknown)
+    }
+
     fn behaviour(&mut self, process: &Process) -> Result<Behaviour<'a>> {
         self.depth += 1;
         let behaviour = match process {
@@ -84,7 +98,7 @@ impl<'a> Composer<'a> {
                 })
             }
             Process::Relabel(inner, changes) => {
-                Ok(changes.iter().fold(self.behaviour(inner)?, |behaviour, pairs| self.relabel(behaviour, pairs)))
+                changes.iter().try_fold(self.behaviour(inner)?, |behaviour, pairs| self.relabel(behaviour, pairs))
             }
         };
         self.depth -= 1;
@@ -121,7 +135,7 @@ impl<'a> Composer<'a> {
         shared: Option<&[Name]>,
     ) -> Result<Behaviour<'a>> {
         let shared: IndexSet<Option<&str>> = match shared {
-            Some(names) => names.iter().map(|name| Some(self.text(name))).collect(),
+            Some(names) => names.iter().map(|name| self.action(name).map(Some)).collect::<Result<_>>()?,
             None => right.keys().copied().filter(|action| action.is_some() && left.contains_key(action)).collect(),
         };
         for action in shared {
@@ -140,7 +154,10 @@ impl<'a> Composer<'a> {
         Ok(left)
     }
 
-    fn relabel(&self, behaviour: Behaviour<'a>, pairs: &[(Name, Option<Name>)]) -> Behaviour<'a> {
+    fn relabel(&mut self, behaviour: Behaviour<'a>, pairs: &[(Name, Option<Name>)]) -> Result<Behaviour<'a>> {
+        pairs.iter().try_for_each(|(old, _)| self.action(old).map(drop))?;
+        let source = self.source;
+        self.actions.extend(pairs.iter().filter_map(|(_, new)| Some(&source.text[new.clone()?])));
         let mut relabelled = Behaviour::new();
         for (action, ways) in behaviour {
             let change = pairs.iter().find(|(old, _)| Some(self.text(old)) == action);
@@ -149,6 +166,6 @@ impl<'a> Composer<'a> {
                 .or_default()
                 .extend(ways);
         }
-        relabelled
+        Ok(relabelled)
     }
 }

@@ -55,6 +55,45 @@ fn a_system_decides_what_synchronises() {
 }
 
 #[test]
+fn systems_group_as_in_prism_and_the_unnamed_one_counts() {
+    let modules = "mdp module m x : bool; [a] true -> (x'=true); endmodule module n = m [x=y] endmodule module o = m [x=z] endmodule";
+    let successors = |systems: &str| {
+        let model = build(&format!("{modules} {systems}")).unwrap();
+        model
+            .mdp
+            .successors(0)
+            .map(|state| model.describe(state).replace("false", "0").replace("true", "1"))
+            .collect::<String>()
+    };
+    assert_eq!(successors("system m ||| n || o endsystem"), "(x=1, y=0, z=0)(x=0, y=1, z=1)");
+    assert_eq!(
+        successors("system \"part\" m ||| n endsystem system \"part\" || o endsystem"),
+        "(x=1, y=0, z=1)(x=0, y=1, z=1)"
+    );
+}
+
+#[test]
+fn a_probability_may_pass_through_infinity() {
+    assert_eq!(
+        build("dtmc module m x : [0..2]; [] x<2 -> min(1,1/x):(x'=x+1) + 1-min(1,1/x):true; endmodule")
+            .unwrap()
+            .state_count(),
+        3
+    );
+}
+
+#[test]
+fn few_initial_states_are_found_among_many_valuations() {
+    let variables: String = (0..40).map(|number| format!("x{number} : [0..1]; ")).collect();
+    let sum = |term: fn(usize) -> String| (0..40).map(term).collect::<Vec<_>>().join(" + ");
+    let count = |condition: String| {
+        build(&format!("dtmc module m {variables} endmodule init {condition} endinit")).unwrap().state_count()
+    };
+    assert_eq!(count(format!("{} = 1", sum(|number| format!("x{number}")))), 40);
+    assert_eq!(count(format!("!(41 - ({}) > 2)", sum(|number| format!("(x{number}=0 ? 1 : 0)")))), 41);
+}
+
+#[test]
 fn many_actions_keep_their_names() {
     let commands: String = (0..300).map(|number| format!("[go{number}] true -> true; ")).collect();
     let names = first_actions(&format!("mdp module m x : bool; {commands} [go0] !x -> (x'=true); endmodule"));
@@ -91,6 +130,18 @@ fn mistakes_are_refused_at_their_place() {
         ("dtmc module m x : [0..1]; [] mod(1, x)=0 -> true; endmodule", "in state (x=0)"),
         ("dtmc const a = 2147483647 + 1; module m x : [0..a]; endmodule", "model:1:"),
         ("dtmc module m x : bool; endmodule module n y : bool; [] true -> (x'=true); endmodule", "model:1:66: "),
+        (
+            "mdp module m x : bool; [send] true -> true; endmodule system m / {snd} endsystem",
+            "unknown action `snd`; did you mean `send`?",
+        ),
+        (
+            "dtmc formula f = x; formula g = !y; module m x : bool; endmodule module n = m [x=y, f=g] endmodule",
+            "a formula cannot be renamed",
+        ),
+        (
+            "dtmc const double p = pow(0.999999, 1000000000); module m x : bool; [] true -> p:(x'=true) + 1-p:true; endmodule",
+            "model:1:69: ",
+        ),
         ("dtmc module m x : bool; x : bool; endmodule", "model:1:25: "),
     ] {
         let message = build(text).unwrap_err().to_string();

@@ -1,6 +1,7 @@
 //! Which U and γ let the paper's learners reach the optimum.
 
 mod ceiling;
+mod diagnosis;
 mod times;
 
 use super::Trainer;
@@ -10,6 +11,7 @@ use crate::check::Figures;
 use crate::settings::{Algorithm, Settings};
 use crate::solve::Probability;
 pub(crate) use ceiling::Discounts;
+pub(crate) use diagnosis::Diagnosis;
 use serde::Serialize;
 use serde_json::json;
 
@@ -54,29 +56,6 @@ pub(crate) struct Advice {
     /// The nearest values that do, if the given ones do not and the search has found some.
     pub suggestion: Option<(Discounts, Probability)>,
     pub warnings: Vec<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Cause {
-    Parameters,
-    Budget,
-    /// No policy with this memory reaches the optimum.
-    Automaton,
-}
-
-/// Why a run has ended short of the optimum.
-#[derive(Clone, Debug)]
-pub(crate) struct Diagnosis {
-    pub cause: Cause,
-    /// The probability of the policy that the learner converges to.
-    pub ceiling: Option<Probability>,
-}
-
-impl Diagnosis {
-    pub fn json(&self) -> serde_json::Value {
-        json!({ "cause": self.cause, "ceiling": self.ceiling.as_ref().map(Probability::value) })
-    }
 }
 
 impl Advice {
@@ -148,17 +127,5 @@ impl Trainer<'_> {
             }
         }
         Ok(None)
-    }
-
-    pub(super) fn diagnose(&self, settings: &Settings) -> Result<Diagnosis> {
-        if self.verifier.task.has_own_memory() {
-            let best = self.verifier.probability(&self.best_for_memory()?, self.working_accuracy())?;
-            if !self.is_as_good_as_optimal(&best) {
-                return Ok(Diagnosis { cause: Cause::Automaton, ceiling: Some(best) });
-            }
-        }
-        let ceiling = Discounts::of(settings).map(|given| self.ceiling(given, self.working_accuracy())).transpose()?;
-        let is_free = ceiling.as_ref().is_none_or(|ceiling| self.is_as_good_as_optimal(ceiling));
-        Ok(Diagnosis { cause: if is_free { Cause::Budget } else { Cause::Parameters }, ceiling })
     }
 }

@@ -95,7 +95,7 @@ impl Reader<'_> {
             _ => {}
         }
         let shared = self.settings(file.settings.as_ref())?;
-        let (mut tasks, mut arms) = (Vec::<TaskText>::new(), Vec::new());
+        let (mut tasks, mut arms) = (Vec::<TaskText>::new(), Vec::<Arm>::new());
         for entry in file.task.get_ref() {
             let (task, model) = self.task(entry.get_ref())?;
             if tasks.iter().any(|earlier| earlier.name == task.name) {
@@ -114,6 +114,14 @@ impl Reader<'_> {
                 }
             }
             tasks.push(task);
+        }
+        let is_read = |key: &str| {
+            key == "algorithm" || arms.iter().any(|arm| arm.settings.entries().iter().any(|entry| entry.0 == key))
+        };
+        if let Some(key) = file.grid.iter().flat_map(Grid::keys).find(|key| !is_read(key.get_ref())) {
+            return Err(self
+                .source
+                .error(key.span(), format!("`{}` has no effect on any of the algorithms", key.get_ref())));
         }
         Ok(Experiment {
             format: FORMAT.to_owned(),

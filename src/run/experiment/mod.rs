@@ -193,7 +193,7 @@ impl Experiment {
         let (settings, _) = super::course::complete(&Settings { seed: Some(seed), ..arm.settings.clone() }, None)?;
         let course = trainer.simulate(&settings, &mut |_| ())?.course;
         // A run that was cut short must not be stored as finished.
-        trainer.limits.poll()?;
+        course.failure.clone().map_or_else(|| trainer.limits.poll(), Err)?;
         let mut run = Run {
             format: RUN_FORMAT.to_owned(),
             version: VERSION,

@@ -7,6 +7,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::files;
 use crate::base::limits::Limits;
 use crate::base::number::show;
+use crate::ltl::Shape;
 use crate::model::Export;
 use crate::solve::Probability;
 use output::Reading;
@@ -88,7 +89,8 @@ impl Prism {
             let status = if status.success() { String::new() } else { format!(" ({status})") };
             Error::new(ErrorKind::External, format!("PRISM failed{status}: {reason}"))
         })?;
-        let mut comparison = Comparison::of(question.ours, reading);
+        let mut comparison =
+            Comparison::of(question.ours, if question.is_complemented() { reading.of_complement() } else { reading });
         if !comparison.agrees {
             let (ours, binary) = (show(comparison.ours), self.binary.display());
             let recipe = format!("ltlcheck gives {ours}. In this folder, run:\n{binary} {}\n", arguments.join(" "));
@@ -100,6 +102,17 @@ impl Prism {
 
     pub fn needs_formula() -> Error {
         Error::input("--diff-prism needs a formula, since PRISM does not read automata")
+    }
+}
+
+impl Question<'_> {
+    /// Whether PRISM may compute the probability of the negation, and subtract that from 1.
+    fn is_complemented(&self) -> bool {
+        match self.export.shape {
+            Shape::Reachability => false,
+            Shape::OtherSimple => true,
+            Shape::Nested => self.operator == "Pmin",
+        }
     }
 }
 

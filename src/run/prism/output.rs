@@ -13,6 +13,13 @@ pub(super) struct Reading {
     pub error: f64,
 }
 
+impl Reading {
+    /// PRISM states the relative error of x as that of 1 − x, which is too little for a small result.
+    pub fn of_complement(self) -> Self {
+        Self { error: if self.error == 0.0 { 0.0 } else { self.error.max(UNSTATED_ERROR) }, ..self }
+    }
+}
+
 /// The one result of a transcript, or what went wrong.
 pub(super) fn read(transcript: &str) -> Result<Reading, String> {
     let lines = || transcript.lines().map(str::trim);

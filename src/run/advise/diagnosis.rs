@@ -1,0 +1,90 @@
+//! Why a run has ended short of the optimum.
+
+use super::Discounts;
+use crate::base::error::Result;
+use crate::graph::{Branch, Mdp};
+use crate::policy::Product;
+use crate::run::Trainer;
+use crate::settings::Settings;
+use crate::solve::Probability;
+
+/// The first cause that is found. A probability is the most that it allows.
+#[derive(Clone, Debug)]
+pub(crate) enum Diagnosis {
+    /// No policy with this memory reaches the optimum.
+    Automaton(Probability),
+    /// No episode is long enough to see all that the optimum needs.
+    EpisodeLength(Probability),
+    /// The rewards favour another policy.
+    Discounts(Probability),
+    NoExploration,
+    Budget,
+}
+
+impl Diagnosis {
+    pub fn json(&self) -> serde_json::Value {
+        let (cause, ceiling) = match self {
+            Self::Automaton(ceiling) => ("automaton", Some(ceiling)),
+            Self::EpisodeLength(ceiling) | Self::Discounts(ceiling) => ("parameters", Some(ceiling)),
+            Self::NoExploration => ("parameters", None),
+            Self::Budget => ("budget", None),
+        };
+        serde_json::json!({ "cause": cause, "ceiling": ceiling.map(Probability::value) })
+    }
+}
+
+impl Trainer<'_> {
+    pub(in crate::run) fn diagnose(&self, settings: &Settings, episode_length: Option<u64>) -> Result<Diagnosis> {
+        let accuracy = self.working_accuracy();
+        let if_short = |ceiling: Probability| (!self.is_as_good_as_optimal(&ceiling)).then_some(ceiling);
+        if self.verifier.task.has_own_memory()
+            && let Some(ceiling) = if_short(self.verifier.probability(&self.best_for_memory()?, accuracy)?)
+        {
+            return Ok(Diagnosis::Automaton(ceiling));
+        }
+        if let Some(length) = episode_length
+            && let Some(ceiling) = self.optimum_within(length)?.and_then(if_short)
+        {
+            return Ok(Diagnosis::EpisodeLength(ceiling));
+        }
+        if let Some(given) = Discounts::of(settings)
+            && let Some(ceiling) = if_short(self.ceiling(given, accuracy)?)
+        {
+            return Ok(Diagnosis::Discounts(ceiling));
+        }
+        Ok(if settings.exploration == Some(0.0) { Diagnosis::NoExploration } else { Diagnosis::Budget })
+    }
+
+    /// The optimum if runs fail in the states that no episode of this length gets to, if there are any.
+    fn optimum_within(&self, length: u64) -> Result<Option<Probability>> {
+        let (model, judge) = (self.model(), &self.verifier.judge);
+        let (mut distances, mut order) = (vec![u64::MAX; model.state_count()], model.start.states());
+        order.iter().for_each(|&state| distances[state as usize] = 0);
+        let mut next = 0;
+        while let Some(&state) = order.get(next).filter(|&&state| distances[state as usize] < length) {
+            for target in model.mdp.successors(state) {
+                if distances[target as usize] == u64::MAX {
+                    distances[target as usize] = distances[state as usize] + 1;
+                    order.push(target);
+                }
+            }
+            next += 1;
+        }
+        if order.len() == model.state_count() {
+            return Ok(None);
+        }
+        let mut near = Mdp::default();
+        for state in model.mdp.states() {
+            let choices = model.mdp.choices(state).filter(|_| distances[state as usize] <= length);
+            choices.for_each(|choice| near.push_choice(model.mdp.branches(choice).iter().copied()));
+            near.end_state();
+        }
+        let product = Product::new(&near, &judge.letters.of_state, &judge.table, &model.start.states(), &self.limits)?;
+        let start = model
+            .initial_distribution()?
+            .into_iter()
+            .map(|branch| Branch { target: product.root(branch.target), ..branch });
+        let solution = product.acceptance(&model.weights).solve(self.working_accuracy(), &self.limits)?;
+        Ok(Some(solution.mean(&model.weights, &start.collect::<Vec<_>>())))
+    }
+}

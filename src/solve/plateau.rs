@@ -1,0 +1,95 @@
+//! Bounds for blocks with plateaus: regions of nearly one value, in which a policy can linger for
+//! an astronomical time at next to no risk. Icy maps have them.
+//!
+//! A gain per step, as in [`refine`](super::refine), would reward that lingering. So here the side
+//! that a policy achieves comes first, with a loss per step. For the other side, states of nearly
+//! the same value are merged. That only adds choices, so the merged block's optimum is a bound.
+
+use super::interval::{Interval, Intervals};
+use super::system::{Enclosure, System};
+use super::{Forever, Problem, refine};
+use crate::base::error::Result;
+use crate::graph::{Branch, Mdp, Partition};
+
+/// The shares of the tolerance by which the values of merged states may differ. The first leaves
+/// fewer states, but its error adds up over the plateaus that a run crosses.
+const FLATNESS: [f64; 2] = [1e-2, 1e-4];
+
+/// Tries for `tolerance`, and is content with `tolerable`.
+pub(super) fn enclose(
+    intervals: &Intervals,
+    system: &System,
+    start: &Enclosure,
+    [tolerance, tolerable]: [f64; 2],
+) -> Result<Option<Enclosure>> {
+    let Some((achieved, policy)) = refine::achieve(system, start, tolerance, intervals.limits)? else {
+        return Ok(None);
+    };
+    let (hard, inner) = (
+        usize::from(system.direction.wanted()),
+        Intervals { precision: 8.0 * tolerance, may_merge: false, ..*intervals },
+    );
+    let mut found = Enclosure { bounds: start.bounds.clone(), policy };
+    found.bounds.iter_mut().zip(&achieved).for_each(|(bound, &achieved)| bound[1 - hard] = achieved);
+    for flatness in FLATNESS {
+        let plateaus = plateaus(&achieved, flatness * tolerance);
+        if found.width() <= tolerable || plateaus.len() == system.size() {
+            break;
+        }
+        let plateau_of = plateaus.group_of(system.size());
+        let merged = solve_merged(&inner, system, &plateaus, &plateau_of)?;
+        for (bound, plateau) in found.bounds.iter_mut().zip(plateau_of) {
+            if system.direction.prefers(&bound[hard], &merged[plateau as usize][hard]) {
+                bound[hard] = merged[plateau as usize][hard];
+            }
+        }
+    }
+    Ok(Some(found))
+}
+
+fn plateaus(values: &[f64], flatness: f64) -> Partition {
+    let mut order: Vec<u32> = (0..values.len() as u32).collect();
+    order.sort_by(|&left, &right| values[right as usize].total_cmp(&values[left as usize]));
+    let (mut plateaus, mut top) = (Partition::with_capacity(values.len()), values[order[0] as usize]);
+    for state in order {
+        if values[state as usize] < top * (1.0 - flatness) {
+            plateaus.end_group();
+            top = values[state as usize];
+        }
+        plateaus.push(state);
+    }
+    plateaus.end_group();
+    plateaus
+}
+
+/// The merged block has a state per plateau, and then one per departure, whose value is given.
+fn solve_merged(
+    intervals: &Intervals,
+    system: &System,
+    plateaus: &Partition,
+    plateau_of: &[u32],
+) -> Result<Vec<Interval>> {
+    let (mut mdp, size) = (Mdp::default(), plateaus.len());
+    for (plateau, members) in (0..).zip(plateaus.iter()) {
+        for choice in members.iter().flat_map(|&state| system.block.choices(state)) {
+            let departure = size as u32 + system.departure_of[choice];
+            let place = |branch: &Branch| Branch {
+                target: *plateau_of.get(branch.target as usize).unwrap_or(&departure),
+                ..*branch
+            };
+            let mut onwards =
+                system.block.branches(choice).iter().map(place).filter(|branch| branch.target != plateau).peekable();
+            if onwards.peek().is_some() {
+                mdp.push_choice(onwards);
+            }
+        }
+        mdp.end_state();
+    }
+    system.departures.iter().for_each(|_| mdp.end_state());
+    // Staying for ever is new, and must not count as the wanted outcome.
+    let (direction, forever) = (system.direction, Forever::Is(!system.direction.wanted()));
+    let verdicts: Vec<_> = mdp.states().map(|state| (state as usize >= size).then_some(false)).collect();
+    let values = std::iter::repeat_n(0.0, size).chain(system.departures.iter().map(|departure| departure.reward));
+    let problem = Problem { mdp: &mdp, weights: intervals.weights, direction, verdicts: &verdicts, forever };
+    problem.sweep_from(values.map(|value| [value; 2]).collect(), intervals, &mut [], intervals.limits)
+}
