@@ -135,7 +135,7 @@ impl<'a> Published<'a> {
         for _ in 0..(until - self.atlas.steps).min(SLICE) {
             let draw = self.random.next_u64();
             let choice = match draw >> 32 < self.exploration {
-                true => ((draw & u64::from(u32::MAX)) * u64::from(at.row.choices) >> 32) as usize,
+                true => (((draw & u64::from(u32::MAX)) * u64::from(at.row.choices)) >> 32) as usize,
                 false => self.values.best_choice(at.row),
             };
             let place = self.atlas.places[at.place as usize];

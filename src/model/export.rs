@@ -141,7 +141,7 @@ impl Model {
 fn fraction(value: &Rational) -> String {
     match value.denominator().to_string().len() {
         ..=9 => value.to_string(),
-        ..=300 => format!("{}.0/{}.0", value.numerator(), value.denominator()),
+        10..=300 => format!("{}.0/{}.0", value.numerator(), value.denominator()),
         _ => format!("{:e}", to_float(value)),
     }
 }

@@ -65,9 +65,9 @@ impl Game {
                 .collect();
         }
         let mut matrix = CooMatrix::new(size, size);
-        for state in 0..size {
+        for (state, can_win) in can_win.into_iter().enumerate() {
             matrix.push(state, state, 1.0);
-            for branch in self.mdp.all_branches(state as u32).iter().filter(|_| can_win[state]) {
+            for branch in self.mdp.all_branches(state as u32).iter().filter(|_| can_win) {
                 matrix.push(state, branch.target as usize, -self.weights.float(branch.weight));
             }
         }

@@ -58,7 +58,7 @@ fn case(seed: u64, sandbox: &Sandbox) -> (&'static str, String) {
     let (formula, algorithm) = (dice.formula(3), dice.pick(&["adaptive", "model-based", "cf-kc", "kc"]));
     let training =
         format!("--algorithm {algorithm} --seed {seed} --steps {} --no-early-stop", dice.pick(&["2k", "20k"]));
-    sandbox.write("m.prism", dice.modules(if seed % 5 == 0 { "dtmc" } else { "mdp" }));
+    sandbox.write("m.prism", dice.modules(if seed.is_multiple_of(5) { "dtmc" } else { "mdp" }));
     match seed % 5 {
         0 => ("chain", format!("check m.prism --ltl '{formula}'")),
         1 => ("maximum", format!("check m.prism --ltl '{formula}'")),

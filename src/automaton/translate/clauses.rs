@@ -76,7 +76,7 @@ impl Clauses {
         form
     }
 
-    pub fn to_term(&mut self, form: Dnf) -> TermId {
+    pub fn term_of(&mut self, form: Dnf) -> TermId {
         let conjunctions: Vec<_> =
             self.clauses(form).into_iter().map(|clause| self.terms.junction(Side::All, clause)).collect();
         self.terms.junction(Side::Any, conjunctions)

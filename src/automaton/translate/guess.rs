@@ -24,7 +24,7 @@ pub(super) fn jump_targets(clauses: &mut Clauses, formula: Dnf, limits: &Limits)
     }
 
     // A guess is a formula that must hold now, and one that must hold always.
-    let mut guesses = vec![[clauses.to_term(open), TermId::TRUE]];
+    let mut guesses = vec![[clauses.term_of(open), TermId::TRUE]];
     let (mut seen, mut targets) = (FxHashSet::default(), Vec::new());
     while let Some(guess) = guesses.pop() {
         if guess.contains(&TermId::FALSE) || !seen.insert(guess) || !clauses.afford(GUESS_WORK) {
