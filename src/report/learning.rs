@@ -5,7 +5,7 @@ use super::chart::{Chart, Line};
 use super::html::{Page, escape};
 use super::policy::PolicyView;
 use super::tables::Csv;
-use super::{grouped, shortened, text};
+use super::{grouped, rounded, shortened, text};
 use crate::base::error::Result;
 use crate::base::files;
 use crate::base::number::show;
@@ -86,7 +86,7 @@ impl Outcome {
                 None if probability.lower() == probability.upper() => "exactly".to_owned(),
                 None => format!("in [{}, {}]", show(probability.lower()), show(probability.upper())),
             };
-            card(id, title, &show(probability.value()), &remark)
+            card(id, title, &rounded(probability.value(), 6), &remark)
         };
         let cards = [
             figure(

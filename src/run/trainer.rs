@@ -11,6 +11,7 @@ use crate::model::Model;
 use crate::policy::{Decision, Induced, Monitor, Policy, Task};
 use crate::settings::Settings;
 use crate::solve::{Accuracy, Probability};
+use std::cmp::Ordering;
 
 /// Learns policies for one task, and verifies them on one model.
 ///
@@ -172,8 +173,9 @@ impl<'a> Trainer<'a> {
             policy: Policy::from_chain(self.model(), formula, &self.memory.automaton, &best),
             // A diagnosis that fails must not cost the policy.
             diagnosis: falls_short.then(|| self.diagnose(&settings, episode_length).ok()).flatten(),
+            // So that its last digits do not fall below those of a policy that has reached it.
+            optimum: Some(self.optimum.clone().extreme(verification.probability().clone(), Ordering::Greater)),
             verification,
-            optimum: Some(self.optimum.clone()),
             is_unsatisfiable: self.verifier.is_unsatisfiable(),
             course,
             settings,
