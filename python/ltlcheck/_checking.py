@@ -67,7 +67,9 @@ def _verify_policy(table: Table, policy: Policy, job: Job) -> tuple[str, list[st
 
     def decide(values: list[bool | int | str], memory: int | None) -> str | int:
         move = policy._native.decide(values, memory)
-        return move if move is not None else "stay" if values[1] else str(policy._fall_back(None, table.mask(values[0])))
+        return (
+            move if move is not None else "stay" if values[1] else str(policy._fall_back(None, table.mask(values[0])))
+        )
 
     job = job if job.ltl or job.hoa else replace(job, ltl=policy.automaton.formula)
     return _native.verify_function(table.model, decide, policy.automaton._native, job)

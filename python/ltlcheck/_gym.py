@@ -45,9 +45,7 @@ class Sampler:
         if (number := self._numbers.get(identity)) is None:
             actions = [] if terminated else allowed(self._all, info.get("action_mask"))
             self.has_masked |= not terminated and len(actions) < len(self._all)
-            self._states.append(
-                (list(identity), labels_of(self._label, observation, self.declared), actions)
-            )
+            self._states.append((list(identity), labels_of(self._label, observation, self.declared), actions))
             number = self._numbers[identity] = len(self._states) - 1
         self._actions = self._states[number][2]
         return number

@@ -52,7 +52,9 @@ def learn_and_verify(
                 learned = _native.learn(table.model, sampler, job, given, out)
             except InputError as error:
                 if "does not behave" in str(error):
-                    error.add_note("With use_table=False the policy is learned without the table, and stays unverified.")
+                    error.add_note(
+                        "With use_table=False the policy is learned without the table, and stays unverified."
+                    )
                 raise
             if sampler.has_masked and not has_masks(model):
                 warn([UNKNOWN_MASKS])

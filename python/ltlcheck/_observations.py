@@ -30,7 +30,9 @@ def key(observation: Any) -> int | str:
     if isinstance(observation, set | frozenset):
         return f"{{{', '.join(sorted(str(key(part)) for part in observation))}}}"
     if dataclasses.is_dataclass(observation):
-        parts = {field.name: getattr(observation, field.name) for field in dataclasses.fields(observation) if field.compare}
+        parts = {
+            field.name: getattr(observation, field.name) for field in dataclasses.fields(observation) if field.compare
+        }
     elif repr(observation) != object.__repr__(observation):
         return repr(observation)
     else:
@@ -48,7 +50,9 @@ class Keys:
         found = observation if type(observation) is int else key(observation)
         first = self.observations.setdefault(found, observation)
         if first is not observation and _is_comparable(observation) and first != observation:
-            raise InputError(f"different observations are both known as {found}; give them a __repr__ that tells them apart")
+            raise InputError(
+                f"different observations are both known as {found}; give them a __repr__ that tells them apart"
+            )
         return found
 
 

@@ -65,7 +65,11 @@ class Policy:
         return allowed[0] if allowed and self.default_action not in allowed else self.default_action
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._native.to_json(), self.label, self.default_action), {"memory": self.memory, "_first_action": self._first_action}
+        return (
+            _restore,
+            (self._native.to_json(), self.label, self.default_action),
+            {"memory": self.memory, "_first_action": self._first_action},
+        )
 
 
 def _restore(text: str, label: Labelling | None, default_action: int | None) -> Policy:

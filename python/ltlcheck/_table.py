@@ -112,7 +112,9 @@ class Table:
                 observation, info = env.reset(seed=step)
                 state = self._numbers.get((key(observation), False))
                 if state not in self._starts:
-                    raise NoTable(f"the environment starts in {observation!r}, which its initial distribution rules out")
+                    raise NoTable(
+                        f"the environment starts in {observation!r}, which its initial distribution rules out"
+                    )
             listed, before = dict(self._moves[state]), observation
             actions = [action for action in allowed(self._actions, info.get("action_mask")) if str(action) in listed]
             has_other_masks |= len(actions) < len(listed)

@@ -126,7 +126,9 @@ def test_a_table_that_does_not_describe_the_environment_is_not_used(lake):
 
 def test_a_policy_that_was_learned_without_the_table_can_be_verified_on_it(lake):
     env, label = lake
-    policies = [ltlcheck.learn_and_verify(env, TASK, label, use_table=False, steps=steps).policy for steps in (10, 30_000)]
+    policies = [
+        ltlcheck.learn_and_verify(env, TASK, label, use_table=False, steps=steps).policy for steps in (10, 30_000)
+    ]
     assert [ltlcheck.verify(env, policy).probability for policy in policies] == [0, pytest.approx(14 / 17, abs=0.05)]
 
 
@@ -182,7 +184,7 @@ def test_mistakes_are_named(lake):
     with pytest.raises(ltlcheck.InputError, match="must be Discrete"):
         ltlcheck.learn_and_verify(gym.make("Pendulum-v1"), TASK, label)
     with pytest.raises(ZeroDivisionError):
-        ltlcheck.learn_and_verify(Corridor(), "F left", lambda observation: 1 // int(observation[0]) and [] or [])
+        ltlcheck.learn_and_verify(Corridor(), "F left", lambda observation: {"left": 1 // int(observation[0])})
 
 
 def test_a_function_is_verified(lake):
