@@ -184,7 +184,7 @@ def test_mistakes_are_named(lake):
     with pytest.raises(ltlcheck.InputError, match="must be Discrete"):
         ltlcheck.learn_and_verify(gym.make("Pendulum-v1"), TASK, label)
     with pytest.raises(ZeroDivisionError):
-        ltlcheck.learn_and_verify(Corridor(), "F left", lambda observation: {"left": 1 // int(observation[0])})
+        ltlcheck.learn_and_verify(Corridor(), "F left", lambda observation: {"left": 0 // int(observation[0])})
 
 
 def test_a_function_is_verified(lake):

@@ -61,10 +61,12 @@ def test_errors_are_exceptions():
 
 
 def test_other_threads_run_and_ctrl_c_keeps_the_best_policy():
+    # A process that was started in the background ignores Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer is Python code, so it only ever fires if the GIL is released.
     threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt) as raised:
-        ltlcheck.learn_and_verify("frozen-lake", algorithm="cf-kc", steps=10**15, early_stop=False)
+        ltlcheck.learn_and_verify("frozen-lake", algorithm="cf-kc", steps=10**9, early_stop=False)
     assert raised.value.result.stop == "interrupted"
     assert ltlcheck.verify("frozen-lake", raised.value.result.policy).probability == raised.value.result.probability
 
