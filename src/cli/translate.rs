@@ -3,7 +3,7 @@
 use super::Context;
 use crate::automaton::Automaton;
 use crate::base::error::Result;
-use crate::base::source::Source;
+use crate::ltl::Formula;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,7 +29,7 @@ enum Format {
 
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let formula = crate::ltl::parse(&Source::new("formula", &self.formula), 0..usize::MAX, None)?;
+        let formula = Formula::parse(&self.formula)?;
         let automaton = Automaton::translate(&formula, &context.limits)?;
         let (key, text) = match self.format {
             Format::Hoa => ("hoa", automaton.to_hoa()?),

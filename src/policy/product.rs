@@ -7,7 +7,7 @@ use crate::base::NONE;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Branch, Mdp, Weights};
-use crate::solve::{Direction, Forever, Problem};
+use crate::solve::{Accuracy, Direction, Forever, Probability, Problem};
 
 /// The nodes that stand for all rejected and all accepted runs.
 pub(crate) const REJECTED: u32 = 0;
@@ -143,6 +143,19 @@ impl<'a> Product<'a> {
             verdicts: &self.verdicts,
             forever: Forever::Recurring(&self.accepting),
         }
+    }
+
+    /// That probability for runs that start in a random one of the roots.
+    pub fn acceptance_from(
+        &self,
+        start: &[Branch],
+        weights: &Weights,
+        accuracy: Accuracy,
+        limits: &Limits,
+    ) -> Result<Probability> {
+        let nodes: Vec<Branch> =
+            start.iter().map(|branch| Branch { target: self.root(branch.target), ..*branch }).collect();
+        Ok(self.acceptance(weights).solve(accuracy, limits)?.mean(weights, &nodes))
     }
 
     /// What a policy does that takes the choice at `position(node)` in each node.

@@ -30,7 +30,8 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
     if settings.episodes.is_none() {
         settings.steps.get_or_insert(DEFAULT_STEPS);
     }
-    let (memory, judge, patient) = (task.automaton(limits)?, task.judge(limits)?, limits.uninterruptible());
+    let (memory, patient) = (task.automaton(limits)?, limits.uninterruptible());
+    let judge = if task.has_own_memory() { task.judge(limits)? } else { memory.clone() };
     let mut recorder =
         Recorder { inner: environment, starts: Counts::default(), steps: FxHashMap::default(), state: 0 };
     let mut learner = Learner::new(&recorder, &memory, &settings, limits)?;
@@ -164,9 +165,7 @@ impl SampledChain {
         let letters: Vec<u32> = self.states.iter().map(|&state| intern(&mut alphabet, labels(state))).collect();
         let (table, roots) = (Table::new(judge, &alphabet), self.start.iter().map(|branch| branch.target));
         let product = Product::new(&self.mdp, &letters, &table, &roots.collect::<Vec<_>>(), limits)?;
-        let start: Vec<Branch> =
-            self.start.iter().map(|branch| Branch { target: product.root(branch.target), ..*branch }).collect();
-        Ok(product.acceptance(&self.weights).solve(Accuracy::default(), limits)?.mean(&self.weights, &start))
+        product.acceptance_from(&self.start, &self.weights, Accuracy::default(), limits)
     }
 
     fn acceptance(&self, limits: &Limits) -> Result<Probability> {

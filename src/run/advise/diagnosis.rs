@@ -2,7 +2,7 @@
 
 use super::Discounts;
 use crate::base::error::Result;
-use crate::graph::{Branch, Mdp};
+use crate::graph::Mdp;
 use crate::policy::Product;
 use crate::run::Trainer;
 use crate::settings::Settings;
@@ -80,11 +80,8 @@ impl Trainer<'_> {
             near.end_state();
         }
         let product = Product::new(&near, &judge.letters.of_state, &judge.table, &model.start.states(), &self.limits)?;
-        let start = model
-            .initial_distribution()?
-            .into_iter()
-            .map(|branch| Branch { target: product.root(branch.target), ..branch });
-        let solution = product.acceptance(&model.weights).solve(self.working_accuracy(), &self.limits)?;
-        Ok(Some(solution.mean(&model.weights, &start.collect::<Vec<_>>())))
+        product
+            .acceptance_from(&model.initial_distribution()?, &model.weights, self.working_accuracy(), &self.limits)
+            .map(Some)
     }
 }

@@ -3,7 +3,7 @@
 mod output;
 mod process;
 
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::files;
 use crate::base::limits::Limits;
 use crate::base::number::show;
@@ -87,7 +87,7 @@ impl Prism {
         });
         let reading = reading.map_err(|reason| {
             let status = if status.success() { String::new() } else { format!(" ({status})") };
-            Error::new(ErrorKind::External, format!("PRISM failed{status}: {reason}"))
+            Error::external(format!("PRISM failed{status}: {reason}"))
         })?;
         let mut comparison =
             Comparison::of(question.ours, if question.is_complemented() { reading.of_complement() } else { reading });
