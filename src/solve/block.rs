@@ -1,8 +1,8 @@
 //! Bounds for a block: cheap methods first, stronger ones where those stall.
 
-use super::eliminate::Factors;
+use super::eliminate::{Factors, Normal, Scalar};
 use super::interval::{Interval, Intervals, ROUNDOFF, widen};
-use super::system::{Enclosure, System};
+use super::system::{Departure, Enclosure, System};
 use super::{Direction, iterate, plateau, precise, refine};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -76,26 +76,18 @@ fn enclose(intervals: &Intervals, system: &System) -> Result<Enclosure> {
 
 /// By the Markov chain tree theorem, a relative error of δ in one row moves the solution by at
 /// most 2δ. Elimination never subtracts, so its errors are all of that kind, however slowly the
-/// chain mixes (O'Cinneide, Numer. Math. 1993).
+/// chain mixes (O'Cinneide, Numer. Math. 1993). That needs every number to be [`Normal`].
 fn by_elimination(system: &System, policy: &[usize], tolerance: f64, limits: &Limits) -> Result<Option<Enclosure>> {
-    /// No product or quotient of two such numbers leaves the range of floats.
-    const SAFE: f64 = 1e-140;
     let affordable = (tolerance / (8.0 * ROUNDOFF)) as usize;
     let budget = affordable.min(CHEAP_SWEEPS * system.sweep_cost());
-    let Some(factors) = Factors::of(system.equations(policy), budget, limits)? else { return Ok(None) };
-    let gains = system.gains(policy);
-    let is_safe = |value: &f64| *value == 0.0 || *value >= SAFE;
-    if !(factors.entries().all(|&entry| entry >= SAFE)
-        && system.departures.iter().all(|departure| is_safe(&departure.exit) && is_safe(&departure.reward)))
-    {
-        return Ok(None);
-    }
-    let solution = factors.solve(gains);
+    let Some(factors) = Factors::of(system.equations(policy, Normal), budget, limits)? else { return Ok(None) };
+    let gain = |departure: Departure| Normal(departure.exit).times(&Normal(departure.reward));
+    let solution = factors.solve(policy.iter().map(|&choice| gain(system.departure(choice))).collect());
     let error = 2.0 * (factors.roundings() as f64 * ROUNDOFF + system.size() as f64 * system.row_error);
     let error = error * (1.0 + error);
-    if 2.0 * error > tolerance || solution.iter().any(|&value| value < SAFE) {
+    if 2.0 * error > tolerance || solution.iter().any(|value| value.0.is_nan()) {
         return Ok(None);
     }
-    let bounds = solution.into_iter().map(|value| widen([value; 2], error)).collect();
+    let bounds = solution.into_iter().map(|value| widen([value.0; 2], error)).collect();
     Ok(Some(Enclosure { bounds, policy: policy.to_vec() }))
 }

@@ -29,6 +29,35 @@ macro_rules! scalar_by_operators {
 }
 scalar_by_operators!(f64, crate::base::number::Rational, super::precise::BigFloat);
 
+/// A float whose every operation has a relative error of one rounding, or else gives NaN. That
+/// spreads to all that depends on it, so an underflow cannot go unnoticed.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) struct Normal(pub f64);
+
+impl Normal {
+    #[inline]
+    fn checked(result: f64, is_zero: bool) -> Self {
+        Self(if is_zero || result.is_normal() { result } else { f64::NAN })
+    }
+}
+
+impl Scalar for Normal {
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        Self(self.0 + other.0)
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        Self::checked(self.0 * other.0, self.0 == 0.0 || other.0 == 0.0)
+    }
+
+    #[inline]
+    fn over(&self, other: &Self) -> Self {
+        Self::checked(self.0 / other.0, self.0 == 0.0)
+    }
+}
+
 /// `(Σ weight + exit)·x[s] = Σ weight·x[next] + b[s]`, over distinct states other than `s`.
 #[derive(Clone)]
 pub(super) struct Equation<T> {
@@ -49,8 +78,6 @@ pub(super) struct Factors<T> {
     pivots: Vec<Pivot<T>>,
     inflows: Vec<(u32, T)>,
     outflows: Vec<(u32, T)>,
-    /// The positive shares of the exits, kept to tell whether any was close to underflow.
-    exits: Vec<T>,
     roundings: usize,
 }
 
@@ -70,8 +97,7 @@ impl<T: Scalar> Factors<T> {
         let mut gone = vec![false; size];
         let (mut slot, mut met) = (vec![NONE; size], Vec::new());
         let (inflows, outflows) = (Vec::with_capacity(4 * size), Vec::with_capacity(4 * size));
-        let mut factors =
-            Self { pivots: Vec::with_capacity(size), inflows, outflows, exits: Vec::with_capacity(size), roundings: 0 };
+        let mut factors = Self { pivots: Vec::with_capacity(size), inflows, outflows, roundings: 0 };
         let mut work = 0;
         while let Some(Reverse(entry)) = queue.pop() {
             let state = entry as u32 as usize;
@@ -122,9 +148,6 @@ impl<T: Scalar> Factors<T> {
             }
             outflows.iter().for_each(|&(next, _)| slot[next as usize] = NONE);
             factors.roundings += 2 * outflows.len() + 3;
-            if exit.plus(&exit) > exit {
-                factors.exits.push(exit);
-            }
             factors.pivots.push(Pivot {
                 state: state as u32,
                 mass,
@@ -156,11 +179,5 @@ impl<T: Scalar> Factors<T> {
     /// Summed over all changes of a row: the roundings that one of its entries can have met.
     pub fn roundings(&self) -> usize {
         self.roundings
-    }
-
-    /// Every number that was multiplied or divided by.
-    pub fn entries(&self) -> impl Iterator<Item = &T> {
-        let flows = self.inflows.iter().chain(&self.outflows).map(|(_, weight)| weight);
-        flows.chain(self.pivots.iter().map(|pivot| &pivot.mass)).chain(&self.exits)
     }
 }

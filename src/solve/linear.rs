@@ -40,7 +40,9 @@ impl Method {
             Self::Dissected(dissection) => return Fronts::of(dissection, system, policy, limits).map(Linear::Dense),
             Self::Iterative => return Ok(Linear::Iterative(Krylov::new(system, policy))),
         };
-        if let Some(factors) = Factors::of(system.equations(policy), budget(sweeps).min(SPARSE_WORK), limits)? {
+        if let Some(factors) =
+            Factors::of(system.equations(policy, f64::from), budget(sweeps).min(SPARSE_WORK), limits)?
+        {
             return Ok(Linear::Sparse(factors));
         }
         *self = match self {

@@ -121,9 +121,12 @@ impl<'a> System<'a> {
         exit * reward
     }
 
-    pub fn equations(&self, policy: &[usize]) -> Vec<Equation<f64>> {
-        let terms = |choice: usize| self.row(choice).map(|(column, share)| (column as u32, share)).collect();
-        policy.iter().map(|&choice| Equation { terms: terms(choice), exit: self.departure(choice).exit }).collect()
+    pub fn equations<T>(&self, policy: &[usize], number: impl Fn(f64) -> T) -> Vec<Equation<T>> {
+        let equation = |&choice: &usize| Equation {
+            terms: self.row(choice).map(|(column, share)| (column as u32, number(share))).collect(),
+            exit: number(self.departure(choice).exit),
+        };
+        policy.iter().map(equation).collect()
     }
 
     pub fn gains(&self, policy: &[usize]) -> Vec<f64> {

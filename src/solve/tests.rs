@@ -14,11 +14,15 @@ struct Game {
 
 impl Game {
     fn new(states: impl IntoIterator<Item = Vec<Vec<(usize, u64)>>>) -> Self {
+        Self::weighted(states, Rational::from)
+    }
+
+    fn weighted(states: impl IntoIterator<Item = Vec<Vec<(usize, u64)>>>, value: fn(u64) -> Rational) -> Self {
         let (mut mdp, mut weights) = (Mdp::default(), Weights::default());
         for choices in [vec![], vec![]].into_iter().chain(states) {
             for row in choices {
-                let total: u64 = row.iter().map(|&(_, weight)| weight).sum();
-                let mut share = |weight: u64| weights.add(Rational::from(weight) / Rational::from(total)).unwrap();
+                let total = row.iter().fold(Rational::ZERO, |sum, &(_, weight)| sum + value(weight));
+                let mut share = |weight: u64| weights.add(value(weight) / &total).unwrap();
                 mdp.push_choice(
                     row.iter().map(|&(target, weight)| Branch { target: target as u32, weight: share(weight) }),
                 );
@@ -139,6 +143,55 @@ fn bounds_contain_the_fraction_and_the_policy_achieves_them() {
     });
 }
 
+fn power_of_a_tenth(exponent: u64) -> Rational {
+    parse_rational(&format!("1e-{exponent}")).unwrap()
+}
+
+#[test]
+fn bounds_contain_the_fraction_at_extreme_exponents() {
+    for_all_seeds(1500, |dice| {
+        let (size, choices) = (4 + dice.below(6), dice.pick(&[1, 1, 1, 2]));
+        let row = |dice: &mut Dice| {
+            let exponents = [0, 0, 0, 1, 17, 35, 100, 120, 135, 139, 160, 200, 290];
+            (0..2 + dice.below(2)).map(|_| (dice.below(size), dice.pick(&exponents))).collect()
+        };
+        let states: Vec<_> = (2..size).map(|_| (0..=dice.below(choices)).map(|_| row(dice)).collect()).collect();
+        let game = Game::weighted(states, power_of_a_tenth);
+        for direction in [Direction::Max, Direction::Min] {
+            let (bounded, exact) = (game.solve(direction, Accuracy::default()), game.solve(direction, Accuracy::Exact));
+            for (found, truth) in game.mdp.states().map(|state| (bounded.at(state), fraction(&exact, state))) {
+                assert!((from_float(found.lower())..=from_float(found.upper())).contains(&truth), "{found}");
+            }
+        }
+    });
+}
+
+#[test]
+fn a_product_that_underflows_on_the_way_to_a_larger_value_is_not_lost() {
+    // Two ways out compete: from state 2 in one rare step, and from state 3 in two.
+    for_all_seeds(300, |dice| {
+        let mut rare = || dice.pick(&[135, 135, 135, 120, 139, 160]);
+        let mut rows = [
+            vec![(3, 0), (6, 0), (7, 0), (8, rare())],
+            vec![(4, 0), (2, rare()), (5, rare())],
+            vec![(3, 0)],
+            vec![(3, 0), (9, rare())],
+            vec![(2, 0), (7, 0)],
+            vec![(2, 0), (6, 0)],
+            vec![(0, 0), (1, rare())],
+            vec![(0, 0), (1, 100)],
+        ];
+        let rotation = dice.below(6);
+        for (next, _) in rows.iter_mut().flatten().filter(|(next, _)| (2..8).contains(next)) {
+            *next = 2 + (*next - 2 + rotation) % 6;
+        }
+        rows[..6].rotate_right(rotation);
+        let game = Game::weighted(rows.map(|row| vec![row]), power_of_a_tenth);
+        let truth = fraction(&game.solve(Direction::Max, Accuracy::Exact), 2);
+        assert_encloses(&game.solve(Direction::Max, Accuracy::default()).at(2), &truth);
+    });
+}
+
 #[test]
 fn exponentially_rare_exits_are_solved_with_and_without_choices() {
     // Each arm has to be walked to its end without one step back to the hub, state 2.
@@ -240,7 +293,7 @@ fn dense_fronts_solve_as_sparse_elimination_does_on_any_number_of_threads() {
             .unwrap()
             .solve(system.gains(&policy))
     };
-    let sparse = eliminate::Factors::of(system.equations(&policy), usize::MAX, &limits)
+    let sparse = eliminate::Factors::of(system.equations(&policy, f64::from), usize::MAX, &limits)
         .unwrap()
         .unwrap()
         .solve(system.gains(&policy));
