@@ -119,7 +119,7 @@ impl<'a> Checker<'a> {
             if values.iter().any(|value| value.compare(bound).is_none()) {
                 self.model.expect_rational().map_err(|_| {
                     Error::limit(
-                        "the probability is too close to the threshold to decide with rounded roots and logarithms",
+                        "the probability is too close to the threshold to decide with roots and logarithms in the model",
                     )
                 })?;
                 values = solve(Accuracy::Exact)?;
@@ -130,7 +130,7 @@ impl<'a> Checker<'a> {
                     .all(|value| value.compare(bound).is_some_and(|side| comparison.holds(side, Ordering::Equal))),
             );
         }
-        let mut answer = Answer::new(property.text.clone(), Finding::over(values), accuracy);
+        let mut answer = Answer::new(property.text.clone(), Finding::over(values), self.accuracy);
         (answer.formula, answer.holds) = (Some(task.to_string()), holds);
         Ok(answer)
     }
