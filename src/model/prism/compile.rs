@@ -18,6 +18,14 @@ pub(super) struct Update {
     pub computed: Vec<(Field, Expr, Span)>,
 }
 
+impl Update {
+    /// Sets the bits of the variables that it assigns.
+    pub fn mark_written(&self, words: &mut [u64]) {
+        self.fixed.iter().for_each(|&(word, bits, _)| words[word] |= bits);
+        self.computed.iter().for_each(|(field, ..)| words[field.word as usize] |= field.bits());
+    }
+}
+
 pub(super) struct Command {
     pub span: Span,
     pub port: u32,
@@ -81,15 +89,20 @@ pub(super) fn compile<'a>(file: &'a ModelFile, resolver: &mut Resolver<'a>) -> R
     let (guards, commands): (Vec<_>, Vec<_>) = commands.into_iter().unzip();
     let (synchronisations, action_names) = system::compose(source, file, &ports)?;
     let mut led_by = vec![Vec::new(); ports.len()];
-    let mut is_shared = vec![false; ports.len()];
-    for synchronisation in synchronisations {
-        synchronisation.ports.iter().for_each(|&port| is_shared[port as usize] |= synchronisation.ports.len() > 1);
+    let mut written = vec![vec![0; compiler.layout.width()]; ports.len()];
+    for command in &commands {
+        command.updates.iter().for_each(|update| update.mark_written(&mut written[command.port as usize]));
+    }
+    for mut synchronisation in synchronisations {
+        let mut earlier = vec![0; compiler.layout.width()];
+        for &port in &synchronisation.ports {
+            for (earlier, bits) in earlier.iter_mut().zip(&written[port as usize]) {
+                synchronisation.may_conflict |= *earlier & bits != 0;
+                *earlier |= bits;
+            }
+        }
         led_by[synchronisation.ports[0] as usize].push(synchronisation);
     }
-    commands
-        .iter()
-        .filter(|command| is_shared[command.port as usize])
-        .try_for_each(|command| compiler.expect_no_global(command))?;
     Ok(Program {
         source,
         is_chain: file.is_chain,
@@ -261,24 +274,5 @@ impl<'a> Compiler<'a, '_> {
             }
         }
         Ok(compiled)
-    }
-
-    /// Commands that run together must not write the same variable.
-    fn expect_no_global(&self, command: &Command) -> Result<()> {
-        let writes = |update: &Update, field: &Field| {
-            update.computed.iter().any(|(written, ..)| written == field)
-                || update.fixed.iter().any(|&(word, bits, _)| word == field.word as usize && bits & field.bits() != 0)
-        };
-        let mut globals = self.layout.fields.iter().take_while(|field| self.owners[field.variable as usize].is_none());
-        match globals.find(|field| command.updates.iter().any(|update| writes(update, field))) {
-            Some(field) => {
-                let name = &self.layout.names[field.variable as usize];
-                Err(self.resolver.source.error(
-                    command.span.clone(),
-                    format!("a command that synchronises cannot change the global variable `{name}`"),
-                ))
-            }
-            None => Ok(()),
-        }
     }
 }

@@ -9,6 +9,7 @@ use crate::base::limits::Limits;
 use crate::base::source::Span;
 use crate::graph::{WeightId, Weights};
 use crate::model::expression::{At, Found};
+use crate::model::valuation::Field;
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::sync::Mutex;
@@ -155,10 +156,14 @@ impl<'a> Expander<'a> {
     }
 
     /// One choice for each way of picking an enabled command per port.
-    fn add_choices(&mut self, Synchronisation { ports, action }: &Synchronisation, state: &[u64]) -> Result<()> {
+    fn add_choices(&mut self, synchronisation: &Synchronisation, state: &[u64]) -> Result<()> {
+        let Synchronisation { ports, action, may_conflict } = synchronisation;
         self.picked.clear();
         self.picked.extend(ports.iter().map(|&port| self.runs[port as usize].start));
         loop {
+            if *may_conflict {
+                self.expect_agreement(state)?;
+            }
             let first = self.batch.weights.len();
             state.iter().for_each(|&word| self.batch.successors.push(word));
             self.batch.weights.push(WeightId::ONE);
@@ -174,6 +179,35 @@ impl<'a> Expander<'a> {
             self.picked[port] += 1;
             (port + 1..ports.len()).for_each(|later| self.picked[later] = self.runs[ports[later] as usize].start);
         }
+    }
+
+    /// Commands that run together must not give one variable two values.
+    #[cold]
+    fn expect_agreement(&mut self, state: &[u64]) -> Result<()> {
+        let program = self.program;
+        // Per outcome of the commands so far: the bits that it writes, and its successor.
+        let mut effects: Vec<(Vec<u64>, Vec<u64>)> = Vec::new();
+        for number in self.picked.iter().map(|&position| self.enabled[position as usize]) {
+            let (command, earlier) = (&program.commands[number as usize], effects.len());
+            for outcome in self.distributions.of(number, state)? {
+                let update = &command.updates[self.distributions.outcomes[outcome].0 as usize];
+                let (mut written, mut successor) = (vec![0; self.width], state.to_vec());
+                update.mark_written(&mut written);
+                assign(program, update, state, &mut successor)?;
+                let differs = |field: &&Field| {
+                    let is_written = |bits: &[u64]| bits[field.word as usize] & field.bits() != 0;
+                    let mut rivals = effects[..earlier].iter().filter(|(bits, _)| is_written(bits));
+                    is_written(&written) && rivals.any(|(_, other)| field.read(other) != field.read(&successor))
+                };
+                if let Some(field) = program.layout.fields.iter().find(differs) {
+                    let name = &program.layout.names[field.variable as usize];
+                    let cause = format!("this and a command that it synchronises with give `{name}` different values");
+                    return Err(program.error_in(&command.span, state, cause));
+                }
+                effects.push((written, successor));
+            }
+        }
+        Ok(())
     }
 
     /// Combines the branches from `first` on with each outcome of a command.

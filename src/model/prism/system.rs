@@ -25,6 +25,8 @@ pub(super) struct Port<'a> {
 pub(super) struct Synchronisation {
     pub ports: Vec<u32>,
     pub action: u32,
+    /// Whether two of the ports assign the same global variable.
+    pub may_conflict: bool,
 }
 
 /// The lists of ports that can perform each action. Hidden ones are under `None`. An action
@@ -65,7 +67,11 @@ pub(super) fn compose<'a>(
     for (action, ways) in behaviour {
         for way in ways {
             let name = action.unwrap_or(&ports[way[0] as usize].name);
-            synchronisations.push(Synchronisation { action: intern(&mut names, name.to_owned()), ports: way });
+            synchronisations.push(Synchronisation {
+                action: intern(&mut names, name.to_owned()),
+                ports: way,
+                may_conflict: false,
+            });
         }
     }
     Ok((synchronisations, names.into_iter().collect()))
