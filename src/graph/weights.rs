@@ -21,12 +21,14 @@ impl WeightId {
 pub(crate) struct Weights {
     exact: Interner<Rational>,
     floats: Vec<f64>,
+    /// Whether some stand for irrational numbers, from which they differ by a share below 2⁻¹⁰⁰.
+    pub is_approximate: bool,
 }
 
 impl Default for Weights {
     fn default() -> Self {
         let exact = [Rational::ONE].into_iter().collect();
-        Self { exact, floats: vec![1.0] }
+        Self { exact, floats: vec![1.0], is_approximate: false }
     }
 }
 

@@ -86,8 +86,6 @@ pub struct Model {
     scope: Scope,
     constants: Constants,
     origin: Origin,
-    /// Whether a probability is irrational, and so is held as the nearest double.
-    is_rounded: bool,
     warnings: Vec<String>,
 }
 
@@ -139,7 +137,7 @@ impl Model {
     }
 
     pub(crate) fn expect_rational(&self) -> Result<()> {
-        if self.is_rounded {
+        if self.weights.is_approximate {
             return Err(Error::input(format!(
                 "{}: --exact needs rational probabilities, but some use a root or a logarithm",
                 self.name

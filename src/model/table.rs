@@ -114,7 +114,6 @@ impl ModelBuilder {
             scope,
             constants: Constants::default(),
             origin: Origin::Table,
-            is_rounded: false,
             warnings,
         })
     }

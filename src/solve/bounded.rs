@@ -23,7 +23,7 @@ impl Horizon<'_> {
         let values = match accuracy {
             Accuracy::Exact => Values::Fractions(self.induct(&Fractions { weights, limits }, limits)?),
             Accuracy::Relative(precision) => {
-                Values::Intervals(self.induct(&Intervals::new(weights, precision, limits), limits)?)
+                Values::bounds(self.induct(&Intervals::new(weights, precision, limits), limits)?, weights)
             }
         };
         Ok(Solution { values, choices: Vec::new() })

@@ -98,6 +98,17 @@ enum Values {
     Fractions(Vec<<Fractions<'static> as Arithmetic>::Value>),
 }
 
+impl Values {
+    /// Relative errors of δ in the weights move a value by at most 2δ per state or step, by the
+    /// Markov chain tree theorem. For approximate weights that is far less than one more float.
+    fn bounds(mut values: Vec<interval::Interval>, weights: &Weights) -> Self {
+        for value in values.iter_mut().filter(|value| weights.is_approximate && Intervals::outcome(value).is_none()) {
+            *value = interval::undecided([value[0].next_down(), value[1].next_up()]);
+        }
+        Self::Intervals(values)
+    }
+}
+
 /// The value of every state, and a policy if one was asked for.
 pub(crate) struct Solution {
     values: Values,
@@ -142,7 +153,7 @@ impl Problem<'_> {
         let values = match accuracy {
             Accuracy::Exact => Values::Fractions(self.sweep(&Fractions { weights, limits }, &mut choices, limits)?),
             Accuracy::Relative(precision) => {
-                Values::Intervals(self.sweep(&Intervals::new(weights, precision, limits), &mut choices, limits)?)
+                Values::bounds(self.sweep(&Intervals::new(weights, precision, limits), &mut choices, limits)?, weights)
             }
         };
         Ok(Solution { values, choices })

@@ -1,6 +1,7 @@
-//! Evaluation as PRISM does it: 32-bit integers and doubles.
+//! Evaluation as PRISM does it: 32-bit integers and doubles. Under [`Semantics::Exact`], what would
+//! be rounded or overflow is handed to the exact evaluation.
 
-use super::{Expr, Function, Index, Kind, Operator, Type};
+use super::{Expr, Function, Index, Kind, Operator, Semantics, Type};
 use std::fmt;
 
 /// A state: its packed variables, and its number where it has one yet.
@@ -27,6 +28,8 @@ pub(crate) enum Fault {
     NegativeExponent,
     NotFinite,
     TooManyDigits,
+    /// The enclosure of a root or a logarithm is too wide to tell.
+    Undecided,
 }
 
 impl fmt::Display for Fault {
@@ -37,6 +40,7 @@ impl fmt::Display for Fault {
             Self::NegativeExponent => "an integer is raised to a negative power",
             Self::NotFinite => "a number is infinite or undefined, as after a division by zero",
             Self::TooManyDigits => "a number is too small or has too many digits",
+            Self::Undecided => "a root or a logarithm is too close to a boundary to tell on which side it lies",
         })
     }
 }
@@ -54,8 +58,17 @@ impl Expr {
             Kind::Int(value) => Ok(*value),
             Kind::Variable(field) => Ok(field.read(at.words)),
             Kind::Within(field, low, high) => Ok((*low..=*high).contains(&field.read(at.words)).into()),
+            _ if self.0.semantics == Semantics::Exact => self.unrounded_int(at),
             _ => self.compound_int(at),
         }
+    }
+
+    #[inline(never)]
+    fn unrounded_int(&self, at: At) -> Result<i32, Fault> {
+        if self.0.kind.operands().any(|operand| operand.value_type() == Type::Real) {
+            return self.exact_int(at);
+        }
+        self.compound_int(at).or_else(|fault| if fault == Fault::Overflow { self.exact_int(at) } else { Err(fault) })
     }
 
     fn compound_int(&self, at: At) -> Result<i32, Fault> {
@@ -84,7 +97,7 @@ impl Expr {
             }
             Kind::Cases(conditions, values, index) => values[first_true(conditions, index, at)?].int(at)?,
             Kind::Call(function, arguments) => call_int(*function, arguments, at)?,
-            Kind::Real(value, _) => whole(*value)?,
+            Kind::Real(constant) => whole(constant.double)?,
             Kind::Int(_) | Kind::Variable(_) | Kind::Within(..) => self.int(at)?,
         })
     }
@@ -99,13 +112,10 @@ impl Expr {
         };
         match &self.0.kind {
             _ if self.value_type() != Type::Real => self.int(at).map(f64::from),
-            Kind::Real(value, _) => Ok(*value),
-            Kind::Chain(operands, operators) => fold(operands, &|position, left, right| match operators[position] {
-                Operator::Add => left + right,
-                Operator::Subtract => left - right,
-                Operator::Multiply => left * right,
-                Operator::Divide => left / right,
-            }),
+            Kind::Real(constant) => Ok(constant.double),
+            Kind::Chain(operands, operators) => {
+                fold(operands, &|position, left, right| operators[position].apply(left, right))
+            }
             Kind::Cases(conditions, values, index) => values[first_true(conditions, index, at)?].real(at),
             Kind::Call(function, arguments) => fold(arguments, &|_, left, right| match function {
                 Function::Min | Function::Max if left.is_nan() || right.is_nan() => f64::NAN,

@@ -1,86 +1,123 @@
-//! Evaluation over fractions, for probabilities. Conditions inside are still decided as in PRISM.
+//! Evaluation without rounding: always for probabilities, and for all else under [`Semantics::Exact`].
 
 use super::evaluate::first_true;
-use super::{At, Expr, Fault, Function, Kind, Operator, Type};
-use crate::base::number::{Rational, from_float};
-use dashu_base::{BitTest, UnsignedAbs};
+use super::real::{Real, unit};
+use super::{At, Expr, Fault, Function, Kind, Semantics, Type};
+use crate::base::number::Rational;
+use dashu_base::Signed;
+use std::cmp::Ordering;
 
-/// Repeated squaring would otherwise fill the memory.
-const MAX_BITS: usize = 1 << 18;
+/// The bits of enclosures, tried in turn while the answer is open. Constants keep their first.
+pub(super) const PRECISIONS: [usize; 3] = [192, 768, 4_096];
 
-#[derive(Clone, Debug)]
-pub(crate) struct Exact {
-    pub value: Rational,
-    /// Whether a root or a logarithm went into it, as the nearest double.
-    pub is_rounded: bool,
+/// The significant bits of the fraction that stands for an irrational number.
+const APPROXIMATION_BITS: usize = 128;
+
+/// A number as a fraction.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Approximation {
+    Exact(Rational),
+    /// Within a share of 2⁻¹²⁸.
+    Close(Rational),
+    /// No enclosure tells it from 0, as in `pow(2, 0.5) - pow(2, 0.5)`.
+    Vanishing,
 }
 
-fn bits(value: &Rational) -> usize {
-    value.numerator().unsigned_abs().bit_len().max(value.denominator().bit_len())
+impl Approximation {
+    pub fn into_fraction(self) -> Rational {
+        match self {
+            Self::Exact(value) | Self::Close(value) => value,
+            Self::Vanishing => Rational::ZERO,
+        }
+    }
+}
+
+fn refined<T>(attempt: impl Fn(usize) -> Result<T, Fault>) -> Result<T, Fault> {
+    let mut attempts = PRECISIONS.into_iter().map(attempt);
+    attempts.find(|found| !matches!(found, Err(Fault::Undecided))).unwrap_or(Err(Fault::Undecided))
 }
 
 impl Expr {
-    pub fn exact(&self, at: At) -> Result<Exact, Fault> {
-        let fold = |list: &[Self], combine: &dyn Fn(usize, Rational, Rational) -> Result<Rational, Fault>| {
-            list[1..].iter().enumerate().try_fold(list[0].exact(at)?, |left, (position, next)| {
-                let right = next.exact(at)?;
-                let value = combine(position, left.value, right.value)?;
-                if bits(&value) > MAX_BITS {
-                    Err(Fault::TooManyDigits)
-                } else {
-                    Ok(Exact { value, is_rounded: left.is_rounded || right.is_rounded })
+    pub fn approximate(&self, at: At) -> Result<Approximation, Fault> {
+        refined(|bits| match self.enclose(at, bits)? {
+            Real::Fraction(value) => Ok(Approximation::Exact(value)),
+            Real::NotFinite(_) => Err(Fault::NotFinite),
+            Real::Between(low, high) => {
+                let (width, size) = (&high - &low, if low.is_negative() { -&high } else { low.clone() });
+                match () {
+                    () if width <= size * unit(APPROXIMATION_BITS) => Ok(Approximation::Close(low)),
+                    () if width <= unit(PRECISIONS[2] * 3 / 4) => Ok(Approximation::Vanishing),
+                    () => Err(Fault::Undecided),
                 }
+            }
+        })
+    }
+
+    /// The value of an integer or a Boolean, with no rounding and no overflow on the way.
+    #[cold]
+    pub(super) fn exact_int(&self, at: At) -> Result<i32, Fault> {
+        refined(|bits| match &self.0.kind {
+            Kind::Compare(comparison, left, right) => {
+                let order = left.enclose(at, bits)?.compare(&right.enclose(at, bits)?)?;
+                Ok(order
+                    .map_or(comparison.less && comparison.greater, |order| comparison.holds(order, Ordering::Equal))
+                    .into())
+            }
+            _ if self.value_type() == Type::Bool => Err(Fault::Overflow),
+            _ => i32::try_from(self.enclose(at, bits)?.decided(Rational::floor)?).map_err(|_| Fault::Overflow),
+        })
+    }
+
+    pub(super) fn enclose(&self, at: At, bits: usize) -> Result<Real, Fault> {
+        let fold = |list: &[Self], combine: &dyn Fn(usize, &Real, &Real) -> Result<Real, Fault>| {
+            let mut rest = list[1..].iter().enumerate();
+            rest.try_fold(list[0].enclose(at, bits)?, |left, (position, next)| {
+                combine(position, &left, &next.enclose(at, bits)?)
             })
         };
+        let is_machine_integer = self.value_type() == Type::Int && self.0.semantics == Semantics::Doubles;
         match &self.0.kind {
-            _ if self.value_type() != Type::Real => Ok(Exact { value: self.int(at)?.into(), is_rounded: false }),
-            Kind::Real(_, exact) => (**exact).clone(),
-            Kind::Chain(operands, operators) => fold(operands, &|position, left, right| match operators[position] {
-                Operator::Add => Ok(left + right),
-                Operator::Subtract => Ok(left - right),
-                Operator::Multiply => Ok(left * right),
-                Operator::Divide if right.is_zero() => Err(Fault::NotFinite),
-                Operator::Divide => Ok(left / right),
-            }),
-            Kind::Cases(conditions, values, index) => values[first_true(conditions, index, at)?].exact(at),
-            Kind::Call(function @ (Function::Min | Function::Max), arguments) => {
-                // `min(1, 1/x)` is 1 at x = 0.
-                let loser = if *function == Function::Min { f64::INFINITY } else { f64::NEG_INFINITY };
-                let finite: Vec<Self> = arguments
-                    .iter()
-                    .filter(|argument| !argument.real(at).is_ok_and(|value| value == loser))
-                    .cloned()
-                    .collect();
-                if finite.is_empty() {
-                    return Err(Fault::NotFinite);
+            Kind::Real(constant) => match &constant.definition {
+                Some(definition) if bits > PRECISIONS[0] => definition.enclose(at, bits),
+                _ => constant.enclosure.clone(),
+            },
+            _ if is_machine_integer || self.value_type() == Type::Bool => Ok(Real::Fraction(self.int(at)?.into())),
+            Kind::Chain(operands, operators) => {
+                fold(operands, &|position, left, right| left.apply(operators[position], right, bits))
+            }
+            Kind::Cases(conditions, values, index) => values[first_true(conditions, index, at)?].enclose(at, bits),
+            Kind::Call(function, arguments) => {
+                let whole = |round: fn(&Rational) -> dashu_int::IBig| {
+                    Ok(Real::Fraction(arguments[0].enclose(at, bits)?.decided(round)?.into()))
+                };
+                match function {
+                    Function::Floor => whole(Rational::floor),
+                    Function::Ceil => whole(Rational::ceil),
+                    Function::Round => whole(|value| (value + unit(1)).floor()),
+                    _ => fold(arguments, &|_, left, right| self.combine(*function, left, right, bits)),
                 }
-                fold(&finite, &|_, left, right| {
-                    Ok(if *function == Function::Min { left.min(right) } else { left.max(right) })
-                })
             }
-            Kind::Call(Function::Pow, arguments) => {
-                let (base, exponent) = (arguments[0].exact(at)?, arguments[1].exact(at)?);
-                let is_rounded = base.is_rounded || exponent.is_rounded;
-                let power = whole_power(&base.value, &exponent.value)
-                    .map_or_else(|| self.rounded(at), |value| Ok(Exact { value, is_rounded }))?;
-                // An underflow would remove a transition.
-                if power.value.is_zero() && !base.value.is_zero() { Err(Fault::TooManyDigits) } else { Ok(power) }
-            }
-            _ => self.rounded(at),
+            _ => Ok(Real::Fraction(self.int(at)?.into())),
         }
     }
 
-    fn rounded(&self, at: At) -> Result<Exact, Fault> {
-        let float = self.real(at)?;
-        if float.is_finite() { Ok(Exact { value: from_float(float), is_rounded: true }) } else { Err(Fault::NotFinite) }
+    fn combine(&self, function: Function, left: &Real, right: &Real, bits: usize) -> Result<Real, Fault> {
+        match function {
+            Function::Min => left.extreme(right, Ordering::Less, bits),
+            Function::Max => left.extreme(right, Ordering::Greater, bits),
+            Function::Pow if self.value_type() == Type::Int && right.decided(Rational::is_negative)? => {
+                Err(Fault::NegativeExponent)
+            }
+            Function::Pow => left.power(right, bits),
+            Function::Mod => {
+                let (value, divisor) = (left.decided(Rational::floor)?, right.decided(Rational::floor)?);
+                if divisor.is_zero() {
+                    Err(Fault::ModuloZero)
+                } else {
+                    Ok(Real::Fraction(dashu_base::RemEuclid::rem_euclid(value, divisor).into()))
+                }
+            }
+            _ => left.logarithm(right, bits),
+        }
     }
-}
-
-fn whole_power(base: &Rational, exponent: &Rational) -> Option<Rational> {
-    let times = usize::try_from(exponent.numerator().unsigned_abs()).ok().filter(|_| exponent.is_int())?;
-    if bits(base).saturating_mul(times) > MAX_BITS {
-        return None;
-    }
-    let power = Rational::from_parts(base.numerator().pow(times), base.denominator().pow(times));
-    if *exponent >= Rational::ZERO { Some(power) } else { (!power.is_zero()).then(|| Rational::ONE / power) }
 }

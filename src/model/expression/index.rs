@@ -229,6 +229,7 @@ mod tests {
                             Comparison::of(dice.pick(&["=", "=", "=", "<", ">=", "!="])),
                             Expr::variable(dice.pick(&fields)),
                             other,
+                            Default::default(),
                         )
                     });
                     Expr::junction(true, tests.collect())

@@ -4,17 +4,29 @@ mod evaluate;
 mod exact;
 mod index;
 mod partial;
+mod real;
 
 use super::valuation::Field;
 use crate::base::number::{Rational, to_float};
 pub(crate) use evaluate::{At, Fault};
-pub(crate) use exact::Exact;
+pub(crate) use exact::Approximation;
 pub(crate) use index::{Found, Index};
+use real::Real;
 use std::fmt;
+use std::ops::{Add, Div, Mul, Sub};
 use std::sync::Arc;
 
 /// Longer disjunctions and case distinctions are searched through an [`Index`].
 const LONG_LIST: usize = 32;
+
+/// How comparisons and integers are computed. Probabilities are exact under both.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Semantics {
+    /// In doubles and 32-bit integers, as PRISM does by default.
+    #[default]
+    Doubles,
+    Exact,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Type {
@@ -71,6 +83,21 @@ pub(crate) enum Operator {
     Divide,
 }
 
+impl Operator {
+    #[inline]
+    fn apply<T, U>(self, left: T, right: T) -> U
+    where
+        T: Add<Output = U> + Sub<Output = U> + Mul<Output = U> + Div<Output = U>,
+    {
+        match self {
+            Self::Add => left + right,
+            Self::Subtract => left - right,
+            Self::Multiply => left * right,
+            Self::Divide => left / right,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Function {
     Min,
@@ -83,11 +110,18 @@ pub(crate) enum Function {
     Log,
 }
 
+struct RealConstant {
+    /// As PRISM computes it.
+    double: f64,
+    enclosure: Result<Real, Fault>,
+    /// Where more bits would give a tighter enclosure.
+    definition: Option<Expr>,
+}
+
 enum Kind {
     /// Booleans are 0 and 1.
     Int(i32),
-    /// As PRISM computes it, and exactly.
-    Real(f64, Box<Result<Exact, Fault>>),
+    Real(Box<RealConstant>),
     Variable(Field),
     Within(Field, i32, i32),
     /// Holds in the flagged states.
@@ -106,7 +140,8 @@ enum Kind {
 impl Kind {
     fn operands(&self) -> impl Iterator<Item = &Expr> {
         let (first, second): (&[Expr], &[Expr]) = match self {
-            Self::Int(_) | Self::Real(..) | Self::Variable(_) | Self::Within(..) | Self::Member(_) => (&[], &[]),
+            Self::Real(constant) => (constant.definition.as_slice(), &[]),
+            Self::Int(_) | Self::Variable(_) | Self::Within(..) | Self::Member(_) => (&[], &[]),
             Self::Not(operand) => (std::slice::from_ref(operand), &[]),
             Self::Compare(_, left, right) => (std::slice::from_ref(left), std::slice::from_ref(right)),
             Self::All(list) | Self::Any(list, _) | Self::Chain(list, _) | Self::Call(_, list) => (list, &[]),
@@ -146,6 +181,7 @@ impl Reads {
 struct Node {
     kind: Kind,
     value_type: Type,
+    semantics: Semantics,
     reads: Reads,
     depth: u32,
     /// Operations, with shared parts counted each time.
@@ -168,6 +204,10 @@ pub(crate) struct Expr(Arc<Node>);
 
 impl Expr {
     fn node(kind: Kind, value_type: Type) -> Self {
+        Self::under(Semantics::Doubles, kind, value_type)
+    }
+
+    fn under(semantics: Semantics, kind: Kind, value_type: Type) -> Self {
         let mut reads = match kind {
             Kind::Variable(field) | Kind::Within(field, ..) => Reads::One(field),
             Kind::Member(_) => Reads::Several(u32::MAX),
@@ -178,20 +218,25 @@ impl Expr {
             (reads, depth, size) =
                 (reads.and(operand.reads), depth.max(operand.depth + 1), size.saturating_add(operand.size));
         }
-        Self(Arc::new(Node { kind, value_type, reads, depth, size }))
+        Self(Arc::new(Node { kind, value_type, semantics, reads, depth, size }))
     }
 
     /// A constant that cannot be evaluated stays as it is, and fails only where it is used.
-    fn folded(kind: Kind, value_type: Type) -> Self {
-        let whole = Self::node(kind, value_type);
-        if !whole.is_constant() {
-            return whole;
+    fn folded(self) -> Self {
+        if !self.is_constant() {
+            return self;
         }
-        let kind = match value_type {
-            Type::Real => whole.real(At::NOWHERE).map(|float| Kind::Real(float, Box::new(whole.exact(At::NOWHERE)))),
-            _ => whole.int(At::NOWHERE).map(Kind::Int),
+        let real = |double: f64| {
+            let enclosure = self.enclose(At::NOWHERE, exact::PRECISIONS[0]);
+            let definition = matches!(enclosure, Ok(Real::Between(..)) | Err(Fault::Undecided)).then(|| self.clone());
+            Kind::Real(Box::new(RealConstant { double, enclosure, definition }))
         };
-        kind.map_or(whole, |kind| Self::node(kind, value_type))
+        let kind = match self.value_type() {
+            Type::Real => self.real(At::NOWHERE).map(real),
+            _ => self.int(At::NOWHERE).map(Kind::Int),
+        };
+        let value_type = self.value_type();
+        kind.map_or(self, |kind| Self::node(kind, value_type))
     }
 
     pub fn boolean(value: bool) -> Self {
@@ -203,7 +248,9 @@ impl Expr {
     }
 
     pub fn fraction(value: Rational) -> Self {
-        Self::node(Kind::Real(to_float(&value), Box::new(Ok(Exact { value, is_rounded: false }))), Type::Real)
+        let constant =
+            RealConstant { double: to_float(&value), enclosure: Ok(Real::Fraction(value)), definition: None };
+        Self::node(Kind::Real(Box::new(constant)), Type::Real)
     }
 
     pub fn variable(field: Field) -> Self {
@@ -220,7 +267,7 @@ impl Expr {
 
     /// The same number, typed as real.
     pub fn into_real(self) -> Self {
-        Self::folded(Kind::Chain(vec![self], Vec::new()), Type::Real)
+        Self::node(Kind::Chain(vec![self], Vec::new()), Type::Real).folded()
     }
 
     pub fn not(self) -> Self {
@@ -228,7 +275,7 @@ impl Expr {
             Kind::Within(field, low, high) if field.is_boolean && low == high => {
                 Self::node(Kind::Within(field, 1 - low, 1 - low), Type::Bool)
             }
-            _ => Self::folded(Kind::Not(self), Type::Bool),
+            _ => Self::node(Kind::Not(self), Type::Bool).folded(),
         }
     }
 
@@ -249,14 +296,14 @@ impl Expr {
             return list.pop().unwrap_or_else(|| Self::boolean(unit));
         }
         let index = if unit { None } else { index_if_long(&list) };
-        Self::folded(if unit { Kind::All(list) } else { Kind::Any(list, index) }, Type::Bool)
+        Self::node(if unit { Kind::All(list) } else { Kind::Any(list, index) }, Type::Bool).folded()
     }
 
-    pub fn compare(comparison: Comparison, left: Self, right: Self) -> Self {
+    pub fn compare(comparison: Comparison, left: Self, right: Self, semantics: Semantics) -> Self {
         let Comparison { less, equal, greater } = comparison;
         match (&left.0.kind, &right.0.kind) {
             (Kind::Int(_), Kind::Variable(_)) => {
-                Self::compare(Comparison { less: greater, equal, greater: less }, right, left)
+                Self::compare(Comparison { less: greater, equal, greater: less }, right, left, semantics)
             }
             (&Kind::Variable(field), &Kind::Int(value)) if !(less && greater) => {
                 let low = if less { Some(field.low) } else { value.checked_add((!equal).into()) };
@@ -266,27 +313,27 @@ impl Expr {
                     |(low, high)| Self::node(Kind::Within(field, low, high), Type::Bool),
                 )
             }
-            _ => Self::folded(Kind::Compare(comparison, left, right), Type::Bool),
+            _ => Self::under(semantics, Kind::Compare(comparison, left, right), Type::Bool).folded(),
         }
     }
 
-    pub fn chain(operands: Vec<Self>, operators: Vec<Operator>) -> Self {
+    pub fn chain(operands: Vec<Self>, operators: Vec<Operator>, semantics: Semantics) -> Self {
         let value_type = if operators.contains(&Operator::Divide) { Type::Real } else { common_type(&operands) };
-        Self::folded(Kind::Chain(operands, operators), value_type)
+        Self::under(semantics, Kind::Chain(operands, operators), value_type).folded()
     }
 
-    pub fn cases(conditions: Vec<Self>, values: Vec<Self>) -> Self {
+    pub fn cases(conditions: Vec<Self>, values: Vec<Self>, semantics: Semantics) -> Self {
         let (value_type, index) = (common_type(&values), index_if_long(&conditions));
-        Self::folded(Kind::Cases(conditions, values, index), value_type)
+        Self::under(semantics, Kind::Cases(conditions, values, index), value_type).folded()
     }
 
-    pub fn call(function: Function, arguments: Vec<Self>) -> Self {
+    pub fn call(function: Function, arguments: Vec<Self>, semantics: Semantics) -> Self {
         let value_type = match function {
             Function::Min | Function::Max | Function::Pow => common_type(&arguments),
             Function::Log => Type::Real,
             _ => Type::Int,
         };
-        Self::folded(Kind::Call(function, arguments), value_type)
+        Self::under(semantics, Kind::Call(function, arguments), value_type).folded()
     }
 
     pub fn value_type(&self) -> Type {

@@ -112,7 +112,6 @@ pub(super) fn build(source: Source, limits: &Limits) -> Result<Model> {
         scope,
         constants: Constants::default(),
         origin: Origin::Table,
-        is_rounded: false,
         warnings: Vec::new(),
     };
     let task = task.map(|(text, span)| formula_in_toml(&model, &source, &text, span)).transpose()?;

@@ -1,18 +1,25 @@
 //! Values for open constants, as `--const` gives them.
 
+use super::Scope;
 use crate::base::error::{Error, Result};
 use crate::base::number::parse_rational;
 use crate::base::suggest::hint;
-use crate::model::expression::{Expr, Type};
+use crate::model::expression::{At, Expr, Semantics, Type};
 
 #[derive(Clone, Default)]
 pub(crate) struct Constants(Vec<(String, String)>);
 
 impl Constants {
-    /// Reads `N=3,p=0.5`.
+    /// Reads `N=3,p=1/max(2,3)`.
     pub fn parse(text: &str) -> Result<Self> {
         let mut given = Self::default();
-        for entry in text.split(',').filter(|entry| !entry.trim().is_empty()) {
+        // A comma within brackets separates the arguments of a function.
+        let mut depth = 0i64;
+        let ends_entry = |character: char| {
+            depth += i64::from(character == '(') - i64::from(character == ')');
+            character == ',' && depth <= 0
+        };
+        for entry in text.split(ends_entry).filter(|entry| !entry.trim().is_empty()) {
             let (name, value) = entry
                 .split_once('=')
                 .ok_or_else(|| Error::input(format!("--const: expected NAME=VALUE, but found `{entry}`")))?;
@@ -28,14 +35,20 @@ impl Constants {
         self.0.iter().find(|(given, _)| given == name).map(|(_, value)| value.as_str())
     }
 
-    pub fn value(&self, name: &str, value_type: Type) -> Option<Result<Expr, String>> {
+    pub fn value(&self, name: &str, value_type: Type, semantics: Semantics) -> Option<Result<Expr, String>> {
         let text = self.text(name)?;
-        let value = match value_type {
-            Type::Bool => text.parse().ok().map(Expr::boolean),
+        let literal = match value_type {
+            Type::Bool => None,
             Type::Int => text.parse().ok().map(Expr::integer),
-            Type::Real => parse_rational(text).map(Expr::fraction),
+            Type::Real => parse_rational(text).filter(|_| !text.contains('/')).map(Expr::fraction),
         };
-        Some(value.ok_or_else(|| format!("`{name}` is {value_type}, but --const gives it the value `{text}`")))
+        let value =
+            literal.map_or_else(|| Scope { semantics, ..Scope::default() }.expression(name, text, value_type), Ok);
+        let value = value.ok().filter(|value| value.real(At::NOWHERE).is_ok());
+        let value = value.map(|value| if value_type == Type::Real { value.into_real() } else { value });
+        let advice =
+            if text.contains(':') && !text.contains('?') { "; a range takes one run for each value" } else { "" };
+        Some(value.ok_or_else(|| format!("`{name}` is {value_type}, but --const gives it the value `{text}`{advice}")))
     }
 
     /// Fails unless each value belongs to one of the `open` constants.

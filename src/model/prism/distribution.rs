@@ -4,7 +4,7 @@ use super::compile::Program;
 use crate::base::error::Result;
 use crate::base::number::{Rational, show, to_float};
 use crate::graph::{WeightId, Weights};
-use crate::model::expression::At;
+use crate::model::expression::{Approximation, At};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::ops::Range;
@@ -12,6 +12,9 @@ use std::sync::{Mutex, PoisonError};
 
 /// How far from 1 the probabilities of a command may sum, as in PRISM.
 pub(in crate::model) const SUM_TOLERANCE: f64 = 1e-5;
+
+/// As far as decimals that were printed from doubles can be from what was meant. That is no news.
+const ROUNDING: f64 = 1e-14;
 
 /// Distributions that depend on the state are forgotten when there are more than this.
 const MAX_REMEMBERED: usize = 1 << 20;
@@ -21,7 +24,15 @@ const MAX_REMEMBERED: usize = 1 << 20;
 pub(super) struct Remarks {
     /// The first warning about a sum that is not quite 1.
     pub rescaled: Option<String>,
-    pub is_rounded: bool,
+    /// The first warning about a probability that was taken for 0.
+    pub vanishing: Option<String>,
+}
+
+impl Remarks {
+    pub fn add(&mut self, later: Self) {
+        self.rescaled = self.rescaled.take().or(later.rescaled);
+        self.vanishing = self.vanishing.take().or(later.vanishing);
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -80,14 +91,23 @@ impl<'a> Distributions<'a> {
     fn evaluate(&mut self, command: u32, words: &[u64]) -> Result<Range<u32>> {
         let (program, command) = (self.program, &self.program.commands[command as usize]);
         let refusal = |cause: String| program.error_in(&command.span, words, cause);
-        let mut probabilities = Vec::with_capacity(command.updates.len());
+        let (mut probabilities, mut is_approximate) = (Vec::with_capacity(command.updates.len()), false);
+        let place = || program.source.place(command.span.start);
         for update in &command.updates {
-            let exact = update.probability.exact(At::unnumbered(words)).map_err(|fault| refusal(fault.to_string()))?;
-            if exact.value < Rational::ZERO {
-                return Err(refusal(format!("the probability {} is negative", show(to_float(&exact.value)))));
+            let at = At::unnumbered(words);
+            let found = update.probability.approximate(at).map_err(|fault| refusal(fault.to_string()))?;
+            is_approximate |= !matches!(found, Approximation::Exact(_));
+            if found == Approximation::Vanishing {
+                let warning = || format!("{}: a probability is closer to 0 than 1e-900, and is taken to be 0", place());
+                self.remarks.vanishing.get_or_insert_with(warning);
             }
-            self.remarks.is_rounded |= exact.is_rounded;
-            probabilities.push(exact.value);
+            probabilities.push(match found.into_fraction() {
+                value if value >= Rational::ZERO => value,
+                value if is_remainder(to_float(&value), update.probability.real(at).unwrap_or(f64::NAN)) => {
+                    Rational::ZERO
+                }
+                value => return Err(refusal(format!("the probability {} is negative", show(to_float(&value))))),
+            });
         }
         let sum = probabilities.iter().fold(Rational::ZERO, |sum, probability| sum + probability);
         if !sum.is_one() {
@@ -95,20 +115,19 @@ impl<'a> Distributions<'a> {
             if excess.abs() > SUM_TOLERANCE {
                 return Err(refusal(format!("the probabilities sum to {}, not to 1", show(to_float(&sum)))));
             }
-            self.remarks.rescaled.get_or_insert_with(|| {
-                format!(
-                    "{}: the probabilities miss a sum of 1 by {:.1e}, and were rescaled",
-                    program.source.place(command.span.start),
-                    excess.abs()
-                )
-            });
+            if excess.abs() > ROUNDING {
+                let warning = || {
+                    format!("{}: the probabilities miss a sum of 1 by {:.1e}, and were rescaled", place(), excess.abs())
+                };
+                self.remarks.rescaled.get_or_insert_with(warning);
+            }
             probabilities.iter_mut().for_each(|probability| *probability /= &sum);
         }
         let start = self.outcomes.len() as u32;
         let mut weights = self.weights.lock().unwrap_or_else(PoisonError::into_inner);
+        weights.is_approximate |= is_approximate;
         for (update, probability) in (0..).zip(probabilities).filter(|(_, probability)| !probability.is_zero()) {
-            let weight =
-                weights.add(probability).map_err(|error| error.within(program.source.place(command.span.start)))?;
+            let weight = weights.add(probability).map_err(|error| error.within(place()))?;
             self.outcomes.push((update, weight));
         }
         Ok(start..self.outcomes.len() as u32)
@@ -144,4 +163,10 @@ impl<'a> Distributions<'a> {
         self.combined.insert(combination, weight);
         Ok(weight)
     }
+}
+
+/// Whether a negative number is what rounded decimals leave of 0, as in `1 - (p + q)`. Then its
+/// digits have cancelled, which shows in that doubles get it wrong.
+fn is_remainder(value: f64, in_doubles: f64) -> bool {
+    value >= -ROUNDING && (in_doubles - value).abs() > 1e-6 * value.abs()
 }

@@ -166,8 +166,7 @@ impl<'a> Explorer<'a> {
         if let Some(position) = batch.overlaps.first() {
             space.overlaps.get_or_insert((first + position, 0)).1 += batch.overlaps.len();
         }
-        space.remarks.rescaled = space.remarks.rescaled.take().or(batch.remarks.rescaled);
-        space.remarks.is_rounded |= batch.remarks.is_rounded;
+        space.remarks.add(batch.remarks);
         if !self.program.is_chain {
             batch.choices.iter().for_each(|&(_, action)| space.actions.push(action));
         }

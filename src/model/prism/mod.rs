@@ -67,7 +67,6 @@ pub(super) fn build(source: &Source, constants: &Constants, also_open: &[&str], 
             } else {
                 Origin::Prism { text: with_constants(source, &file, constants), has_overlaps: space.overlaps.is_some() }
             },
-            is_rounded: space.remarks.is_rounded,
             start: Start::Each((0..initial_count as u32).collect()),
             action_names: program.action_names.into_iter().chain([super::STAY.to_owned()]).collect(),
             layout: program.layout,
@@ -92,11 +91,10 @@ fn warnings(program: &compile::Program, space: &Space) -> Vec<String> {
     let deadlocks =
         space.deadlocks.first().map(|&first| about(first, space.deadlocks.len(), "a deadlock gets a self-loop"));
     let overlaps = space.overlaps.map(|(first, count)| about(first, count, "overlapping guards are averaged"));
-    let rounded = space
-        .remarks
-        .is_rounded
-        .then(|| format!("{}: roots and logarithms in probabilities are rounded to doubles", program.source.name));
-    [deadlocks, overlaps, space.remarks.rescaled.clone(), rounded].into_iter().flatten().collect()
+    [deadlocks, overlaps, space.remarks.rescaled.clone(), space.remarks.vanishing.clone()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// The model's text, with the values of its open constants written in.

@@ -5,6 +5,7 @@ use super::parser::{Dialect, Parser};
 use super::syntax::{Term, TermId};
 use crate::base::error::Result;
 use crate::base::limits::MAX_NESTING;
+use crate::base::source::{Source, Span};
 use crate::base::suggest::hint;
 use crate::model::expression::{Comparison, Function, Operator};
 
@@ -19,6 +20,25 @@ const FUNCTIONS: [(&str, Function, usize, usize); 8] = [
     ("mod", Function::Mod, 2, 2),
     ("log", Function::Log, 2, 2),
 ];
+
+fn is_function(word: &str) -> bool {
+    word == "func" || FUNCTIONS.iter().any(|function| function.0 == word)
+}
+
+/// The function that `name` stands for at `span`, if it takes that many arguments.
+pub(super) fn function_named(source: &Source, name: &str, span: &Span, arguments: usize) -> Result<Function> {
+    let wanted = if name == "^" { "pow" } else { name };
+    match FUNCTIONS.iter().find(|function| function.0 == wanted) {
+        Some(&(_, function, least, most)) if (least..=most).contains(&arguments) => Ok(function),
+        Some((_, _, least, _)) => {
+            Err(source.error(span.clone(), format!("`{name}` takes {least} argument(s), but has {arguments}")))
+        }
+        None => Err(source.error(
+            span.clone(),
+            format!("unknown function `{name}`{}", hint(name, FUNCTIONS.map(|function| function.0))),
+        )),
+    }
+}
 
 const NEGATION: u8 = 5;
 const SUM: u8 = 8;
@@ -72,13 +92,13 @@ impl Parser<'_> {
             let term = if matches!(symbol, "|" | "&" | "+" | "-" | "*" | "/") {
                 self.list(left, symbol, power)?
             } else {
-                self.advance();
+                let span = self.advance();
                 let groups_right = matches!(symbol, "=>" | "^");
                 let right = self.nested(MAX_NESTING, |parser| parser.operators(power + u8::from(!groups_right)))?;
                 match symbol {
                     "=>" => Term::Implies(left, right),
                     "<=>" => Term::Iff(left, right),
-                    "^" => Term::Call(Function::Pow, vec![left, right]),
+                    "^" => Term::Call(span, vec![left, right]),
                     _ => Term::Compare(Comparison::of(symbol), left, right),
                 }
             };
@@ -136,10 +156,7 @@ impl Parser<'_> {
             Token::Number(_) => Term::Number,
             // In `F<=k (x=1)`, the name before the bracket is no function.
             Token::Word(word)
-                if self.ahead(1) == Token::Symbol("(")
-                    && (self.dialect != Dialect::Property
-                        || word == "func"
-                        || FUNCTIONS.iter().any(|function| function.0 == word)) =>
+                if self.ahead(1) == Token::Symbol("(") && (self.dialect != Dialect::Property || is_function(word)) =>
             {
                 return self.nested(MAX_NESTING, Self::call);
             }
@@ -155,21 +172,10 @@ impl Parser<'_> {
             self.expect("(")?;
         }
         let span = self.name()?;
-        let name = &self.source.text[span.clone()];
-        let Some(&(_, function, least, most)) = FUNCTIONS.iter().find(|function| function.0 == name) else {
-            return Err(self.source.error(
-                span,
-                format!("unknown function `{name}`{}", hint(name, FUNCTIONS.map(|function| function.0))),
-            ));
-        };
         self.expect(if is_old_style { "," } else { "(" })?;
         let arguments = self.separated(",", Self::expression)?;
         self.expect(")")?;
-        if !(least..=most).contains(&arguments.len()) {
-            return Err(self
-                .source
-                .error(span, format!("`{name}` takes {least} argument(s), but has {}", arguments.len())));
-        }
-        Ok(Term::Call(function, arguments))
+        function_named(self.source, &self.source.text[span.clone()], &span, arguments.len())?;
+        Ok(Term::Call(span, arguments))
     }
 }

@@ -61,6 +61,18 @@ impl<'a> Parser<'a> {
         std::mem::replace(&mut self.span, span)
     }
 
+    pub fn rewind(&mut self, offset: usize) {
+        (self.token, self.span) = token_at(self.source, offset);
+        self.taken = offset;
+    }
+
+    /// The current token and those after it.
+    pub fn upcoming(&self) -> impl Iterator<Item = Token<'a>> {
+        let next = |(_, span): &(Token, Span)| Some(token_at(self.source, span.end));
+        let tokens = std::iter::successors(Some((self.token, self.span.clone())), next);
+        tokens.map(|(token, _)| token).take_while(|&token| token != Token::End)
+    }
+
     /// The token `distance` after the current one.
     pub fn ahead(&self, distance: usize) -> Token<'a> {
         (0..distance).fold((self.token, self.span.clone()), |(_, span), _| token_at(self.source, span.end)).0

@@ -75,10 +75,7 @@ impl Properties {
                         None
                     };
                     let start = parser.span.start;
-                    if parser.is("X") || parser.is("F") || parser.is("G") {
-                        return Err(parser.unexpected("a property such as P=? [ … ] around the path formula"));
-                    }
-                    entries.push((name, parser.expression()?, start..parser.taken));
+                    entries.push((name, parser.property()?, start..parser.taken));
                 }
             }
             if entries.is_empty() { Err(parser.unexpected("a property")) } else { Ok(()) }
@@ -144,9 +141,9 @@ impl Converter<'_> {
             let value = self
                 .resolver
                 .constant(bound, Type::Real)?
-                .exact(At::NOWHERE)
+                .approximate(At::NOWHERE)
                 .map_err(|fault| self.resolver.error(bound, fault))?
-                .value;
+                .into_fraction();
             if (Rational::ZERO..=Rational::ONE).contains(&value) {
                 Ok((comparison, value))
             } else {
@@ -260,7 +257,10 @@ impl Converter<'_> {
                 }
                 Some(Meaning::Constant(value_type, None)) => {
                     let value = self.model.constants.text(&text[span.clone()]).unwrap_or_default();
-                    return Ok(if value_type == Type::Real { format!("(1.0*{value})") } else { value.to_owned() });
+                    let value = value.trim_start_matches('+');
+                    let is_word = value.chars().all(|character| character.is_alphanumeric() || character == '.');
+                    let value = if is_word { value.to_owned() } else { format!("({value})") };
+                    return Ok(if value_type == Type::Real { format!("(1.0*{value})") } else { value });
                 }
                 None => None,
             },

@@ -2,6 +2,7 @@
 
 use super::Constants;
 use super::lex::Token;
+use super::parse_expression::function_named;
 use super::parser::{Dialect, Parser};
 use super::syntax::{Declarations, Meaning, Name, Term, TermId, Terms};
 use crate::base::error::{Error, Result};
@@ -9,7 +10,7 @@ use crate::base::limits::{MAX_NESTING, with_deep_stack};
 use crate::base::number::parse_rational;
 use crate::base::source::{Source, Span};
 use crate::base::suggest::hint;
-use crate::model::expression::{At, Comparison, Expr, Function, Operator, Type};
+use crate::model::expression::{At, Comparison, Expr, Fault, Function, Operator, Semantics, Type};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
@@ -22,19 +23,24 @@ pub(crate) struct Scope {
     /// What needs an open constant fails only where it is used.
     pub names: IndexMap<String, Result<Expr>>,
     pub labels: IndexMap<String, Expr>,
+    pub semantics: Semantics,
 }
 
 impl Scope {
     /// Reads a Boolean expression. `origin` names it in messages.
     pub fn condition(&self, origin: &str, text: &str) -> Result<Expr> {
+        self.expression(origin, text, Type::Bool)
+    }
+
+    pub fn expression(&self, origin: &str, text: &str, expected: Type) -> Result<Expr> {
         let source = Source::new(origin, text);
         with_deep_stack(|| {
             let mut parser = Parser::new(&source, Dialect::Condition);
             let term = parser.expression()?;
             if parser.token != Token::End {
-                return Err(parser.unexpected("an operator or the end of the condition"));
+                return Err(parser.unexpected("an operator or the end of the expression"));
             }
-            Resolver::new(&source, &parser.terms, self, &Constants::default()).typed(term, Type::Bool)
+            Resolver::new(&source, &parser.terms, self, &Constants::default()).typed(term, expected)
         })
     }
 }
@@ -134,7 +140,7 @@ impl<'a> Resolver<'a> {
     /// Resolves every declaration.
     pub fn into_scope(mut self) -> Result<Scope> {
         self.rename_by(&Renaming::default());
-        let mut scope = Scope::default();
+        let mut scope = Scope { semantics: self.outer.semantics, ..Scope::default() };
         scope
             .names
             .extend(self.variables.iter().filter_map(|(name, value)| Some((name.to_string(), Ok(value.clone()?)))));
@@ -171,7 +177,12 @@ impl<'a> Resolver<'a> {
         if !value.is_constant() {
             return Err(self.error(term, "this must be constant, but depends on a variable"));
         }
-        value.real(At::NOWHERE).map_err(|fault| self.error(term, fault))?;
+        match value.real(At::NOWHERE) {
+            Err(fault) if fault != Fault::Overflow || self.outer.semantics == Semantics::Doubles => {
+                return Err(self.error(term, fault));
+            }
+            _ => {}
+        }
         Ok(if expected == Type::Real { value.into_real() } else { value })
     }
 
@@ -211,23 +222,28 @@ impl<'a> Resolver<'a> {
     }
 
     fn resolve_operands(&mut self, term: TermId) -> Result<Expr> {
-        let located = &self.terms[term];
+        let (located, semantics) = (&self.terms[term], self.outer.semantics);
         Ok(match &located.term {
             Term::Boolean(value) => Expr::boolean(*value),
             Term::Number => self.number(term)?,
             Term::Name => self.name(&located.span)?,
             Term::Label(name) => self.label(name)?,
             Term::Not(operand) => self.typed(*operand, Type::Bool)?.not(),
-            Term::Negate(operand) => {
-                Expr::chain(vec![Expr::integer(0), self.typed(*operand, Type::Real)?], vec![Operator::Subtract])
-            }
+            Term::Negate(operand) => Expr::chain(
+                vec![Expr::integer(0), self.typed(*operand, Type::Real)?],
+                vec![Operator::Subtract],
+                semantics,
+            ),
             Term::Junction(unit, list) => Expr::junction(*unit, self.all_typed(list, Type::Bool)?),
             Term::Implies(left, right) => {
                 Expr::junction(false, vec![self.typed(*left, Type::Bool)?.not(), self.typed(*right, Type::Bool)?])
             }
-            Term::Iff(left, right) => {
-                Expr::compare(Comparison::EQUAL, self.typed(*left, Type::Bool)?, self.typed(*right, Type::Bool)?)
-            }
+            Term::Iff(left, right) => Expr::compare(
+                Comparison::EQUAL,
+                self.typed(*left, Type::Bool)?,
+                self.typed(*right, Type::Bool)?,
+                semantics,
+            ),
             Term::Compare(comparison, left, right) => {
                 let is_equality = comparison.less == comparison.greater;
                 let sides = if is_equality {
@@ -235,16 +251,19 @@ impl<'a> Resolver<'a> {
                 } else {
                     self.all_typed(&[*left, *right], Type::Real)?
                 };
-                Expr::compare(*comparison, sides[0].clone(), sides[1].clone())
+                Expr::compare(*comparison, sides[0].clone(), sides[1].clone(), semantics)
             }
-            Term::Chain(operands, operators) => Expr::chain(self.all_typed(operands, Type::Real)?, operators.clone()),
+            Term::Chain(operands, operators) => {
+                Expr::chain(self.all_typed(operands, Type::Real)?, operators.clone(), semantics)
+            }
             Term::Cases(conditions, values) => {
-                Expr::cases(self.all_typed(conditions, Type::Bool)?, self.alike(values)?)
+                Expr::cases(self.all_typed(conditions, Type::Bool)?, self.alike(values)?, semantics)
             }
-            Term::Call(function, arguments) => Expr::call(
-                *function,
-                self.all_typed(arguments, if *function == Function::Mod { Type::Int } else { Type::Real })?,
-            ),
+            Term::Call(name, arguments) => {
+                let function = function_named(self.source, self.renamed(name), name, arguments.len())?;
+                let expected = if function == Function::Mod { Type::Int } else { Type::Real };
+                Expr::call(function, self.all_typed(arguments, expected)?, semantics)
+            }
             Term::Temporal(_) | Term::Probability(_) | Term::Unsupported(_) => {
                 return Err(self.error(term, "only a condition on one state can stand here"));
             }
@@ -323,7 +342,7 @@ impl<'a> Resolver<'a> {
 
     fn open_constant(&mut self, declaration: Name, value_type: Type) -> Result<Expr> {
         let name = self.text(&declaration);
-        let value = self.constants.value(name, value_type).unwrap_or_else(|| {
+        let value = self.constants.value(name, value_type, self.outer.semantics).unwrap_or_else(|| {
             self.met_open_constant = true;
             let is_missing = |name: &&&str| {
                 matches!(self.meaning(name), Some(Meaning::Constant(_, None))) && self.constants.text(name).is_none()

@@ -1,7 +1,7 @@
 //! Models and properties as they are written.
 
 use crate::base::source::Span;
-use crate::model::expression::{Comparison, Function, Operator, Type};
+use crate::model::expression::{Comparison, Operator, Type};
 use crate::solve::Direction;
 
 /// An expression, as an index into [`Terms`].
@@ -25,7 +25,8 @@ pub(super) enum Term {
     Chain(Vec<TermId>, Vec<Operator>),
     /// Conditions, and one value more.
     Cases(Vec<TermId>, Vec<TermId>),
-    Call(Function, Vec<TermId>),
+    /// Of a function by its name, which a renaming may change, or of `^`.
+    Call(Name, Vec<TermId>),
     Temporal(Box<Temporal>),
     Probability(Box<ProbabilityTerm>),
     /// An operator of the property language that we do not check, by its description.

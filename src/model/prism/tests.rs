@@ -1,5 +1,5 @@
 use crate::base::limits::Limits;
-use crate::model::Model;
+use crate::model::{Model, Properties};
 
 fn build(text: &str) -> crate::Result<Model> {
     Model::from_prism(text, "", &Limits::default())
@@ -80,6 +80,86 @@ fn a_probability_may_pass_through_infinity() {
             .state_count(),
         3
     );
+}
+
+/// The weights of the first state's branches, by the value that they give `x`.
+fn first_branches(command: &str, constants: &str) -> crate::Result<(String, Vec<String>)> {
+    let text = format!("dtmc const double p; module m x : [0..9]; [] true -> {command}; endmodule");
+    let model = Model::from_prism(&text, constants, &Limits::default())?;
+    let show = |branch: &crate::graph::Branch| {
+        format!("{} {:.6e} ", model.describe(branch.target), model.weights.float(branch.weight))
+    };
+    Ok((model.mdp.all_branches(0).iter().map(show).collect(), model.warnings().to_vec()))
+}
+
+#[test]
+fn roots_and_logarithms_keep_their_digits_through_cancellation() {
+    for (p, expected) in [
+        ("pow(1 + 1e-12, 0.5) - 1", "5.000000e-13"),
+        ("1 - pow(1 - 1e-20, 0.5)", "5.000000e-21"),
+        ("1 - pow(1 - 1e-280, 1/4)", "2.500000e-281"),
+        ("log(1 + 1e-30, 2)", "1.442695e-30"),
+        ("1 - pow(1 - 1e-25, 1e9)", "1.000000e-16"),
+        ("pow(2, -1/0) + 1/(1/0) + 1/8", "1.250000e-1"),
+    ] {
+        let (branches, warnings) = first_branches("p:(x'=1) + 1-p:(x'=2)", &format!("p={p}")).unwrap();
+        assert!(branches.starts_with(&format!("(x=1) {expected}")) && warnings.is_empty(), "{p}: {branches}");
+    }
+    let (branches, warnings) = first_branches("p:(x'=1) + 1-p:(x'=2) + p-p:(x'=3)", "p=pow(0.5, 0.5)").unwrap();
+    assert!(!branches.contains("x=3") && warnings[0].contains("taken to be 0"));
+}
+
+#[test]
+fn what_rounded_decimals_leave_over_is_no_mistake_and_no_news() {
+    let with_remainder = |p: &str| first_branches("p:(x'=1) + 0.7:(x'=2) + 1-(p+0.7):(x'=3)", p);
+    assert_eq!(
+        with_remainder("p=0.30000000000000004").unwrap(),
+        ("(x=1) 3.000000e-1 (x=2) 7.000000e-1 ".into(), vec![])
+    );
+    assert!(with_remainder("p=0.3000001").unwrap_err().to_string().contains("negative"));
+    assert!(first_branches("p:(x'=1) + 1-p:true", "p=-1e-20").unwrap_err().to_string().contains("negative"));
+    let thirds = |p: &str| first_branches("p:(x'=1) + p:(x'=2) + p:(x'=3)", p).unwrap().1.len();
+    assert_eq!(["p=0.3333333333333333", "p=0.333333"].map(thirds), [0, 1]);
+}
+
+#[test]
+fn a_renaming_applies_to_functions_also_within_formulas() {
+    let text = "dtmc formula pick = min(3, 7); module m x : [0..99]; [go] x=0 -> (x' = pick + 10*floor(1.5)); endmodule \
+        module n = m [x=y, min=max, floor=ceil] endmodule";
+    assert_eq!(build(text).unwrap().describe(1), "(x=13, y=27)");
+    assert!(build(&text.replace("ceil]", "pow]")).unwrap_err().to_string().contains("`pow` takes 2"));
+}
+
+#[test]
+fn commands_that_synchronise_may_write_a_global_if_they_agree() {
+    let with = |other: &str| {
+        build(&format!(
+            "mdp global g : [0..2]; module m [go] g=0 -> (g'=1); endmodule module n y : bool; {other} endmodule"
+        ))
+    };
+    for other in ["[go] true -> (y'=true);", "[go] true -> (y'=true) & (g'=g+1); [go] g=2 -> (g'=0);"] {
+        assert_eq!(with(other).unwrap().describe(1), "(g=1, y=true)");
+    }
+    let refusal = with("[go] true -> 0.5:(g'=1) + 0.5:(g'=2);").unwrap_err().to_string();
+    assert!(refusal.contains("give `g` different values, in state (g=0, y=false)"), "{refusal}");
+}
+
+#[test]
+fn names_of_operators_can_be_names_and_unknown_properties_are_passed_over() {
+    let model = build("dtmc const T = 1; const S = 2; const P = 3; module m GF : [0..3]; endmodule").unwrap();
+    let text = r#"P=? [ F (GF=T ? true : S>1) ]; P=? [ GF GF<P & S>=T ] P=? [ XFG (GF>0) ]
+        <<1,2>> Pmax=? [ F "a" ]
+        Pmaxmin=? [ F "a" ];
+        P=? [ F^{rew{"time"}<=7} "a" ] P=? [ F{"time"}<=7 "a" ]
+        quantile(A, P>0.5 [ F<=A "a" ]); "given": P=? [ F "a" || F "b" ]
+        T>=3 [ F "a" ]; P=? [ HOA: { "a.hoa" } ]
+        P=? [ G GF=0 ]"#;
+    let resolved = Properties::parse(text).unwrap().resolve(&model).unwrap();
+    let understood: Vec<String> =
+        resolved.iter().filter_map(|property| Some(property.query.as_ref().ok()?.formula.to_string())).collect();
+    assert_eq!(understood, [r#"F "GF=T ? true : S>1""#, r#"G F "GF<P & S>=T""#, r#"X F G "GF>0""#, r#"G "GF=0""#]);
+    assert_eq!(resolved.len(), 11);
+    assert!(Properties::parse("P=? [ F x= ]; P=? [ F x=1 ]").unwrap_err().to_string().starts_with("property:1:12"));
 }
 
 #[test]
