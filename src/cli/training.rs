@@ -18,7 +18,7 @@ pub(super) struct RewardOptions {
     /// The discount of those four and of hasanbeig [default: 0.99]
     #[arg(long, value_name = "γ")]
     gamma: Option<f64>,
-    /// The probability that hahn goes on after an accepting edge [default: 0.99]
+    /// The probability that hahn pays nothing for an accepting edge [default: 0.99]
     #[arg(long, value_name = "ζ")]
     zeta: Option<f64>,
 }

@@ -21,30 +21,39 @@ struct Payoff {
 struct Scheme {
     /// By the value of the counter: for an edge that does not accept, and for one that does.
     payoffs: Vec<[Payoff; 2]>,
-    /// The probability that an accepting edge ends the episode with reward 1.
-    ending: f64,
+    /// The probability that an accepting edge pays its reward, unless it always does.
+    lottery: Option<f64>,
     initial_value: f64,
     is_counterfactual: bool,
+    /// Whether values start at 0. Then the first action would win every tie until a reward is found,
+    /// so the choice is random where no value is positive.
+    is_unprimed: bool,
 }
 
 impl Scheme {
     /// `settings` has everything that the algorithm reads.
     fn new(algorithm: Algorithm, settings: &Settings) -> Result<Self> {
         let (gamma, nothing) = (settings.gamma.unwrap_or(1.0), Payoff { reward: 0.0, discount: 1.0 });
-        let baseline = Self { payoffs: vec![[nothing; 2]], ending: 0.0, initial_value: 0.0, is_counterfactual: false };
+        let baseline = |discount: f64, lottery: Option<f64>| Self {
+            payoffs: vec![[nothing, Payoff { reward: 1.0, discount }]],
+            lottery,
+            initial_value: 0.0,
+            is_counterfactual: false,
+            is_unprimed: true,
+        };
         Ok(match algorithm {
-            Algorithm::Hahn => Self { ending: 1.0 - settings.zeta.unwrap_or_default(), ..baseline },
-            Algorithm::Hasanbeig => {
-                Self { payoffs: vec![[nothing, Payoff { reward: 1.0, discount: gamma }]], ..baseline }
-            }
+            // As behind the paper's curves, the episode goes on after a reward. Hahn et al. end it there.
+            Algorithm::Hahn => baseline(1.0, Some(1.0 - settings.zeta.unwrap_or_default())),
+            Algorithm::Hasanbeig => baseline(gamma, None),
             _ => {
                 let payoffs =
                     |reward: f64| [Payoff { reward: 0.0, discount: gamma }, Payoff { reward, discount: 1.0 - reward }];
                 Self {
                     payoffs: settings.reward_schedule()?.into_iter().map(payoffs).collect(),
-                    ending: 0.0,
+                    lottery: None,
                     initial_value: 2.0 * settings.reward_bound.unwrap_or_default(),
                     is_counterfactual: matches!(algorithm, Algorithm::Cf | Algorithm::CfKc),
+                    is_unprimed: false,
                 }
             }
         })
@@ -114,9 +123,10 @@ impl<'a> Published<'a> {
                     }
                 }
             };
-            self.position = match self.scheme.is_counterfactual {
-                true => self.play::<true>(environment, position, until)?,
-                false => self.play::<false>(environment, position, until)?,
+            self.position = match (self.scheme.is_counterfactual, self.scheme.is_unprimed) {
+                (true, _) => self.play::<true, false>(environment, position, until)?,
+                (false, false) => self.play::<false, false>(environment, position, until)?,
+                (false, true) => self.play::<false, true>(environment, position, until)?,
             };
         }
         Ok(self.atlas.steps < self.budget.steps
@@ -124,7 +134,7 @@ impl<'a> Published<'a> {
     }
 
     /// Goes on with an episode for a while. Returns where it stands, unless it has ended.
-    fn play<const COUNTERFACTUAL: bool>(
+    fn play<const COUNTERFACTUAL: bool, const UNPRIMED: bool>(
         &mut self,
         environment: &mut impl Environment,
         mut at: Position,
@@ -134,7 +144,7 @@ impl<'a> Published<'a> {
         const SLICE: u64 = 1 << 12;
         for _ in 0..(until - self.atlas.steps).min(SLICE) {
             let draw = self.random.next_u64();
-            let choice = match draw >> 32 < self.exploration {
+            let choice = match draw >> 32 < self.exploration || UNPRIMED && self.values.best_value(at.row) == 0.0 {
                 true => (((draw & u64::from(u32::MAX)) * u64::from(at.row.choices)) >> 32) as usize,
                 false => self.values.best_choice(at.row),
             };
@@ -149,16 +159,13 @@ impl<'a> Published<'a> {
             } else {
                 let edge = self.atlas.table.step(at.memory, place.letter);
                 let (next, is_truncated) = self.atlas.step(environment, at.place, choice)?;
-                if !COUNTERFACTUAL && self.scheme.ending > 0.0 && edge.is_accepting() && self.is_ending() {
-                    self.values.update(at.row, choice, 1.0, self.step_size);
-                    return Ok(None);
-                }
                 let (row, payoffs) =
                     (self.values.row(&self.atlas, next, edge.target())?, self.scheme.payoffs[at.counter]);
                 if COUNTERFACTUAL {
                     self.imagine(at.place, choice, next, payoffs)?;
                 } else {
-                    self.learn(at.row, choice, payoffs[usize::from(edge.is_accepting())], row);
+                    let is_paid = edge.is_accepting() && (!UNPRIMED || self.wins_lottery());
+                    self.learn(at.row, choice, payoffs[usize::from(is_paid)], row);
                 }
                 if is_truncated {
                     return Ok(None);
@@ -179,8 +186,8 @@ impl<'a> Published<'a> {
         at.patience_left = if edge.is_accepting() { self.patience } else { at.patience_left };
     }
 
-    fn is_ending(&mut self) -> bool {
-        ((self.random.next_u64() >> 11) as f64) < self.scheme.ending * 2f64.powi(53)
+    fn wins_lottery(&mut self) -> bool {
+        self.scheme.lottery.is_none_or(|chance| ((self.random.next_u64() >> 11) as f64) < chance * 2f64.powi(53))
     }
 
     #[inline]

@@ -71,3 +71,52 @@ fn pauses_change_nothing() {
         assert_eq!(train(7), train(20_000), "{algorithm}");
     }
 }
+
+/// One state with three actions, in which every atom holds or none does.
+struct Carousel {
+    holds: bool,
+    tries: [u32; 3],
+}
+
+impl Environment for Carousel {
+    fn reset(&mut self) -> Result<u32> {
+        Ok(0)
+    }
+
+    fn step(&mut self, action: usize) -> Result<Step> {
+        self.tries[action] += 1;
+        Ok(Step::new(0, false))
+    }
+
+    fn action_count(&self, _state: u32) -> usize {
+        self.tries.len()
+    }
+
+    fn labels(&self, _state: u32, _atoms: &[String]) -> Vec<bool> {
+        vec![self.holds]
+    }
+}
+
+/// The tries of each action and the episodes, in 3,000 greedy steps.
+fn ride(algorithm: Algorithm, holds: bool) -> ([u32; 3], u64) {
+    let (automaton, limits, mut carousel) = (translate("GF a"), Limits::default(), Carousel { holds, tries: [0; 3] });
+    let settings =
+        Settings { exploration: Some(0.0), episode_length: Some(100), zeta: Some(0.5), ..settings(algorithm, 3_000) };
+    let mut learner = Learner::new(&carousel, &automaton, &settings, &limits).unwrap();
+    learner.train(&mut carousel, 3_000).unwrap();
+    (carousel.tries, learner.episodes())
+}
+
+#[test]
+fn the_baselines_draw_uniformly_until_a_value_is_positive() {
+    for algorithm in [Algorithm::Hahn, Algorithm::Hasanbeig] {
+        let (unrewarded, rewarded) = (ride(algorithm, false).0, ride(algorithm, true).0);
+        assert!(unrewarded.iter().all(|tries| (900..1_100).contains(tries)), "{algorithm}: {unrewarded:?}");
+        assert!(rewarded.iter().any(|&tries| tries > 2_950), "{algorithm}: {rewarded:?}");
+    }
+}
+
+#[test]
+fn a_reward_does_not_end_an_episode_of_hahn() {
+    assert_eq!(ride(Algorithm::Hahn, true).1, 30);
+}
