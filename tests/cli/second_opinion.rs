@@ -60,6 +60,20 @@ fn the_tolerance_is_relative_unless_prism_subtracts_from_one() {
 }
 
 #[test]
+fn no_flag_overrides_the_memory_that_the_user_has_given_java() {
+    let sandbox = with_prism("echo \"$@\" > ../../flags; echo 'Result: 0.8'");
+    for (heap, stack, flags) in [
+        ("", "", "1000000 -javamaxmem 8g -javastack 512m\n"),
+        ("2g", "", "1000000 -javastack 512m\n"),
+        ("", "16m", "1000000 -javamaxmem 8g\n"),
+    ] {
+        let done = sandbox.command(CHECK).env("PRISM_JAVAMAXMEM", heap).env("PRISM_JAVASTACKSIZE", stack).output();
+        Done::from(done.unwrap()).exits(0, "");
+        assert!(sandbox.read("flags").ends_with(flags), "{}", sandbox.read("flags"));
+    }
+}
+
+#[test]
 fn a_prism_that_fails_never_counts_as_agreement() {
     for (sandbox, message) in [
         (Sandbox::new(), "PRISM was not found"),

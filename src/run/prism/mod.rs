@@ -17,7 +17,10 @@ use std::time::Duration;
 
 /// PRISM's default method stops when two iterates are close, which can be far from the solution.
 /// Interval iteration has a bound.
-const SETTINGS: &str = "-intervaliter -gs -epsilon 1e-8 -maxiters 1000000 -javamaxmem 8g -javastack 512m";
+const SETTINGS: &str = "-intervaliter -gs -epsilon 1e-8 -maxiters 1000000";
+/// Java's heap and stack, unless the user has set the variable. In PRISM's start script the flag wins.
+const MEMORY: [(&str, [&str; 2]); 2] =
+    [("PRISM_JAVAMAXMEM", ["-javamaxmem", "8g"]), ("PRISM_JAVASTACKSIZE", ["-javastack", "512m"])];
 /// Ten times PRISM's epsilon.
 const RELATIVE_TOLERANCE: f64 = 1e-7;
 /// What rounding loses where PRISM subtracts from 1.
@@ -78,8 +81,10 @@ impl Prism {
         // The explicit engine needs no BDD, which suits a model with one variable. But in PRISM 4.9 its
         // product with an automaton loses probability where two actions of a chain reach the same state.
         let engine = if question.export.has_overlaps { "-sparse" } else { "-explicit" };
+        let is_unset = |variable: &str| std::env::var_os(variable).is_none_or(|value| value.is_empty());
+        let memory = MEMORY.into_iter().filter(|(variable, _)| is_unset(variable)).flat_map(|(_, flag)| flag);
         let arguments: Vec<&str> =
-            ["model.prism", "property.props", engine].into_iter().chain(SETTINGS.split(' ')).collect();
+            ["model.prism", "property.props", engine].into_iter().chain(SETTINGS.split(' ')).chain(memory).collect();
         let (status, transcript) = process::run(&self.binary, &arguments, folder.path(), self.timeout, limits)?;
         let reading = output::read(&transcript).and_then(|reading| match status.success() {
             true => Ok(reading),
