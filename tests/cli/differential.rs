@@ -1,6 +1,7 @@
 //! Random models, formulas and learned policies, against the real PRISM.
 //!
-//! It is found as `--diff-prism` finds it. `LTLCHECK_DIFF_CASES` sets the number of cases.
+//! `cargo test differential -- --ignored` runs it. PRISM is found as `--diff-prism` finds it, and
+//! `LTLCHECK_DIFF_CASES` sets the number of cases.
 
 use crate::generator::generate;
 use crate::support::Sandbox;
@@ -78,12 +79,9 @@ fn probability(answer: &serde_json::Value) -> f64 {
 }
 
 #[test]
+#[ignore = "needs PRISM, in $PRISM or on the PATH"]
 fn prism_agrees_on_random_cases() {
-    // Past the test harness, which would hide it.
-    let say = |message: String| writeln!(std::io::stderr(), "\ndifferential test: {message}").unwrap();
-    if Sandbox::new().run("check probabilistic-gate --diff-prism").err.contains("PRISM was not found") {
-        return say("SKIPPED, since PRISM is neither in $PRISM nor on the PATH".to_owned());
-    }
+    Sandbox::new().run("check probabilistic-gate --diff-prism").exits(0, "");
     let cases: u64 = std::env::var("LTLCHECK_DIFF_CASES").map_or(10, |count| count.parse().unwrap());
     let (mut agreed, mut strictly_between, mut unanswered) = (BTreeMap::<_, u64>::new(), 0, 0);
     for number in 0..cases {
@@ -109,8 +107,11 @@ fn prism_agrees_on_random_cases() {
         *agreed.entry(kind).or_default() += 1;
     }
     let total: u64 = agreed.values().sum();
-    say(format!(
-        "PRISM agreed on {total} cases {agreed:?}, {strictly_between} of them strictly between 0 and 1, and had no answer on {unanswered}"
-    ));
+    // Past the test harness, which would hide it.
+    writeln!(
+        std::io::stderr(),
+        "\nPRISM agreed on {total} cases {agreed:?}, {strictly_between} of them strictly between 0 and 1, and had no answer on {unanswered}"
+    )
+    .unwrap();
     assert!(4 * unanswered <= cases);
 }
