@@ -1,15 +1,17 @@
 //! Output files, which appear whole or not at all.
 
-use super::error::{Error, Result};
-use std::io::{self, Write};
-use std::path::Path;
-use tempfile::NamedTempFile;
+mod draft;
 
-/// Creates `folder` and shows that it can be written to, before any work depends on that.
+use super::error::{Error, Result};
+use std::io;
+use std::path::Path;
+
+/// Creates `folder` and shows that it can be written to, before any work depends on that. It also
+/// clears the drafts that a killed process has left there.
 pub(crate) fn prepare_folder(folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder)
-        .and_then(|()| draft(folder, b"probe"))
-        .map(drop)
+        .and_then(|()| draft::create(folder, b"probe"))
+        .map(|probe| draft::remove_abandoned(folder, &probe))
         .map_err(|cause| Error::input(format!("cannot write to the folder {}: {cause}", folder.display())))
 }
 
@@ -38,14 +40,14 @@ pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
     let written = if is_device(path) {
         std::fs::write(path, content)
     } else {
-        draft(parent(path), content.as_ref()).and_then(|file| Ok(file.persist(path).map(drop)?))
+        draft::create(parent(path), content.as_ref()).and_then(|file| Ok(file.persist(path).map(drop)?))
     };
     written.map_err(|cause| write_failure(path, &cause))
 }
 
 /// Creates `path` atomically, and leaves it alone if another process was first.
 pub(crate) fn write_if_absent(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
-    match draft(parent(path), content.as_ref()).and_then(|file| Ok(file.persist_noclobber(path)?)) {
+    match draft::create(parent(path), content.as_ref()).and_then(|file| Ok(file.persist_noclobber(path)?)) {
         Err(cause) if cause.kind() != io::ErrorKind::AlreadyExists => Err(write_failure(path, &cause)),
         _ => Ok(()),
     }
@@ -62,13 +64,4 @@ fn write_failure(path: &Path, cause: &io::Error) -> Error {
 
 fn parent(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-fn draft(folder: &Path, content: &[u8]) -> io::Result<NamedTempFile> {
-    // Opened like any other file, so that its permissions follow the umask.
-    let mut file =
-        tempfile::Builder::new().prefix(".draft-").make_in(folder, |path| std::fs::File::create_new(path))?;
-    file.as_file_mut().write_all(content)?;
-    file.as_file().sync_data()?;
-    Ok(file)
 }
