@@ -1,7 +1,7 @@
 //! Versioned JSON files: read with located errors, and written with one record per line.
 
 use super::error::{Error, Result};
-use super::source::Source;
+use super::source::{Source, string_length};
 use super::toml_input::{unknown_version, with_suggestion};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -29,7 +29,7 @@ pub(crate) fn parse<T: DeserializeOwned>(source: &Source, format: &str, newest: 
 }
 
 pub(crate) fn deserialize<T: DeserializeOwned>(source: &Source) -> Result<T> {
-    serde_json::from_str(&source.text).map_err(|error| {
+    serde_json::from_str(&source.with_plain_spaces(|text| string_length(text, "\"", true))).map_err(|error| {
         let (at, message) = (source.offset(error.line(), error.column()), error.to_string());
         source.error(at..at + 1, with_suggestion(message.rsplit_once(" at line ").map_or(&message, |(cause, _)| cause)))
     })

@@ -3,6 +3,7 @@
 use super::error::{Error, ErrorKind, Result};
 use super::limits::MAX_NESTING;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::Path;
@@ -39,6 +40,31 @@ impl Source {
 
     pub fn limit(&self, span: Span, message: impl Display) -> Error {
         Error::new(ErrorKind::Limit, self.annotate(span, message))
+    }
+
+    pub fn warning(&self, offset: usize, message: impl Display) -> String {
+        format!("{}: {message}", self.place(offset))
+    }
+
+    /// The text for a parser that knows only ASCII's spaces. Every other space becomes as many of those
+    /// as it has bytes, so offsets stay. `literal` gives the length of a string or a comment that
+    /// starts a text, and these are left alone.
+    pub fn with_plain_spaces(&self, literal: fn(&str) -> Option<usize>) -> Cow<'_, str> {
+        let is_fancy = |character: char| !character.is_ascii() && is_space(character);
+        if self.text.is_ascii() || !self.text.contains(is_fancy) {
+            return Cow::Borrowed(&self.text);
+        }
+        let (mut plain, mut rest) = (String::with_capacity(self.text.len()), self.text.as_str());
+        while let Some(first) = rest.chars().next() {
+            let (piece, after) = rest.split_at(literal(rest).unwrap_or(first.len_utf8()));
+            if is_fancy(first) {
+                plain.extend(piece.bytes().map(|_| ' '))
+            } else {
+                plain.push_str(piece)
+            }
+            rest = after;
+        }
+        Cow::Owned(plain)
     }
 
     /// A syntax error at the token that `span` covers. An empty span is the end of the input.
@@ -132,6 +158,24 @@ fn decode_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
 fn decode_utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Option<String> {
     let (units, []) = bytes.as_chunks() else { return None };
     units.iter().map(|&bytes| char::from_u32(unit(bytes))).collect()
+}
+
+/// White space, with the characters of no width that come along with text from a web page.
+pub(crate) fn is_space(character: char) -> bool {
+    character.is_whitespace() || matches!(character, '\u{180e}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}')
+}
+
+/// The bytes of the string that starts `text`, if `quote` opens one. One that is never closed takes all.
+pub(crate) fn string_length(text: &str, quote: &str, has_escapes: bool) -> Option<usize> {
+    let mut characters = text.strip_prefix(quote)?.chars();
+    while !characters.as_str().starts_with(quote) {
+        match characters.next() {
+            None => return Some(text.len()),
+            Some('\\') if has_escapes => drop(characters.next()),
+            Some(_) => {}
+        }
+    }
+    Some(text.len() - characters.as_str().len() + quote.len())
 }
 
 /// Whether `character` opens or closes a quotation, as typed or as a word processor sets it.

@@ -1,7 +1,7 @@
 //! The tokens of HOA.
 
 use crate::base::error::Result;
-use crate::base::source::{Source, Span, is_quote};
+use crate::base::source::{Source, Span, is_quote, is_space};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Token<'a> {
@@ -23,7 +23,7 @@ pub(super) fn tokens(source: &Source) -> Result<Vec<(Token<'_>, Span)>> {
         let here = at..at + first.len_utf8();
         let marker = || ["--BODY--", "--END--", "--ABORT--"].into_iter().find(|marker| rest.starts_with(marker));
         let (token, length) = match first {
-            _ if first.is_whitespace() => (None, first.len_utf8()),
+            _ if is_space(first) => (None, first.len_utf8()),
             '/' if rest.starts_with("/*") => {
                 (None, comment_length(rest).ok_or_else(|| source.error(here, "this comment is never closed"))?)
             }
