@@ -2,7 +2,7 @@
 
 use super::Vocabulary;
 use crate::base::error::Result;
-use crate::base::source::{Source, Span, is_quote, until_quote};
+use crate::base::source::{Source, Span, is_quote, is_space, until_quote};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Token {
@@ -14,7 +14,7 @@ pub(super) enum Token {
 }
 
 /// Longer spellings come before those that they start with.
-const SYMBOLS: [(&str, &[&str]); 20] = [
+const SYMBOLS: [(&str, &[&str]); 21] = [
     ("<->", &["<-->", "<->", "<=>", "↔", "⇔", "⟷", "⟺", "≡"]),
     ("->", &["-->", "->", "=>", "−>", "–>", "→", "⇒", "⟶", "⟹"]),
     ("G", &["[]", "□", "⬜", "◻", "☐"]),
@@ -31,6 +31,7 @@ const SYMBOLS: [(&str, &[&str]); 20] = [
     ("<", &["<"]),
     (">", &[">"]),
     (",", &[",", "..", ":"]),
+    ("$", &["$", "∞"]),
     ("(", &["("]),
     (")", &[")"]),
     ("[", &["["]),
@@ -55,7 +56,7 @@ fn plain(character: char) -> char {
     }
 }
 
-fn is_word_part(character: char) -> bool {
+pub(super) fn is_word_part(character: char) -> bool {
     character.is_alphanumeric() || character == '_'
 }
 
@@ -81,7 +82,7 @@ pub(super) fn tokens(source: &Source, range: Span, vocabulary: Option<&dyn Vocab
         } else if let Some((symbol, bytes)) = SYMBOLS.iter().find_map(spelt) {
             length = bytes;
             tokens.push((Token::Symbol(symbol), at..at + length));
-        } else if !(first.is_whitespace() || matches!(first, '\u{200b}' | '\u{fe0e}' | '\u{fe0f}')) {
+        } else if !(is_space(first) || matches!(first, '\u{fe0e}' | '\u{fe0f}')) {
             let advice = if first == '=' { "; a condition on variables goes in quotes, as in F \"x=3\"" } else { "" };
             return Err(source.error(at..at + length, format!("`{first}` has no meaning in a formula{advice}")));
         }

@@ -1,5 +1,6 @@
 //! Formulas of linear temporal logic, as the user wrote them.
 
+mod hints;
 #[cfg(test)]
 pub(crate) mod lasso;
 mod lex;
@@ -10,6 +11,7 @@ mod unroll;
 use crate::base::error::Result;
 use crate::base::source::Source;
 use crate::base::{Interner, intern};
+pub(crate) use hints::is_property;
 pub(crate) use parse::{Vocabulary, parse};
 pub(crate) use print::quoted_if_needed;
 

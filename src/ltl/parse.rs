@@ -1,7 +1,7 @@
 //! Reading formulas in Spot's syntax and precedence.
 
 use super::lex::{Token, tokens};
-use super::{Binary, Formula, Node, Unary, Window};
+use super::{Binary, Formula, Node, Unary, Window, hints};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{MAX_ATOMS, MAX_NESTING, with_deep_stack};
 use crate::base::source::{Source, Span};
@@ -17,9 +17,18 @@ pub(crate) trait Vocabulary {
 
 /// Reads the formula that `range` of `source` holds.
 pub(crate) fn parse(source: &Source, range: Span, vocabulary: Option<&dyn Vocabulary>) -> Result<Formula> {
-    let mut tokens = tokens(source, range, vocabulary)?;
+    let range = range.start..range.end.min(source.text.len());
+    read(source, range.clone(), vocabulary).map_err(|error| match hints::is_property(&source.text[range.clone()]) {
+        true => source.error(range, "this is a PRISM property, not a formula; `check` takes it with --property"),
+        false => error,
+    })
+}
+
+fn read(source: &Source, range: Span, vocabulary: Option<&dyn Vocabulary>) -> Result<Formula> {
+    let mut tokens = tokens(source, range.clone(), vocabulary)?;
     tokens.reverse();
-    let mut parser = Parser { source, tokens, formula: Formula::empty(), heights: Vec::new(), first_uses: Vec::new() };
+    let (formula, heights, first_uses) = (Formula::empty(), Vec::new(), Vec::new());
+    let mut parser = Parser { source, range, vocabulary, tokens, formula, heights, first_uses };
     with_deep_stack(|| parser.operators(0, 0))?;
     match parser.peek() {
         Token::End => {}
@@ -29,8 +38,11 @@ pub(crate) fn parse(source: &Source, range: Span, vocabulary: Option<&dyn Vocabu
         _ => return Err(parser.unexpected("an operator or the end of the formula")),
     }
     for (atom, span) in parser.formula.atoms().zip(parser.first_uses) {
-        if let Some(Err(reason)) = vocabulary.map(|vocabulary| vocabulary.admit(atom)) {
-            return Err(Error::new(reason.kind(), source.error(span, reason).to_string()));
+        if let Some(vocabulary) = vocabulary
+            && let Err(reason) = vocabulary.admit(atom)
+        {
+            let hint = hints::glued_operators(atom, vocabulary).unwrap_or_default();
+            return Err(Error::new(reason.kind(), source.error(span, format!("{reason}{hint}")).to_string()));
         }
     }
     Ok(parser.formula)
@@ -38,6 +50,8 @@ pub(crate) fn parse(source: &Source, range: Span, vocabulary: Option<&dyn Vocabu
 
 struct Parser<'a> {
     source: &'a Source,
+    range: Span,
+    vocabulary: Option<&'a dyn Vocabulary>,
     /// Those still to read, last first. The end is never taken.
     tokens: Vec<(Token, Span)>,
     formula: Formula,
@@ -69,12 +83,18 @@ impl Parser<'_> {
         self.tokens.pop_if(|(token, _)| *token == Token::Symbol(symbol)).is_some()
     }
 
+    /// For a word that has a meaning only within a step bound.
+    fn eat_word(&mut self, word: &str) -> bool {
+        self.tokens.pop_if(|(token, _)| matches!(token, Token::Atom(name) if name == word)).is_some()
+    }
+
     fn expect(&mut self, symbol: &'static str) -> Result<()> {
         if self.eat(symbol) { Ok(()) } else { Err(self.unexpected(&format!("`{symbol}`"))) }
     }
 
     fn unexpected(&self, expected: &str) -> Error {
-        self.source.unexpected(self.span(), expected)
+        hints::misspelt_operator(self.source, self.range.clone(), self.span().start, self.vocabulary)
+            .unwrap_or_else(|| self.source.unexpected(self.span(), expected))
     }
 
     fn push(&mut self, node: Node) -> Result<usize> {
@@ -138,10 +158,7 @@ impl Parser<'_> {
                 return self.expect(")").map(|()| inner);
             }
             Token::Symbol("!") => Unary::Not,
-            Token::Symbol("X") if *self.peek() == Token::Symbol("[") => match self.window()? {
-                window if window.to == Some(window.from) => Unary::Finally(window),
-                _ => return Err(self.source.error(span, "X takes one number of steps, as in X[3]")),
-            },
+            Token::Symbol("X") if self.eat("[") => self.repeated_next(span)?,
             Token::Symbol("X") => Unary::Next,
             Token::Symbol("F") => Unary::Finally(self.window()?),
             Token::Symbol("G") => Unary::Globally(self.window()?),
@@ -169,17 +186,37 @@ impl Parser<'_> {
             Some("<") => (0, Some(self.steps()? - 1)),
             Some(">=") => (self.steps()?, None),
             Some(">") => (self.steps()? + 1, None),
-            Some(_) => {
-                let from = self.steps()?;
-                let to = if self.eat(",") { self.steps()? } else { from };
-                self.expect("]")?;
-                (from, Some(to))
-            }
+            Some(_) => self.interval()?,
         };
         if to.is_some_and(|to| to < from) {
             return Err(self.source.error(start..self.span().start, "this step bound contains no step"));
         }
         Ok(Window { from: from as u32, to: to.map(|to| to as u32) })
+    }
+
+    /// What follows a `[`. Either end may be left open.
+    fn interval(&mut self) -> Result<(i64, Option<i64>)> {
+        let separator = |parser: &mut Self| parser.eat(",") || parser.eat_word("to");
+        let (from, has_end) = if separator(self) { (0, true) } else { (self.steps()?, separator(self)) };
+        let to = match has_end {
+            false => Some(from),
+            true if self.eat("$") || self.eat_word("inf") || matches!(self.peek(), Token::Symbol("]" | "!")) => None,
+            true => Some(self.steps()?),
+        };
+        // Spot's mark for a strong operator, which differs on finite words only.
+        self.eat("!");
+        self.expect("]").map(|()| (from, to))
+    }
+
+    /// What follows `X[`.
+    fn repeated_next(&mut self, operator: Span) -> Result<Unary> {
+        if self.eat("!") {
+            return self.expect("]").map(|()| Unary::Next);
+        }
+        match self.interval()? {
+            (from, Some(to)) if from == to => Ok(Unary::Finally(Window { from: from as u32, to: Some(to as u32) })),
+            _ => Err(self.source.error(operator, "X takes one number of steps, as in X[3]")),
+        }
     }
 
     fn steps(&mut self) -> Result<i64> {
@@ -209,6 +246,10 @@ mod tests {
             ("□◇ a ∧ ¬“x>3” → 𝐆𝑏", "(G F a & !\"x>3\") -> G b"),
             ("GFa | FG1 | XFalse | \"Goal\"", "G F a | F \"G1\" | X false | \"Goal\""),
             ("F<=3 a U[1..2] G>1 X[2] b", "F<=3 a U[1,2] G>=2 F[2,2] b"),
+            ("F[2:] a & G[2..$] a & F[2:inf]a & a U[2,] b", "F>=2 a & G>=2 a & F>=2 a & (a U>=2 b)"),
+            ("F[:3] a & G[..3] a & F[..] a & G[1 to 2] to", "F<=3 a & G<=3 a & F a & G[1,2] to"),
+            ("X[!] a & X[2!] a & F[1:3!] a & F[]inf", "X a & F[2,2] a & F[1,3] a & F G inf"),
+            ("F\u{a0}a\u{202f}U\u{2060}\"b\u{a0}c\"\u{200b}", "F a U \"b\u{a0}c\""),
         ] {
             assert_eq!(Formula::parse(text).unwrap().to_string(), understood);
         }
@@ -223,6 +264,8 @@ mod tests {
             ("F x=3", "formula:1:4: `=` has no meaning"),
             ("F \"a", "formula:1:3: this quote"),
             ("F[3,2] a", "formula:1:2: this step bound"),
+            ("F[$:2] a", "formula:1:3: expected a number of steps"),
+            ("X[2:] a", "formula:1:1: X takes one number"),
             ("", "formula:1:1: expected a label"),
         ] {
             let message = Formula::parse(text).unwrap_err().to_string();
