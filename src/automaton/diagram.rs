@@ -130,6 +130,29 @@ impl Diagrams {
         self.zip(diagram, Diagram::FALSE, |value, _| change(value))
     }
 
+    /// The diagram with `atom` fixed and taken out of the alphabet, so that later atoms move down by one.
+    /// `memo` may be reused with the same literal.
+    pub fn without_atom(
+        &mut self,
+        diagram: Diagram,
+        (atom, value): (u32, bool),
+        memo: &mut FxHashMap<Diagram, Diagram>,
+    ) -> Diagram {
+        let node = self.node(diagram);
+        if let Some(known) = memo.get(&diagram).copied().or((node.atom == NONE).then_some(diagram)) {
+            return known;
+        }
+        let mut follow = |child: Diagram| self.without_atom(child, (atom, value), memo);
+        let result = if node.atom == atom {
+            follow(if value { node.high } else { node.low })
+        } else {
+            let (low, high) = (follow(node.low), follow(node.high));
+            self.decide(node.atom - u32::from(node.atom > atom), low, high)
+        };
+        memo.insert(diagram, result);
+        result
+    }
+
     /// Copies a diagram of another store. `memo` may be reused with the same `change`.
     pub fn import(
         &mut self,

@@ -10,7 +10,7 @@ fn translate(text: &str) -> Automaton {
 }
 
 fn read(text: &str) -> crate::Result<Hoa> {
-    Hoa::parse(Source::new("a.hoa", text), &Limits::default())
+    Hoa::parse(Source::new("a.hoa", text), None, &Limits::default())
 }
 
 /// Whether some run on the word takes an accepting edge infinitely often.
@@ -61,6 +61,7 @@ fn written_automata_read_back_with_the_same_language() {
         let automaton = Automaton::translate(&formula, &Limits::default()).unwrap();
         let text = automaton.to_hoa().unwrap();
         assert_eq!(text.matches("State: ").count(), automaton.state_count());
+        assert!(read(&text).unwrap().warnings.is_empty(), "{text}");
         let from_hoa = read(&text).unwrap().to_automaton(&Limits::default()).unwrap();
         let complement = read(&text).unwrap().complement(&Limits::default()).ok();
         assert!(complement.is_some() || !automaton.is_deterministic());
@@ -134,7 +135,7 @@ fn bad_hoa_is_refused_at_the_place() {
         ("[@b] 0\n--END--", "a.hoa:8:2: the alias `@b`"),
         ("0\n--END--", "a.hoa:7:8: implicit labels need 2^1 edges"),
         ("[0] 0\n", "a.hoa:8:6: expected `--END--`"),
-        ("[0] 0\n1\nState: 1\n0\n--END--", "a.hoa: edges without labels (jumps) form a cycle"),
+        ("[0] 0\n1\nState: 1\n0\n--END--", "a.hoa: jumps (edges without a label, or on `epsilon`) form a cycle"),
     ] {
         let outcome = read(&format!("{header}{body}")).and_then(|hoa| hoa.to_automaton(&Limits::default()));
         let message = outcome.unwrap_err().to_string();

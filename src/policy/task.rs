@@ -61,7 +61,7 @@ impl Task {
     pub fn parse(formula: Option<&str>, hoa: Option<&Path>) -> Result<Self> {
         match (formula.map(Formula::parse).transpose()?, hoa) {
             (formula, Some(path)) => {
-                Ok(Self(Given::Hoa(Arc::new(Hoa::parse(Source::read(path)?, &Limits::default())?), formula)))
+                Ok(Self(Given::Hoa(Arc::new(Hoa::parse(Source::read(path)?, None, &Limits::default())?), formula)))
             }
             (formula, None) => {
                 formula.map(Self::from).ok_or_else(|| Error::input("a task needs a formula or an automaton"))
@@ -81,7 +81,7 @@ impl Task {
                 Error::input(format!("{} has no task of its own; give one with --ltl or --hoa", model.name()))
             });
         };
-        let hoa = Hoa::parse(source, limits)?;
+        let hoa = Hoa::parse(source, Some(model), limits)?;
         for (atom, span) in &hoa.atoms {
             model.admit(atom).map_err(|reason| hoa.source.error(span.clone(), reason))?;
         }
@@ -99,6 +99,14 @@ impl Task {
             Given::Formula(formula) => Some(formula),
             Given::Hoa(_, formula) => formula.as_ref(),
             Given::Memory(_) => None,
+        }
+    }
+
+    /// Where its HOA file may not say what was meant.
+    pub fn warnings(&self) -> &[String] {
+        match &self.0 {
+            Given::Hoa(hoa, _) => &hoa.warnings,
+            Given::Formula(_) | Given::Memory(_) => &[],
         }
     }
 

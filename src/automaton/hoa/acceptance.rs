@@ -31,6 +31,44 @@ pub(super) struct Way {
 }
 
 impl Condition {
+    /// The condition that the standard gives to the words of an `acc-name:`, if it is a small one.
+    pub fn named(words: &[&str]) -> Option<Self> {
+        let count = |word: &str| word.parse::<u8>().ok().map(u32::from);
+        let inf = |mark: u32| Self::Inf(EdgeSet { mark, complemented: false });
+        let fin = |mark: u32| inf(mark).negated();
+        let pairs = |count: u32| (0..count).map(|pair| vec![fin(2 * pair), inf(2 * pair + 1)]);
+        Some(match *words {
+            ["all"] => Self::And(Vec::new()),
+            ["none"] => Self::Or(Vec::new()),
+            ["Buchi"] => inf(0),
+            ["co-Buchi"] => fin(0),
+            ["generalized-Buchi", sets] => Self::And((0..count(sets)?).map(inf).collect()),
+            ["generalized-co-Buchi", sets] => Self::Or((0..count(sets)?).map(fin).collect()),
+            ["Rabin", size] => Self::Or(pairs(count(size)?).map(Self::And).collect()),
+            ["Streett", size] => Self::And(pairs(count(size)?).map(Self::Or).collect()),
+            ["generalized-Rabin", size, ref widths @ ..] if count(size)? as usize == widths.len() => {
+                let mut marks = 0..;
+                let mut pair = |width: &&str| {
+                    let finite = fin(marks.next()?);
+                    Some(Self::And(marks.by_ref().take(count(width)? as usize).map(inf).chain([finite]).collect()))
+                };
+                Self::Or(widths.iter().map(&mut pair).collect::<Option<_>>()?)
+            }
+            ["parity", order @ ("min" | "max"), good @ ("even" | "odd"), sets] => {
+                let (sets, is_good) = (count(sets)?, |mark: u32| mark.is_multiple_of(2) == (good == "even"));
+                let least_significant_first = (0..sets).map(|rank| if order == "min" { sets - 1 - rank } else { rank });
+                let decide = |rest: Option<Self>, mark: u32| match (rest, is_good(mark)) {
+                    (None, true) => Some(inf(mark)),
+                    (None, false) => Some(fin(mark)),
+                    (Some(rest), true) => Some(Self::Or(vec![inf(mark), rest])),
+                    (Some(rest), false) => Some(Self::And(vec![fin(mark), rest])),
+                };
+                least_significant_first.fold(None, decide)?
+            }
+            _ => return None,
+        })
+    }
+
     pub fn negated(&self) -> Self {
         match self {
             Self::Inf(set) => Self::Fin(*set),

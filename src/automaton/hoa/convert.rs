@@ -44,10 +44,15 @@ impl Hoa {
         with_deep_stack(|| self.convert(true, limits))
     }
 
+    /// The place of a start state that differs from the first.
+    pub(super) fn second_start(&self) -> Option<usize> {
+        self.starts.iter().find(|(start, _)| *start != self.starts[0].0).map(|(_, span)| span.start)
+    }
+
     fn convert(&self, complemented: bool, limits: &Limits) -> Result<Automaton> {
         let mut diagrams = self.guards.clone();
         let layers = self.layers(&mut diagrams);
-        let is_deterministic = self.starts.iter().all(|&start| start == self.starts[0])
+        let is_deterministic = self.second_start().is_none()
             && layers.iter().zip(&self.states).all(|(layers, state)| layers.len() == 1 && state.jumps.is_empty());
         if complemented && !is_deterministic {
             let name = &self.source.name;
@@ -61,7 +66,10 @@ impl Hoa {
         let converter = Converter { hoa: self, diagrams, layers, ways, complemented, keys: Interner::default() };
         let mut automaton = converter.build(limits)?;
         if automaton.state_on_jump_cycle().is_some() {
-            return Err(Error::input(format!("{}: edges without labels (jumps) form a cycle", self.source.name)));
+            return Err(Error::input(format!(
+                "{}: jumps (edges without a label, or on `epsilon`) form a cycle",
+                self.source.name
+            )));
         }
         automaton.good_for_mdps = is_deterministic;
         Ok(automaton.with_dead_states_rejecting())
@@ -69,14 +77,8 @@ impl Hoa {
 
     fn layers(&self, diagrams: &mut Diagrams) -> Vec<Vec<Vec<&HoaEdge>>> {
         let size = self.states.len();
-        let successors = |state: u32| {
-            self.states[state as usize]
-                .edges
-                .iter()
-                .map(|edge| edge.target)
-                .chain(self.states[state as usize].jumps.iter().copied())
-        };
-        let component = sccs(size, 0..size as u32, successors).group_of(size);
+        let successors = |state: u32| self.states[state as usize].successors();
+        let component = self.components();
         let mut stack = |state: usize, is_undecided: &dyn Fn(u32) -> bool| {
             // Edges that keep the choice open stay with the state. Others are grouped by where they lead.
             let mut edges: Vec<&HoaEdge> = self.states[state].edges.iter().collect();
@@ -124,7 +126,7 @@ impl Converter<'_> {
         }
         let initial = match self.hoa.starts[..] {
             [] if self.complemented => self.number(self.added_acceptor(), 0, None),
-            [first, ref rest @ ..] if rest.iter().all(|&other| other == first) => first,
+            [(first, _), ..] if self.hoa.second_start().is_none() => first,
             _ => self.number(self.added_start(), 0, at_first),
         };
         let promising = if at_first.is_none() { self.promising(limits)? } else { FxHashSet::default() };
@@ -153,8 +155,7 @@ impl Converter<'_> {
                     .iter()
                     .filter(|edge| !way.finite.iter().any(|set| set.contains(&edge.marks)))
             };
-            let successors =
-                |state: u32| allowed(state).map(|edge| edge.target).chain(states[state as usize].jumps.iter().copied());
+            let successors = |state: u32| allowed(state).chain(&states[state as usize].jumps).map(|edge| edge.target);
             let components = sccs(states.len(), 0..states.len() as u32, successors);
             let component = components.group_of(states.len());
             for members in components.iter() {
@@ -178,10 +179,10 @@ impl Converter<'_> {
     fn jumps(&mut self, Key { state, layer, checking }: Key, promising: &FxHashSet<(u32, usize)>) -> Vec<u32> {
         let hoa = self.hoa;
         if state == self.added_start() {
-            return hoa.starts.iter().map(|&start| self.number(start, 0, checking)).collect();
+            return hoa.starts.iter().map(|&(start, _)| self.number(start, 0, checking)).collect();
         }
         let Some(own) = hoa.states.get(state as usize).filter(|_| layer == 0) else { return Vec::new() };
-        let mut targets: Vec<_> = own.jumps.iter().map(|&target| (target, 0, checking)).collect();
+        let mut targets: Vec<_> = own.jumps.iter().map(|jump| (jump.target, 0, checking)).collect();
         targets.extend((1..self.layers[state as usize].len()).map(|layer| (state, layer, checking)));
         let ways = (0..self.ways.len()).filter(|&way| checking.is_none() && promising.contains(&(state, way)));
         targets.extend(ways.map(|way| (state, 0, Some((way, 0)))));

@@ -2,16 +2,17 @@
 
 use super::acceptance::{Condition, EdgeSet};
 use super::lex::{Token, tokens};
-use super::{Hoa, HoaEdge, HoaState};
+use super::{Claims, Hoa, HoaEdge, HoaState};
 use crate::automaton::diagram::{Diagram, Diagrams};
-use crate::automaton::guarded::{MAX_GUARD_NODES, guards_too_large};
+use crate::automaton::guarded::MAX_GUARD_NODES;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, MAX_ATOMS, MAX_NESTING, with_deep_stack};
 use crate::base::source::{Source, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 impl Hoa {
-    pub fn parse(source: Source, limits: &Limits) -> Result<Self> {
+    /// The file word for word: what its edges without labels mean is still open.
+    pub(super) fn read(source: Source, limits: &Limits) -> Result<Self> {
         let mut tokens = tokens(&source)?;
         tokens.reverse();
         let guards = Diagrams::with_capacity(MAX_GUARD_NODES);
@@ -21,12 +22,8 @@ impl Hoa {
             let condition = reader.header()?;
             reader.body().map(|()| condition)
         })?;
-        let Reader { guards, header: Header { atoms, starts, .. }, states, .. } = reader;
-        if guards.is_full() {
-            return Err(guards_too_large());
-        }
-        let starts = starts.into_iter().map(|(start, _)| start).collect();
-        Ok(Self { atoms, guards, starts, states, condition, source })
+        let Reader { guards, header: Header { atoms, starts, claims, .. }, states, .. } = reader;
+        Ok(Self { atoms, warnings: Vec::new(), guards, starts, states, condition, claims, source })
     }
 }
 
@@ -37,7 +34,7 @@ struct Header<'a> {
     atoms: Vec<(String, Span)>,
     aliases: FxHashMap<&'a str, Diagram>,
     set_count: u32,
-    has_explicit_labels: bool,
+    claims: Claims,
     /// The highest atom in any label. An alias may use it before the atoms are listed.
     highest_atom: Option<(u32, Span)>,
 }
@@ -51,9 +48,6 @@ struct Reader<'a> {
     header: Header<'a>,
     states: Vec<HoaState>,
 }
-
-/// A state's edges that have no label, and where the state is declared.
-type Unlabelled = (u32, Span, Vec<HoaEdge>);
 
 impl<'a> Reader<'a> {
     fn peek(&self) -> &Token<'a> {
@@ -120,12 +114,11 @@ impl<'a> Reader<'a> {
                     return Err(self.source.error(span, format!("the header `{name}:` is not supported")));
                 }
                 _ => {
-                    while let Some((token, _)) = self
-                        .tokens
-                        .pop_if(|(token, _)| !matches!(token, Token::Header(_) | Token::End | Token::Word("--BODY--")))
-                    {
-                        self.header.has_explicit_labels |=
-                            name == "properties" && matches!(token, Token::Word("explicit-labels"));
+                    let words = self.header_words();
+                    match name {
+                        "properties" => self.header.claims.properties.extend(words),
+                        "acc-name" => self.header.claims.acceptance_name = Some((words, span.start)),
+                        _ => {}
                     }
                 }
             }
@@ -136,6 +129,13 @@ impl<'a> Reader<'a> {
             self.admit_state(start, span)?;
         }
         condition.ok_or_else(|| self.source.error(span, "the header has no `Acceptance:` line"))
+    }
+
+    /// The rest of a header's line, as it is written.
+    fn header_words(&mut self) -> Vec<String> {
+        let goes_on =
+            |(token, _): &mut (Token, Span)| !matches!(token, Token::Header(_) | Token::End | Token::Word("--BODY--"));
+        std::iter::from_fn(|| self.tokens.pop_if(goes_on)).map(|(_, span)| self.source.text[span].to_owned()).collect()
     }
 
     fn atoms(&mut self) -> Result<()> {
@@ -307,15 +307,14 @@ impl<'a> Reader<'a> {
     }
 
     fn body(&mut self) -> Result<()> {
-        let (mut declared, mut unlabelled) = (FxHashSet::default(), Vec::new());
         while self.eat(&Token::Header("State")) {
             let (state_guard, span) = (self.label()?, self.span());
-            let state = self.state_number()?;
-            if !declared.insert(state) {
+            let state = self.state_number()? as usize;
+            if self.states[state].declared.replace(span.clone()).is_some() {
                 return Err(self.source.error(span, format!("state {state} is declared twice")));
             }
             self.tokens.pop_if(|(token, _)| matches!(token, Token::Text(_)));
-            let (state_marks, mut bare) = (self.marks(Vec::new())?, Vec::new());
+            let state_marks = self.marks(Vec::new())?;
             while matches!(self.peek(), Token::Number(_) | Token::Word("[")) {
                 let (start, own_guard) = (self.span(), self.label()?);
                 if own_guard.and(state_guard).is_some() {
@@ -326,10 +325,11 @@ impl<'a> Reader<'a> {
                     guard: guard.unwrap_or(Diagram::FALSE),
                     target: self.state_number()?,
                     marks: self.marks(state_marks.clone())?,
+                    span: start,
                 };
-                if guard.is_some() { &mut self.states[state as usize].edges } else { &mut bare }.push(edge);
+                let HoaState { edges, jumps, .. } = &mut self.states[state];
+                if guard.is_some() { edges } else { jumps }.push(edge);
             }
-            unlabelled.extend((!bare.is_empty()).then_some((state, span, bare)));
         }
         self.expect("--END--")?;
         if *self.peek() != Token::End {
@@ -341,35 +341,6 @@ impl<'a> Reader<'a> {
             return Err(self
                 .source
                 .error(span, format!("there is no atom {atom}: the header lists {}", self.header.atoms.len())));
-        }
-        self.resolve(unlabelled)
-    }
-
-    /// Edges without labels list all letters, as the standard says. In a labelled automaton where
-    /// some cannot be read that way, all are jumps.
-    fn resolve(&mut self, unlabelled: Vec<Unlabelled>) -> Result<()> {
-        let atoms = self.header.atoms.len() as u32;
-        let lists_letters = |edges: &[HoaEdge]| 1usize.checked_shl(atoms) == Some(edges.len());
-        let is_standard =
-            |(state, _, edges): &Unlabelled| self.states[*state as usize].edges.is_empty() && lists_letters(edges);
-        let has_jumps = self.states.iter().any(|state| !state.edges.is_empty())
-            && (self.header.has_explicit_labels || !unlabelled.iter().all(is_standard));
-        for (state, span, mut edges) in unlabelled {
-            let state = &mut self.states[state as usize];
-            if has_jumps {
-                state.jumps = edges.iter().map(|edge| edge.target).collect();
-                continue;
-            }
-            if !lists_letters(&edges) {
-                return Err(self
-                    .source
-                    .error(span, format!("implicit labels need 2^{atoms} edges, but this state has {}", edges.len())));
-            }
-            for (letter, edge) in edges.iter_mut().enumerate() {
-                edge.guard =
-                    self.guards.cube(&(0..atoms).map(|atom| (atom, letter >> atom & 1 == 1)).collect::<Vec<_>>());
-            }
-            state.edges = edges;
         }
         Ok(())
     }
