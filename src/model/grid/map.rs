@@ -1,8 +1,16 @@
 //! A rectangle of symbols, and where the file has each.
 
 use crate::base::error::{Error, Result};
-use crate::base::source::{Source, Span};
+use crate::base::source::{Source, Span, is_space};
+use serde::Deserialize;
 use toml::Spanned;
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a map in quotes, or a list of its rows")]
+pub(super) enum Drawing {
+    Text(String),
+    Rows(Vec<String>),
+}
 
 pub(super) struct Map<'a> {
     source: &'a Source,
@@ -13,7 +21,7 @@ pub(super) struct Map<'a> {
 
 impl<'a> Map<'a> {
     /// Indentation, trailing spaces and blank lines do not count.
-    pub fn new(source: &'a Source, drawing: &'a Spanned<String>) -> Result<Self> {
+    pub fn new(source: &'a Source, drawing: &'a Spanned<Drawing>) -> Result<Self> {
         let span = drawing.span();
         let mut searched = span.start;
         let locate = |row: &'a str| {
@@ -22,11 +30,16 @@ impl<'a> Map<'a> {
             searched = offset.map_or(searched, |offset| offset + row.len());
             (row, offset.unwrap_or(span.start))
         };
-        let rows: Vec<_> = drawing.get_ref().lines().map(str::trim).filter(|row| !row.is_empty()).map(locate).collect();
+        let texts = match drawing.get_ref() {
+            Drawing::Text(text) => std::slice::from_ref(text),
+            Drawing::Rows(rows) => rows,
+        };
+        let lines = texts.iter().flat_map(|text| text.lines()).map(|row| row.trim_matches(is_space));
+        let rows: Vec<_> = lines.filter(|row| !row.is_empty()).map(locate).collect();
         let columns = rows.first().ok_or_else(|| source.error(span, "this map is empty"))?.0.chars().count();
         let map = Self { source, rows, columns };
         for (number, (row, offset)) in map.rows.iter().enumerate() {
-            if let Some(column) = row.chars().position(char::is_whitespace) {
+            if let Some(column) = row.chars().position(is_space) {
                 return Err(map.error_at(
                     number * columns + column.min(columns - 1),
                     "a map has no spaces within a row; an empty cell is `.`",
@@ -49,12 +62,13 @@ impl<'a> Map<'a> {
         self.rows.iter().flat_map(|(row, _)| row.chars())
     }
 
-    pub fn error_at(&self, cell: usize, message: impl std::fmt::Display) -> Error {
+    pub fn span_of(&self, cell: usize) -> Span {
         let (row, offset) = self.rows[cell / self.columns];
-        let span: Span = row
-            .char_indices()
-            .nth(cell % self.columns)
-            .map_or(offset..offset, |(at, symbol)| offset + at..offset + at + symbol.len_utf8());
-        self.source.error(span, message)
+        let symbol = row.char_indices().nth(cell % self.columns);
+        symbol.map_or(offset..offset, |(at, symbol)| offset + at..offset + at + symbol.len_utf8())
+    }
+
+    pub fn error_at(&self, cell: usize, message: impl std::fmt::Display) -> Error {
+        self.source.error(self.span_of(cell), message)
     }
 }

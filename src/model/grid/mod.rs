@@ -59,7 +59,7 @@ impl Grid {
 }
 
 pub(super) fn build(source: Source, limits: &Limits) -> Result<Model> {
-    let (grid, task) = file::read(&source)?;
+    let file::Contents { grid, task, warnings } = file::read(&source)?;
     let (mut mdp, mut weights, mut actions) = (Mdp::default(), Weights::default(), Actions::default());
     let moves: Vec<_> = grid.terrains.iter().map(Terrain::moves).collect();
     // By terrain, action, and the set of its outcomes that end in one cell.
@@ -112,7 +112,7 @@ pub(super) fn build(source: Source, limits: &Limits) -> Result<Model> {
         scope,
         constants: Constants::default(),
         origin: Origin::Table,
-        warnings: Vec::new(),
+        warnings,
     };
     let task = task.map(|(text, span)| formula_in_toml(&model, &source, &text, span)).transpose()?;
     Ok(Model { origin: Origin::Grid(Box::new(Grid { task, ..grid })), ..model })

@@ -38,3 +38,46 @@ fn a_cell_may_have_several_labels_and_a_label_several_symbols() {
     let holds = ["goal", "wet", "x", "col>0"].map(|atom| model.states_with(atom).unwrap());
     assert_eq!(holds, [[true, true, false], [true, false, false], [false, false, true], [false, true, true]]);
 }
+
+#[test]
+fn the_lakes_ice_is_that_of_the_standard_symbol_unless_it_has_its_own() {
+    let lake = |terrain: &str| moves("FF\nFS", &format!("style = 'frozen-lake'\n[terrain]\n{terrain}"));
+    assert_eq!(lake(""), moves("~~\n~~", ""));
+    assert_eq!(lake("'~' = { ice = 0.8 }"), moves("~~\n~~", "[terrain]\n'~' = { ice = 0.8 }"));
+    assert_eq!(lake("F = 'floor'"), moves("..\n..", ""));
+    assert_eq!(lake("S = 'trap'"), moves("..\n.T", ""));
+}
+
+#[test]
+fn a_lake_has_its_own_labels_beside_those_that_are_drawn() {
+    let text = "style = 'frozen-lake'\nmap = ['FSG']\nlabels = ['a.a']";
+    let model = Model::from_grid(text, &Limits::default()).unwrap();
+    let columns = |atom: &str| {
+        let holds = model.states_with(atom).unwrap();
+        let states = model.mdp.states().filter(|&state| holds[state as usize]);
+        states.map(|state| model.cell(state)[1]).collect::<std::collections::BTreeSet<_>>()
+    };
+    assert_eq!(["init", "goal", "a", "hole"].map(columns), [[1].into(), [2].into(), [0, 2].into(), [].into()]);
+}
+
+#[test]
+fn labels_that_cannot_hold_get_warnings_at_their_places() {
+    let warnings = |rest: &str| {
+        Model::from_grid(&format!("start = [0, 0]\nmap = '..##'\n{rest}"), &Limits::default())
+            .unwrap()
+            .warnings()
+            .to_vec()
+    };
+    assert_eq!(warnings("labels = '.g#.'\n[legend]\ng = 'goal'"), [""; 0]);
+    assert_eq!(
+        warnings("labels = '.aaa'\n[legend]\no = 'pit'"),
+        [
+            "grid:5:1: [legend] has `o` for `pit`, but `labels` does not use it",
+            "grid:3:13: `a` labels a wall (row 0, column 2, and 1 more), where no run can get"
+        ]
+    );
+    assert_eq!(
+        warnings("[legend]\no = 'pit'"),
+        ["grid:4:1: [legend] has `o` for `pit`, but there is no `labels` map to use it"]
+    );
+}
