@@ -11,12 +11,14 @@ mod options;
 mod signals;
 mod training;
 mod translate;
+mod usage;
 mod verify;
 
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Limits, with_deep_stack};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
+use usage::Usage;
 
 const CONDITION_FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -90,13 +92,27 @@ impl Context {
 /// assert_eq!(ltlcheck::run_command_line(["ltlcheck", "check", "probabilistic-gate", "--at-least", "0.9"]), 1);
 /// ```
 pub fn run_command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
-    let outcome = match CommandLine::try_parse_from(arguments) {
-        Ok(line) => with_deep_stack(|| line.run()),
-        Err(usage) => {
-            let _ = usage.print();
-            return if usage.use_stderr() { BAD_INPUT } else { 0 };
+    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    let usage = Usage::new(CommandLine::command(), &arguments);
+    let status = match (CommandLine::try_parse_from(arguments), usage.single_dash()) {
+        (Ok(line), _) => {
+            console::warn(usage.warnings());
+            conclude(with_deep_stack(|| line.run()))
+        }
+        (Err(_), Some(mistake)) => conclude(Err(Error::input(mistake))),
+        (Err(refusal), None) => {
+            let _ = refusal.print();
+            if refusal.use_stderr() { BAD_INPUT } else { 0 }
         }
     };
+    if status == BAD_INPUT {
+        usage.hints().iter().for_each(|hint| console::complain("hint", hint));
+    }
+    status
+}
+
+/// Reports what has gone wrong, and returns the exit status.
+fn conclude(outcome: Result<Failures>) -> u8 {
     match outcome {
         Ok(failures) => {
             failures.iter().for_each(|failure| console::complain("failed", failure));

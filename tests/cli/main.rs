@@ -8,6 +8,7 @@ mod experiments;
 mod formats;
 #[path = "../../benches/learners/generator.rs"]
 mod generator;
+mod imported;
 mod layers;
 mod learning;
 mod limits;
@@ -18,4 +19,5 @@ mod regression;
 mod saved_files;
 #[cfg(unix)]
 mod second_opinion;
+mod slips;
 mod support;
