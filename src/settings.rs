@@ -204,6 +204,8 @@ settings! {
 
 /// The paper's values of α, exploration and U.
 const PAPER_TENTH: f64 = 0.1;
+/// The paper's K.
+const PAPER_COUNTER: u64 = 10;
 
 impl Settings {
     /// The settings of a published algorithm, where none are given.
@@ -212,7 +214,7 @@ impl Settings {
             episodes: Some(10_000),
             episode_length: Some(200),
             patience: Some(300),
-            counter: Some(10),
+            counter: Some(PAPER_COUNTER),
             rewards: Some(Rewards::Linear),
             alpha: Some(PAPER_TENTH),
             exploration: Some(PAPER_TENTH),
@@ -223,7 +225,8 @@ impl Settings {
         }
     }
 
-    /// The reward for each value of the counter. The last one repeats.
+    /// The reward for each value of the counter. The last one repeats. K is 10 unless it is given,
+    /// or the algorithm is `cf` or `bozkurt`, which have no counter.
     ///
     /// ```
     /// let mut settings = ltlcheck::Settings::default();
@@ -233,7 +236,9 @@ impl Settings {
     /// ```
     pub fn reward_schedule(&self) -> Result<Vec<f64>> {
         self.validate()?;
-        let (bound, counter) = (self.reward_bound.unwrap_or(PAPER_TENTH), self.counter.unwrap_or(0));
+        let default =
+            if matches!(self.algorithm, Some(Algorithm::Cf | Algorithm::Bozkurt)) { 0 } else { PAPER_COUNTER };
+        let (bound, counter) = (self.reward_bound.unwrap_or(PAPER_TENTH), self.counter.unwrap_or(default));
         Ok(match &self.rewards {
             Some(Rewards::List(list)) => list.clone(),
             Some(Rewards::Constant) => vec![bound],

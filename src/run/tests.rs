@@ -75,3 +75,17 @@ fn a_safe_way_is_found_however_slow_it_is() {
         assert_eq!((outcome.probability().value(), outcome.stop()), (1.0, Stop::OptimumReached));
     }
 }
+
+#[test]
+fn the_default_rewards_count_to_ten_unless_the_algorithm_has_no_counter() {
+    let schedule = |algorithm| Settings { algorithm, ..Settings::default() }.reward_schedule().unwrap();
+    let tenfold: Vec<f64> = (1..=10).map(|count| 0.1 * f64::from(count) / 11.0).collect();
+    for algorithm in [None, Some(Algorithm::Kc), Some(Algorithm::CfKc)] {
+        assert_eq!(schedule(algorithm), tenfold);
+    }
+    for algorithm in [Some(Algorithm::Cf), Some(Algorithm::Bozkurt)] {
+        assert_eq!(schedule(algorithm), [0.1]);
+        let (completed, _) = course::complete(&Settings { algorithm, ..Settings::default() }, None).unwrap();
+        assert_eq!(completed.reward_schedule().unwrap(), [0.1]);
+    }
+}
