@@ -32,8 +32,8 @@ impl Outcome {
         &self.policy
     }
 
-    /// Whether the figures come from a model. If not, they are estimates: they hold on the
-    /// transitions that were sampled, and their bounds say nothing of the sampling error.
+    /// Whether the figures come from a model. If not, their values are estimates and their bounds
+    /// are 0 and 1.
     pub fn is_verified(&self) -> bool {
         self.optimum.is_some()
     }
@@ -109,9 +109,7 @@ impl Outcome {
             "verification_seconds": self.course.assessing_seconds,
             "curve": self.curve(),
         });
-        // An estimate proves nothing about the environment.
-        let unproved =
-            (!self.is_verified()).then(|| serde_json::json!({ "lower": 0.0, "upper": 1.0, "precise": false }));
+        let unproved = (!self.is_verified()).then(|| serde_json::json!({ "precise": false }));
         json::merged([header, self.verification.json(), unproved.into(), training])
     }
 }

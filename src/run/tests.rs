@@ -49,7 +49,9 @@ fn task() -> Task {
 #[test]
 fn without_a_model_the_figure_is_the_sampled_one_and_claims_no_bounds() {
     let outcome = learn(&mut Coin(0), &task(), &settings(), &Limits::default()).unwrap();
-    assert_eq!([outcome.probability().value(), outcome.acceptance().value()], [0.25; 2]);
+    for figure in [outcome.probability(), outcome.acceptance()] {
+        assert_eq!([figure.lower(), figure.value(), figure.upper()], [0.0, 0.25, 1.0]);
+    }
     let json = outcome.json();
     assert!(json["verified"] == false && json["lower"] == 0.0 && json["upper"] == 1.0 && json["optimum"].is_null());
 }

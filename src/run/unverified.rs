@@ -44,8 +44,8 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
     let chain = recorder.chain(&learner, &memory, &patient)?;
     let verification = Verification {
         task: task.to_string(),
-        probability: chain.probability(recorder.inner, &judge, &patient)?,
-        acceptance: chain.acceptance(&patient)?,
+        probability: chain.probability(recorder.inner, &judge, &patient)?.as_estimate(),
+        acceptance: chain.acceptance(&patient)?.as_estimate(),
         is_lower_bound: !judge.is_good_for_mdps(),
         is_precise: true,
     };

@@ -44,21 +44,32 @@ pub struct Probability {
     upper: f64,
     /// Whether the value is 0 or 1 is known exactly, so the bounds then coincide.
     exact: Option<Rational>,
+    /// A guess at the value, where nothing is proved.
+    estimate: Option<f64>,
 }
 
 impl Probability {
     pub(crate) fn between(lower: f64, upper: f64) -> Self {
-        Self { lower, upper, exact: None }
+        Self { lower, upper, exact: None, estimate: None }
     }
 
     pub(crate) fn exactly(value: Rational) -> Self {
         let [lower, upper] = enclose(&value);
-        Self { lower, upper, exact: Some(value) }
+        Self { exact: Some(value), ..Self::between(lower, upper) }
+    }
+
+    /// The same value, with bounds that claim nothing.
+    pub(crate) fn as_estimate(&self) -> Self {
+        Self { estimate: Some(self.value()), ..Self::between(0.0, 1.0) }
     }
 
     /// The value: the shortest decimal within the bounds, or the float nearest to the fraction.
-    /// It is 0 or 1 only if the probability is.
+    /// It is 0 or 1 only if the probability is. For an [`Outcome`](crate::Outcome) that is not
+    /// verified it is an estimate, and the bounds are 0 and 1.
     pub fn value(&self) -> f64 {
+        if let Some(estimate) = self.estimate {
+            return estimate;
+        }
         let (low, high) = (self.lower.max(0f64.next_up()), self.upper.min(1f64.next_down()));
         if self.lower == self.upper {
             return self.lower;
