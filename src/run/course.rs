@@ -19,7 +19,7 @@ const SHORTEST_DISTANCE: u64 = 100;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Stop {
-    /// No policy is better than the last checkpoint's.
+    /// No policy is better than the last checkpoint's, to the accuracy that was asked for.
     #[serde(rename = "optimum reached")]
     OptimumReached,
     /// The steps or the episodes were used up.

@@ -2,6 +2,7 @@
 
 mod advise;
 mod bound;
+mod candidate;
 mod course;
 mod experiment;
 mod outcome;

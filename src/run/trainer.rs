@@ -1,6 +1,7 @@
 //! Learning with a model at hand: verify at checkpoints, keep the best, stop at the optimum.
 
 use super::bound::Bound;
+use super::candidate::Candidate;
 use super::course::{Assessment, Course, complete};
 use super::{Outcome, Progress, Stop};
 use crate::base::error::Result;
@@ -102,7 +103,7 @@ impl<'a> Trainer<'a> {
         self.train(&mut simulator, settings, |_, _, decision| decision, watch)
     }
 
-    /// Checkpoints only have to be told apart, so they are never solved exactly.
+    /// Checkpoints only have to be told apart, and bounds mostly do that.
     pub(super) fn working_accuracy(&self) -> Accuracy {
         match self.verifier.checker.accuracy {
             Accuracy::Exact => Accuracy::default(),
@@ -120,8 +121,7 @@ impl<'a> Trainer<'a> {
     ) -> Result<Trained> {
         let (model, limits) = (self.model(), &self.verifier.checker.limits);
         let mut learner = Learner::new(environment, &self.memory.automaton, settings, &self.limits)?;
-        let mut best = (Induced::new(model, &self.memory, |_, _| Ok(Decision::Act(0)), limits)?, 0.0);
-        let mut last = None;
+        let (mut best, mut last) = (None::<Candidate>, None);
         let assess = |learner: &Learner, environment: &E| {
             let decide = |state, memory| Ok(in_model(environment, state, learner.decide(state, memory)));
             let chain = Induced::new(model, &self.memory, decide, limits)?;
@@ -130,21 +130,20 @@ impl<'a> Trainer<'a> {
             {
                 return Ok(Assessment { is_new: false, ..*assessment });
             }
-            let probability = self.verifier.probability(&chain, self.working_accuracy())?;
-            let assessment = Assessment {
-                probability: probability.value(),
-                is_optimal: !self.optimum.exceeds(&probability),
-                is_new: true,
-            };
-            last = Some((chain.rules.clone(), assessment));
+            let mut candidate = Candidate::new(self, chain)?;
+            let assessment =
+                Assessment { probability: candidate.bounds.value(), is_optimal: candidate.is_optimal, is_new: true };
+            last = Some((candidate.chain.rules.clone(), assessment));
             // Of equals the later one is kept, since it is likelier to have learned its jumps.
-            if assessment.probability >= best.1 {
-                best = (chain, assessment.probability);
+            if best.as_mut().is_none_or(|best| candidate.is_as_good_as(best, self)) {
+                best = Some(candidate);
             }
             Ok(assessment)
         };
         let course = Course::run(&mut learner, environment, (settings, model.state_count()), assess, watch)?;
-        Ok(Trained { course, best: best.0, episode_length: settings.episode_length })
+        let first_actions = || Induced::new(model, &self.memory, |_, _| Ok(Decision::Act(0)), limits);
+        let best = best.map_or_else(first_actions, |best| Ok(best.chain))?;
+        Ok(Trained { course, best, episode_length: settings.episode_length })
     }
 
     /// Fractions may take long or be refused. Then bounds have to do, so that the policy is not lost.

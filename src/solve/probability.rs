@@ -133,6 +133,11 @@ impl Probability {
         }
     }
 
+    /// Whether this is shown to be as large as `other`, as far as `accuracy` can tell the two apart.
+    pub(crate) fn reaches(&self, other: &Self, accuracy: Accuracy) -> bool {
+        self.meets(accuracy) && other.meets(accuracy) && !other.exceeds(self)
+    }
+
     /// The smaller of the two for [`Ordering::Less`], and the larger otherwise.
     pub(crate) fn extreme(self, other: Self, side: Ordering) -> Self {
         if self.exact.is_some() {

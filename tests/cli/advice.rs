@@ -36,3 +36,21 @@ fn the_gate_has_the_papers_times_and_its_sensitivities() {
         assert_eq!(sandbox.json(&format!("advise probabilistic-gate {flags}"))["ceiling"], ceiling, "{flags}");
     }
 }
+
+#[test]
+fn with_fractions_only_an_equal_ceiling_reaches_the_optimum() {
+    let sandbox = Sandbox::new();
+    // The discount favours the quick way, which wins less often by 1e-8.
+    sandbox.write(
+        "m.nm",
+        "mdp module m s : [0..3]; [quick] s=0 -> 0.5:(s'=2) + 0.5:(s'=3); [slow] s=0 -> (s'=1); \
+         [] s=1 -> 0.50000001:(s'=2) + 0.49999999:(s'=3); [] s>1 -> true; endmodule label \"won\" = s=2;",
+    );
+    let advise = |flags: &str| sandbox.json(&format!("advise m.nm --ltl 'F won' --exact {flags}"));
+    let advice = advise("");
+    assert!(advice["reaches_optimum"] == false && advice["ceiling_bounds"]["exact"] == "1/2");
+    let suggestion = &advice["suggestion"];
+    assert_eq!(suggestion["ceiling_bounds"]["exact"], "50000001/100000000");
+    let flags = format!("-U {} --gamma {}", suggestion["reward_bound"], suggestion["gamma"]);
+    assert_eq!(advise(&flags)["reaches_optimum"], true);
+}

@@ -131,3 +131,49 @@ fn twenty_atoms_in_an_easy_shape_are_learned() {
     let task: Vec<String> = ('a'..='j').zip('k'..='t').map(|(goal, trap)| format!("GF {goal} & G !{trap}")).collect();
     assert_eq!(sandbox.json(&format!("learn-and-verify w.toml --ltl '{}'", task.join(" & ")))["probability"], 1.0);
 }
+
+/// One choice between two bets, with these chances.
+fn near_tie(bets: [&str; 2]) -> String {
+    let [first, second] = bets.map(|chance| format!("[] s=0 -> {chance}:(s'=1) + 1-{chance}:(s'=2);"));
+    format!("mdp module m s : [0..2]; {first} {second} [] s>0 -> true; endmodule label \"won\" = s=1;")
+}
+
+#[test]
+fn with_fractions_only_an_equal_one_reaches_the_optimum_and_the_better_one_is_kept() {
+    let (sandbox, worse, better) = (Sandbox::new(), "0.3", "0.30000000000000000001");
+    let best = "30000000000000000001/100000000000000000000";
+    let learn = |flags: &str| sandbox.json(&format!("learn-and-verify m.nm --ltl 'F won' --exact {flags}"));
+    sandbox.write("m.nm", near_tie([worse, better]));
+    let learned = learn("--steps 1 --algorithm kc --exploration 0");
+    assert_eq!(learned["stop"] == "optimum reached", learned["exact"] == best);
+    let learned = learn("--steps 5000 --verify-every 10");
+    assert!(learned["exact"] == best && learned["stop"] == "optimum reached" && learned["steps"] != 0);
+
+    // The policy before the first step is the better one, whichever the learner ends with.
+    sandbox.write("m.nm", near_tie([better, worse]));
+    for seed in 0..8 {
+        assert_eq!(learn(&format!("--steps 300 --no-early-stop --seed {seed}"))["exact"], best);
+    }
+    // That holds below the optimum too. The third action is sure to win, but too slow to be seen to.
+    let hidden = "[] s=0 -> 1e-12:(s'=1) + 1-1e-12:(s'=0); [] s>0";
+    sandbox.write("m.nm", near_tie([better, worse]).replace("[] s>0", hidden));
+    for seed in 0..8 {
+        let learned = learn(&format!("--steps 300 --seed {seed}"));
+        assert!(learned["exact"] == best || learned["exact"] == "1", "{learned}");
+    }
+}
+
+#[test]
+fn bounds_that_are_too_wide_do_not_reach_the_optimum() {
+    let sandbox = Sandbox::new();
+    // Both policies win with less than the smallest float, so their bounds are the same.
+    sandbox.write(
+        "m.nm",
+        "mdp module m s : [0..4]; [] s<3 -> 1e-200:(s'=s+1) + 1-1e-200:(s'=4); \
+         [] s<3 -> 1e-150:(s'=s+1) + 1-1e-150:(s'=4); [] s>2 -> true; endmodule label \"won\" = s=3;",
+    );
+    let learned = sandbox.json("learn-and-verify m.nm --ltl 'F won' --steps 200");
+    assert!(learned["stop"] == "budget spent" && learned["precise"] == false, "{learned}");
+    let advice = sandbox.run("advise m.nm --ltl 'F won' --json").exits(0, "too wide").json();
+    assert_eq!(advice["reaches_optimum"], false);
+}

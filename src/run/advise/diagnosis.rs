@@ -36,7 +36,7 @@ impl Diagnosis {
 impl Trainer<'_> {
     pub(in crate::run) fn diagnose(&self, settings: &Settings, episode_length: Option<u64>) -> Result<Diagnosis> {
         let accuracy = self.working_accuracy();
-        let if_short = |ceiling: Probability| (!self.is_as_good_as_optimal(&ceiling)).then_some(ceiling);
+        let if_short = |ceiling: Probability| (!self.may_be_optimal(&ceiling)).then_some(ceiling);
         if self.verifier.task.has_own_memory()
             && let Some(ceiling) = if_short(self.verifier.probability(&self.best_for_memory()?, accuracy)?)
         {

@@ -9,13 +9,13 @@ use super::course::complete;
 use crate::base::error::{Error, Result};
 use crate::check::Figures;
 use crate::settings::{Algorithm, Settings};
-use crate::solve::Probability;
+use crate::solve::{Accuracy, Probability};
 pub(crate) use ceiling::Discounts;
 pub(crate) use diagnosis::Diagnosis;
 use serde::Serialize;
 use serde_json::json;
 
-/// A ceiling that is within this share of the optimum does not stand in its way.
+/// A ceiling that is within this share of the optimum does not stand in its way, unless fractions were asked for.
 const NEGLIGIBLE_LOSS: f64 = 1e-6;
 /// The factors of ten by which the search may shrink U and 1 − γ, together.
 const MAX_TIGHTENINGS: i32 = 14;
@@ -84,19 +84,31 @@ impl Advice {
 }
 
 impl Trainer<'_> {
-    fn is_as_good_as_optimal(&self, probability: &Probability) -> bool {
-        probability.upper() >= self.optimum.lower() * (1.0 - NEGLIGIBLE_LOSS)
+    fn may_be_optimal(&self, ceiling: &Probability) -> bool {
+        ceiling.upper() >= self.optimum.lower() * (1.0 - NEGLIGIBLE_LOSS)
+    }
+
+    /// `None` if the bounds are too wide to tell.
+    fn reaches_optimum(&self, ceiling: &Probability) -> Option<bool> {
+        match self.verifier.checker.accuracy {
+            Accuracy::Exact => Some(ceiling.reaches(&self.optimum, Accuracy::Exact)),
+            _ if !self.may_be_optimal(ceiling) => Some(false),
+            accuracy => (ceiling.meets(accuracy) && self.optimum.meets(accuracy)).then_some(true),
+        }
     }
 
     pub(crate) fn advise(&self, given: &Settings) -> Result<Advice> {
         let algorithm = given.algorithm.unwrap_or(Algorithm::CfKc);
-        let (settings, warnings) =
+        let (settings, mut warnings) =
             complete(&Settings { algorithm: Some(algorithm), ..given.clone() }, self.model().grid())?;
         let given = Discounts::of(&settings).ok_or_else(|| {
             Error::input(format!("`{algorithm}` needs no advice: it has no U and no γ for the user to set"))
         })?;
         let ceiling = self.ceiling(given, self.verifier.checker.accuracy)?;
-        let reaches_optimum = self.is_as_good_as_optimal(&ceiling);
+        let verdict = self.reaches_optimum(&ceiling);
+        if verdict.is_none() {
+            warnings.push("the bounds are too wide to show that the ceiling is the optimum; --exact decides it".into());
+        }
         let (model, states) = (self.model(), self.model().state_count());
         let branches = model.mdp.states().flat_map(|state| model.mdp.all_branches(state));
         let least_probability = branches.map(|branch| model.weights.float(branch.weight)).fold(1.0, f64::min);
@@ -108,10 +120,10 @@ impl Trainer<'_> {
             from_size: Rule::new([longest, longest, states as f64]),
             measured: self.hitting_times()?.map(Rule::new),
             optimum: self.optimum.clone(),
-            suggestion: if reaches_optimum { None } else { self.search(given)? },
+            suggestion: if verdict == Some(false) { self.search(given)? } else { None },
             given,
             ceiling,
-            reaches_optimum,
+            reaches_optimum: verdict == Some(true),
             warnings,
         })
     }
@@ -121,8 +133,11 @@ impl Trainer<'_> {
         let steps =
             (1..=MAX_TIGHTENINGS).flat_map(|total| (0..=total).map(move |of_reward| [of_reward, total - of_reward]));
         for discounts in steps.filter_map(|powers| given.tightened(powers)) {
-            let ceiling = self.ceiling(discounts, self.working_accuracy())?;
-            if self.is_as_good_as_optimal(&ceiling) {
+            let mut ceiling = self.ceiling(discounts, self.working_accuracy())?;
+            if self.verifier.checker.accuracy == Accuracy::Exact && self.may_be_optimal(&ceiling) {
+                ceiling = self.ceiling(discounts, Accuracy::Exact)?;
+            }
+            if self.reaches_optimum(&ceiling) == Some(true) {
                 return Ok(Some((discounts, ceiling)));
             }
         }
