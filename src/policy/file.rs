@@ -13,7 +13,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 const FORMAT: &str = "ltlcheck-policy";
-const VERSION: u32 = 1;
+/// It has added `default_actions`. A policy without them is written as version 1, which more readers know.
+const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -23,6 +24,8 @@ struct File {
     formula: Option<String>,
     variables: Vec<String>,
     automaton: Memory,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    default_actions: Vec<String>,
     rules: Vec<Rule>,
 }
 
@@ -101,7 +104,7 @@ impl Policy {
         };
         Ok(json::to_text(&File {
             format: FORMAT.to_owned(),
-            version: VERSION,
+            version: if self.default_actions.is_empty() { 1 } else { VERSION },
             formula: self.formula.clone(),
             variables: self.variables.clone(),
             automaton: Memory {
@@ -110,12 +113,18 @@ impl Policy {
                 initial: self.automaton.initial(),
                 states: states.collect(),
             },
+            default_actions: self.default_actions.clone(),
             rules: self.rules.iter().map(rule).collect(),
         }))
     }
 
     fn from_source(source: &Source) -> Result<Self> {
         let file: File = json::parse(source, FORMAT, VERSION)?;
+        if file.version == 1 && !file.default_actions.is_empty() {
+            let key = "\"default_actions\"";
+            let span = source.text.find(key).map_or(0..0, |at| at..at + key.len());
+            return Err(source.error(span, "default actions need version 2 of the format"));
+        }
         let automaton = file.automaton.build().map_err(|error| error.within(&source.name))?;
         let mut rules = IndexMap::default();
         for (number, Rule { state, memory, action, jump }) in file.rules.into_iter().enumerate() {
@@ -143,7 +152,8 @@ impl Policy {
                 return refuse("repeats the state and the memory of an earlier one");
             }
         }
-        Ok(Self { name: source.name.clone(), formula: file.formula, variables: file.variables, automaton, rules })
+        let File { formula, variables, default_actions, .. } = file;
+        Ok(Self { name: source.name.clone(), formula, variables, automaton, rules, default_actions })
     }
 }
 

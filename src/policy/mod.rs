@@ -9,7 +9,7 @@ mod task;
 use crate::automaton::Automaton;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
-use crate::model::{Model, Value, describe};
+use crate::model::{Model, STAY, Value, describe};
 use indexmap::IndexMap;
 pub(crate) use induced::{Induced, Monitor, Rule};
 pub(crate) use pairs::Pairs;
@@ -66,6 +66,7 @@ pub struct Policy {
     variables: Vec<String>,
     automaton: Automaton,
     rules: IndexMap<(Vec<Value>, Option<u32>), Move, FxBuildHasher>,
+    default_actions: Vec<String>,
 }
 
 impl Policy {
@@ -92,6 +93,7 @@ impl Policy {
             variables: variables.to_vec(),
             automaton: automaton.clone(),
             rules,
+            default_actions: Vec::new(),
         }
     }
 
@@ -142,6 +144,23 @@ impl Policy {
         self.rules.get(&(state.to_vec(), memory))
     }
 
+    /// Where it has no rule, it takes the first of these that the state has. If there are none, a
+    /// state without a rule is an error.
+    pub fn default_actions(&self) -> &[String] {
+        &self.default_actions
+    }
+
+    /// The same rules, with these [`default_actions`](Self::default_actions).
+    pub fn with_default_actions(self, default_actions: Vec<String>) -> Self {
+        Self { default_actions, ..self }
+    }
+
+    fn fall_back(&self, model: &Model, state: u32) -> Option<Decision> {
+        let is_absorbing = !self.default_actions.is_empty() && model.mdp.successors(state).all(|next| next == state);
+        let mut names = self.default_actions.iter().map(String::as_str).chain(is_absorbing.then_some(STAY));
+        names.find_map(|name| model.action_position(state, name)).map(|position| Decision::Act(position as u32))
+    }
+
     pub(crate) fn name(&self) -> &str {
         &self.name
     }
@@ -167,16 +186,17 @@ impl Policy {
             );
             let missing = || {
                 let memory = key.1.map_or("null".to_owned(), |memory| memory.to_string());
+                let defaults = if self.default_actions.is_empty() { "" } else { ", nor a default action that fits" };
                 Error::input(format!(
-                    "it reaches state {} with memory {memory}, and has no rule for that",
+                    "it reaches state {} with memory {memory}, and has no rule for that{defaults}",
                     describe(model.variables(), &values)
                 ))
             };
-            self.rules
-                .get(&key)
-                .ok_or_else(missing)
-                .and_then(|step| bind(model, &self.automaton, state, memory, step))
-                .map_err(misfit)
+            let decision = match self.rules.get(&key) {
+                Some(step) => bind(model, &self.automaton, state, memory, step),
+                None => self.fall_back(model, state).ok_or_else(missing),
+            };
+            decision.map_err(misfit)
         };
         Induced::new(model, &monitor, look_up, limits)
     }

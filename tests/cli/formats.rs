@@ -37,3 +37,22 @@ fn an_experiment_opens_with_its_results() {
     sandbox.json("experiment experiment.toml --out results");
     assert_eq!(untimed(&sandbox.read("results/runs/000003.json")), untimed(&run));
 }
+
+#[test]
+fn a_policy_of_version_2_falls_back_on_its_default_actions() {
+    let sandbox = version_1();
+    sandbox.copy_in(&project("tests/formats/2"), "2");
+    let verify = |policy: &str| sandbox.run(&format!("verify world.toml --policy {policy} --exact --json"));
+    // Its defaults stand for the rules that it lacks of the policy of version 1.
+    assert_eq!(verify("2/policy.json").exits(0, "").json()["exact"], verify("policy.json").json()["exact"]);
+
+    let (text, policy) = (sandbox.read("2/policy.json"), ltlcheck::Policy::load(sandbox.path("2")).unwrap());
+    assert_eq!(policy.to_json().unwrap(), text);
+    policy.clone().with_default_actions(vec!["fly".into()]).save(sandbox.path("unfit.json")).unwrap();
+    verify("unfit.json").exits(2, "nor a default action that fits");
+    let plain = policy.with_default_actions(Vec::new()).to_json().unwrap();
+    assert!(plain.contains("\"version\": 1") && !plain.contains("default"));
+    sandbox.write("plain.json", plain).write("old.json", text.replace("\"version\": 2", "\"version\": 1"));
+    verify("plain.json").exits(2, "has no rule");
+    verify("old.json").exits(2, "need version 2");
+}
