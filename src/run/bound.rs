@@ -1,25 +1,29 @@
 //! An environment that is held to the model which describes it.
 //!
 //! A probability on the model would be wrong for an environment that behaves otherwise. So each
-//! state, action, label and step that turns up is looked up there.
+//! state, action, label and step that turns up is looked up there, and their frequencies are tested.
 
+use super::frequencies::{Draw, Frequencies};
 use crate::base::error::{Error, Result};
 use crate::base::{Interner, NONE};
 use crate::learn::{Environment, Step};
-use crate::model::{Model, Value, describe};
-use crate::policy::{Decision, Monitor};
+use crate::model::{Letters, Model, Value, describe};
+use crate::policy::Decision;
 use rustc_hash::FxHashMap;
 
 /// It numbers states as the model does, and actions as the environment does.
 pub(super) struct Bound<'a, E> {
     inner: &'a mut E,
     model: &'a Model,
-    memory: &'a Monitor,
+    /// The labels that are compared.
+    atoms: &'a [String],
+    letters: Letters,
     by_values: Interner<Vec<Value>>,
     by_own_number: FxHashMap<u32, u32>,
     /// Per state of the model that has been met: the model's position for each action.
     positions: Vec<Option<Vec<u32>>>,
-    starts: Interner<u32>,
+    pub frequencies: Frequencies<'a>,
+    steps: u64,
     state: u32,
     time: u64,
     /// The most steps after which an episode was truncated.
@@ -27,15 +31,17 @@ pub(super) struct Bound<'a, E> {
 }
 
 impl<'a, E: Environment> Bound<'a, E> {
-    pub fn new(inner: &'a mut E, model: &'a Model, memory: &'a Monitor) -> Result<Self> {
+    pub fn new(inner: &'a mut E, model: &'a Model, atoms: &'a [String]) -> Result<Self> {
         let bound = Self {
             inner,
             model,
-            memory,
+            atoms,
+            letters: model.letters(atoms)?,
             by_values: model.mdp.states().map(|state| model.values(state)).collect(),
             by_own_number: FxHashMap::default(),
             positions: vec![None; model.state_count()],
-            starts: model.start.states().into_iter().collect(),
+            frequencies: Frequencies::new(model)?,
+            steps: 0,
             state: NONE,
             time: 0,
             latest_truncation: None,
@@ -57,6 +63,26 @@ impl<'a, E: Environment> Bound<'a, E> {
         }
     }
 
+    /// The environment's number for the action that a policy takes in a state that has been met.
+    pub fn in_environment(&self, state: u32, position: u32) -> Result<usize> {
+        self.positions[state as usize].iter().flatten().position(|&known| known == position).ok_or_else(|| {
+            let (action, state) = (self.model.action_name(state, position as usize), self.model.describe(state));
+            self.misfit(format!("its state {state} does not allow the action `{action}`, which the result relies on"))
+        })
+    }
+
+    pub fn judge_frequencies(&self) -> Result<()> {
+        self.frequencies.misfit().map_or(Ok(()), |reason| Err(self.misfit(reason)))
+    }
+
+    fn arrive(&mut self, draw: Draw, own: u32) -> Result<()> {
+        self.state = self.identify(own)?;
+        if !self.frequencies.record(draw, self.state) {
+            return Err(self.misfit(self.frequencies.describe(draw, self.state)));
+        }
+        Ok(())
+    }
+
     fn identify(&mut self, own: u32) -> Result<u32> {
         if let Some(&state) = self.by_own_number.get(&own) {
             return Ok(state);
@@ -65,7 +91,7 @@ impl<'a, E: Environment> Bound<'a, E> {
         let misfit =
             |what: &str| self.misfit(format!("its state {} {what}", describe(self.model.variables(), &values)));
         let state = self.by_values.get_index_of(&values).ok_or_else(|| misfit("is not there"))? as u32;
-        if self.inner.labels(own, self.memory.automaton.atoms()) != self.labels(state, &[]) {
+        if self.inner.labels(own, self.atoms) != self.labels(state, &[]) {
             return Err(misfit("has other labels"));
         }
         let position = |action: usize| {
@@ -86,22 +112,19 @@ impl<'a, E: Environment> Bound<'a, E> {
 impl<E: Environment> Environment for Bound<'_, E> {
     fn reset(&mut self) -> Result<u32> {
         let own = self.inner.reset()?;
-        (self.state, self.time) = (self.identify(own)?, 0);
-        if !self.starts.contains(&self.state) {
-            return Err(self.misfit(format!("it starts in {}", self.model.describe(self.state))));
-        }
-        Ok(self.state)
+        self.time = 0;
+        self.arrive(Draw::Start, own).map(|()| self.state)
     }
 
     fn step(&mut self, action: usize) -> Result<Step> {
-        let (model, from, step) = (self.model, self.state, self.inner.step(action)?);
-        self.state = self.identify(step.state)?;
-        let position = self.positions[from as usize].as_ref().map_or(0, |positions| positions[action] as usize);
-        if model.mdp.targets(model.mdp.choices(from).start + position).all(|target| target != self.state) {
-            let (action, to) = (model.action_name(from, position), model.describe(self.state));
-            return Err(self.misfit(format!("the action `{action}` has led from {} to {to}", model.describe(from))));
+        let (state, step) = (self.state, self.inner.step(action)?);
+        let position = self.positions[state as usize].as_ref().map_or(0, |positions| positions[action] as usize);
+        self.arrive(Draw::Action { state, position }, step.state)?;
+        (self.time, self.steps) = (self.time + 1, self.steps + 1);
+        // So that a long training is not spent on a model that is plainly wrong.
+        if self.steps.is_power_of_two() {
+            self.judge_frequencies()?;
         }
-        self.time += 1;
         self.latest_truncation = self.latest_truncation.max(step.truncated.then_some(self.time));
         Ok(Step::new(self.state, step.truncated))
     }
@@ -111,6 +134,6 @@ impl<E: Environment> Environment for Bound<'_, E> {
     }
 
     fn labels(&self, state: u32, _atoms: &[String]) -> Vec<bool> {
-        self.memory.letters.alphabet[self.memory.letters.of_state[state as usize] as usize].clone()
+        self.letters.alphabet[self.letters.of_state[state as usize] as usize].clone()
     }
 }

@@ -5,11 +5,13 @@ mod bound;
 mod candidate;
 mod course;
 mod experiment;
+mod frequencies;
 mod outcome;
 mod prism;
 #[cfg(test)]
 mod tests;
 mod trainer;
+mod trial;
 mod unverified;
 
 pub(crate) use advise::{Advice, Diagnosis, Discounts, Rule};

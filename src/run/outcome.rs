@@ -17,23 +17,32 @@ const VERSION: u32 = 1;
 pub struct Outcome {
     pub(super) policy: Policy,
     pub(crate) verification: Verification,
-    /// Known exactly when there is a model.
+    /// Known exactly when it is verified.
     pub(super) optimum: Option<Probability>,
     pub(crate) is_unsatisfiable: bool,
     pub(crate) diagnosis: Option<Diagnosis>,
     pub(crate) course: Course,
     pub(super) settings: Settings,
-    pub(super) ignored: Vec<String>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Outcome {
+    /// For figures from a model that the environment was not tested against.
+    pub(super) fn untested(mut self) -> Self {
+        let Verification { probability, acceptance, .. } = &mut self.verification;
+        (*probability, *acceptance) = (probability.as_estimate(), acceptance.as_estimate());
+        self.warnings
+            .push("the policy could not be tried out on the environment, so its figures are only the model's".into());
+        Self { optimum: None, diagnosis: None, ..self }
+    }
+
     /// The best policy of all checkpoints, or the last one if none could be verified.
     pub fn policy(&self) -> &Policy {
         &self.policy
     }
 
-    /// Whether the figures come from a model. If not, their values are estimates and their bounds
-    /// are 0 and 1.
+    /// Whether the figures come from a model, against which the environment, if any, was tested. If
+    /// not, their values are estimates and their bounds are 0 and 1.
     pub fn is_verified(&self) -> bool {
         self.optimum.is_some()
     }
@@ -48,12 +57,12 @@ impl Outcome {
         self.verification.acceptance()
     }
 
-    /// The greatest probability of any policy, if there is a model.
+    /// The greatest probability of any policy, if the outcome is verified.
     pub fn optimum(&self) -> Option<&Probability> {
         self.optimum.as_ref()
     }
 
-    /// The calls of the environment's step.
+    /// The calls of the environment's step in training.
     pub fn steps(&self) -> u64 {
         self.course.end().steps
     }
@@ -68,7 +77,7 @@ impl Outcome {
         self.course.stop
     }
 
-    /// The error that has cut training short, if one has. The policy and its figures are still valid.
+    /// The error that has cut training short, if one has. The policy is still of use.
     pub fn failure(&self) -> Option<&Error> {
         self.course.failure.as_ref()
     }
@@ -85,7 +94,7 @@ impl Outcome {
 
     /// What the user should know: settings without effect, and figures that say less than usual.
     pub fn warnings(&self) -> Vec<String> {
-        [self.ignored.clone(), self.verification.warnings()].concat()
+        [self.warnings.clone(), self.verification.warnings()].concat()
     }
 
     /// The object that `learn-and-verify --json` prints.

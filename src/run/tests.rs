@@ -1,8 +1,8 @@
 use super::*;
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::check::Checker;
-use crate::learn::{Environment, Step};
+use crate::learn::{Environment, Samplers, Simulator, Step};
 use crate::ltl::Formula;
 use crate::model::{Model, ModelBuilder, Value};
 use crate::policy::Task;
@@ -59,9 +59,10 @@ fn without_a_model_the_figure_is_the_sampled_one_and_claims_no_bounds() {
 #[test]
 fn an_environment_is_held_to_its_model() {
     let learn_with = |model: Model| Trainer::new(&Checker::new(&model), &task())?.learn_in(&mut Coin(0), &settings());
-    assert_eq!(learn_with(table(&[(1, 0.3), (2, 0.7)], 1)).unwrap().probability().value(), 0.3);
+    assert_eq!(learn_with(table(&[(1, 0.25), (2, 0.75)], 1)).unwrap().probability().value(), 0.25);
     let refusal = |model: Model| learn_with(model).unwrap_err().to_string();
     assert!(refusal(table(&[(1, 1.0)], 1)).ends_with("the action `0` has led from (state=0) to (state=2)"));
+    assert!(refusal(table(&[(1, 0.28), (2, 0.72)], 1)).ends_with("were due"));
     assert!(refusal(table(&[(1, 0.3), (2, 0.7)], 2)).ends_with("its state (state=2) has other labels"));
 }
 
@@ -89,5 +90,73 @@ fn the_default_rewards_count_to_ten_unless_the_algorithm_has_no_counter() {
         assert_eq!(schedule(algorithm), [0.1]);
         let (completed, _) = course::complete(&Settings { algorithm, ..Settings::default() }, None).unwrap();
         assert_eq!(completed.reward_schedule().unwrap(), [0.1]);
+    }
+}
+
+/// Tests a simulation of `real` against `claimed`, under the policy that is best for `GF home` there.
+fn test_against(claimed: &Model, real: &Model, seed: u64) -> Result<()> {
+    let (checker, samplers, letters) = (Checker::new(claimed), Samplers::new(real)?, real.letters(&[])?);
+    let policy = checker.optimal_policy(&Task::new(claimed, Some("GF home"), None)?)?;
+    checker.test_environment(&mut Simulator::new(real, &samplers, &letters, seed), &[policy])
+}
+
+/// A ring that starts in one of its first `starts` cells, each as likely, and moves on with `chance`.
+fn ring(starts: u32, chance: f64) -> Model {
+    const CELLS: u32 = 500;
+    let mut builder = ModelBuilder::new("the ring", &["cell"], &["home"]);
+    for cell in 0..CELLS {
+        builder.state(vec![Value::Int(cell.into())]);
+        builder.action(cell, "go", &[((cell + 1) % CELLS, chance), (cell, 1.0 - chance)]);
+    }
+    builder.label(0, "home");
+    builder.build(&(0..starts).map(|cell| (cell, 1.0 / f64::from(starts))).collect::<Vec<_>>()).unwrap()
+}
+
+#[test]
+fn small_shifts_in_many_states_or_starts_are_refused_and_the_truth_is_not() {
+    let claimed = ring(400, 0.8);
+    for seed in 0..20 {
+        test_against(&claimed, &claimed, seed).unwrap();
+        let refusal = |real: Model| test_against(&claimed, &real, seed).unwrap_err().to_string();
+        assert!(refusal(ring(400, 0.775)).contains("over all states"));
+        assert!(refusal(ring(300, 0.8)).contains("it has started in"));
+    }
+}
+
+/// A [`Coin`] that fails in this way at its thousandth step.
+struct Brittle(Coin, ErrorKind);
+
+impl Environment for Brittle {
+    fn reset(&mut self) -> Result<u32> {
+        self.0.reset()
+    }
+
+    fn step(&mut self, action: usize) -> Result<Step> {
+        if self.0.0 == 1_000 { Err(Error::new(self.1, "broken")) } else { self.0.step(action) }
+    }
+
+    fn action_count(&self, state: u32) -> usize {
+        self.0.action_count(state)
+    }
+
+    fn labels(&self, state: u32, atoms: &[String]) -> Vec<bool> {
+        self.0.labels(state, atoms)
+    }
+}
+
+#[test]
+fn the_test_of_the_final_policy_is_no_training_and_without_it_nothing_is_verified() {
+    let (model, mut coin) = (table(&[(1, 0.25), (2, 0.75)], 1), Coin(0));
+    let trainer = Trainer::new(&Checker::new(&model), &task()).unwrap();
+    let outcome = trainer.learn_in(&mut coin, &settings()).unwrap();
+    assert!(outcome.is_verified() && outcome.steps() == 400 && coin.0 > 10_000);
+    for (kind, stop) in [(ErrorKind::External, Stop::Failed), (ErrorKind::Interrupted, Stop::Interrupted)] {
+        for steps in [400, 4_000] {
+            let settings = Settings { steps: Some(steps), ..settings() };
+            let outcome = trainer.learn_in(&mut Brittle(Coin(0), kind), &settings).unwrap();
+            let figure = outcome.probability();
+            assert_eq!((outcome.is_verified(), outcome.stop()), (false, stop));
+            assert_eq!([figure.lower(), figure.value(), figure.upper()], [0.0, 0.25, 1.0]);
+        }
     }
 }

@@ -4,14 +4,14 @@ use super::bound::Bound;
 use super::candidate::Candidate;
 use super::course::{Assessment, Course, complete};
 use super::{Outcome, Progress, Stop};
-use crate::base::error::Result;
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::check::{Checker, Verification, Verifier};
 use crate::learn::{Environment, Learner, Samplers, Simulator};
 use crate::model::Model;
 use crate::policy::{Decision, Induced, Monitor, Policy, Task};
 use crate::settings::Settings;
-use crate::solve::{Accuracy, Probability};
+use crate::solve::{Accuracy, Direction, Probability};
 use std::cmp::Ordering;
 
 /// Learns policies for one task, and verifies them on one model.
@@ -78,13 +78,40 @@ impl<'a> Trainer<'a> {
     }
 
     /// Learns on `environment`, which the model describes. States are matched by their values and
-    /// actions by their names. It is an error if the environment does what the model rules out.
+    /// actions by their names.
+    ///
+    /// It is an error if the environment does not behave as the model says, in training or in the
+    /// [test](Checker::test_environment) of the final policy, whose steps do not count as training.
+    /// If an interrupt or a failure prevents that test, the outcome has the policy but is not verified.
     pub fn learn_in(&self, environment: &mut impl Environment, settings: &Settings) -> Result<Outcome> {
         let (settings, ignored) = complete(settings, self.model().grid())?;
-        let mut bound = Bound::new(environment, self.model(), &self.memory)?;
-        let trained = self.train(&mut bound, &settings, Bound::in_model, &mut |_| ())?;
-        let cut_off = settings.episode_length.into_iter().chain(bound.latest_truncation).min();
-        self.conclude(Trained { episode_length: cut_off, ..trained }, settings, ignored)
+        let mut bound = Bound::new(environment, self.model(), self.memory.automaton.atoms())?;
+        let mut trained = self.train(&mut bound, &settings, Bound::in_model, &mut |_| ())?;
+        trained.episode_length = settings.episode_length.into_iter().chain(bound.latest_truncation).min();
+        let Err(obstacle) = self.try_out(&mut bound, &trained) else {
+            return self.conclude(trained, settings, ignored);
+        };
+        match obstacle.kind() {
+            ErrorKind::Input => return Err(obstacle),
+            ErrorKind::Interrupted => trained.course.stop = Stop::Interrupted,
+            _ => (trained.course.stop, trained.course.failure) = (Stop::Failed, Some(obstacle)),
+        }
+        self.conclude(trained, settings, ignored).map(Outcome::untested)
+    }
+
+    fn try_out(&self, bound: &mut Bound<impl Environment>, Trained { course, best, .. }: &Trained) -> Result<()> {
+        if course.stop == Stop::Interrupted {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+        }
+        // A learner that has outgrown a limit leaves the environment fit for use.
+        if let Some(failure) = course.failure.as_ref().filter(|failure| failure.kind() != ErrorKind::Limit) {
+            return Err(failure.clone());
+        }
+        // An optimum that the policy has not reached may rest on other parts of the model.
+        let checker = self.verifier.checker.at(self.working_accuracy()).with_limits(self.limits.clone());
+        let is_in_doubt = course.stop != Stop::OptimumReached;
+        let optimal = is_in_doubt.then(|| checker.extreme_chain(&self.verifier.judge, Direction::Max)).transpose()?;
+        bound.try_out(&[best].into_iter().chain(&optimal).collect::<Vec<_>>(), &self.limits)
     }
 
     pub(crate) fn validate(&self, settings: &Settings) -> Result<()> {
@@ -178,7 +205,7 @@ impl<'a> Trainer<'a> {
             is_unsatisfiable: self.verifier.is_unsatisfiable(),
             course,
             settings,
-            ignored,
+            warnings: ignored,
         })
     }
 }

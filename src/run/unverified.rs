@@ -51,7 +51,16 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
     };
     let policy = policy_of(&learner, recorder.inner, task, &memory);
     let is_unsatisfiable = judge.is_empty();
-    Ok(Outcome { policy, verification, optimum: None, is_unsatisfiable, diagnosis: None, course, settings, ignored })
+    Ok(Outcome {
+        policy,
+        verification,
+        optimum: None,
+        is_unsatisfiable,
+        diagnosis: None,
+        course,
+        settings,
+        warnings: ignored,
+    })
 }
 
 /// It has a rule for each state that was met with any memory, as runs may go where no sample did.

@@ -1,0 +1,111 @@
+//! The runs on an environment that come before a verdict on its model is given.
+
+use super::bound::Bound;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::check::Checker;
+use crate::learn::Environment;
+use crate::policy::{Decision, Induced, Policy};
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy)]
+struct Effort {
+    /// Of `reset` and `step`.
+    calls: u64,
+    /// Enough while the model has left nothing to chance, since one deviation then refutes it.
+    episodes: u64,
+}
+
+/// Shows a shift of about 0.03 in a probability that most steps have.
+const UNDER_A_POLICY: Effort = Effort { calls: 40_000, episodes: 2_000 };
+const AT_RANDOM: Effort = Effort { calls: 10_000, episodes: 250 };
+const STARTS_ALONE: Effort = Effort { calls: 10_000, episodes: 1_000 };
+/// More policies than this share their effort.
+const FULL_EFFORTS: u64 = 2;
+const SHORTEST_EPISODE: u64 = 32;
+/// Unlike the seeds that people choose, so that no environment draws the same numbers.
+const SEED: u64 = 0x7c3a_91d5_e84b_06f2;
+
+impl Checker<'_> {
+    /// Runs `policies` and random actions on `environment`, and fails if it does not behave as the
+    /// model says: if it does what the model rules out, lacks an action that a policy takes, or if
+    /// its starts or steps have other frequencies. States are matched by their values and actions
+    /// by their names. Labels are not compared.
+    ///
+    /// That takes up to 100,000 calls of the environment. One that follows the model is refused with
+    /// probability below 1e-9. Passing proves nothing: small differences go unseen, and so do those
+    /// in states that are rarely met.
+    pub fn test_environment(&self, environment: &mut impl Environment, policies: &[Policy]) -> Result<()> {
+        let chains = policies.iter().map(|policy| policy.induce(self.model, &self.limits));
+        let chains: Vec<Induced> = chains.collect::<Result<_>>()?;
+        Bound::new(environment, self.model, &[])?.try_out(&chains.iter().collect::<Vec<_>>(), &self.limits)
+    }
+}
+
+impl<E: Environment> Bound<'_, E> {
+    /// Earlier steps are judged apart, so that they cannot hide what only these policies bring about.
+    pub fn try_out(&mut self, chains: &[&Induced], limits: &Limits) -> Result<()> {
+        self.judge_frequencies()?;
+        self.frequencies.clear();
+        let calls = UNDER_A_POLICY.calls * FULL_EFFORTS / FULL_EFFORTS.max(chains.len() as u64);
+        for chain in chains {
+            self.follow(chain, Effort { calls, ..UNDER_A_POLICY }, limits)?;
+        }
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(SEED);
+        self.walk(AT_RANDOM, limits, |bound, state, _| {
+            Ok(random.next_u64().checked_rem(bound.action_count(state) as u64).map(|action| action as usize))
+        })?;
+        self.walk(STARTS_ALONE, limits, |_, _, _| Ok(None))
+    }
+
+    fn follow(&mut self, chain: &Induced, effort: Effort, limits: &Limits) -> Result<()> {
+        let position = |decision| if let Decision::Act(position) = decision { Some(position) } else { None };
+        let positions: Vec<u32> = chain.rules.iter().filter_map(|rule| position(rule.decision)).collect();
+        let starts: FxHashMap<u32, u32> =
+            chain.start.states().into_iter().map(|node| (chain.states[node as usize], node)).collect();
+        let mut node = None;
+        self.walk(effort, limits, |bound, state, time| {
+            node = match node.filter(|_| time > 0) {
+                Some(node) => chain.mdp.successors(node).find(|&next| chain.states[next as usize] == state),
+                None => starts.get(&state).copied(),
+            };
+            let acting = node.filter(|_| bound.action_count(state) > 0);
+            acting.map(|node| bound.in_environment(state, positions[node as usize])).transpose()
+        })
+    }
+
+    /// `choose` gets the state and the steps of the episode so far. It gives an action, or ends the episode.
+    fn walk(
+        &mut self,
+        effort: Effort,
+        limits: &Limits,
+        mut choose: impl FnMut(&Self, u32, u64) -> Result<Option<usize>>,
+    ) -> Result<()> {
+        let (mut calls, mut episodes) = (0, 0u64);
+        while calls < effort.calls && (episodes < effort.episodes || self.frequencies.has_met_chance) {
+            limits.poll()?;
+            let (mut state, mut time) = (self.reset()?, 0);
+            (calls, episodes) = (calls + 1, episodes + 1);
+            // Episodes need not end. So half of the calls go to whole ones, and half to those cut off at
+            // lengths that double, which come back to the start.
+            let length = match (effort.calls / 2).checked_sub(calls) {
+                Some(left) => left,
+                None => (SHORTEST_EPISODE << episodes.trailing_zeros()).min(effort.calls - calls),
+            };
+            while time < length
+                && let Some(action) = choose(self, state, time)?
+            {
+                limits.poll()?;
+                let step = self.step(action)?;
+                (state, time) = (step.state, time + 1);
+                if step.truncated {
+                    break;
+                }
+            }
+            calls += time;
+        }
+        self.judge_frequencies()
+    }
+}
