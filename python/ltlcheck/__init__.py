@@ -1,5 +1,6 @@
 """Learns policies for LTL tasks, and computes the probability that they do them."""
 
+from ltlcheck import _native
 from ltlcheck._automaton import Automaton, translate
 from ltlcheck._checking import check, verify
 from ltlcheck._errors import Error, ExternalError, InputError, LimitError
@@ -9,6 +10,8 @@ from ltlcheck._options import Limits, Settings
 from ltlcheck._policy import Policy
 from ltlcheck._product import Experience, ProductEnv
 from ltlcheck._results import Answer, Checkpoint, CheckResult, ExperimentResult, LearnResult, SummaryRow, Verification
+
+__version__: str = _native.VERSION
 
 __all__ = [
     "Answer",

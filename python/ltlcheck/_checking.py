@@ -1,7 +1,6 @@
 """`verify` and `check`."""
 
 import json
-import operator
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +10,8 @@ import gymnasium as gym
 
 from ltlcheck import _models, _native
 from ltlcheck._errors import InputError, warn
-from ltlcheck._gym import Env
+from ltlcheck._function import FixedFunction
+from ltlcheck._gym import Env, Sampler, all_actions
 from ltlcheck._observations import Labelling
 from ltlcheck._options import Constants, Job, Limits, PathName
 from ltlcheck._policy import Policy
@@ -38,6 +38,8 @@ def verify(
     `policy` is a `Policy`, its file, or a function from observations to actions. A function must
     have no memory and no randomness, and needs an environment that publishes its table. If that is
     a `ProductEnv`, the function gets its observations and may jump.
+
+    On an environment the policy is also run, and it is an error if those runs disagree with the table.
     """
     job = Job(ltl, hoa, precision, exact, limits or Limits())
     if isinstance(policy, str | os.PathLike):
@@ -48,50 +50,32 @@ def verify(
     if isinstance(model, gym.Env):
         label = label or (policy.label if isinstance(policy, Policy) else None)
         table = Table(model, _models.labelling(label, constants, start))
-        table.spot_check(model)
         if isinstance(policy, Policy):
-            text, warnings = _verify_policy(table, policy, job)
+            native, visit = policy._with_defaults(all_actions(model)), None
         else:
-            text, warnings = _verify_function(table, policy, product, job)
+            job, function = _with_task(job, product), FixedFunction(policy, table, product)
+            native = _native.tabulate(
+                table.model, function.decide, None if product is None else product.automaton._native, job
+            )
+            function.ask_again()
+            visit = function.visit
+        with table.tested_by(sampler := Sampler(model, table.labels, offered=table.offered, visit=visit)):
+            text, warnings = _native.verify(table.model, sampler, native, job)
     elif isinstance(policy, Policy):
-        text, warnings = _native.verify(_models.load(model, constants, start, job.limits), policy._native, job)
+        loaded = _models.load(model, constants, start, job.limits)
+        text, warnings = _native.verify(loaded, None, policy._with_defaults(), job)
     else:
         raise InputError("a function can be verified on an environment with a table, not on a model file")
     warn(warnings)
     return build(Verification, json.loads(text))
 
 
-def _verify_policy(table: Table, policy: Policy, job: Job) -> tuple[str, list[str]]:
-    if policy.default_action is None:
-        return _native.verify(table.model, policy._native, job)
-
-    def decide(values: list[bool | int | str], memory: int | None) -> str | int:
-        move = policy._native.decide(values, memory)
-        return (
-            move if move is not None else "stay" if values[1] else str(policy._fall_back(None, table.mask(values[0])))
-        )
-
-    job = job if job.ltl or job.hoa else replace(job, ltl=policy.automaton.formula)
-    return _native.verify_function(table.model, decide, policy.automaton._native, job)
-
-
-def _verify_function(
-    table: Table, policy: Callable[[Any], Any], product: ProductEnv | None, job: Job
-) -> tuple[str, list[str]]:
-    def decide(values: list[bool | int | str], memory: int | None) -> str | int:
-        known_as, terminated = values
-        if terminated:
-            return "stay"
-        observation = table.observation(known_as)
-        if product is None:
-            return str(operator.index(policy(observation)))
-        return product._move(operator.index(policy(product._observe(observation, memory))), memory)
-
+def _with_task(job: Job, product: ProductEnv | None) -> Job:
     if product is not None and job.ltl is None and job.hoa is None:
         job = replace(job, ltl=product._job.ltl, hoa=product._job.hoa)
     if job.ltl is None and job.hoa is None:
         raise InputError("a function has no task of its own; give one as `ltl`")
-    return _native.verify_function(table.model, decide, None if product is None else product.automaton._native, job)
+    return job
 
 
 def check(
@@ -115,11 +99,12 @@ def check(
         raise InputError("give one of `ltl`, `hoa`, `property` and `property_file`; `minimum` goes with the first two")
     if isinstance(model, gym.Env):
         table = Table(model, _models.labelling(label, constants, start))
-        table.spot_check(model)
         native = table.model
+        with table.tested_by(sampler := Sampler(model, table.labels, offered=table.offered)):
+            answers = _native.check(native, sampler, properties, minimum, job)
     else:
         native = _models.load(model, constants, start, job.limits, properties)
-    answers = _native.check(native, properties, minimum, job)
+        answers = _native.check(native, None, properties, minimum, job)
     warn(warning for _, warnings in answers for warning in warnings)
     states, transitions = native.size()
     return CheckResult(

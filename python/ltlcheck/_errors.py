@@ -14,6 +14,10 @@ class InputError(Error, ValueError):
     """A file, formula or parameter is wrong."""
 
 
+class TableMisfit(InputError):
+    """The environment does not behave as its table says."""
+
+
 class LimitError(Error):
     """The job is larger than its `Limits` allow."""
 

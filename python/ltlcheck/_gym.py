@@ -1,12 +1,12 @@
 """A Gymnasium environment as a learner sees it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import gymnasium as gym
 
 from ltlcheck._errors import InputError
-from ltlcheck._observations import VARIABLES, Keys, Labelling, labels_of
+from ltlcheck._observations import VARIABLES, Keys, Labels
 
 Env = gym.Env[Any, Any]
 
@@ -25,30 +25,70 @@ def allowed(actions: range, mask: Sequence[Any] | None) -> list[int]:
     return [action for action, is_allowed in zip(actions, mask, strict=True) if is_allowed]
 
 
+class Masks:
+    """The two ways to forbid actions: `info["action_mask"]`, and `action_masks()` on any wrapper layer."""
+
+    def __init__(self, env: Env) -> None:
+        self._actions = all_actions(env)
+        try:
+            self._method = env.get_wrapper_attr("action_masks")
+        except AttributeError:
+            self._method = None
+
+    def allowed(self, info: dict[str, Any], terminated: bool = False) -> list[int] | None:
+        """The actions that neither forbids in the current state, or `None` if there is no mask."""
+        masks = [info.get("action_mask"), self._method() if callable(self._method) and not terminated else None]
+        lists = [allowed(self._actions, mask) for mask in masks if mask is not None]
+        return [action for action in lists[0] if action in lists[-1]] if lists else None
+
+
 class Sampler:
-    """Numbers states as they turn up. A state is an observation, and whether the episode has terminated."""
+    """Numbers states as they turn up. A state is an observation, and whether the episode has terminated.
+
+    `offered` narrows the actions of an observation, and `visit` is told of each that needs an action.
+    """
 
     variables = VARIABLES
 
-    def __init__(self, env: Env, label: Labelling, seed: int) -> None:
-        self._env, self._label, self._all = env, label, all_actions(env)
+    def __init__(
+        self,
+        env: Env,
+        labels: Labels,
+        seed: int = 0,
+        offered: Callable[[int | str], list[int]] | None = None,
+        visit: Callable[[int | str], None] | None = None,
+    ) -> None:
+        self._env, self._labels, self._all, self._masks = env, labels, all_actions(env), Masks(env)
+        self._offered, self._visit = offered, visit
         self._key = Keys()
         self._seed: int | None = seed
         self._numbers: dict[tuple[int | str, bool], int] = {}
         self._states: list[tuple[list[int | str], list[str], list[int]]] = []
         self._actions: list[int] = []
-        self.declared: set[str] = set()
-        self.has_masked = False
+        self.unmasked: dict[int | str, list[int]] = {}
+        """The allowed actions of each observation that has come with a mask."""
 
     def _arrive(self, observation: Any, terminated: bool, info: dict[str, Any]) -> int:
-        identity = (self._key(observation), terminated)
-        if (number := self._numbers.get(identity)) is None:
-            actions = [] if terminated else allowed(self._all, info.get("action_mask"))
-            self.has_masked |= not terminated and len(actions) < len(self._all)
-            self._states.append((list(identity), labels_of(self._label, observation, self.declared), actions))
-            number = self._numbers[identity] = len(self._states) - 1
+        known_as = self._key(observation)
+        labels = self._labels(known_as, observation)
+        if not terminated:
+            self._note_mask(known_as, self._masks.allowed(info))
+            if self._visit is not None:
+                self._visit(known_as)
+        if (number := self._numbers.get((known_as, terminated))) is None:
+            offered = [] if terminated else self._all if self._offered is None else self._offered(known_as)
+            actions = [action for action in offered if action in self.unmasked.get(known_as, self._all)]
+            self._states.append(([known_as, terminated], labels, actions))
+            number = self._numbers[known_as, terminated] = len(self._states) - 1
         self._actions = self._states[number][2]
         return number
+
+    def _note_mask(self, known_as: int | str, actions: list[int] | None) -> None:
+        if actions is not None and (first := self.unmasked.setdefault(known_as, actions)) != actions:
+            raise InputError(
+                f"the actions that the mask allows for the observation {known_as} have changed from {first} to "
+                f"{actions}; they must depend on the observation alone, so put all that the mask reads into it"
+            )
 
     def reset(self) -> int:
         observation, info = self._env.reset(seed=self._seed)

@@ -8,13 +8,13 @@ from typing import Unpack
 import gymnasium as gym
 
 from ltlcheck import _models, _native
-from ltlcheck._errors import InputError, warn
+from ltlcheck._errors import InputError, TableMisfit, warn
 from ltlcheck._gym import Env, Sampler, all_actions
-from ltlcheck._observations import Labelling
+from ltlcheck._observations import Labelling, Labels
 from ltlcheck._options import Constants, Job, Limits, PathName, Settings, settings_json
 from ltlcheck._policy import Policy
 from ltlcheck._results import Checkpoint, LearnResult, build
-from ltlcheck._table import UNKNOWN_MASKS, NoTable, Table, has_masks, has_table
+from ltlcheck._table import NoTable, Table, has_table
 
 
 def learn_and_verify(
@@ -35,32 +35,30 @@ def learn_and_verify(
     """Learns a policy for a task, and computes the probability that it does it.
 
     `model` is a file, a built-in world, or a Gymnasium environment with `label`. An environment is
-    only sampled. If it publishes its table, and `use_table` is left on, the policy is verified on that.
+    only sampled. If it publishes its table, and `use_table` is left on, the policy is verified on that,
+    once runs of the policy on the environment have agreed with the table.
 
     If Ctrl-C, a limit or the environment ends training, the exception's `result` has the best policy so far.
     """
-    job, given, default_action = Job(ltl, hoa, precision, exact, limits or Limits()), settings_json(settings), None
+    job, given = Job(ltl, hoa, precision, exact, limits or Limits()), settings_json(settings)
     if out is not None:
         _expect_writable(Path(out))
     if not isinstance(model, gym.Env):
         learned = _native.learn(_models.load(model, constants, start, job.limits), None, job, given, out)
     else:
         label = _models.labelling(label, constants, start)
-        sampler = Sampler(model, label, json.loads(given).get("seed") or 0)
+        seed = json.loads(given).get("seed") or 0
         if table := _table(model, label) if use_table and has_table(model) else None:
             try:
-                learned = _native.learn(table.model, sampler, job, given, out)
-            except InputError as error:
-                if "does not behave" in str(error):
-                    error.add_note(
-                        "With use_table=False the policy is learned without the table, and stays unverified."
-                    )
+                with table.tested_by(sampler := Sampler(model, table.labels, seed)):
+                    learned = _native.learn(table.model, sampler, job, given, out)
+            except TableMisfit as misfit:
+                misfit.add_note("With use_table=False the policy is learned without the table, and stays unverified.")
                 raise
-            if sampler.has_masked and not has_masks(model):
-                warn([UNKNOWN_MASKS])
         else:
-            learned, default_action = _native.learn_unverified(sampler, job, given, out), all_actions(model).start
-            unseen = [atom for atom in learned[1].automaton().atoms() if atom not in sampler.declared]
+            labels, actions = Labels(label), [str(action) for action in all_actions(model)]
+            learned = _native.learn_unverified(Sampler(model, labels, seed), actions, job, given, out)
+            unseen = [atom for atom in learned[1].automaton().atoms() if atom not in labels.declared]
             warn(f"the label `{atom}` has never turned up; is it misspelt, or does it need quotes?" for atom in unseen)
 
     (text, warnings), policy, raised = learned
@@ -70,9 +68,8 @@ def learn_and_verify(
         entries,
         curve=tuple(build(Checkpoint, point) for point in entries["curve"]),
         settings={key.replace("-", "_"): value for key, value in entries["settings"].items()},
-        policy=Policy(policy, label, default_action),
+        policy=Policy(policy, label, None),
     )
-    result.policy._first_action = default_action or 0
     if raised is not None:
         raised.result = result  # type: ignore[attr-defined]
         raise raised

@@ -78,3 +78,23 @@ def labels_of(label: Labelling, observation: Any, declared: set[str] | None = No
     if declared is not None:
         declared.update(truth)
     return [name for name, holds in truth.items() if holds]
+
+
+class Labels:
+    """A labelling function that is held to one answer per observation."""
+
+    def __init__(self, label: Labelling) -> None:
+        self._label = label
+        self._first: dict[int | str, list[str]] = {}
+        self.declared: set[str] = set()
+        """All that were named, true or not."""
+
+    def __call__(self, known_as: int | str, observation: Any) -> list[str]:
+        labels = labels_of(self._label, observation, self.declared)
+        first = self._first.setdefault(known_as, labels)
+        if labels != first and set(labels) != set(first):
+            raise InputError(
+                f"the labels of the observation {known_as} have changed from {sorted(first)} to {sorted(labels)}; "
+                "they must depend on the observation alone, so put all that they read into it"
+            )
+        return first

@@ -21,20 +21,22 @@ class Policy:
         self._native = native
         self.label = label
         """The labelling function, which moves the memory on."""
-        self.default_action = default_action
-        """For observations that it has no rule for. With `None` those are an error."""
-        self._first_action = 0
         self.variables = tuple(native.variables())
+        self._is_for_gym = list(self.variables) == VARIABLES
+        self._stored_defaults = [self._action(name) for name in native.default_actions()]
+        self.default_action = next(iter(self._stored_defaults), None) if default_action is None else default_action
+        """For observations that it has no rule for. With `None` those are an error."""
         self.automaton = of_policy(native)
         self.memory: int | None = self.automaton.initial
         """A state of the automaton, or `None` once that has rejected."""
 
     @classmethod
     def load(cls, path: PathName, label: Labelling | None = None, *, default_action: int | None = None) -> Self:
+        """Reads a policy file. `default_action` takes the place of the file's."""
         return cls(_native.Policy.load(path), label, default_action)
 
     def save(self, path: PathName) -> None:
-        self._native.save(path)
+        self._with_defaults().save(path)
 
     def reset(self) -> None:
         self.memory = self.automaton.initial
@@ -43,12 +45,11 @@ class Policy:
         """The action to take. The mask is only consulted where the policy falls back on its default."""
         if self.label is None:
             raise InputError("to act, the policy needs a labelling function: set its `label`")
-        is_for_gym = list(self.variables) == VARIABLES
-        values = [key(observation), False] if is_for_gym else self._values(observation)
+        values = [key(observation), False] if self._is_for_gym else self._values(observation)
         memory = self.memory
         while isinstance(move := self._native.decide(values, memory), int):
             memory = move
-        action = self._fall_back(observation, action_mask) if move is None else int(move) if is_for_gym else move
+        action = self._fall_back(observation, action_mask) if move is None else self._action(move)
         self.memory, _ = self.automaton.read(memory, labels_of(self.label, observation))
         return action
 
@@ -58,18 +59,38 @@ class Policy:
         values = [state[name] for name in self.variables] if isinstance(state, Mapping) else state
         return [value.item() if hasattr(value, "item") else value for value in values]
 
-    def _fall_back(self, observation: Any, mask: Sequence[Any] | None) -> int:
+    def _action(self, name: str) -> Any:
+        try:
+            return int(name) if self._is_for_gym else name
+        except ValueError:
+            raise InputError(f"the policy has the action `{name}`, but an environment's actions are numbers") from None
+
+    def _defaults(self, actions: Sequence[int]) -> list[Any]:
+        """In order of preference."""
+        return (
+            []
+            if self.default_action is None
+            else list(dict.fromkeys([self.default_action, *self._stored_defaults, *actions]))
+        )
+
+    def _with_defaults(self, actions: Sequence[int] = ()) -> _native.Policy:
+        """The policy as it acts, where a mask over `actions` may forbid its default."""
+        if actions and self.default_action is not None and self.default_action not in actions:
+            raise InputError(f"the policy's default action {self.default_action!r} is not in the action space")
+        return self._native.with_default_actions([str(action) for action in self._defaults(actions)])
+
+    def _fall_back(self, observation: Any, mask: Sequence[Any] | None) -> Any:
         if self.default_action is None:
             raise InputError(f"the policy has no rule for {observation!r} with memory {self.memory}; was it reset?")
-        allowed = [] if mask is None else [self._first_action + at for at, is_allowed in enumerate(mask) if is_allowed]
-        return allowed[0] if allowed and self.default_action not in allowed else self.default_action
+        if mask is None:
+            return self.default_action
+        # The defaults of a learned policy are the whole action space, which need not start at 0.
+        actions = sorted(self._stored_defaults) if len(self._stored_defaults) == len(mask) else range(len(mask))
+        allowed = [action for action, is_allowed in zip(actions, mask, strict=True) if is_allowed]
+        return next((action for action in self._defaults(actions) if action in allowed), self.default_action)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return (
-            _restore,
-            (self._native.to_json(), self.label, self.default_action),
-            {"memory": self.memory, "_first_action": self._first_action},
-        )
+        return _restore, (self._with_defaults().to_json(), self.label, self.default_action), {"memory": self.memory}
 
 
 def _restore(text: str, label: Labelling | None, default_action: int | None) -> Policy:

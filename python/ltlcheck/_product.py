@@ -7,11 +7,12 @@ from typing import Any, Literal, NamedTuple
 
 import gymnasium as gym
 import numpy as np
+from numpy.typing import NDArray
 
 from ltlcheck import _native
 from ltlcheck._automaton import of_task
 from ltlcheck._errors import InputError, warn
-from ltlcheck._gym import Env, all_actions
+from ltlcheck._gym import Env, Masks, all_actions
 from ltlcheck._observations import Labelling, labels_of
 from ltlcheck._options import Job, PathName, settings_json
 from ltlcheck._table import is_described, published_labels
@@ -39,6 +40,7 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
 
     `info` has the `action_mask` of the new state, the step's `discount`, whether it was `accepting`,
     the `counter`, and the `counterfactuals`: one `Experience` for each state of the automaton.
+    `action_masks()` gives the same mask.
 
     An episode terminates in the sink, and with the inner one. The inner state then counts as
     absorbing: if staying there for ever does the task, the last reward is all that would follow.
@@ -71,13 +73,13 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         self.label, self._job, self._gamma = label, Job(ltl, hoa), gamma
         self.automaton = of_task(self._job)
         self._rewards = _native.reward_schedule(settings_json(settings))
-        self._inner_actions = all_actions(env)
+        self._inner_actions, self._masks = all_actions(env), Masks(env)
         jumps = max(len(self.automaton.jumps(state)) for state in range(self.automaton.size))
         self._action_count = len(self._inner_actions) + jumps
         self.action_space = gym.spaces.Discrete(self._action_count, start=self._inner_actions.start)  # type: ignore[assignment]
         self.observation_space = gym.spaces.Tuple((env.observation_space, gym.spaces.Discrete(self.automaton.size + 1)))  # type: ignore[assignment]
         self._observation: Any = None
-        self._inner_mask: Any = None
+        self._unmasked: list[int] | None = None
         self._labels: list[str] | None = None
         self._memory: int | None = self.automaton.initial
         self._counter = 0
@@ -88,7 +90,7 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         observation, info = self.env.reset(seed=seed, options=options)
         if self._labels is None:
             self._warn_of_unknown_atoms(observation)
-        self._arrive(observation, info)
+        self._arrive(observation, info, False)
         self._memory, self._counter = self.automaton.initial, 0
         return self._observe(observation, self._memory), info | self._info()
 
@@ -102,7 +104,7 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
             return self._observe(before, self._memory), 0.0, self._memory is None, False, self._info() | outcome
 
         observation, _, has_ended, truncated, info = self.env.step(action)
-        self._arrive(observation, info)
+        self._arrive(observation, info, bool(has_ended))
 
         def imagine(memory: int | None) -> Experience:
             target, accepts = self.automaton.read(memory, labels)
@@ -121,6 +123,13 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         outcome = {"discount": real.discount, "accepting": accepting, "counterfactuals": counterfactuals}
         return real.next_observation, real.reward, real.terminated, truncated, info | self._info() | outcome
 
+    def action_masks(self) -> NDArray[np.bool_]:
+        """For each action, whether the current state allows it."""
+        mask, inner = np.zeros(self._action_count, dtype=np.bool_), len(self._inner_actions)
+        mask[:inner] = self._unmasked is None or [action in self._unmasked for action in self._inner_actions]
+        mask[inner : inner + len(self.automaton.jumps(self._memory))] = True
+        return mask
+
     def _warn_of_unknown_atoms(self, observation: Any) -> None:
         """All labels are known from a table, or from a labelling function that gives each one's truth."""
         if isinstance(known := self.label(observation), Mapping) or is_described(self.env):
@@ -128,16 +137,13 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
             unknown = [atom for atom in self.automaton.atoms if atom not in names]
             warn(f"there is no label `{atom}`; is it misspelt, or does it need quotes?" for atom in unknown)
 
-    def _arrive(self, observation: Any, info: dict[str, Any]) -> None:
+    def _arrive(self, observation: Any, info: dict[str, Any], terminated: bool) -> None:
         # An environment may write its next observation into the same array.
-        self._observation, self._inner_mask = copy.copy(observation), info.get("action_mask")
+        self._observation, self._unmasked = copy.copy(observation), self._masks.allowed(info, terminated)
         self._labels = labels_of(self.label, observation)
 
     def _info(self) -> dict[str, Any]:
-        mask, inner = np.zeros(self._action_count, dtype=np.int8), len(self._inner_actions)
-        mask[:inner] = 1 if self._inner_mask is None else self._inner_mask
-        mask[inner : inner + len(self.automaton.jumps(self._memory))] = 1
-        return {"action_mask": mask, "counter": self._counter}
+        return {"action_mask": self.action_masks().astype(np.int8), "counter": self._counter}
 
     def _observe(self, observation: Any, memory: int | None) -> Observation:
         return copy.copy(observation), self.automaton.size if memory is None else memory

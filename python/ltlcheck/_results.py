@@ -49,7 +49,8 @@ class LearnResult(Verification):
     """A learned policy.
 
     Unless it is `verified`, `probability` is only an estimate: the value on the transitions that were
-    sampled. Nothing is proved then, so the bounds are 0 and 1, and `optimum` is `None`.
+    sampled, or on a table that could not be tested. Nothing is proved then,
+    so the bounds are 0 and 1, and `optimum` is `None`.
     """
 
     verified: bool
@@ -65,7 +66,7 @@ class LearnResult(Verification):
     def __str__(self) -> str:
         training = f"{self.stop} after {self.steps:,} steps"
         if not self.verified:
-            return f"unverified; estimate {self.probability} on the sampled model; {training}"
+            return f"unverified; estimate {self.probability}; {training}"
         return f"verified {super().__str__()}; optimum {self.optimum}; {training}"
 
 

@@ -1,21 +1,20 @@
 """The model behind an environment that publishes its table."""
 
 import inspect
-import random
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import gymnasium as gym
 
 from ltlcheck import _native
-from ltlcheck._errors import InputError, warn
-from ltlcheck._gym import Env, all_actions, allowed
-from ltlcheck._observations import VARIABLES, Keys, Labelling, key, labels_of
+from ltlcheck._errors import InputError, TableMisfit, warn
+from ltlcheck._gym import Env, Sampler, all_actions, allowed
+from ltlcheck._observations import VARIABLES, Keys, Labelling, Labels, key, labels_of
 
 # Without a published initial distribution, this many resets have to agree on one state.
 RESETS = 300
-SPOT_CHECKS = 2_000
-UNKNOWN_MASKS = "without `env.unwrapped.action_mask(state)`, the table counts masked actions too"
+UNKNOWN_MASKS = "the table counts masked actions too, unless `env.unwrapped.action_mask(state)` gives the masks"
 
 
 class NoTable(InputError):
@@ -84,49 +83,43 @@ class Table:
         self._key = Keys()
         self._numbers: dict[tuple[int | str, bool], int] = {}
         self._states: list[tuple[Any, bool]] = []
-        declared: set[str] = set()
+        self.labels = Labels(label)
         start = [(self._number(state, False), share) for state, share in _initial_distribution(env)]
         rows = []
         # The list grows as its states are expanded.
         for observation, terminated in self._states:
             actions = [] if terminated else self._expand(observation)
-            rows.append(([key(observation), terminated], labels_of(label, observation, declared), actions))
-        declared |= published_labels(env, label)
-        self._starts, self._moves = {state for state, _ in start}, [actions for _, _, actions in rows]
+            known_as = key(observation)
+            rows.append(([known_as, terminated], self.labels(known_as, observation), actions))
+        # This declares the labels of unreachable states, and asks a second time about the others.
+        for observation, _ in _entries(self._inner.P):  # type: ignore[attr-defined]
+            self.labels(key(observation), observation)
+        self._offered = [[int(name) for name, _ in actions] for _, _, actions in rows]
         name = env.spec.id if env.spec else type(env.unwrapped).__name__
-        self.model = _native.Model.from_table(name, VARIABLES, sorted(declared), rows, start)
+        self.model = _native.Model.from_table(name, VARIABLES, sorted(self.labels.declared), rows, start)
         warn(self.model.warnings())
 
     def observation(self, known_as: int | str) -> Any:
         return self._key.observations[known_as]
 
-    def mask(self, known_as: int | str) -> list[bool]:
-        listed = dict(self._moves[self._numbers[known_as, False]])
-        return [str(action) in listed for action in self._actions]
+    def offered(self, known_as: int | str) -> list[int]:
+        number = self._numbers.get((known_as, False))
+        return [] if number is None else self._offered[number]
 
-    def spot_check(self, env: Env) -> None:
-        """Fails if a random walk in the environment does what the table rules out."""
-        dice, state, has_other_masks = random.Random(0), None, False
-        for step in range(SPOT_CHECKS):
-            if state is None:
-                observation, info = env.reset(seed=step)
-                state = self._numbers.get((key(observation), False))
-                if state not in self._starts:
-                    raise NoTable(
-                        f"the environment starts in {observation!r}, which its initial distribution rules out"
-                    )
-            listed, before = dict(self._moves[state]), observation
-            actions = [action for action in allowed(self._actions, info.get("action_mask")) if str(action) in listed]
-            has_other_masks |= len(actions) < len(listed)
-            if not actions:
-                state = None
-                continue
-            observation, _, terminated, truncated, info = env.step(action := dice.choice(actions))
-            state = self._numbers.get((key(observation), bool(terminated)))
-            if state not in dict(listed[str(action)]):
-                raise NoTable(f"action {action} has led from {before!r} to {observation!r}, which the table rules out")
-            state = None if terminated or truncated else state
-        if has_other_masks:
+    @contextmanager
+    def tested_by(self, sampler: Sampler) -> Iterator[None]:
+        """Tells of masks that the sampler meets and the table lacks: beside a refusal, or else as a warning."""
+
+        def lacks_masks() -> bool:
+            return any(set(self.offered(known_as)) - set(actions) for known_as, actions in sampler.unmasked.items())
+
+        try:
+            yield
+        except TableMisfit as misfit:
+            if lacks_masks():
+                misfit.add_note(f"Note that {UNKNOWN_MASKS}.")
+            raise
+        if lacks_masks():
             warn([UNKNOWN_MASKS])
 
     def _number(self, observation: Any, terminated: bool) -> int:

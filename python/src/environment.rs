@@ -2,6 +2,7 @@
 //! many environments need, and the GIL is held only for those calls.
 
 use crate::models::{Plain, values};
+use crate::running::{TableMisfit, exception};
 use ltlcheck::{Environment, Error, ErrorKind, Step, Value};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::intern;
@@ -29,6 +30,18 @@ impl Sampler {
             states: Vec::new(),
             raised: None,
         })
+    }
+
+    /// The exception for an error of a job that has held it to a table. All other input is checked
+    /// before the first reset, and its own exceptions are not of that kind.
+    pub fn blame(&mut self, error: Error) -> PyErr {
+        match self.raised.take() {
+            Some(raised) => raised,
+            None if error.kind() == ErrorKind::Input && !self.states.is_empty() => {
+                TableMisfit::new_err(error.to_string())
+            }
+            None => exception(error),
+        }
     }
 
     /// `call` gives a state's number and whether the episode was truncated.

@@ -5,7 +5,7 @@ use crate::environment::Sampler;
 use crate::models::{Model, PropertySource, plain};
 use crate::policies::{Automaton, Decision, Policy};
 use crate::running::{InputError, exception, run, watched};
-use ltlcheck::{Accuracy, Checker, Error, ErrorKind, Move, Outcome, Settings, Task, Trainer};
+use ltlcheck::{Accuracy, Answer, Checker, Error, ErrorKind, Move, Outcome, Settings, Task, Trainer};
 use pyo3::prelude::*;
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -51,14 +51,16 @@ fn settings(json: &str) -> PyResult<Settings> {
 fn deliver(
     py: Python,
     (outcome, raised): (ltlcheck::Result<Outcome>, Option<PyErr>),
-    save: impl FnOnce(&Outcome) -> ltlcheck::Result<()> + Send,
+    default_actions: Vec<String>,
+    save: impl FnOnce(&Outcome, &ltlcheck::Policy) -> ltlcheck::Result<()> + Send,
 ) -> PyResult<Learned> {
     let outcome = match outcome {
         Ok(outcome) => outcome,
         Err(error) => return Err(raised.unwrap_or_else(|| exception(error))),
     };
-    let failure = py.detach(|| save(&outcome)).err().or(outcome.failure().cloned()).map(exception);
-    Ok(((outcome.to_json(), outcome.warnings()), Policy(outcome.policy().clone()), raised.or(failure)))
+    let policy = outcome.policy().clone().with_default_actions(default_actions);
+    let failure = py.detach(|| save(&outcome, &policy)).err().or(outcome.failure().cloned()).map(exception);
+    Ok(((outcome.to_json(), outcome.warnings()), Policy(policy), raised.or(failure)))
 }
 
 /// On the model itself, or on a sampler that it describes.
@@ -74,44 +76,65 @@ pub fn learn(
     let (limits, settings) = (job.limits.resolve(), settings(given)?);
     let trainer = run(py, &limits, || Trainer::new(&job.checker(model, &limits)?, &job.task(Some(model))?))?;
     let learned = match sampler.map(Sampler::new).transpose()? {
-        Some(mut sampler) => (py.detach(|| trainer.learn_in(&mut sampler, &settings)), sampler.raised),
+        Some(mut sampler) => {
+            let outcome = py.detach(|| trainer.learn_in(&mut sampler, &settings));
+            (Ok(outcome.map_err(|error| sampler.blame(error))?), sampler.raised)
+        }
         None => watched(py, &limits, || trainer.learn(&settings))?,
     };
-    deliver(py, learned, |outcome| out.iter().try_for_each(|folder| trainer.save(outcome, folder)))
+    deliver(py, learned, Vec::new(), |outcome, _| out.iter().try_for_each(|folder| trainer.save(outcome, folder)))
 }
 
 #[pyfunction]
 pub fn learn_unverified(
     py: Python,
     sampler: Bound<PyAny>,
+    default_actions: Vec<String>,
     job: Job,
     given: &str,
     out: Option<PathBuf>,
 ) -> PyResult<Learned> {
     let (limits, settings, mut sampler) = (job.limits.resolve(), settings(given)?, Sampler::new(sampler)?);
     let outcome = py.detach(|| ltlcheck::learn(&mut sampler, &job.task(None)?, &settings, &limits));
-    deliver(py, (outcome, sampler.raised), |outcome| out.iter().try_for_each(|folder| outcome.save(folder)))
-}
-
-#[pyfunction]
-pub fn verify(py: Python, model: &Model, policy: &Policy, job: Job) -> PyResult<Reported> {
-    let limits = job.limits.resolve();
-    run(py, &limits, || {
-        let task = (job.ltl.is_some() || job.hoa.is_some()).then(|| job.task(Some(model))).transpose()?;
-        let verification = job.checker(model, &limits)?.verify(&policy.0, task.as_ref())?;
-        Ok((verification.to_json(), verification.warnings()))
+    deliver(py, (outcome, sampler.raised), default_actions, |outcome, policy| {
+        // The outcome's own policy lacks the default actions, which only the action space gives.
+        out.iter().try_for_each(|folder| outcome.save(folder).and(policy.save(folder.join("policy.json"))))
     })
 }
 
-/// `decide` takes a state's values and the memory. The memory is `automaton`, or else the task's.
+/// Fails if there is a sampler, and it does not behave as the model says.
+fn test(py: Python, checker: &Checker, sampler: Option<Bound<PyAny>>, policies: &[ltlcheck::Policy]) -> PyResult<()> {
+    let Some(mut sampler) = sampler.map(Sampler::new).transpose()? else { return Ok(()) };
+    py.detach(|| checker.test_environment(&mut sampler, policies)).map_err(|error| sampler.blame(error))
+}
+
 #[pyfunction]
-pub fn verify_function(
+pub fn verify(
+    py: Python,
+    model: &Model,
+    sampler: Option<Bound<PyAny>>,
+    policy: &Policy,
+    job: Job,
+) -> PyResult<Reported> {
+    let limits = job.limits.resolve();
+    let checker = job.checker(model, &limits).map_err(exception)?;
+    let verification = run(py, &limits, || {
+        let task = (job.ltl.is_some() || job.hoa.is_some()).then(|| job.task(Some(model))).transpose()?;
+        checker.verify(&policy.0, task.as_ref())
+    })?;
+    test(py, &checker, sampler, std::slice::from_ref(&policy.0))?;
+    Ok((verification.to_json(), verification.warnings()))
+}
+
+/// The policy of `decide`, which takes a state's values and the memory. That is `automaton`, or else the task's.
+#[pyfunction]
+pub fn tabulate(
     py: Python,
     model: &Model,
     decide: Bound<PyAny>,
     automaton: Option<&Automaton>,
     job: Job,
-) -> PyResult<Reported> {
+) -> PyResult<Policy> {
     let (limits, mut raised) = (job.limits.resolve(), None);
     let task = job.task(Some(model)).map_err(exception)?;
     let memory = automaton.map_or_else(|| run(py, &limits, || task.automaton(&limits)), |given| Ok(given.0.clone()))?;
@@ -127,27 +150,49 @@ pub fn verify_function(
         }
     };
     let policy = ltlcheck::Policy::from_function(&model.0, &memory, ask, &limits);
-    verify(py, model, &Policy(policy.map_err(|error| raised.unwrap_or_else(|| exception(error)))?), job)
+    policy.map(Policy).map_err(|error| raised.unwrap_or_else(|| exception(error)))
 }
 
 #[pyfunction]
 pub fn check(
     py: Python,
     model: &Model,
+    sampler: Option<Bound<PyAny>>,
     properties: PropertySource,
     minimum: bool,
     job: Job,
 ) -> PyResult<Vec<Reported>> {
-    let limits = job.limits.resolve();
-    run(py, &limits, || {
-        let checker = job.checker(model, &limits)?;
-        let answers = match properties.read()? {
-            Some(properties) => checker.check(&properties)?,
-            None if minimum => vec![checker.minimum(&job.task(Some(model))?)?],
-            None => vec![checker.maximum(&job.task(Some(model))?)?],
+    let (limits, needs_policies) = (job.limits.resolve(), sampler.is_some());
+    let checker = job.checker(model, &limits).map_err(exception)?;
+    let (answers, policies) = run(py, &limits, || {
+        let (answers, tasks) = match properties.read()? {
+            Some(properties) => {
+                let answers = checker.check(&properties)?;
+                let asked = answers.iter().filter(|_| needs_policies);
+                let sides = asked.flat_map(|answer| ["", "!"].map(|sign| task_of(model, answer, sign)));
+                let tasks = sides.flatten().collect();
+                (answers, tasks)
+            }
+            None if minimum => {
+                let answer = checker.minimum(&job.task(Some(model))?)?;
+                let failure = task_of(model, &answer, "!");
+                (vec![answer], Vec::from_iter(failure))
+            }
+            None => job.task(Some(model)).and_then(|task| Ok((vec![checker.maximum(&task)?], vec![task])))?,
         };
-        Ok(answers.iter().map(|answer| (answer.to_json(), answer.warnings())).collect())
-    })
+        // A policy can need a larger automaton than its answer did. Random steps have to do then.
+        let inexact = Checker::new(&model.0).with_limits(limits.clone());
+        let policies = tasks.iter().filter(|_| needs_policies).filter_map(|task| inexact.optimal_policy(task).ok());
+        Ok((answers, policies.collect::<Vec<_>>()))
+    })?;
+    test(py, &checker, sampler, &policies)?;
+    Ok(answers.iter().map(|answer| (answer.to_json(), answer.warnings())).collect())
+}
+
+/// The formula of an answer, if it has one, with `sign` before it.
+fn task_of(model: &Model, answer: &Answer, sign: &str) -> Option<Task> {
+    let entries: serde_json::Value = serde_json::from_str(&answer.to_json()).ok()?;
+    Task::new(&model.0, Some(&format!("{sign}({})", entries["formula"].as_str()?)), None).ok()
 }
 
 /// The automaton, and the task as it was understood.

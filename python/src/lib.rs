@@ -14,11 +14,14 @@ mod _native {
     #[pymodule_export]
     use super::experiment::{Experiment, make_run};
     #[pymodule_export]
-    use super::jobs::{check, learn, learn_unverified, main, reward_schedule, translate, verify, verify_function};
+    use super::jobs::{check, learn, learn_unverified, main, reward_schedule, tabulate, translate, verify};
     #[pymodule_export]
     use super::models::Model;
     #[pymodule_export]
     use super::policies::{Automaton, Policy};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 }
 
 /// The fields of Python's `Limits`.

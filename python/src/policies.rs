@@ -86,6 +86,14 @@ impl Policy {
         self.0.variables().to_vec()
     }
 
+    fn default_actions(&self) -> Vec<String> {
+        self.0.default_actions().to_vec()
+    }
+
+    fn with_default_actions(&self, actions: Vec<String>) -> Self {
+        Self(self.0.clone().with_default_actions(actions))
+    }
+
     fn automaton(&self) -> Automaton {
         Automaton(self.0.automaton().clone())
     }

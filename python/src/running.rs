@@ -10,6 +10,7 @@ const SIGNAL_POLL: Duration = Duration::from_millis(50);
 const STACK: usize = 16 << 20;
 
 pyo3::import_exception!(ltlcheck._errors, InputError);
+pyo3::import_exception!(ltlcheck._errors, TableMisfit);
 pyo3::import_exception!(ltlcheck._errors, LimitError);
 pyo3::import_exception!(ltlcheck._errors, ExternalError);
 

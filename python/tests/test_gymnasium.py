@@ -1,3 +1,6 @@
+import importlib.metadata
+import json
+import pickle
 import re
 import subprocess
 import sys
@@ -120,7 +123,7 @@ def test_a_table_that_does_not_describe_the_environment_is_not_used(lake):
 
     with pytest.raises(ltlcheck.InputError, match="does not behave as FrozenLake-v1 says"):
         ltlcheck.learn_and_verify(Mirrored(env), TASK, label)
-    with pytest.raises(ltlcheck.InputError, match="which the table rules out"):
+    with pytest.raises(ltlcheck.InputError, match="does not behave as FrozenLake-v1 says"):
         ltlcheck.check(Mirrored(env), TASK, label)
 
 
@@ -194,3 +197,32 @@ def test_a_function_is_verified(lake):
     assert ltlcheck.verify(env, lambda _: np.int64(3), "G !hole", label).probability == 1
     with pytest.raises(ltlcheck.InputError, match="the action `9`"):
         ltlcheck.verify(env, lambda _: 9, TASK, label)
+
+
+def test_a_policy_keeps_its_default_action_in_every_stored_form(tmp_path):
+    learned = ltlcheck.learn_and_verify(Corridor(), "F left", corridor_labels, steps=50, out=tmp_path).policy
+    learned.save(tmp_path / "saved.json")
+    loaded = [ltlcheck.Policy.load(tmp_path / name, corridor_labels) for name in ("policy.json", "saved.json")]
+    unseen = np.array([9])
+    for policy in (learned, *loaded, pickle.loads(pickle.dumps(learned))):
+        assert [policy.default_action, policy.act(unseen), policy.act(unseen, [0, 0, 1])] == [-1, -1, 1]
+    for default, version, masked in ((1, 2, 0), (None, 1, None)):
+        learned.default_action = default
+        learned.save(tmp_path / "saved.json")
+        policy = ltlcheck.Policy.load(tmp_path / "saved.json", corridor_labels)
+        assert json.loads((tmp_path / "saved.json").read_text())["version"] == version
+        assert (policy.default_action, default and policy.act(unseen, [0, 1, 0])) == (default, masked)
+
+
+def test_a_saved_default_action_is_verified(lake, tmp_path):
+    env, label = lake
+    ltlcheck.learn_and_verify(env, "G !hole", label, use_table=False, steps=1, out=tmp_path)
+    policy = ltlcheck.Policy.load(tmp_path, label)
+    as_it_acts = ltlcheck.verify(env, lambda cell: policy.reset() or policy.act(cell), "F hole", label)
+    assert ltlcheck.verify(env, tmp_path, "F hole", label).probability == as_it_acts.probability
+    with pytest.raises(ltlcheck.InputError, match="default action 7 is not in the action space"):
+        ltlcheck.verify(env, ltlcheck.Policy.load(tmp_path, label, default_action=7))
+
+
+def test_the_version_is_the_distributions():
+    assert ltlcheck.__version__ == importlib.metadata.version("ltlcheck")
