@@ -40,7 +40,7 @@ pub use check::{Answer, Checker, Verification};
 pub use cli::run_command_line;
 pub use learn::{Environment, Step};
 pub use ltl::Formula;
-pub use model::{Model, ModelBuilder, Properties, Value};
+pub use model::{Model, ModelBuilder, Properties, Reading, Value};
 pub use policy::{Move, Policy, Task};
 pub use run::{Checkpoint, Experiment, Outcome, Results, Run, Stop, Trainer, learn};
 pub use settings::{Algorithm, Rewards, Settings};

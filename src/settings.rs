@@ -17,7 +17,7 @@ const MAX_COUNTER: u64 = 1_000_000;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// Model-free, with replay and directed exploration. It sets its own parameters.
+    /// Replays stored samples to convergence, with directed exploration. It sets its own parameters.
     #[default]
     Adaptive,
     /// Estimates the transitions and plans on the estimate.
@@ -194,7 +194,7 @@ settings! {
     reward_bound: f64, Algorithm::has_reward_bound;
     /// The discount γ.
     gamma: f64, |algorithm| algorithm.is_published() && algorithm != Algorithm::Hahn;
-    /// The probability ζ that `hahn` goes on after an accepting edge.
+    /// The probability ζ that `hahn` pays nothing for an accepting edge.
     zeta: f64, |algorithm| algorithm == Algorithm::Hahn;
     /// Steps between checkpoints.
     verify_every: u64, |_| true;

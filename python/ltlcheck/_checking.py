@@ -62,8 +62,8 @@ def verify(
         with table.tested_by(sampler := Sampler(model, table.labels, offered=table.offered, visit=visit)):
             text, warnings = _native.verify(table.model, sampler, native, job)
     elif isinstance(policy, Policy):
-        loaded = _models.load(model, constants, start, job.limits)
-        text, warnings = _native.verify(loaded, None, policy._with_defaults(), job)
+        with _models.reading(model, constants, start, job) as loaded:
+            text, warnings = _native.verify(loaded, None, policy._with_defaults(), job)
     else:
         raise InputError("a function can be verified on an environment with a table, not on a model file")
     warn(warnings)
@@ -103,8 +103,8 @@ def check(
         with table.tested_by(sampler := Sampler(model, table.labels, offered=table.offered)):
             answers = _native.check(native, sampler, properties, minimum, job)
     else:
-        native = _models.load(model, constants, start, job.limits, properties)
-        answers = _native.check(native, None, properties, minimum, job)
+        with _models.reading(model, constants, start, job, properties) as native:
+            answers = _native.check(native, None, properties, minimum, job)
     warn(warning for _, warnings in answers for warning in warnings)
     states, transitions = native.size()
     return CheckResult(

@@ -44,7 +44,8 @@ def learn_and_verify(
     if out is not None:
         _expect_writable(Path(out))
     if not isinstance(model, gym.Env):
-        learned = _native.learn(_models.load(model, constants, start, job.limits), None, job, given, out)
+        with _models.reading(model, constants, start, job) as loaded:
+            learned = _native.learn(loaded, None, job, given, out)
     else:
         label = _models.labelling(label, constants, start)
         seed = json.loads(given).get("seed") or 0

@@ -1,29 +1,33 @@
 """The two ways to give a model: by name, or as an environment with a labelling function."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import gymnasium as gym
 
 from ltlcheck import _native
 from ltlcheck._errors import InputError, warn
 from ltlcheck._observations import Labelling
-from ltlcheck._options import Constants, Limits, PathName, constants_text
+from ltlcheck._options import Constants, Job, PathName, constants_text
 
 
-def load(
+@contextmanager
+def reading(
     name: PathName,
     constants: Constants,
     start: str | None,
-    limits: Limits,
+    job: Job,
     properties: tuple[str | None, PathName | None] = (None, None),
-) -> _native.Model:
+) -> Iterator[_native.Model]:
+    """The model is built by the job that uses it, so its warnings come after that."""
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"a model is a file, a built-in world or a gymnasium.Env, not a {type(name).__name__}")
     if name in gym.registry and not os.path.exists(name):
         raise InputError(f'for a Gymnasium environment, pass gymnasium.make("{name}") and a labelling function')
-    model = _native.Model.load(name, constants_text(constants), start, properties, limits)
+    model = _native.Model.read(name, constants_text(constants), start, properties, job.exact)
+    yield model
     warn(model.warnings())
-    return model
 
 
 def labelling(label: Labelling | None, constants: Constants, start: str | None) -> Labelling:

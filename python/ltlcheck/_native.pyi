@@ -14,7 +14,7 @@ VERSION: str
 
 class Model:
     @staticmethod
-    def load(name: PathName, constants: str, start: str | None, properties: _Properties, limits: Limits) -> Model: ...
+    def read(name: PathName, constants: str, start: str | None, properties: _Properties, exact: bool) -> Model: ...
     @staticmethod
     def from_table(
         name: str, variables: Sequence[str], labels: Sequence[str], rows: Sequence[_Row], start: _Distribution

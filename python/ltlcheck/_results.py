@@ -60,6 +60,7 @@ class LearnResult(Verification):
     stop: str
     settings: dict[str, Any]
     diagnosis: dict[str, Any] | None
+    reason: str | None = None
     curve: tuple[Checkpoint, ...] = field(repr=False)
     policy: Policy = field(repr=False)
 
@@ -84,6 +85,7 @@ class Answer:
     unsupported: str | None
     precise: bool
     lower_bound_only: bool
+    reason: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

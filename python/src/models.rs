@@ -1,8 +1,7 @@
 //! Models from files and from tables.
 
-use crate::Limits;
 use crate::running::{exception, run};
-use ltlcheck::{ModelBuilder, Properties, Value};
+use ltlcheck::{ModelBuilder, Properties, Reading, Value};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
@@ -52,20 +51,18 @@ pub struct Model(pub ltlcheck::Model);
 #[pymethods]
 impl Model {
     #[staticmethod]
-    fn load(
+    fn read(
         py: Python,
         name: PathBuf,
         constants: &str,
         start: Option<&str>,
         properties: PropertySource,
-        limits: Limits,
+        exact: bool,
     ) -> PyResult<Self> {
-        let limits = limits.resolve();
-        run(py, &limits, || {
-            let mut model = match properties.read()? {
-                Some(properties) => ltlcheck::Model::load_for(name, constants, &properties, &limits)?,
-                None => ltlcheck::Model::load(name, constants, &limits)?,
-            };
+        run(py, &Default::default(), || {
+            let (properties, mut reading) = (properties.read()?, Reading::default());
+            (reading.constants, reading.properties, reading.exact) = (constants, properties.as_ref(), exact);
+            let mut model = ltlcheck::Model::read(name, &reading)?;
             start.iter().try_for_each(|condition| model.start_where(condition))?;
             Ok(Self(model))
         })

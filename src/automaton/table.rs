@@ -1,6 +1,7 @@
 //! An automaton as a flat table over the letters that a model has.
 
 use super::Automaton;
+use crate::graph::{backward_closure, sccs};
 
 /// The successor on one letter, which may be the sink.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,12 +89,23 @@ impl Table {
         self.verdicts[state as usize]
     }
 
+    fn successors(&self, state: u32) -> impl Iterator<Item = u32> + '_ {
+        let by_letters = (0..self.letter_count()).map(move |letter| self.step(state, letter).target());
+        by_letters.chain(self.jumps(state).iter().copied())
+    }
+
+    /// Per state: whether it accepts some word over the table's letters.
+    pub fn live(&self) -> Vec<bool> {
+        let (width, successors) = (self.width(), |state| self.successors(state));
+        let component = sccs(width, 0..width as u32, successors).group_of(width);
+        backward_closure(width, successors, |state| {
+            let mut edges = (0..self.letter_count()).map(|letter| self.step(state, letter));
+            edges.any(|edge| edge.is_accepting() && component[edge.target() as usize] == component[state as usize])
+        })
+    }
+
     /// The states that jumps and the table's letters can lead to, initial first.
     pub fn reachable(&self) -> Vec<u32> {
-        super::breadth_first(self.width(), self.initial, |state| {
-            (0..self.letter_count())
-                .map(move |letter| self.step(state, letter).target())
-                .chain(self.jumps(state).iter().copied())
-        })
+        super::breadth_first(self.width(), self.initial, |state| self.successors(state))
     }
 }

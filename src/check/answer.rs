@@ -1,5 +1,6 @@
 //! The answer to one property.
 
+use super::Reason;
 use crate::solve::{Accuracy, Probability};
 use serde::Serialize;
 use std::cmp::Ordering;
@@ -40,6 +41,8 @@ pub struct Answer {
     /// Whether a foreign automaton may have lost some probability.
     pub(crate) is_lower_bound: bool,
     pub(crate) is_precise: bool,
+    pub(crate) task_warnings: Vec<String>,
+    pub(crate) reason: Option<Reason>,
 }
 
 /// A probability as JSON has it.
@@ -64,8 +67,17 @@ impl From<&Probability> for Figures {
 
 impl Answer {
     pub(super) fn new(property: String, finding: Finding, accuracy: Accuracy) -> Self {
-        let mut answer =
-            Self { name: None, property, formula: None, finding, holds: None, is_lower_bound: false, is_precise: true };
+        let mut answer = Self {
+            name: None,
+            property,
+            formula: None,
+            finding,
+            holds: None,
+            is_lower_bound: false,
+            is_precise: true,
+            task_warnings: Vec::new(),
+            reason: None,
+        };
         answer.is_precise = answer.range().is_none_or(|(least, most)| least.meets(accuracy) && most.meets(accuracy));
         answer
     }
@@ -104,7 +116,8 @@ impl Answer {
 
     /// What the user should know, where the figures say less than usual.
     pub fn warnings(&self) -> Vec<String> {
-        super::caveats(self.is_precise || self.holds.is_some(), self.is_lower_bound)
+        [self.task_warnings.clone(), super::caveats(self.is_precise || self.holds.is_some(), self.is_lower_bound)]
+            .concat()
     }
 
     /// The object that `check --json` prints for it.
@@ -132,6 +145,7 @@ impl Answer {
             "unsupported": unsupported,
             "precise": self.is_precise,
             "lower_bound_only": self.is_lower_bound,
+            "reason": self.reason.as_ref().map(Reason::to_string),
         })
     }
 }

@@ -55,7 +55,7 @@ impl Verifier<'_> {
         solution: &Solution,
         optimum: &dyn Fn(u32, u32) -> f64,
     ) -> Explanation {
-        let (table, weights) = (&self.judge.table, &self.checker.model.weights);
+        let (table, weights) = (&self.judge.table, &self.space.weights);
         let mut is_bottom = vec![false; chain.states.len()];
         bottom_components(&chain.mdp).iter().flatten().for_each(|&node| is_bottom[node as usize] = true);
         let mut visits: Vec<Option<Visit>> = vec![None; chain.states.len()];

@@ -5,19 +5,21 @@ mod chain;
 mod explain;
 mod optimum;
 mod reach;
+mod reason;
 #[cfg(test)]
 mod tests;
 mod verify;
 
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
-use crate::model::{Model, Properties, Property, Query};
+use crate::model::{Model, Properties, Property, Query, Space};
 use crate::policy::{Policy, Task};
 use crate::solve::{Accuracy, Direction, Probability};
 pub use answer::Answer;
 pub(crate) use answer::{Figures, Finding};
 pub(crate) use chain::bottom_components;
 pub(crate) use explain::{Explanation, Visit};
+pub(crate) use reason::Reason;
 use std::cmp::Ordering;
 pub use verify::Verification;
 pub(crate) use verify::Verifier;
@@ -35,6 +37,8 @@ pub(crate) use verify::Verifier;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Checker<'a> {
+    given: &'a Model,
+    /// The given model, or its exact reading.
     pub(crate) model: &'a Model,
     pub(crate) accuracy: Accuracy,
     pub(crate) limits: Limits,
@@ -43,16 +47,18 @@ pub struct Checker<'a> {
 impl<'a> Checker<'a> {
     /// A checker with the default accuracy and limits.
     pub fn new(model: &'a Model) -> Self {
-        Self { model, accuracy: Accuracy::default(), limits: Limits::default() }
+        Self { given: model, model, accuracy: Accuracy::default(), limits: Limits::default() }
     }
 
-    /// Fails if the accuracy is out of range, or the model cannot be solved exactly.
+    /// Fails if the accuracy is out of range, or the model cannot be solved exactly. With
+    /// [`Accuracy::Exact`], guards, updates, ranges and labels are computed in fractions too.
     pub fn with_accuracy(self, accuracy: Accuracy) -> Result<Self> {
         accuracy.validate()?;
-        if accuracy == Accuracy::Exact {
-            self.model.expect_rational()?;
+        if accuracy != Accuracy::Exact {
+            return Ok(Self { accuracy, model: self.given, ..self });
         }
-        Ok(Self { accuracy, ..self })
+        self.given.if_built().map(Space::expect_rational).transpose()?;
+        Ok(Self { accuracy, model: self.given.exactly()?, ..self })
     }
 
     /// Sets what its jobs may use.
@@ -62,6 +68,12 @@ impl<'a> Checker<'a> {
 
     pub(crate) fn at(&self, accuracy: Accuracy) -> Self {
         Self { accuracy, ..self.clone() }
+    }
+
+    /// All states of the model, if they allow this accuracy.
+    pub(crate) fn space(&self) -> Result<&'a Space> {
+        let space = self.model.whole(&self.limits)?;
+        if self.accuracy == Accuracy::Exact { space.expect_rational().map(|()| space) } else { Ok(space) }
     }
 
     /// The greatest probability of the task under any policy. On a chain, its probability.
@@ -81,14 +93,23 @@ impl<'a> Checker<'a> {
 
     /// One answer per property.
     pub fn check(&self, properties: &Properties) -> Result<Vec<Answer>> {
-        properties.resolve(self.model)?.iter().map(|property| self.answer(property)).collect()
+        properties.resolve(&self.model.definition)?.iter().map(|property| self.answer(property)).collect()
     }
 
     pub(crate) fn extreme(&self, task: &Task, direction: Direction) -> Result<Answer> {
         let (values, is_lower_bound) = self.optimum(task, direction)?;
-        let operator = self.model.operator(direction);
+        let operator = self.model.definition.operator(direction);
         let mut answer = Answer::new(format!("{operator}=? [ {task} ]"), Finding::over(values), self.accuracy);
         (answer.formula, answer.is_lower_bound) = (task.formula().map(ToString::to_string), is_lower_bound);
+        self.with_remarks(answer, task, direction)
+    }
+
+    fn with_remarks(&self, mut answer: Answer, task: &Task, direction: Direction) -> Result<Answer> {
+        answer.task_warnings = task_warnings(self.space()?, task);
+        answer.reason = answer
+            .probability()
+            .filter(|_| !answer.is_lower_bound)
+            .and_then(|value| self.reason(task, direction, value));
         Ok(answer)
     }
 
@@ -117,7 +138,7 @@ impl<'a> Checker<'a> {
         if let Some((comparison, bound)) = &query.threshold {
             // Floats cannot tell on which side of a threshold a value lies that is next to it.
             if values.iter().any(|value| value.compare(bound).is_none()) {
-                self.model.expect_rational().map_err(|_| {
+                self.space()?.expect_rational().map_err(|_| {
                     Error::limit(
                         "the probability is too close to the threshold to decide with roots and logarithms in the model",
                     )
@@ -132,8 +153,15 @@ impl<'a> Checker<'a> {
         }
         let mut answer = Answer::new(property.text.clone(), Finding::over(values), self.accuracy);
         (answer.formula, answer.holds) = (Some(task.to_string()), holds);
-        Ok(answer)
+        self.with_remarks(answer, &task, query.direction)
     }
+}
+
+/// Where a task may not say what was meant.
+pub(crate) fn task_warnings(space: &Space, task: &Task) -> Vec<String> {
+    let nowhere = task.atoms().into_iter().filter(|atom| space.holds_somewhere(atom).is_ok_and(|holds| !holds));
+    let warning = |atom: &str| format!("{}: `{atom}` holds in no reachable state", space.name());
+    task.warnings().iter().cloned().chain(nowhere.map(warning)).collect()
 }
 
 /// The warnings for a figure that says less than usual.

@@ -27,24 +27,24 @@ type Solver = fn(&Problem, Accuracy, &Limits) -> Result<Solution>;
 impl Checker<'_> {
     /// The values at the start, and whether they are only lower bounds.
     pub(super) fn optimum(&self, task: &Task, direction: Direction) -> Result<(Vec<Probability>, bool)> {
-        let model = self.model;
+        let space = self.space()?;
         if let Some(formula) = task.formula()
             && let Some(solution) = self.reach(formula, direction)?
         {
-            return Ok((at_start(&model.start, &model.weights, &solution, |state| state), false));
+            return Ok((at_start(&space.start, &space.weights, &solution, |state| state), false));
         }
         // On a chain both directions agree, and the automaton needs no complement.
-        let direction = if model.mdp.is_chain() { Direction::Max } else { direction };
-        let (monitor, roots) = (self.monitor(task, direction)?, model.start.states());
-        let (product, solution) = if model.mdp.is_chain() && task.formula().is_some() {
+        let direction = if space.mdp.is_chain() { Direction::Max } else { direction };
+        let (monitor, roots) = (self.monitor(task, direction)?, space.start.states());
+        let (product, solution) = if space.mdp.is_chain() && task.formula().is_some() {
             let chain =
-                Chain { mdp: &model.mdp, weights: &model.weights, letters: &monitor.letters.of_state, roots: &roots };
+                Chain { mdp: &space.mdp, weights: &space.weights, letters: &monitor.letters.of_state, roots: &roots };
             chain.solve_translated(&monitor.table, self.accuracy, &self.limits)?
         } else {
             self.solve_product(&monitor, direction, |problem, accuracy, limits| problem.solve(accuracy, limits))?
         };
         Ok((
-            at_start(&model.start, &model.weights, &solution, |state| product.root(state)),
+            at_start(&space.start, &space.weights, &solution, |state| product.root(state)),
             !monitor.automaton.is_good_for_mdps(),
         ))
     }
@@ -57,7 +57,7 @@ impl Checker<'_> {
             ));
         }
         let chain = self.extreme_chain(&monitor, direction)?;
-        Ok(Policy::from_chain(self.model, task.formula().map(ToString::to_string), &monitor.automaton, &chain))
+        Ok(Policy::from_chain(self.space()?, task.formula().map(ToString::to_string), &monitor.automaton, &chain))
     }
 
     /// The chain of an optimal policy.
@@ -66,7 +66,7 @@ impl Checker<'_> {
             problem.solve_for_policy(accuracy, limits)
         })?;
         Induced::new(
-            self.model,
+            self.space()?,
             monitor,
             |state, memory| Ok(product.decision(state, memory, |node| solution.choice(node))),
             &self.limits,
@@ -76,7 +76,7 @@ impl Checker<'_> {
     /// The automaton that the best policy tries to satisfy.
     fn monitor(&self, task: &Task, direction: Direction) -> Result<Monitor> {
         Monitor::new(
-            self.model,
+            self.space()?,
             if direction == Direction::Max { task.judge(&self.limits)? } else { task.complement(&self.limits)? },
         )
     }
@@ -89,13 +89,13 @@ impl Checker<'_> {
         direction: Direction,
         solve: Solver,
     ) -> Result<(Product<'m>, Solution)> {
-        let model = self.model;
+        let space = self.space()?;
         let product =
-            Product::new(&model.mdp, &monitor.letters.of_state, &monitor.table, &model.start.states(), &self.limits)?;
+            Product::new(&space.mdp, &monitor.letters.of_state, &monitor.table, &space.start.states(), &self.limits)?;
         let verdicts: Vec<_> =
             product.verdicts.iter().map(|verdict| verdict.map(|accepts| accepts == direction.wanted())).collect();
         let solution = solve(
-            &Problem { direction, verdicts: &verdicts, ..product.acceptance(&model.weights) },
+            &Problem { direction, verdicts: &verdicts, ..product.acceptance(&space.weights) },
             self.accuracy,
             &self.limits,
         )?;

@@ -12,7 +12,8 @@ impl Checker<'_> {
         let Some(window) = root.window().filter(|window| window.from == 0 && formula.is_simple()) else {
             return Ok(None);
         };
-        let letters = self.model.letters(&formula.atom_names())?;
+        let space = self.space()?;
+        let letters = space.letters(&formula.atom_names())?;
         let by_letter: Vec<_> =
             letters.alphabet.iter().map(|letter| verdict(root, &formula.truth_now(letter))).collect();
         let verdicts: Vec<Option<bool>> =
@@ -21,7 +22,7 @@ impl Checker<'_> {
             root,
             Node::Unary(Unary::Globally(_), _) | Node::Binary(Binary::Release(_) | Binary::WeakUntil(_), ..)
         );
-        let (mdp, weights, verdicts) = (&self.model.mdp, &self.model.weights, &verdicts[..]);
+        let (mdp, weights, verdicts) = (&space.mdp, &space.weights, &verdicts[..]);
         let solution = match window.to {
             None => Problem { mdp, weights, direction, verdicts, forever: Forever::Is(at_the_end) }
                 .solve(self.accuracy, &self.limits),

@@ -3,7 +3,10 @@
 use super::Checker;
 use super::chain::Chain;
 use super::optimum::at_start;
+use super::task_warnings;
 use crate::base::error::Result;
+use crate::ltl::Vocabulary;
+use crate::model::Space;
 use crate::policy::{Induced, Monitor, Policy, Product, Task};
 use crate::solve::{Accuracy, Direction, Forever, Probability, Problem, Solution};
 
@@ -15,6 +18,7 @@ pub struct Verification {
     pub(crate) acceptance: Probability,
     pub(crate) is_lower_bound: bool,
     pub(crate) is_precise: bool,
+    pub(crate) task_warnings: Vec<String>,
 }
 
 impl Verification {
@@ -36,7 +40,7 @@ impl Verification {
 
     /// What the user should know, where the figures say less than usual.
     pub fn warnings(&self) -> Vec<String> {
-        super::caveats(self.is_precise, self.is_lower_bound)
+        [self.task_warnings.clone(), super::caveats(self.is_precise, self.is_lower_bound)].concat()
     }
 
     /// The object that `verify --json` prints.
@@ -61,6 +65,7 @@ impl Verification {
 /// Verifies many policies against one task.
 pub(crate) struct Verifier<'a> {
     pub checker: Checker<'a>,
+    pub space: &'a Space,
     pub task: Task,
     pub judge: Monitor,
 }
@@ -73,12 +78,12 @@ impl Checker<'_> {
     }
 
     pub(crate) fn prepare_verification(&self, policy: &Policy, task: Option<&Task>) -> Result<(Verifier<'_>, Induced)> {
-        self.model.initial_distribution()?;
-        let chain = policy.induce(self.model, &self.limits)?;
-        let verifier = match task {
-            Some(task) => Verifier::new(self, task)?,
-            None => Verifier::new(self, &Task::of_policy(policy)?).map_err(|error| error.within(policy.name()))?,
-        };
+        policy.expect_fit(&self.model.definition, &self.limits)?;
+        let task = task.cloned().map_or_else(|| Task::of_policy(policy), Ok)?;
+        let mut atoms = task.atoms().into_iter();
+        atoms.try_for_each(|atom| self.model.definition.admit(atom)).map_err(|error| error.within(policy.name()))?;
+        let verifier = Verifier::new(self, &task)?;
+        let chain = policy.induce(verifier.space, &self.limits)?;
         Ok((verifier, chain))
     }
 }
@@ -86,11 +91,14 @@ impl Checker<'_> {
 impl<'a> Verifier<'a> {
     /// The model must have one initial distribution.
     pub fn new(checker: &Checker<'a>, task: &Task) -> Result<Self> {
-        Ok(Self {
-            checker: checker.clone(),
-            task: task.clone(),
-            judge: Monitor::new(checker.model, task.judge(&checker.limits)?)?,
-        })
+        let (judge, space) = (task.judge(&checker.limits)?, checker.space()?);
+        space.initial_distribution()?;
+        Ok(Self { checker: checker.clone(), space, task: task.clone(), judge: Monitor::new(space, judge)? })
+    }
+
+    /// The same task, for a checker with another accuracy or other limits.
+    pub fn with(&self, checker: Checker<'a>) -> Self {
+        Self { checker, space: self.space, task: self.task.clone(), judge: self.judge.clone() }
     }
 
     pub fn optimum(&self, accuracy: Accuracy) -> Result<Probability> {
@@ -103,7 +111,7 @@ impl<'a> Verifier<'a> {
     }
 
     pub fn verify(&self, chain: &Induced) -> Result<Verification> {
-        let (accuracy, weights) = (self.checker.accuracy, &self.checker.model.weights);
+        let (accuracy, weights) = (self.checker.accuracy, &self.space.weights);
         let verdicts = vec![None; chain.mdp.state_count()];
         let problem = Problem {
             mdp: &chain.mdp,
@@ -116,12 +124,13 @@ impl<'a> Verifier<'a> {
             at_start(&chain.start, weights, &problem.solve(accuracy, &self.checker.limits)?, |node| node).remove(0);
         let probability = self.probability(chain, accuracy)?;
         let (is_lower_bound, is_precise) = (!self.judge.automaton.is_good_for_mdps(), probability.meets(accuracy));
-        Ok(Verification { task: self.task.to_string(), probability, acceptance, is_lower_bound, is_precise })
+        let (task, task_warnings) = (self.task.to_string(), task_warnings(self.space, &self.task));
+        Ok(Verification { task, probability, acceptance, is_lower_bound, is_precise, task_warnings })
     }
 
     pub fn probability(&self, chain: &Induced, accuracy: Accuracy) -> Result<Probability> {
         self.with_solution(chain, accuracy, |product, solution| {
-            at_start(&chain.start, &self.checker.model.weights, solution, |node| product.root(node)).remove(0)
+            at_start(&chain.start, &self.space.weights, solution, |node| product.root(node)).remove(0)
         })
     }
 
@@ -134,7 +143,7 @@ impl<'a> Verifier<'a> {
     ) -> Result<T> {
         let letters: Vec<u32> = chain.states.iter().map(|&state| self.judge.letters.of_state[state as usize]).collect();
         let roots = chain.start.states();
-        let chain = Chain { mdp: &chain.mdp, weights: &self.checker.model.weights, letters: &letters, roots: &roots };
+        let chain = Chain { mdp: &chain.mdp, weights: &self.space.weights, letters: &letters, roots: &roots };
         let solve = if self.task.formula().is_some() { Chain::solve_translated } else { Chain::solve_with_jumps };
         let (product, solution) = solve(&chain, &self.judge.table, accuracy, &self.checker.limits)?;
         Ok(read(&product, &solution))

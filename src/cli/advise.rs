@@ -5,6 +5,7 @@ use super::training::RewardOptions;
 use super::{Context, console};
 use crate::base::error::Result;
 use crate::base::json;
+use crate::check::task_warnings;
 use crate::report::text;
 use crate::run::Trainer;
 
@@ -29,14 +30,15 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let model = self.model.load(&context.limits)?;
+        let model = self.model.read(&self.model.find()?, None, self.accuracy.exact)?;
         let (task, _) = self.task.read(&model, &context.limits)?;
-        let advice =
-            Trainer::new(&self.accuracy.checker(&model, &context.limits)?, &task)?.advise(&self.reward.settings())?;
+        let (checker, space) = (self.accuracy.checker(&model, &context.limits)?, context.build(&model)?);
+        let advice = Trainer::new(&checker, &task)?.advise(&self.reward.settings())?;
+        console::warn(task_warnings(space, &task));
         console::warn(&advice.warnings);
         context.print(
             || json::merged([serde_json::json!({ "task": task.to_string() }), advice.json()]),
-            || text::model(&model) + &text::task(&task.to_string()) + &text::advice(&advice),
+            || text::model(space) + &text::task(&task.to_string()) + &text::advice(&advice),
         )
     }
 }

@@ -60,7 +60,7 @@ impl Arguments {
         let properties = self.properties()?;
         self.out.iter().try_for_each(|folder| files::expect_without(folder, "report.html", "learning"))?;
         let policy_path = self.save_policy.clone().or_else(|| Some(self.out.as_ref()?.join("policy.json")));
-        let model = self.model.build(&self.model.find()?, properties.as_ref(), &context.limits)?;
+        let model = self.model.read(&self.model.find()?, properties.as_ref(), self.accuracy.exact)?;
         let (checker, jobs) =
             (self.accuracy.checker(&model, &context.limits)?, self.jobs(&model, properties.as_ref(), context)?);
         let mut conditions = self.conditions.prepare(jobs[0].goal().map(|(task, _)| task).as_ref())?;
@@ -72,7 +72,8 @@ impl Arguments {
 
         // A property that fails does not cost the answers before it.
         let (mut results, mut failure) = (Vec::new(), Ok(()));
-        context.print_text(|| text::model(&model))?;
+        let space = context.build(&model)?;
+        context.print_text(|| text::model(space))?;
         for job in &jobs {
             match job.run(&checker, &mut conditions) {
                 Ok((answer, opinion)) => {
@@ -96,8 +97,9 @@ impl Arguments {
             checker.extreme_policy(&task, direction)?.save(path)?;
         }
         self.out.iter().try_for_each(|folder| files::write(&folder.join("result.json"), json::to_text(&object)))?;
-        if conditions.is_any() && jobs.iter().all(|job| job.goal().is_none()) {
-            conditions.failures.push("no property has a probability to test".to_owned());
+        if jobs.iter().all(|job| job.goal().is_none()) {
+            console::warn(["nothing was checked: ltlcheck supports none of these properties"]);
+            conditions.failures.extend(conditions.is_any().then(|| "no property has a probability to test".to_owned()));
         }
         Ok(conditions.failures)
     }
@@ -110,7 +112,7 @@ impl Arguments {
     /// At least one.
     fn jobs(&self, model: &Model, properties: Option<&Properties>, context: &Context) -> Result<Vec<Job>> {
         let Some(properties) = properties else {
-            if !self.task.is_given() && model.grid().is_none_or(|grid| grid.task.is_none()) {
+            if !self.task.is_given() && model.definition.own_task().is_none() {
                 return Err(Error::input("nothing to check: give a property file, --property, --ltl or --hoa"));
             }
             let direction = if self.min { Direction::Min } else { Direction::Max };
@@ -123,7 +125,7 @@ impl Arguments {
             }
             _ => Ok(Job::Property(property)),
         };
-        properties.resolve(model)?.into_iter().map(job).collect()
+        properties.resolve(&model.definition)?.into_iter().map(job).collect()
     }
 }
 
@@ -146,12 +148,13 @@ impl Job {
         let (Some((task, direction)), Some((least, _))) = (&self.goal(), answer.range()) else {
             return Ok((answer, SecondOpinion(Ok(None))));
         };
-        let range = |accuracy: Accuracy| checker.clone().with_accuracy(accuracy)?.range(task, *direction);
+        let range = |accuracy: Accuracy| checker.at(accuracy).range(task, *direction);
         conditions.test_threshold(least, || range(Accuracy::Exact).map(|[least, _]| least));
         let opinion = conditions.consult(|prism| {
             // The answer's own bounds may be so wide that they would agree with anything.
             let ours = range(Accuracy::default())?;
-            let (export, operator) = (checker.model.export(task.formula())?, checker.model.operator(*direction));
+            let (export, operator) =
+                (checker.space()?.export(task.formula())?, checker.model.definition.operator(*direction));
             prism.compare(&Question { export, operator, ours: ours.each_ref() }, &checker.limits)
         });
         Ok((answer, opinion))

@@ -91,14 +91,14 @@ impl Conditions {
         probability: &Probability,
         context: &Context,
     ) -> SecondOpinion {
-        let model = verifier.checker.model;
+        let space = verifier.space;
         self.test_threshold(probability, || {
-            model.expect_rational().and_then(|()| verifier.probability(chain, Accuracy::Exact))
+            space.expect_rational().and_then(|()| verifier.probability(chain, Accuracy::Exact))
         });
         self.consult(|prism| {
             // Wide bounds would agree with anything.
             let ours = verifier.probability(chain, Accuracy::default())?;
-            let export = chain.export(model, verifier.task.formula())?;
+            let export = chain.export(space, verifier.task.formula())?;
             prism.compare(&Question { export, operator: "P", ours: [&ours; 2] }, &context.limits)
         })
     }

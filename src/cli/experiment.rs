@@ -27,7 +27,8 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let experiment = Experiment::read(&self.file, &context.limits)?;
+        let (experiment, warnings) = Experiment::read_with_warnings(&self.file, &context.limits)?;
+        console::warn(warnings);
         let (results, runs, folder) =
             (Results::open(&self.out, &experiment)?, experiment.run_count(), self.out.display());
         let mut own = results.pending()?;

@@ -38,16 +38,19 @@ pub(super) struct Arguments {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
         let (policy, limits) = (self.policy.as_ref().map(Policy::load).transpose()?, &context.limits);
-        let model = self.model.load(limits)?;
+        let model = self.model.read(&self.model.find()?, None, false)?;
         let task = match (&self.ltl, &policy) {
             (Some(_), _) => Some(TaskOptions { ltl: self.ltl.clone(), hoa: None }.read(&model, limits)?.0),
             (None, Some(policy)) => Some(Task::of_policy(policy)?),
-            (None, None) => model.grid().and_then(|grid| grid.task.clone()).map(Task::from),
+            (None, None) => model.definition.own_task().cloned().map(Task::from),
         };
-        let formula = task.as_ref().and_then(Task::formula);
+        let (formula, space) = (task.as_ref().and_then(Task::formula), context.build(&model)?);
         let (export, operator) = match &policy {
-            Some(policy) => (policy.induce(&model, limits)?.export(&model, formula)?, "P"),
-            None => (model.export(formula)?, model.operator(if self.min { Direction::Min } else { Direction::Max })),
+            Some(policy) => (policy.induce(space, limits)?.export(space, formula)?, "P"),
+            None => (
+                space.export(formula)?,
+                model.definition.operator(if self.min { Direction::Min } else { Direction::Max }),
+            ),
         };
         let property = export.property(operator);
         if let Some(folder) = &self.out {

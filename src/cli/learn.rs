@@ -10,7 +10,7 @@ use crate::base::number::show;
 use crate::base::source::Source;
 use crate::policy::Task;
 use crate::report::{Recipe, draw_policy, text};
-use crate::run::{Outcome, Progress, Trainer};
+use crate::run::{Outcome, Progress, Trainer, complete};
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
@@ -43,16 +43,17 @@ pub(super) struct Arguments {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
         let (limits, source) = (&context.limits, self.model.find()?);
-        let model = self.model.build(&source, None, limits)?;
+        let model = self.model.read(&source, None, self.accuracy.exact)?;
         let (task, hoa) = self.task.read(&model, limits)?;
         let mut conditions = self.conditions.prepare(Some(&task))?;
-        let trainer = Trainer::new(&self.accuracy.checker(&model, limits)?, &task)?;
-        let settings = self.training.settings();
-        trainer.validate(&settings)?;
+        let (checker, settings) = (self.accuracy.checker(&model, limits)?, self.training.settings());
+        complete(&settings, model.definition.grid())?;
         if let Some(folder) = &self.out {
             files::expect_without(folder, "experiment.json", "an experiment")?;
             Outcome::FILES.iter().try_for_each(|name| files::prepare_file(&folder.join(name)))?;
         }
+        let space = context.build(&model)?;
+        let trainer = Trainer::new(&checker, &task)?;
         let outcome = {
             let (bar, optimum) = (console::progress_bar(BAR_LENGTH, "{bar:30} {msg}"), show(trainer.optimum.value()));
             trainer.learn_watched(&settings, &mut |&Progress { share_spent, steps, best }| {
@@ -69,7 +70,7 @@ impl Arguments {
             let files = [Source::new(&source.name, &source.text)].into_iter().chain(hoa.clone()).collect();
             outcome.save_with(folder, Some(&trainer), &Recipe { command: Some(self.command(&task, &outcome)), files })
         });
-        let opinion = match conditions.is_any().then(|| outcome.policy().induce(&model, &limits.uninterruptible())) {
+        let opinion = match conditions.is_any().then(|| outcome.policy().induce(space, &limits.uninterruptible())) {
             Some(Ok(chain)) => conditions.test_policy(&trainer.verifier, &chain, outcome.probability(), context),
             other => SecondOpinion(other.transpose().map(|_| None)),
         };
@@ -77,7 +78,7 @@ impl Arguments {
             let map = std::io::stdout().is_terminal().then(|| draw_policy(&trainer, &outcome).ok()?).flatten();
             let folder = self.out.as_ref().filter(|_| saved.is_ok());
             let written = folder.map(|folder| format!("\nThe policy and the report are in {}.\n", folder.display()));
-            [text::model(&model), text::outcome(&outcome), opinion.text()]
+            [text::model(space), text::outcome(&outcome), opinion.text()]
                 .into_iter()
                 .chain(map)
                 .chain(written)

@@ -16,6 +16,7 @@ mod verify;
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Limits, with_deep_stack};
+use crate::model::{Model, Space};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
 use usage::Usage;
@@ -77,6 +78,11 @@ type Failures = Vec<String>;
 impl Context {
     fn print(&self, json: impl FnOnce() -> serde_json::Value, text: impl FnOnce() -> String) -> Result<()> {
         console::print(&if self.json { crate::base::json::to_text(&json()) } else { text() })
+    }
+
+    /// Explores all of the model, and warns of what is odd in it.
+    fn build<'a>(&self, model: &'a Model) -> Result<&'a Space> {
+        model.whole(&self.limits).inspect(|_| console::warn(model.warnings()))
     }
 
     /// For a part of the summary that should not wait for the rest.

@@ -1,12 +1,11 @@
 //! Flags that several commands share.
 
-use super::console;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::parse_rational;
 use crate::base::source::Source;
 use crate::check::Checker;
-use crate::model::{Model, ModelText, Properties};
+use crate::model::{Model, ModelText, Properties, Reading};
 use crate::policy::Task;
 use crate::solve::Accuracy;
 use clap::{Args, ValueHint};
@@ -41,16 +40,11 @@ impl ModelOptions {
         ModelText::find(Path::new(""), &self.model)
     }
 
-    pub fn build(&self, text: &ModelText, properties: Option<&Properties>, limits: &Limits) -> Result<Model> {
-        let also_open = properties.map(Properties::open_constants).unwrap_or_default();
-        let mut model = text.build(&self.constants.join(","), &also_open, limits)?;
+    /// No state is explored yet, so that mistakes in what else is given show first.
+    pub fn read(&self, text: &ModelText, properties: Option<&Properties>, exact: bool) -> Result<Model> {
+        let mut model = text.read(&Reading { constants: &self.constants.join(","), properties, exact })?;
         self.start.iter().try_for_each(|condition| model.start_where(condition))?;
-        console::warn(model.warnings());
         Ok(model)
-    }
-
-    pub fn load(&self, limits: &Limits) -> Result<Model> {
-        self.build(&self.find()?, None, limits)
     }
 
     pub fn words(&self) -> Vec<String> {
@@ -81,7 +75,7 @@ impl TaskOptions {
 
     /// The task, and the automaton's file.
     pub fn read(&self, model: &Model, limits: &Limits) -> Result<(Task, Option<Source>)> {
-        let parse = |text: &String| model.formula_in(&Source::new("--ltl", text), 0..usize::MAX);
+        let parse = |text: &String| model.definition.formula_in(&Source::new("--ltl", text), 0..usize::MAX);
         let hoa = self.hoa.as_deref().map(Source::read).transpose()?;
         Ok((Task::from_parts(model, self.ltl.as_ref().map(parse).transpose()?, hoa.clone(), limits)?, hoa))
     }
@@ -100,7 +94,7 @@ pub(super) struct AccuracyOptions {
     precision: Option<f64>,
     /// Compute fractions, by rational arithmetic
     #[arg(long)]
-    exact: bool,
+    pub exact: bool,
 }
 
 impl AccuracyOptions {

@@ -34,17 +34,18 @@ pub(super) struct Arguments {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
         let (policy, limits) = (Policy::load(&self.policy)?, &context.limits);
-        let model = self.model.load(limits)?;
+        let model = self.model.read(&self.model.find()?, None, self.accuracy.exact)?;
         let task = self.task.is_given().then(|| self.task.read(&model, limits)).transpose()?.map(|(task, _)| task);
         let checker = self.accuracy.checker(&model, limits)?;
         let (verifier, chain) = checker.prepare_verification(&policy, task.as_ref())?;
+        console::warn(model.warnings());
         let mut conditions = self.conditions.prepare(Some(&verifier.task))?;
         let verification = verifier.verify(&chain)?;
         console::warn(verification.warnings());
         let opinion = conditions.test_policy(&verifier, &chain, verification.probability(), context);
         context.print(
             || opinion.added_to(verification.json()),
-            || text::model(&model) + &text::verification(&verification) + &opinion.text(),
+            || text::model(verifier.space) + &text::verification(&verification) + &opinion.text(),
         )?;
         opinion.0.map(|_| conditions.failures)
     }

@@ -3,7 +3,7 @@
 use super::{Environment, Step};
 use crate::base::error::Result;
 use crate::graph::{Branch, Weights};
-use crate::model::{Letters, Model, Value};
+use crate::model::{Letters, Space, Value};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -24,15 +24,15 @@ pub(crate) struct Samplers {
 }
 
 impl Samplers {
-    pub fn new(model: &Model) -> Result<Self> {
-        let (mut columns, mut start) = (Vec::with_capacity(model.transition_count()), Vec::new());
-        add_alias_table(&model.initial_distribution()?, &model.weights, &mut start);
+    pub fn new(space: &Space) -> Result<Self> {
+        let (mut columns, mut start) = (Vec::with_capacity(space.transition_count()), Vec::new());
+        add_alias_table(&space.initial_distribution()?, &space.weights, &mut start);
         let table = |choice: usize| {
-            let (first, branches) = (columns.len() as u32, model.mdp.branches(choice));
-            add_alias_table(branches, &model.weights, &mut columns);
+            let (first, branches) = (columns.len() as u32, space.mdp.branches(choice));
+            add_alias_table(branches, &space.weights, &mut columns);
             [first, branches.len() as u32]
         };
-        Ok(Self { choices: (0..model.mdp.choice_count()).map(table).collect(), columns, start })
+        Ok(Self { choices: (0..space.mdp.choice_count()).map(table).collect(), columns, start })
     }
 }
 
@@ -60,7 +60,7 @@ fn sample(columns: &[Column], [first, count]: [u32; 2], draw: u64) -> u32 {
 }
 
 pub(crate) struct Simulator<'a> {
-    model: &'a Model,
+    space: &'a Space,
     samplers: &'a Samplers,
     /// For the atoms of the learner's automaton, the only ones that it is asked about.
     letters: &'a Letters,
@@ -69,11 +69,11 @@ pub(crate) struct Simulator<'a> {
 }
 
 impl<'a> Simulator<'a> {
-    pub fn new(model: &'a Model, samplers: &'a Samplers, letters: &'a Letters, seed: u64) -> Self {
+    pub fn new(space: &'a Space, samplers: &'a Samplers, letters: &'a Letters, seed: u64) -> Self {
         // The learner's generator has the same seed, and this stream never meets it.
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         random.jump();
-        Self { model, samplers, letters, random, state: 0 }
+        Self { space, samplers, letters, random, state: 0 }
     }
 }
 
@@ -86,13 +86,13 @@ impl Environment for Simulator<'_> {
 
     #[inline]
     fn step(&mut self, action: usize) -> Result<Step> {
-        let choice = self.samplers.choices[self.model.mdp.choices(self.state).start + action];
+        let choice = self.samplers.choices[self.space.mdp.choices(self.state).start + action];
         self.state = sample(&self.samplers.columns, choice, self.random.next_u64());
         Ok(Step::new(self.state, false))
     }
 
     fn action_count(&self, state: u32) -> usize {
-        self.model.mdp.choices(state).len()
+        self.space.mdp.choices(state).len()
     }
 
     fn labels(&self, state: u32, _atoms: &[String]) -> Vec<bool> {
@@ -104,15 +104,15 @@ impl Environment for Simulator<'_> {
     }
 
     fn variables(&self) -> Vec<String> {
-        self.model.variables().to_vec()
+        self.space.variables().to_vec()
     }
 
     fn values(&self, state: u32) -> Vec<Value> {
-        self.model.values(state)
+        self.space.values(state)
     }
 
     fn action_name(&self, state: u32, action: usize) -> String {
-        self.model.action_name(state, action)
+        self.space.action_name(state, action)
     }
 }
 
@@ -123,9 +123,9 @@ mod tests {
     #[test]
     fn samples_follow_the_distribution() {
         let text = "dtmc module m s : [0..4]; [] true -> 0.05:(s'=0) + 0.5:(s'=1) + 0.15:(s'=2) + 0.2:(s'=3) + 0.1:(s'=4); endmodule";
-        let model = Model::from_prism(text, "", &Default::default()).unwrap();
-        let (samplers, letters) = (Samplers::new(&model).unwrap(), model.letters(&[]).unwrap());
-        let (mut simulator, mut shares) = (Simulator::new(&model, &samplers, &letters, 1), [0.0; 5]);
+        let space = crate::model::Model::from_prism(text, "", &Default::default()).unwrap().into_space();
+        let (samplers, letters) = (Samplers::new(&space).unwrap(), space.letters(&[]).unwrap());
+        let (mut simulator, mut shares) = (Simulator::new(&space, &samplers, &letters, 1), [0.0; 5]);
         (0..1_000_000).for_each(|_| shares[simulator.step(0).unwrap().state as usize] += 1e-6);
         approx::assert_abs_diff_eq!(&shares[..], &[0.05, 0.5, 0.15, 0.2, 0.1][..], epsilon = 2e-3);
     }

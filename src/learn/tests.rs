@@ -57,7 +57,7 @@ fn unlucky_early_samples_are_outweighed_and_every_step_is_counted() {
 #[test]
 fn pauses_change_nothing() {
     let (automaton, limits) = (translate("FG !a & GF b & G !h"), Limits::default());
-    let model = Model::load("frozen-lake", "", &limits).unwrap();
+    let model = Model::load("frozen-lake", "", &limits).unwrap().into_space();
     let (samplers, letters) = (Samplers::new(&model).unwrap(), model.letters(automaton.atoms()).unwrap());
     for (_, algorithm) in Algorithm::NAMED {
         let train = |stride: u64| {

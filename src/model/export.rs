@@ -1,6 +1,8 @@
 //! Writing models in the PRISM language.
 
-use super::{Model, Origin, Start};
+use super::definition::Origin;
+use super::generator::Repair;
+use super::{Definition, Space, Start};
 use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, to_float};
 use crate::graph::{Branch, Mdp};
@@ -43,7 +45,7 @@ fn is_identifier(name: &str) -> bool {
         && !RESERVED.split(' ').any(|word| word == name)
 }
 
-impl Model {
+impl Definition {
     /// The operator that asks PRISM for a probability on this model.
     pub(crate) fn operator(&self, direction: Direction) -> &'static str {
         match direction {
@@ -52,25 +54,35 @@ impl Model {
             Direction::Min => "Pmin",
         }
     }
+}
 
+impl Space {
     pub(crate) fn export(&self, formula: Option<&Formula>) -> Result<Export> {
-        if let Origin::Prism { text, has_overlaps } = &self.origin {
+        // PRISM does not rescale, so it would read another model from the same text.
+        let is_rescaled = self.repairs.iter().any(|(repair, ..)| matches!(repair, Repair::Rescaled(_)));
+        if let Origin::Prism(text) = &self.definition.origin
+            && !(is_rescaled || self.has_own_start)
+        {
             let atom = |atom: &str| {
-                if self.scope.labels.contains_key(atom) { format!("\"{atom}\"") } else { format!("({atom})") }
+                if self.definition.scope.labels.contains_key(atom) {
+                    format!("\"{atom}\"")
+                } else {
+                    format!("({atom})")
+                }
             };
             let path = formula.map(|formula| formula.to_prism(formula.atoms().map(atom).collect())).transpose()?;
             return Ok(Export {
                 model: text.clone(),
                 path,
                 shape: formula.map_or(Shape::Nested, Formula::shape),
-                has_overlaps: *has_overlaps,
+                has_overlaps: self.repairs.iter().any(|(repair, ..)| *repair == Repair::Overlap),
             });
         }
         let states: Vec<u32> = self.mdp.states().collect();
-        let start = self.start.renumbered(|state| state);
+        let start = self.start.clone();
         self.write(
             &Unfolding { mdp: &self.mdp, states: &states, start, remark: &|_| String::new() },
-            self.is_chain,
+            self.definition.is_chain,
             formula,
         )
     }
@@ -114,7 +126,7 @@ impl Model {
         }
         let mut labels: indexmap::IndexSet<&str> = formula.into_iter().flat_map(Formula::atoms).collect();
         let atom_count = labels.len();
-        labels.extend(self.labels().filter(|label| is_identifier(label)));
+        labels.extend(self.definition.labels().filter(|label| is_identifier(label)));
         let mut names = Vec::new();
         for (number, label) in labels.iter().enumerate() {
             let mut name = if is_identifier(label) { label.to_string() } else { format!("atom{number}") };

@@ -1,5 +1,7 @@
 //! Finding a model by its name, and telling its format.
 
+use super::definition::Definition;
+use super::expression::Semantics;
 use super::prism::{self, Constants};
 use super::{Model, Properties, grid};
 use crate::base::error::{Error, Result};
@@ -15,7 +17,7 @@ const BUILT_IN: [(&str, &str); 3] = [
     ("office-world", include_str!("../../models/office-world.toml")),
 ];
 
-/// A model that has been found but not built.
+/// A model that has been found but not read.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct ModelText {
     pub name: String,
@@ -52,35 +54,80 @@ impl ModelText {
         Ok(Self { name, is_grid, text })
     }
 
-    pub fn build(&self, constants: &str, also_open: &[&str], limits: &Limits) -> Result<Model> {
-        let (source, constants) = (Source::new(&self.name, &self.text), Constants::parse(constants)?);
-        if !self.is_grid {
-            return prism::build(&source, &constants, also_open, limits);
+    pub fn read(&self, reading: &Reading) -> Result<Model> {
+        let also_open = reading.properties.map(Properties::open_constants).unwrap_or_default();
+        let recipe = Recipe { text: self.clone(), constants: Constants::parse(reading.constants)?, also_open };
+        match reading.exact {
+            true => Ok(Model::new(recipe.read(Semantics::Exact)?, None)),
+            false => Ok(Model::new(recipe.read(Semantics::Doubles)?, Some(recipe))),
         }
-        constants.expect_among(also_open, &self.name)?;
-        Ok(Model { constants, ..grid::build(source, limits)? })
+    }
+}
+
+/// How to [`read`](Model::read) a model.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Reading<'a> {
+    /// Values for open constants, as in `N=3,p=0.5`.
+    pub constants: &'a str,
+    /// The properties whose constants those may also be.
+    pub properties: Option<&'a Properties>,
+    /// Whether guards, updates, ranges and labels are computed in fractions, as
+    /// [`Accuracy::Exact`](crate::Accuracy::Exact) needs. Otherwise that reads the model once more.
+    pub exact: bool,
+}
+
+/// All that it takes to read a model again.
+pub(super) struct Recipe {
+    text: ModelText,
+    constants: Constants,
+    also_open: Vec<String>,
+}
+
+impl Recipe {
+    pub fn read(&self, semantics: Semantics) -> Result<Definition> {
+        let (source, constants) = (Source::new(&self.text.name, &self.text.text), self.constants.clone());
+        if !self.text.is_grid {
+            return prism::read(&source, constants, &self.also_open, semantics);
+        }
+        constants.expect_among(&self.also_open.iter().map(String::as_str).collect::<Vec<_>>(), &source.name)?;
+        Ok(Definition { constants, ..grid::read(&source, semantics)? })
     }
 }
 
 impl Model {
-    /// Builds a grid world (`.toml`), a model in the PRISM language, or the built-in world of that
-    /// name. `constants` is written as in `N=3,p=0.5`.
+    /// Reads a grid world (`.toml`), a model in the PRISM language, or the built-in world of that
+    /// name, and explores no state yet. So a mistake in a task shows at once, however large the model.
+    ///
+    /// ```
+    /// let model = ltlcheck::Model::read("frozen-lake", &Default::default())?;
+    /// assert!(model.formula("F typo").is_err() && model.state_count() == 0);
+    /// # Ok::<(), ltlcheck::Error>(())
+    /// ```
+    pub fn read(name: impl AsRef<Path>, reading: &Reading) -> Result<Self> {
+        ModelText::find(Path::new(""), name.as_ref())?.read(reading)
+    }
+
+    /// [Reads](Self::read) a model and builds all its states. `constants` is written as in `N=3,p=0.5`.
     pub fn load(name: impl AsRef<Path>, constants: &str, limits: &Limits) -> Result<Self> {
-        ModelText::find(Path::new(""), name.as_ref())?.build(constants, &[], limits)
+        Self::read(name, &Reading { constants, ..Reading::default() })?.built(limits)
     }
 
     /// Like [`load`](Self::load), where `constants` also has values for those of `properties`.
     pub fn load_for(name: impl AsRef<Path>, constants: &str, properties: &Properties, limits: &Limits) -> Result<Self> {
-        ModelText::find(Path::new(""), name.as_ref())?.build(constants, &properties.open_constants(), limits)
+        Self::read(name, &Reading { constants, properties: Some(properties), exact: false })?.built(limits)
     }
 
     /// Builds a model from text in the PRISM language.
     pub fn from_prism(text: &str, constants: &str, limits: &Limits) -> Result<Self> {
-        ModelText { name: "model".to_owned(), is_grid: false, text: text.to_owned() }.build(constants, &[], limits)
+        let text = ModelText { name: "model".to_owned(), is_grid: false, text: text.to_owned() };
+        text.read(&Reading { constants, ..Reading::default() })?.built(limits)
     }
 
     /// Builds a grid world from the text of its TOML file.
     pub fn from_grid(text: &str, limits: &Limits) -> Result<Self> {
-        grid::build(Source::new("grid", text), limits)
+        ModelText { name: "grid".to_owned(), is_grid: true, text: text.to_owned() }
+            .read(&Reading::default())?
+            .built(limits)
     }
 }

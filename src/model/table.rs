@@ -1,14 +1,18 @@
 //! Models from tables of transitions.
 
+use super::definition::{Definition, Origin};
 use super::expression::Expr;
+use super::generator::{Batch, Expander, Generator, Roots, SharedWeights, Start};
 use super::prism::{Constants, SUM_TOLERANCE, Scope};
-use super::valuation::{Layout, Value, describe};
-use super::{Actions, Model, Origin, Start};
+use super::valuation::{Value, describe};
+use super::{Model, STAY};
 use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
 use crate::base::number::{Rational, from_float, to_float};
 use crate::base::{Interner, intern};
 use crate::graph::{Branch, Mdp, Weights};
 use indexmap::IndexMap;
+use std::sync::Arc;
 
 /// The units in the last place by which a float that was computed may miss its fraction.
 const SLACK: f64 = 8.0 * f64::EPSILON;
@@ -79,12 +83,12 @@ impl ModelBuilder {
         };
         let start = Start::Random(distribution(start, &|| "the initial distribution".to_owned())?);
         self.actions.sort_by_key(|action| action.0);
-        let (mut mdp, mut actions, mut names) = (Mdp::default(), Actions::default(), Interner::default());
+        let (mut mdp, mut actions, mut names) = (Mdp::default(), Vec::new(), Interner::default());
         let mut listed = self.actions.iter().peekable();
         for state in 0..size as u32 {
             if listed.peek().is_none_or(|action| action.0 != state) {
                 mdp.push_choice([Branch::certain(state)]);
-                actions.push(intern(&mut names, super::STAY));
+                actions.push(intern(&mut names, STAY));
             }
             while let Some((_, name, outcomes)) = listed.next_if(|action| action.0 == state) {
                 mdp.push_choice(distribution(outcomes, &|| {
@@ -98,24 +102,16 @@ impl ModelBuilder {
         for (label, states) in self.labels {
             let mut holds = vec![false; size];
             states.into_iter().for_each(|state| holds[state as usize] = true);
-            scope.labels.insert(label, Expr::member(holds));
+            scope.labels.insert(label, Expr::predicate(move |state| Ok(holds[state[0] as usize])));
         }
-        Ok(Model {
-            name: self.name,
-            is_chain: false,
-            mdp,
-            weights,
-            start,
-            layout: Layout::default(),
-            words: vec![0; size],
-            named_states: Some((self.variables, self.states.into_iter().collect())),
-            actions,
-            action_names: names.into_iter().map(str::to_owned).collect(),
-            scope,
-            constants: Constants::default(),
-            origin: Origin::Table,
-            warnings,
-        })
+        let (action_names, states) =
+            (names.into_iter().map(str::to_owned).collect(), self.states.into_iter().collect());
+        let generator =
+            Arc::new(Table { variables: self.variables, states, mdp, weights, start, actions, action_names });
+        let (name, constants, origin) = (self.name, Constants::default(), Origin::Table);
+        let model =
+            Model::new(Definition { name, is_chain: false, generator, scope, constants, origin, warnings }, None);
+        model.built(&Limits { max_states: usize::MAX, ..Limits::default() })
     }
 
     fn check_numbers(&self, start: &[(u32, f64)]) -> Result<()> {
@@ -131,6 +127,65 @@ impl ModelBuilder {
             }
             None => Ok(()),
         }
+    }
+}
+
+/// A state is one word: its number.
+struct Table {
+    variables: Vec<String>,
+    states: Vec<Vec<Value>>,
+    mdp: Mdp,
+    weights: Weights,
+    start: Start,
+    /// Per choice, as an index into `action_names`.
+    actions: Vec<u32>,
+    action_names: Vec<String>,
+}
+
+impl Generator for Table {
+    fn width(&self) -> usize {
+        1
+    }
+
+    fn variables(&self) -> &[String] {
+        &self.variables
+    }
+
+    fn values(&self, state: &[u64]) -> Vec<Value> {
+        self.states[state[0] as usize].clone()
+    }
+
+    fn action_names(&self) -> &[String] {
+        &self.action_names
+    }
+
+    /// All states, so that they keep the numbers that the builder has given them.
+    fn roots(&self, _: &Limits) -> Result<Roots> {
+        Ok(Roots {
+            states: (0..self.states.len() as u64).collect(),
+            start: self.start.clone(),
+            weights: self.weights.clone(),
+        })
+    }
+
+    fn expander(&self, _: SharedWeights) -> Box<dyn Expander + '_> {
+        Box::new(self)
+    }
+}
+
+impl Expander for &Table {
+    fn expand(&mut self, states: &[u64], batch: &mut Batch) -> Result<()> {
+        for &state in states {
+            for choice in self.mdp.choices(state as u32) {
+                self.mdp
+                    .branches(choice)
+                    .iter()
+                    .for_each(|branch| batch.push_branch(branch.target.into(), branch.weight));
+                batch.end_choice(self.actions[choice]);
+            }
+            batch.end_state();
+        }
+        Ok(())
     }
 }
 

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Branch, Mdp};
 use crate::ltl::Formula;
-use crate::model::{Export, Letters, Model, Start, Unfolding};
+use crate::model::{Export, Letters, Space, Start, Unfolding};
 
 /// An automaton that is ready to run on one model.
 #[derive(Clone)]
@@ -18,8 +18,8 @@ pub(crate) struct Monitor {
 }
 
 impl Monitor {
-    pub fn new(model: &Model, automaton: Automaton) -> Result<Self> {
-        let letters = model.letters(automaton.atoms())?;
+    pub fn new(space: &Space, automaton: Automaton) -> Result<Self> {
+        let letters = space.letters(automaton.atoms())?;
         Ok(Self { table: Table::new(&automaton, &letters.alphabet), automaton, letters })
     }
 }
@@ -46,14 +46,14 @@ pub(crate) struct Induced {
 
 impl Induced {
     pub fn new(
-        model: &Model,
+        space: &Space,
         memory: &Monitor,
         mut decide: impl FnMut(u32, u32) -> Result<Decision>,
         limits: &Limits,
     ) -> Result<Self> {
-        let (table, size) = (&memory.table, model.state_count().min(1 << 12));
-        let mut pairs = Pairs::new(model.state_count(), table.width());
-        let start = model.start.renumbered(|state| pairs.number(state, table.initial()));
+        let (table, size) = (&memory.table, space.state_count().min(1 << 12));
+        let mut pairs = Pairs::new(space.state_count(), table.width());
+        let start = space.start.renumbered(|state| pairs.number(state, table.initial()));
         let (mut mdp, mut accepting, mut rules) =
             (Mdp::with_capacity(size, 3 * size), Vec::with_capacity(size), Vec::with_capacity(size));
         while let Some(&(state, mut current)) = pairs.list.get(mdp.state_count()) {
@@ -66,7 +66,7 @@ impl Induced {
                 }
             };
             let next = table.step(current, memory.letters.of_state[state as usize]);
-            let branches = model.mdp.branches(model.mdp.choices(state).start + position);
+            let branches = space.mdp.branches(space.mdp.choices(state).start + position);
             mdp.push_choice(
                 branches.iter().map(|branch| Branch { target: pairs.number(branch.target, next.target()), ..*branch }),
             );
@@ -82,10 +82,10 @@ impl Induced {
         self.rules.split_inclusive(|rule| matches!(rule.decision, Decision::Act(_)))
     }
 
-    pub fn export(&self, model: &Model, formula: Option<&Formula>) -> Result<Export> {
+    pub fn export(&self, space: &Space, formula: Option<&Formula>) -> Result<Export> {
         let memories: Vec<u32> = self.steps().map(|rules| rules[0].memory).collect();
         let remark = |node: u32| format!(", memory {}", memories[node as usize]);
-        model.export_chain(
+        space.export_chain(
             &Unfolding {
                 mdp: &self.mdp,
                 states: &self.states,

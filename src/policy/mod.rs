@@ -9,7 +9,8 @@ mod task;
 use crate::automaton::Automaton;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
-use crate::model::{Model, STAY, Value, describe};
+use crate::ltl::Vocabulary;
+use crate::model::{Definition, Model, STAY, Space, Value, describe};
 use indexmap::IndexMap;
 pub(crate) use induced::{Induced, Monitor, Rule};
 pub(crate) use pairs::Pairs;
@@ -98,14 +99,14 @@ impl Policy {
     }
 
     /// The policy behind a chain. It has rules for all that it can reach.
-    pub(crate) fn from_chain(model: &Model, formula: Option<String>, automaton: &Automaton, chain: &Induced) -> Self {
+    pub(crate) fn from_chain(space: &Space, formula: Option<String>, automaton: &Automaton, chain: &Induced) -> Self {
         let rules = chain.rules.iter().copied();
         Self::from_rules(
             (formula, automaton),
-            model.variables(),
+            space.variables(),
             rules,
-            |state| model.values(state),
-            |state, position| model.action_name(state, position),
+            |state| space.values(state),
+            |state, position| space.action_name(state, position),
         )
     }
 
@@ -116,12 +117,13 @@ impl Policy {
         mut decide: impl FnMut(&[Value], Option<u32>) -> Result<Move>,
         limits: &Limits,
     ) -> Result<Self> {
-        let monitor = Monitor::new(model, automaton.clone())?;
+        let space = model.whole(limits)?;
+        let monitor = Monitor::new(space, automaton.clone())?;
         let ask = |state: u32, memory: u32| {
-            let step = decide(&model.values(state), Some(memory).filter(|&memory| memory != monitor.table.sink()))?;
-            bind(model, automaton, state, memory, &step)
+            let step = decide(&space.values(state), Some(memory).filter(|&memory| memory != monitor.table.sink()))?;
+            bind(space, automaton, state, memory, &step)
         };
-        Ok(Self::from_chain(model, None, automaton, &Induced::new(model, &monitor, ask, limits)?))
+        Ok(Self::from_chain(space, None, automaton, &Induced::new(space, &monitor, ask, limits)?))
     }
 
     /// The formula that it was made for, unless its automaton is its task.
@@ -155,31 +157,44 @@ impl Policy {
         Self { default_actions, ..self }
     }
 
-    fn fall_back(&self, model: &Model, state: u32) -> Option<Decision> {
-        let is_absorbing = !self.default_actions.is_empty() && model.mdp.successors(state).all(|next| next == state);
+    fn fall_back(&self, space: &Space, state: u32) -> Option<Decision> {
+        let is_absorbing = !self.default_actions.is_empty() && space.mdp.successors(state).all(|next| next == state);
         let mut names = self.default_actions.iter().map(String::as_str).chain(is_absorbing.then_some(STAY));
-        names.find_map(|name| model.action_position(state, name)).map(|position| Decision::Act(position as u32))
+        names.find_map(|name| space.action_position(state, name)).map(|position| Decision::Act(position as u32))
     }
 
     pub(crate) fn name(&self) -> &str {
         &self.name
     }
 
-    /// Runs it on `model`, and fails at the first state that it does not fit.
-    pub(crate) fn induce(&self, model: &Model, limits: &Limits) -> Result<Induced> {
-        let misfit = |error: Error| error.within(format!("{} does not fit {}", self.name, model.name()));
-        // The order in which a model declares its variables does not matter.
+    /// Per variable: its position among those of the model, whose order does not matter.
+    pub(crate) fn expect_fit(&self, model: &Definition, limits: &Limits) -> Result<Vec<usize>> {
         let order: Option<Vec<usize>> =
             self.variables.iter().map(|name| model.variables().iter().position(|known| known == name)).collect();
         let Some(order) = order.filter(|order| order.len() == model.variables().len()) else {
-            let (first, variables) = (model.describe(model.start.states()[0]), self.variables.join(", "));
-            return Err(misfit(Error::input(format!(
-                "it has no rule for state {first}, since its states have the variables ({variables})"
-            ))));
+            let (first, own) = (model.first_state(limits)?, self.variables.join(", "));
+            let cause = format!("it has no rule for state {first}, since its states have the variables ({own})");
+            return Err(self.misfit(model, Error::input(cause)));
         };
-        let monitor = Monitor::new(model, self.automaton.clone()).map_err(misfit)?;
+        self.automaton
+            .atoms()
+            .iter()
+            .try_for_each(|atom| model.admit(atom))
+            .map_err(|error| self.misfit(model, error))?;
+        Ok(order)
+    }
+
+    fn misfit(&self, model: &Definition, error: Error) -> Error {
+        error.within(format!("{} does not fit {}", self.name, model.name))
+    }
+
+    /// Runs it on a model, and fails at the first state that it does not fit.
+    pub(crate) fn induce(&self, space: &Space, limits: &Limits) -> Result<Induced> {
+        let (order, misfit) =
+            (self.expect_fit(&space.definition, limits)?, |error| self.misfit(&space.definition, error));
+        let monitor = Monitor::new(space, self.automaton.clone()).map_err(misfit)?;
         let look_up = |state: u32, memory: u32| {
-            let values = model.values(state);
+            let values = space.values(state);
             let key = (
                 order.iter().map(|&variable| values[variable].clone()).collect(),
                 Some(memory).filter(|&memory| memory != monitor.table.sink()),
@@ -189,31 +204,31 @@ impl Policy {
                 let defaults = if self.default_actions.is_empty() { "" } else { ", nor a default action that fits" };
                 Error::input(format!(
                     "it reaches state {} with memory {memory}, and has no rule for that{defaults}",
-                    describe(model.variables(), &values)
+                    describe(space.variables(), &values)
                 ))
             };
             let decision = match self.rules.get(&key) {
-                Some(step) => bind(model, &self.automaton, state, memory, step),
-                None => self.fall_back(model, state).ok_or_else(missing),
+                Some(step) => bind(space, &self.automaton, state, memory, step),
+                None => self.fall_back(space, state).ok_or_else(missing),
             };
             decision.map_err(misfit)
         };
-        Induced::new(model, &monitor, look_up, limits)
+        Induced::new(space, &monitor, look_up, limits)
     }
 }
 
-fn bind(model: &Model, automaton: &Automaton, state: u32, memory: u32, step: &Move) -> Result<Decision> {
+fn bind(space: &Space, automaton: &Automaton, state: u32, memory: u32, step: &Move) -> Result<Decision> {
     match step {
         Move::Jump(target) if automaton.jumps(memory).contains(target) => Ok(Decision::Jump(*target)),
         Move::Jump(target) => Err(Error::input(format!(
             "in state {} it jumps from {memory} to {target}, which its automaton cannot",
-            model.describe(state)
+            space.describe(state)
         ))),
-        Move::Action(name) => (model.action_position(state, name).map(|position| Decision::Act(position as u32)))
+        Move::Action(name) => (space.action_position(state, name).map(|position| Decision::Act(position as u32)))
             .ok_or_else(|| {
                 Error::input(format!(
                     "it takes the action `{name}`, which state {} does not have",
-                    model.describe(state)
+                    space.describe(state)
                 ))
             }),
     }

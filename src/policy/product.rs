@@ -6,7 +6,7 @@ use crate::automaton::Table;
 use crate::base::NONE;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Branch, Mdp, Weights};
+use crate::graph::{Branch, Mdp, Weights, sccs};
 use crate::solve::{Accuracy, Direction, Forever, Probability, Problem};
 
 /// The nodes that stand for all rejected and all accepted runs.
@@ -132,6 +132,18 @@ impl<'a> Product<'a> {
     /// The node in which a run from one of the roots starts.
     pub fn root(&self, state: u32) -> u32 {
         self.find(state, self.table.initial()).unwrap_or(REJECTED)
+    }
+
+    /// Whether some path is accepted, however unlikely it is.
+    pub fn has_accepted_path(&self) -> bool {
+        let (mdp, size) = (&self.mdp, self.mdp.state_count());
+        let component = sccs(size, mdp.states(), |node| mdp.successors(node)).group_of(size);
+        self.nodes().any(|node| {
+            let recurs =
+                |choice: usize| mdp.targets(choice).any(|next| component[next as usize] == component[node as usize]);
+            mdp.successors(node).any(|next| next == ACCEPTED)
+                || mdp.choices(node).any(|choice| self.accepting[choice] && recurs(choice))
+        })
     }
 
     /// The greatest probability of acceptance.

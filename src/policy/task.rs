@@ -75,10 +75,11 @@ impl Task {
         hoa: Option<Source>,
         limits: &Limits,
     ) -> Result<Self> {
+        let model = &*model.definition;
         let Some(source) = hoa else {
-            let formula = formula.or_else(|| model.grid()?.task.clone());
+            let formula = formula.or_else(|| model.own_task().cloned());
             return formula.map(Self::from).ok_or_else(|| {
-                Error::input(format!("{} has no task of its own; give one with --ltl or --hoa", model.name()))
+                Error::input(format!("{} has no task of its own; give one with --ltl or --hoa", model.name))
             });
         };
         let hoa = Hoa::parse(source, Some(model), limits)?;
@@ -99,6 +100,15 @@ impl Task {
             Given::Formula(formula) => Some(formula),
             Given::Hoa(_, formula) => formula.as_ref(),
             Given::Memory(_) => None,
+        }
+    }
+
+    /// Those of the formula that is verified, or else of the automaton.
+    pub(crate) fn atoms(&self) -> Vec<&str> {
+        match &self.0 {
+            Given::Formula(formula) | Given::Hoa(_, Some(formula)) => formula.atoms().collect(),
+            Given::Hoa(hoa, None) => hoa.atoms.iter().map(|(atom, _)| atom.as_str()).collect(),
+            Given::Memory(automaton) => automaton.atoms().iter().map(String::as_str).collect(),
         }
     }
 

@@ -53,17 +53,17 @@ impl Outcome {
     }
 
     fn page(&self, trainer: Option<&Trainer>, recipe: &Recipe) -> Result<String> {
-        let name = trainer.map_or("an environment without a model", |trainer| trainer.model().name());
+        let name = trainer.map_or("an environment without a model", |trainer| trainer.space().name());
         let mut page = Page::new(&format!("A policy for {name}"));
         page.text("p class=\"formula\" id=\"task\"", &shortened(&self.verification.task, 5_000));
         self.add_result(&mut page);
         if let Some(trainer) = trainer {
-            let chain = self.policy().induce(trainer.model(), &trainer.verifier.checker.limits)?;
-            let view = PolicyView::new(trainer.model(), &chain, self.policy().automaton().size());
+            let chain = self.policy().induce(trainer.space(), &trainer.verifier.checker.limits)?;
+            let view = PolicyView::new(trainer.space(), &chain, self.policy().automaton().size());
             let explanation = trainer.verifier.explain(&chain)?;
             let probability = |node: usize| explanation.visits[node].probability;
             page.text("h2", "Policy");
-            if !trainer.model().grid().is_some_and(|grid| view.add_maps(&mut page, grid, probability)) {
+            if !trainer.space().definition.grid().is_some_and(|grid| view.add_maps(&mut page, grid, probability)) {
                 view.add_table(&mut page, probability);
             }
             view.add_failures(&mut page, &explanation);
@@ -81,7 +81,7 @@ impl Outcome {
         };
         let figure = |id: &str, title: &str, probability: &Probability| {
             let remark = match probability.fraction() {
-                _ if !self.is_verified() => "on the sampled transitions".to_owned(),
+                _ if !self.is_verified() => "not proved".to_owned(),
                 Some(fraction) => format!("exactly {fraction}"),
                 None if probability.lower() == probability.upper() => "exactly".to_owned(),
                 None => format!("in [{}, {}]", show(probability.lower()), show(probability.upper())),

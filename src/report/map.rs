@@ -110,7 +110,7 @@ impl PolicyView<'_> {
             (Xoshiro256PlusPlus::seed_from_u64(0), self.chain.start.states()[0], Vec::new());
         for time in 0..SAMPLE_STEPS {
             for rule in self.steps[node as usize] {
-                let [row, column] = self.model.cell(rule.state);
+                let [row, column] = self.space.cell(rule.state);
                 let caption =
                     format!("step {time}, memory {}: {}", self.memory_name(rule.memory), self.decision_name(rule));
                 steps.push((row, column, rule.memory, caption));
@@ -121,7 +121,7 @@ impl PolicyView<'_> {
             }
             let mut left = random.next_u64() as f64 / u64::MAX as f64;
             let drawn = branches.iter().find(|branch| {
-                left -= self.model.weights.float(branch.weight);
+                left -= self.space.weights.float(branch.weight);
                 left < 0.0
             });
             node = drawn.unwrap_or(&branches[0]).target;

@@ -2,14 +2,14 @@
 
 use super::html::Page;
 use super::{grouped, rounded};
-use crate::model::Model;
+use crate::model::Space;
 use crate::policy::{Decision, Induced, Rule};
 use std::collections::BTreeMap;
 
 const MAX_ROWS: usize = 2_000;
 
 pub(super) struct PolicyView<'a> {
-    pub model: &'a Model,
+    pub space: &'a Space,
     pub chain: &'a Induced,
     /// Per node: its jumps, and then its action.
     pub steps: Vec<&'a [Rule]>,
@@ -18,8 +18,8 @@ pub(super) struct PolicyView<'a> {
 
 impl<'a> PolicyView<'a> {
     /// `sink` is the number of the rejecting memory.
-    pub fn new(model: &'a Model, chain: &'a Induced, sink: usize) -> Self {
-        Self { model, chain, steps: chain.steps().collect(), sink: sink as u32 }
+    pub fn new(space: &'a Space, chain: &'a Induced, sink: usize) -> Self {
+        Self { space, chain, steps: chain.steps().collect(), sink: sink as u32 }
     }
 
     pub fn memory_name(&self, memory: u32) -> String {
@@ -28,7 +28,7 @@ impl<'a> PolicyView<'a> {
 
     pub fn decision_name(&self, rule: &Rule) -> String {
         match rule.decision {
-            Decision::Act(position) => self.model.action_name(rule.state, position as usize),
+            Decision::Act(position) => self.space.action_name(rule.state, position as usize),
             Decision::Jump(target) => format!("jump to {target}"),
         }
     }
@@ -37,7 +37,7 @@ impl<'a> PolicyView<'a> {
     pub fn describe(&self, node: u32) -> Vec<String> {
         let rules = self.steps[node as usize];
         let moves: Vec<String> = rules.iter().map(|rule| self.decision_name(rule)).collect();
-        vec![self.model.describe(rules[0].state), self.memory_name(rules[0].memory), moves.join(", then ")]
+        vec![self.space.describe(rules[0].state), self.memory_name(rules[0].memory), moves.join(", then ")]
     }
 
     /// For a grid: by memory and cell, the rule and a node that follows it.
@@ -45,7 +45,7 @@ impl<'a> PolicyView<'a> {
         let mut views = BTreeMap::<_, BTreeMap<_, _>>::new();
         for (node, rules) in self.steps.iter().enumerate() {
             for rule in *rules {
-                views.entry(rule.memory).or_default().entry(self.model.cell(rule.state)).or_insert((rule, node));
+                views.entry(rule.memory).or_default().entry(self.space.cell(rule.state)).or_insert((rule, node));
             }
         }
         views

@@ -13,13 +13,13 @@ const GAP: usize = 3;
 
 /// One map per memory, unless the model is no grid or the maps would fill the screen.
 pub(crate) fn draw_policy(trainer: &Trainer, outcome: &Outcome) -> Result<Option<String>> {
-    let model = trainer.model();
-    let Some(grid) = model.grid().filter(|grid| 2 * grid.columns <= WIDTH && grid.rows < MAX_LINES) else {
+    let space = trainer.space();
+    let Some(grid) = space.definition.grid().filter(|grid| 2 * grid.columns <= WIDTH && grid.rows < MAX_LINES) else {
         return Ok(None);
     };
     let (chain, sink) =
-        (outcome.policy().induce(model, &trainer.verifier.checker.limits)?, outcome.policy().automaton().size());
-    let view = PolicyView::new(model, &chain, sink);
+        (outcome.policy().induce(space, &trainer.verifier.checker.limits)?, outcome.policy().automaton().size());
+    let view = PolicyView::new(space, &chain, sink);
     let mut panels = Vec::new();
     for (memory, rules) in view.by_memory().into_iter().filter(|&(memory, _)| memory as usize != sink) {
         let sign = |cell: [usize; 2]| match rules.get(&cell) {

@@ -3,7 +3,7 @@
 use super::{grouped, rounded, shortened};
 use crate::base::number::show;
 use crate::check::{Answer, Verification};
-use crate::model::Model;
+use crate::model::Space;
 use crate::run::{Advice, ArmSummary, Comparison, Diagnosis, Discounts, Outcome, Rule, Summary};
 use crate::settings::{Algorithm, Settings};
 use crate::solve::Probability;
@@ -16,9 +16,9 @@ fn entry(name: &str, value: impl std::fmt::Display) -> String {
     format!("{name:13}{value}\n")
 }
 
-pub(crate) fn model(model: &Model) -> String {
-    let (states, transitions) = (grouped(model.state_count()), grouped(model.transition_count()));
-    entry("model", format!("{} ({states} states, {transitions} transitions)", model.name()))
+pub(crate) fn model(space: &Space) -> String {
+    let (states, transitions) = (grouped(space.state_count()), grouped(space.transition_count()));
+    entry("model", format!("{} ({states} states, {transitions} transitions)", space.name()))
 }
 
 pub(crate) fn task(task: &str) -> String {
@@ -48,15 +48,10 @@ pub(crate) fn outcome(outcome: &Outcome) -> String {
         + &remark(outcome).map(|remark| format!("\n{remark}\n")).unwrap_or_default()
 }
 
-/// Why the probability is not higher, where that needs saying.
+/// Why the probability is what it is, where that needs saying.
 pub(super) fn remark(outcome: &Outcome) -> Option<String> {
-    if outcome.is_unsatisfiable {
-        return Some("The task is unsatisfiable: no run of any model can do it, so the optimum is 0.".to_owned());
-    }
-    if outcome.optimum()?.upper() == 0.0 {
-        return Some(
-            "The task is unsatisfiable on this model: no policy has any chance, so the optimum is 0.".to_owned(),
-        );
+    if let Some(reason) = &outcome.reason {
+        return Some(reason.to_string());
     }
     let figure = |ceiling: &Probability| rounded(ceiling.value(), 6);
     let (cause, advice) = match outcome.diagnosis.as_ref()? {
@@ -94,6 +89,7 @@ pub(crate) fn answer(answer: &Answer) -> String {
     format!("\n{}", entry("property", name + &shortened(answer.property(), MAX_FORMULA)))
         + &understood.map(|formula| entry("formula", shortened(formula, MAX_FORMULA))).unwrap_or_default()
         + &entry("result", answer)
+        + &answer.reason.as_ref().map(|reason| format!("\n{reason}\n")).unwrap_or_default()
 }
 
 pub(crate) fn comparison(comparison: &Comparison) -> String {
@@ -144,7 +140,7 @@ pub(crate) fn advice(advice: &Advice) -> String {
         + &entry("ceiling", &advice.ceiling)
         + &format!(
             "\n{verdict}\n\nThe paper's rule of thumb (Theorem 2), which guarantees nothing:\n  \
-             from |S| = {} and p_min = {}:\n    {}\n  from the hitting times on this model:\n    {measured}\n",
+             from |S| = {} and p_min = {}:\n    {}\n  from the hitting times on this space:\n    {measured}\n",
             grouped(advice.states),
             rounded(advice.least_probability, 3),
             rule(&advice.from_size),

@@ -7,14 +7,14 @@ use super::frequencies::{Draw, Frequencies};
 use crate::base::error::{Error, Result};
 use crate::base::{Interner, NONE};
 use crate::learn::{Environment, Step};
-use crate::model::{Letters, Model, Value, describe};
+use crate::model::{Letters, Space, Value, describe};
 use crate::policy::Decision;
 use rustc_hash::FxHashMap;
 
 /// It numbers states as the model does, and actions as the environment does.
 pub(super) struct Bound<'a, E> {
     inner: &'a mut E,
-    model: &'a Model,
+    space: &'a Space,
     /// The labels that are compared.
     atoms: &'a [String],
     letters: Letters,
@@ -31,29 +31,29 @@ pub(super) struct Bound<'a, E> {
 }
 
 impl<'a, E: Environment> Bound<'a, E> {
-    pub fn new(inner: &'a mut E, model: &'a Model, atoms: &'a [String]) -> Result<Self> {
+    pub fn new(inner: &'a mut E, space: &'a Space, atoms: &'a [String]) -> Result<Self> {
         let bound = Self {
             inner,
-            model,
+            space,
             atoms,
-            letters: model.letters(atoms)?,
-            by_values: model.mdp.states().map(|state| model.values(state)).collect(),
+            letters: space.letters(atoms)?,
+            by_values: space.mdp.states().map(|state| space.values(state)).collect(),
             by_own_number: FxHashMap::default(),
-            positions: vec![None; model.state_count()],
-            frequencies: Frequencies::new(model)?,
+            positions: vec![None; space.state_count()],
+            frequencies: Frequencies::new(space)?,
             steps: 0,
             state: NONE,
             time: 0,
             latest_truncation: None,
         };
         match bound.inner.variables() {
-            variables if variables == model.variables() => Ok(bound),
+            variables if variables == space.variables() => Ok(bound),
             variables => Err(bound.misfit(format!("its states have the variables ({})", variables.join(", ")))),
         }
     }
 
     fn misfit(&self, reason: String) -> Error {
-        Error::input(format!("the environment does not behave as {} says: {reason}", self.model.name()))
+        Error::input(format!("the environment does not behave as {} says: {reason}", self.space.name()))
     }
 
     pub fn in_model(&self, state: u32, decision: Decision) -> Decision {
@@ -66,7 +66,7 @@ impl<'a, E: Environment> Bound<'a, E> {
     /// The environment's number for the action that a policy takes in a state that has been met.
     pub fn in_environment(&self, state: u32, position: u32) -> Result<usize> {
         self.positions[state as usize].iter().flatten().position(|&known| known == position).ok_or_else(|| {
-            let (action, state) = (self.model.action_name(state, position as usize), self.model.describe(state));
+            let (action, state) = (self.space.action_name(state, position as usize), self.space.describe(state));
             self.misfit(format!("its state {state} does not allow the action `{action}`, which the result relies on"))
         })
     }
@@ -89,18 +89,18 @@ impl<'a, E: Environment> Bound<'a, E> {
         }
         let values = self.inner.values(own);
         let misfit =
-            |what: &str| self.misfit(format!("its state {} {what}", describe(self.model.variables(), &values)));
+            |what: &str| self.misfit(format!("its state {} {what}", describe(self.space.variables(), &values)));
         let state = self.by_values.get_index_of(&values).ok_or_else(|| misfit("is not there"))? as u32;
         if self.inner.labels(own, self.atoms) != self.labels(state, &[]) {
             return Err(misfit("has other labels"));
         }
         let position = |action: usize| {
             let name = self.inner.action_name(own, action);
-            let position = self.model.action_position(state, &name);
+            let position = self.space.action_position(state, &name);
             position.map(|position| position as u32).ok_or_else(|| misfit(&format!("has the action `{name}`")))
         };
         let positions: Vec<u32> = (0..self.inner.action_count(own)).map(position).collect::<Result<_>>()?;
-        if positions.is_empty() && self.model.mdp.successors(state).any(|next| next != state) {
+        if positions.is_empty() && self.space.mdp.successors(state).any(|next| next != state) {
             return Err(misfit("is absorbing"));
         }
         self.positions[state as usize] = Some(positions);

@@ -2,7 +2,6 @@
 
 use super::Trainer;
 use crate::base::error::Result;
-use crate::check::Verifier;
 use crate::policy::Induced;
 use crate::solve::{Accuracy, Probability};
 
@@ -39,10 +38,9 @@ impl Candidate {
 
     /// The fraction, if fractions were asked for. The bounds have to do if it is refused or interrupted.
     fn sharpest(&mut self, trainer: &Trainer) -> &Probability {
-        let Verifier { checker, task, judge } = &trainer.verifier;
+        let checker = &trainer.verifier.checker;
         if checker.accuracy == Accuracy::Exact && self.fraction.is_none() {
-            let checker = checker.clone().with_limits(trainer.limits.clone());
-            let interruptible = Verifier { checker, task: task.clone(), judge: judge.clone() };
+            let interruptible = trainer.verifier.with(checker.clone().with_limits(trainer.limits.clone()));
             self.fraction = interruptible.probability(&self.chain, Accuracy::Exact).ok();
         }
         self.fraction.as_ref().unwrap_or(&self.bounds)

@@ -80,7 +80,7 @@ pub(crate) struct Course {
 
 /// All that the algorithm reads: from `given`, or else from the grid world, or else the paper's.
 /// Also returns warnings about what is given but not read.
-pub(super) fn complete(given: &Settings, grid: Option<&Grid>) -> Result<(Settings, Vec<String>)> {
+pub(crate) fn complete(given: &Settings, grid: Option<&Grid>) -> Result<(Settings, Vec<String>)> {
     // A value out of range is a mistake even if it would not be read. Rewards need their U first.
     Settings { rewards: None, ..given.clone() }.validate()?;
     let algorithm = given.algorithm.or_else(|| grid?.training.algorithm).unwrap_or_default();

@@ -9,7 +9,7 @@
 
 use crate::base::error::Result;
 use crate::graph::Branch;
-use crate::model::Model;
+use crate::model::Space;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -32,7 +32,7 @@ struct Tally {
 }
 
 pub(super) struct Frequencies<'a> {
-    model: &'a Model,
+    space: &'a Space,
     start: Vec<Branch>,
     /// Per distribution that was drawn from, by target.
     tallies: IndexMap<Draw, IndexMap<u32, Tally, FxBuildHasher>, FxBuildHasher>,
@@ -41,8 +41,8 @@ pub(super) struct Frequencies<'a> {
 }
 
 impl<'a> Frequencies<'a> {
-    pub fn new(model: &'a Model) -> Result<Self> {
-        Ok(Self { model, start: model.initial_distribution()?, tallies: IndexMap::default(), has_met_chance: false })
+    pub fn new(space: &'a Space) -> Result<Self> {
+        Ok(Self { space, start: space.initial_distribution()?, tallies: IndexMap::default(), has_met_chance: false })
     }
 
     pub fn clear(&mut self) {
@@ -52,15 +52,15 @@ impl<'a> Frequencies<'a> {
 
     /// Counts a draw, and tells whether the model allows it at all.
     pub fn record(&mut self, draw: Draw, target: u32) -> bool {
-        let model = self.model;
+        let space = self.space;
         let tallies = self.tallies.entry(draw).or_insert_with(|| {
             let branches = match draw {
                 Draw::Start => &self.start,
-                Draw::Action { state, position } => model.mdp.branches(model.mdp.choices(state).start + position),
+                Draw::Action { state, position } => space.mdp.branches(space.mdp.choices(state).start + position),
             };
             let mut tallies = IndexMap::<_, Tally, _>::default();
             for branch in branches {
-                tallies.entry(branch.target).or_default().probability += model.weights.float(branch.weight);
+                tallies.entry(branch.target).or_default().probability += space.weights.float(branch.weight);
             }
             tallies
         });
@@ -70,7 +70,7 @@ impl<'a> Frequencies<'a> {
 
     /// A frequency that chance does not explain, in words.
     pub fn misfit(&self) -> Option<String> {
-        let margin = (TESTS_PER_TRANSITION * (self.model.transition_count() + self.start.len()) as f64 / RISK).ln();
+        let margin = (TESTS_PER_TRANSITION * (self.space.transition_count() + self.start.len()) as f64 / RISK).ln();
         // A small change in many states only shows in their sum. So outcomes of one probability are
         // also counted together, with at most one of each distribution in a sum.
         let mut likes = IndexMap::<_, (Tally, u64), FxBuildHasher>::default();
@@ -93,14 +93,14 @@ impl<'a> Frequencies<'a> {
     }
 
     pub fn describe(&self, draw: Draw, target: u32) -> String {
-        let (model, to) = (self.model, self.model.describe(target));
+        let (space, to) = (self.space, self.space.describe(target));
         match draw {
             Draw::Start => format!("it has started in {to}"),
             Draw::Action { state, position } => {
                 format!(
                     "the action `{}` has led from {} to {to}",
-                    model.action_name(state, position),
-                    model.describe(state)
+                    space.action_name(state, position),
+                    space.describe(state)
                 )
             }
         }

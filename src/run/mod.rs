@@ -15,8 +15,8 @@ mod trial;
 mod unverified;
 
 pub(crate) use advise::{Advice, Diagnosis, Discounts, Rule};
-pub(crate) use course::Progress;
 pub use course::{Checkpoint, Stop};
+pub(crate) use course::{Progress, complete};
 pub(crate) use experiment::{ArmSummary, Axis, Shard, Summary};
 pub use experiment::{Experiment, Results, Run};
 pub use outcome::Outcome;

@@ -4,7 +4,7 @@ use super::course::Course;
 use super::{Checkpoint, Diagnosis, Stop};
 use crate::base::error::Error;
 use crate::base::json;
-use crate::check::{Figures, Verification};
+use crate::check::{Figures, Reason, Verification};
 use crate::policy::Policy;
 use crate::settings::Settings;
 use crate::solve::Probability;
@@ -20,6 +20,7 @@ pub struct Outcome {
     /// Known exactly when it is verified.
     pub(super) optimum: Option<Probability>,
     pub(crate) is_unsatisfiable: bool,
+    pub(crate) reason: Option<Reason>,
     pub(crate) diagnosis: Option<Diagnosis>,
     pub(crate) course: Course,
     pub(super) settings: Settings,
@@ -33,7 +34,7 @@ impl Outcome {
         (*probability, *acceptance) = (probability.as_estimate(), acceptance.as_estimate());
         self.warnings
             .push("the policy could not be tried out on the environment, so its figures are only the model's".into());
-        Self { optimum: None, diagnosis: None, ..self }
+        Self { optimum: None, reason: None, diagnosis: None, ..self }
     }
 
     /// The best policy of all checkpoints, or the last one if none could be verified.
@@ -108,6 +109,7 @@ impl Outcome {
             "optimum": self.optimum().map(Probability::value),
             "optimum_bounds": self.optimum().map(Figures::from),
             "unsatisfiable": self.is_unsatisfiable,
+            "reason": self.reason.as_ref().map(Reason::to_string),
             "steps": self.steps(),
             "episodes": self.episodes(),
             "stop": self.stop(),

@@ -95,6 +95,7 @@ fn the_default_rewards_count_to_ten_unless_the_algorithm_has_no_counter() {
 
 /// Tests a simulation of `real` against `claimed`, under the policy that is best for `GF home` there.
 fn test_against(claimed: &Model, real: &Model, seed: u64) -> Result<()> {
+    let real = real.whole(&Limits::default())?;
     let (checker, samplers, letters) = (Checker::new(claimed), Samplers::new(real)?, real.letters(&[])?);
     let policy = checker.optimal_policy(&Task::new(claimed, Some("GF home"), None)?)?;
     checker.test_environment(&mut Simulator::new(real, &samplers, &letters, seed), &[policy])

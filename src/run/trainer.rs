@@ -8,7 +8,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::check::{Checker, Verification, Verifier};
 use crate::learn::{Environment, Learner, Samplers, Simulator};
-use crate::model::Model;
+use crate::model::Space;
 use crate::policy::{Decision, Induced, Monitor, Policy, Task};
 use crate::settings::Settings;
 use crate::solve::{Accuracy, Direction, Probability};
@@ -40,7 +40,7 @@ pub struct Trainer<'a> {
 impl std::fmt::Debug for Trainer<'_> {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         out.debug_struct("Trainer")
-            .field("model", self.model())
+            .field("model", self.verifier.checker.model)
             .field("task", &self.verifier.task)
             .finish_non_exhaustive()
     }
@@ -56,11 +56,11 @@ pub(super) struct Trained {
 impl<'a> Trainer<'a> {
     /// Translates the task and computes the optimum. The model must have one initial distribution.
     pub fn new(checker: &Checker<'a>, task: &Task) -> Result<Self> {
-        let (model, limits) = (checker.model, checker.limits.clone());
-        let samplers = Samplers::new(model)?;
         let mut verifier = Verifier::new(checker, task)?;
+        let (space, limits) = (verifier.space, checker.limits.clone());
+        let samplers = Samplers::new(space)?;
         let memory = match task.has_own_memory() {
-            true => Monitor::new(model, task.automaton(&limits)?)?,
+            true => Monitor::new(space, task.automaton(&limits)?)?,
             false => verifier.judge.clone(),
         };
         let optimum = verifier.optimum(checker.accuracy)?;
@@ -68,8 +68,8 @@ impl<'a> Trainer<'a> {
         Ok(Self { verifier, memory, optimum, limits, samplers })
     }
 
-    pub(crate) fn model(&self) -> &'a Model {
-        self.verifier.checker.model
+    pub(crate) fn space(&self) -> &'a Space {
+        self.verifier.space
     }
 
     /// Learns on a simulation of the model.
@@ -84,8 +84,8 @@ impl<'a> Trainer<'a> {
     /// [test](Checker::test_environment) of the final policy, whose steps do not count as training.
     /// If an interrupt or a failure prevents that test, the outcome has the policy but is not verified.
     pub fn learn_in(&self, environment: &mut impl Environment, settings: &Settings) -> Result<Outcome> {
-        let (settings, ignored) = complete(settings, self.model().grid())?;
-        let mut bound = Bound::new(environment, self.model(), self.memory.automaton.atoms())?;
+        let (settings, ignored) = complete(settings, self.space().definition.grid())?;
+        let mut bound = Bound::new(environment, self.space(), self.memory.automaton.atoms())?;
         let mut trained = self.train(&mut bound, &settings, Bound::in_model, &mut |_| ())?;
         trained.episode_length = settings.episode_length.into_iter().chain(bound.latest_truncation).min();
         let Err(obstacle) = self.try_out(&mut bound, &trained) else {
@@ -114,19 +114,15 @@ impl<'a> Trainer<'a> {
         bound.try_out(&[best].into_iter().chain(&optimal).collect::<Vec<_>>(), &self.limits)
     }
 
-    pub(crate) fn validate(&self, settings: &Settings) -> Result<()> {
-        complete(settings, self.model().grid()).map(drop)
-    }
-
     pub(crate) fn learn_watched(&self, settings: &Settings, watch: &mut dyn FnMut(&Progress)) -> Result<Outcome> {
-        let (settings, ignored) = complete(settings, self.model().grid())?;
+        let (settings, ignored) = complete(settings, self.space().definition.grid())?;
         self.conclude(self.simulate(&settings, watch)?, settings, ignored)
     }
 
     /// `settings` must be complete.
     pub(super) fn simulate(&self, settings: &Settings, watch: &mut dyn FnMut(&Progress)) -> Result<Trained> {
         let seed = settings.seed.unwrap_or_default();
-        let mut simulator = Simulator::new(self.model(), &self.samplers, &self.memory.letters, seed);
+        let mut simulator = Simulator::new(self.space(), &self.samplers, &self.memory.letters, seed);
         self.train(&mut simulator, settings, |_, _, decision| decision, watch)
     }
 
@@ -146,12 +142,12 @@ impl<'a> Trainer<'a> {
         in_model: impl Fn(&E, u32, Decision) -> Decision,
         watch: &mut dyn FnMut(&Progress),
     ) -> Result<Trained> {
-        let (model, limits) = (self.model(), &self.verifier.checker.limits);
+        let (space, limits) = (self.space(), &self.verifier.checker.limits);
         let mut learner = Learner::new(environment, &self.memory.automaton, settings, &self.limits)?;
         let (mut best, mut last) = (None::<Candidate>, None);
         let assess = |learner: &Learner, environment: &E| {
             let decide = |state, memory| Ok(in_model(environment, state, learner.decide(state, memory)));
-            let chain = Induced::new(model, &self.memory, decide, limits)?;
+            let chain = Induced::new(space, &self.memory, decide, limits)?;
             if let Some((rules, assessment)) = &last
                 && *rules == chain.rules
             {
@@ -167,8 +163,8 @@ impl<'a> Trainer<'a> {
             }
             Ok(assessment)
         };
-        let course = Course::run(&mut learner, environment, (settings, model.state_count()), assess, watch)?;
-        let first_actions = || Induced::new(model, &self.memory, |_, _| Ok(Decision::Act(0)), limits);
+        let course = Course::run(&mut learner, environment, (settings, space.state_count()), assess, watch)?;
+        let first_actions = || Induced::new(space, &self.memory, |_, _| Ok(Decision::Act(0)), limits);
         let best = best.map_or_else(first_actions, |best| Ok(best.chain))?;
         Ok(Trained { course, best, episode_length: settings.episode_length })
     }
@@ -179,9 +175,7 @@ impl<'a> Trainer<'a> {
         if checker.accuracy != Accuracy::Exact {
             return self.verifier.verify(chain);
         }
-        let with = |checker: Checker| {
-            Verifier { checker, task: self.verifier.task.clone(), judge: self.verifier.judge.clone() }.verify(chain)
-        };
+        let with = |checker: Checker| self.verifier.with(checker).verify(chain);
         with(checker.clone().with_limits(self.limits.clone()))
             .or_else(|_| Ok(Verification { is_precise: false, ..with(checker.at(Accuracy::default()))? }))
     }
@@ -196,11 +190,16 @@ impl<'a> Trainer<'a> {
         let falls_short = course.stop == Stop::BudgetSpent && self.optimum.exceeds(verification.probability());
         let formula = self.verifier.task.formula().map(ToString::to_string);
         Ok(Outcome {
-            policy: Policy::from_chain(self.model(), formula, &self.memory.automaton, &best),
+            policy: Policy::from_chain(self.space(), formula, &self.memory.automaton, &best),
             // A diagnosis that fails must not cost the policy.
             diagnosis: falls_short.then(|| self.diagnose(&settings, episode_length).ok()).flatten(),
             // So that its last digits do not fall below those of a policy that has reached it.
             optimum: Some(self.optimum.clone().extreme(verification.probability().clone(), Ordering::Greater)),
+            reason: self
+                .verifier
+                .checker
+                .reason(&self.verifier.task, Direction::Max, &self.optimum)
+                .filter(|_| !verification.is_lower_bound),
             verification,
             is_unsatisfiable: self.verifier.is_unsatisfiable(),
             course,

@@ -38,9 +38,10 @@ impl Checker<'_> {
     /// probability below 1e-9. Passing proves nothing: small differences go unseen, and so do those
     /// in states that are rarely met.
     pub fn test_environment(&self, environment: &mut impl Environment, policies: &[Policy]) -> Result<()> {
-        let chains = policies.iter().map(|policy| policy.induce(self.model, &self.limits));
+        let space = self.space()?;
+        let chains = policies.iter().map(|policy| policy.induce(space, &self.limits));
         let chains: Vec<Induced> = chains.collect::<Result<_>>()?;
-        Bound::new(environment, self.model, &[])?.try_out(&chains.iter().collect::<Vec<_>>(), &self.limits)
+        Bound::new(environment, space, &[])?.try_out(&chains.iter().collect::<Vec<_>>(), &self.limits)
     }
 }
 

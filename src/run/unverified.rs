@@ -48,6 +48,7 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
         acceptance: chain.acceptance(&patient)?.as_estimate(),
         is_lower_bound: !judge.is_good_for_mdps(),
         is_precise: true,
+        task_warnings: task.warnings().to_vec(),
     };
     let policy = policy_of(&learner, recorder.inner, task, &memory);
     let is_unsatisfiable = judge.is_empty();
@@ -56,6 +57,7 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
         verification,
         optimum: None,
         is_unsatisfiable,
+        reason: None,
         diagnosis: None,
         course,
         settings,

@@ -58,9 +58,13 @@ fn a_run_that_falls_short_names_the_cause() {
 
 #[test]
 fn an_unsatisfiable_task_is_a_result() {
-    for task in ["G a & F !a", "F (a & c)"] {
+    for (task, is_unsatisfiable) in [("G a & F !a", true), ("F (a & c)", false)] {
         let done = Sandbox::new().run(&format!("learn-and-verify probabilistic-gate --ltl '{task}'")).exits(0, "");
-        assert!(done.out.contains("optimum      0\n") && done.out.contains("unsatisfiable"), "{}", done.out);
+        assert!(
+            done.out.contains("optimum      0\n") && done.out.contains("unsatisfiable") == is_unsatisfiable,
+            "{}",
+            done.out
+        );
     }
 }
 

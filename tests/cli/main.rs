@@ -21,3 +21,4 @@ mod saved_files;
 mod second_opinion;
 mod slips;
 mod support;
+mod verdicts;

@@ -2,7 +2,7 @@
 
 use super::evaluate::first_true;
 use super::real::{Real, unit};
-use super::{At, Expr, Fault, Function, Kind, Semantics, Type};
+use super::{Expr, Fault, Function, Kind, Semantics, Type};
 use crate::base::number::Rational;
 use dashu_base::Signed;
 use std::cmp::Ordering;
@@ -38,8 +38,8 @@ fn refined<T>(attempt: impl Fn(usize) -> Result<T, Fault>) -> Result<T, Fault> {
 }
 
 impl Expr {
-    pub fn approximate(&self, at: At) -> Result<Approximation, Fault> {
-        refined(|bits| match self.enclose(at, bits)? {
+    pub fn approximate(&self, state: &[u64]) -> Result<Approximation, Fault> {
+        refined(|bits| match self.enclose(state, bits)? {
             Real::Fraction(value) => Ok(Approximation::Exact(value)),
             Real::NotFinite(_) => Err(Fault::NotFinite),
             Real::Between(low, high) => {
@@ -55,40 +55,42 @@ impl Expr {
 
     /// The value of an integer or a Boolean, with no rounding and no overflow on the way.
     #[cold]
-    pub(super) fn exact_int(&self, at: At) -> Result<i32, Fault> {
+    pub(super) fn exact_int(&self, state: &[u64]) -> Result<i32, Fault> {
         refined(|bits| match &self.0.kind {
             Kind::Compare(comparison, left, right) => {
-                let order = left.enclose(at, bits)?.compare(&right.enclose(at, bits)?)?;
+                let order = left.enclose(state, bits)?.compare(&right.enclose(state, bits)?)?;
                 Ok(order
                     .map_or(comparison.less && comparison.greater, |order| comparison.holds(order, Ordering::Equal))
                     .into())
             }
             _ if self.value_type() == Type::Bool => Err(Fault::Overflow),
-            _ => i32::try_from(self.enclose(at, bits)?.decided(Rational::floor)?).map_err(|_| Fault::Overflow),
+            _ => i32::try_from(self.enclose(state, bits)?.decided(Rational::floor)?).map_err(|_| Fault::Overflow),
         })
     }
 
-    pub(super) fn enclose(&self, at: At, bits: usize) -> Result<Real, Fault> {
+    pub(super) fn enclose(&self, state: &[u64], bits: usize) -> Result<Real, Fault> {
         let fold = |list: &[Self], combine: &dyn Fn(usize, &Real, &Real) -> Result<Real, Fault>| {
             let mut rest = list[1..].iter().enumerate();
-            rest.try_fold(list[0].enclose(at, bits)?, |left, (position, next)| {
-                combine(position, &left, &next.enclose(at, bits)?)
+            rest.try_fold(list[0].enclose(state, bits)?, |left, (position, next)| {
+                combine(position, &left, &next.enclose(state, bits)?)
             })
         };
         let is_machine_integer = self.value_type() == Type::Int && self.0.semantics == Semantics::Doubles;
         match &self.0.kind {
             Kind::Real(constant) => match &constant.definition {
-                Some(definition) if bits > PRECISIONS[0] => definition.enclose(at, bits),
+                Some(definition) if bits > PRECISIONS[0] => definition.enclose(state, bits),
                 _ => constant.enclosure.clone(),
             },
-            _ if is_machine_integer || self.value_type() == Type::Bool => Ok(Real::Fraction(self.int(at)?.into())),
+            _ if is_machine_integer || self.value_type() == Type::Bool => Ok(Real::Fraction(self.int(state)?.into())),
             Kind::Chain(operands, operators) => {
                 fold(operands, &|position, left, right| left.apply(operators[position], right, bits))
             }
-            Kind::Cases(conditions, values, index) => values[first_true(conditions, index, at)?].enclose(at, bits),
+            Kind::Cases(conditions, values, index) => {
+                values[first_true(conditions, index, state)?].enclose(state, bits)
+            }
             Kind::Call(function, arguments) => {
                 let whole = |round: fn(&Rational) -> dashu_int::IBig| {
-                    Ok(Real::Fraction(arguments[0].enclose(at, bits)?.decided(round)?.into()))
+                    Ok(Real::Fraction(arguments[0].enclose(state, bits)?.decided(round)?.into()))
                 };
                 match function {
                     Function::Floor => whole(Rational::floor),
@@ -97,7 +99,7 @@ impl Expr {
                     _ => fold(arguments, &|_, left, right| self.combine(*function, left, right, bits)),
                 }
             }
-            _ => Ok(Real::Fraction(self.int(at)?.into())),
+            _ => Ok(Real::Fraction(self.int(state)?.into())),
         }
     }
 

@@ -4,7 +4,7 @@
 //! are first split by the value that they require of a variable.
 
 use super::evaluate::all_hold;
-use super::{At, Expr, Fault, Kind, Reads};
+use super::{Expr, Fault, Kind, Reads};
 use crate::model::valuation::Field;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -66,9 +66,9 @@ impl Index {
 
     /// Replaces `found` by the conditions that may hold, in order.
     #[inline]
-    pub fn candidates(&self, at: At, found: &mut Found) {
+    pub fn candidates(&self, state: &[u64], found: &mut Found) {
         found.clear();
-        self.root.collect(at, found);
+        self.root.collect(state, found);
         if !self.root.splits.is_empty() {
             found.sort_unstable();
         }
@@ -76,15 +76,15 @@ impl Index {
 
     /// Whether a candidate holds.
     #[inline]
-    pub fn confirms(&self, candidate: u32, at: At) -> Result<bool, Fault> {
-        all_hold(&self.untested[candidate as usize], at)
+    pub fn confirms(&self, candidate: u32, state: &[u64]) -> Result<bool, Fault> {
+        all_hold(&self.untested[candidate as usize], state)
     }
 
-    pub(super) fn first(&self, at: At) -> Result<Option<usize>, Fault> {
+    pub(super) fn first(&self, state: &[u64]) -> Result<Option<usize>, Fault> {
         let mut found = Found::new();
-        self.candidates(at, &mut found);
+        self.candidates(state, &mut found);
         for candidate in found {
-            if self.confirms(candidate, at)? {
+            if self.confirms(candidate, state)? {
                 return Ok(Some(candidate as usize));
             }
         }
@@ -127,14 +127,14 @@ impl Group {
     }
 
     #[inline]
-    fn collect(&self, at: At, found: &mut Found) {
-        self.sieves.iter().for_each(|sieve| sieve.collect(at, found));
+    fn collect(&self, state: &[u64], found: &mut Found) {
+        self.sieves.iter().for_each(|sieve| sieve.collect(state, found));
         if !self.unsieved.is_empty() {
             found.extend_from_slice(&self.unsieved);
         }
         for (field, parts) in &self.splits {
-            if let Some(part) = parts.get(&field.read(at.words)) {
-                part.collect(at, found);
+            if let Some(part) = parts.get(&field.read(state)) {
+                part.collect(state, found);
             }
         }
     }
@@ -176,10 +176,10 @@ impl Sieve {
     }
 
     #[inline]
-    fn collect(&self, at: At, found: &mut Found) {
+    fn collect(&self, state: &[u64], found: &mut Found) {
         let mut left = self.all;
         for (field, table) in &self.tables {
-            let allowed = &table[field.offset(at.words) as usize];
+            let allowed = &table[field.offset(state) as usize];
             left = std::array::from_fn(|word| left[word] & allowed[word]);
         }
         for (word, mut bits) in left.into_iter().enumerate() {
@@ -200,7 +200,7 @@ fn truth_table(conjunct: &Expr) -> Option<(Field, Vec<bool>)> {
     let mut words = vec![0; field.word as usize + 1];
     let truth = (field.low..=field.high).map(|value| {
         field.write(&mut words, value);
-        conjunct.holds(At::unnumbered(&words)).ok()
+        conjunct.holds(&words).ok()
     });
     Some((field, truth.collect::<Option<_>>()?))
 }
@@ -238,13 +238,13 @@ mod tests {
             let (index, mut found, mut words) = (Index::new(&conditions), Found::new(), [0]);
             for _ in 0..20 {
                 fields.iter().for_each(|field| field.write(&mut words, dice.below(6) as i32 - 2));
-                let at = At::unnumbered(&words);
-                index.candidates(at, &mut found);
-                found.retain(|candidate| index.confirms(*candidate, at).unwrap());
+                let state = &words;
+                index.candidates(state, &mut found);
+                found.retain(|candidate| index.confirms(*candidate, state).unwrap());
                 let expected: Found = (0..)
                     .zip(&conditions)
-                    .filter(|(_, condition)| condition.holds(at).unwrap())
-                    .map(|(at, _)| at)
+                    .filter(|(_, condition)| condition.holds(state).unwrap())
+                    .map(|(state, _)| state)
                     .collect();
                 assert_eq!(found, expected);
             }

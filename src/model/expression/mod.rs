@@ -8,7 +8,7 @@ mod real;
 
 use super::valuation::Field;
 use crate::base::number::{Rational, to_float};
-pub(crate) use evaluate::{At, Fault};
+pub(crate) use evaluate::Fault;
 pub(crate) use exact::Approximation;
 pub(crate) use index::{Found, Index};
 use real::Real;
@@ -110,6 +110,8 @@ pub(crate) enum Function {
     Log,
 }
 
+type Predicate = dyn Fn(&[u64]) -> Result<bool, Fault> + Send + Sync;
+
 struct RealConstant {
     /// As PRISM computes it.
     double: f64,
@@ -124,8 +126,8 @@ enum Kind {
     Real(Box<RealConstant>),
     Variable(Field),
     Within(Field, i32, i32),
-    /// Holds in the flagged states.
-    Member(Vec<bool>),
+    /// A label that no expression defines.
+    Predicate(Box<Predicate>),
     Not(Expr),
     All(Vec<Expr>),
     Any(Vec<Expr>, Option<Box<Index>>),
@@ -141,7 +143,7 @@ impl Kind {
     fn operands(&self) -> impl Iterator<Item = &Expr> {
         let (first, second): (&[Expr], &[Expr]) = match self {
             Self::Real(constant) => (constant.definition.as_slice(), &[]),
-            Self::Int(_) | Self::Variable(_) | Self::Within(..) | Self::Member(_) => (&[], &[]),
+            Self::Int(_) | Self::Variable(_) | Self::Within(..) | Self::Predicate(_) => (&[], &[]),
             Self::Not(operand) => (std::slice::from_ref(operand), &[]),
             Self::Compare(_, left, right) => (std::slice::from_ref(left), std::slice::from_ref(right)),
             Self::All(list) | Self::Any(list, _) | Self::Chain(list, _) | Self::Call(_, list) => (list, &[]),
@@ -210,7 +212,7 @@ impl Expr {
     fn under(semantics: Semantics, kind: Kind, value_type: Type) -> Self {
         let mut reads = match kind {
             Kind::Variable(field) | Kind::Within(field, ..) => Reads::One(field),
-            Kind::Member(_) => Reads::Several(u32::MAX),
+            Kind::Predicate(_) => Reads::Several(u32::MAX),
             _ => Reads::Nothing,
         };
         let (mut depth, mut size) = (0, 1u32);
@@ -227,13 +229,13 @@ impl Expr {
             return self;
         }
         let real = |double: f64| {
-            let enclosure = self.enclose(At::NOWHERE, exact::PRECISIONS[0]);
+            let enclosure = self.enclose(&[], exact::PRECISIONS[0]);
             let definition = matches!(enclosure, Ok(Real::Between(..)) | Err(Fault::Undecided)).then(|| self.clone());
             Kind::Real(Box::new(RealConstant { double, enclosure, definition }))
         };
         let kind = match self.value_type() {
-            Type::Real => self.real(At::NOWHERE).map(real),
-            _ => self.int(At::NOWHERE).map(Kind::Int),
+            Type::Real => self.real(&[]).map(real),
+            _ => self.int(&[]).map(Kind::Int),
         };
         let value_type = self.value_type();
         kind.map_or(self, |kind| Self::node(kind, value_type))
@@ -261,8 +263,8 @@ impl Expr {
         }
     }
 
-    pub fn member(states: Vec<bool>) -> Self {
-        Self::node(Kind::Member(states), Type::Bool)
+    pub fn predicate(holds: impl Fn(&[u64]) -> Result<bool, Fault> + Send + Sync + 'static) -> Self {
+        Self::node(Kind::Predicate(Box::new(holds)), Type::Bool)
     }
 
     /// The same number, typed as real.

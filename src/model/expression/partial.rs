@@ -1,20 +1,21 @@
 //! What is known of a condition before all its variables are set.
 
-use super::{At, Expr, Fault, Kind, Operator, Type};
+use super::{Expr, Fault, Kind, Operator, Type};
 use crate::model::valuation::Field;
 
 impl Expr {
     /// Whether it can still be `wanted` when only the variables up to `last` are set.
-    pub fn can_be(&self, wanted: bool, at: At, last: u32) -> Result<bool, Fault> {
+    pub fn can_be(&self, wanted: bool, state: &[u64], last: u32) -> Result<bool, Fault> {
         if self.0.reads.last() <= Some(last) {
-            return Ok(self.holds(at)? == wanted);
+            return Ok(self.holds(state)? == wanted);
         }
         let (list, needs_all) = match &self.0.kind {
-            Kind::Not(operand) => return operand.can_be(!wanted, at, last),
+            Kind::Not(operand) => return operand.can_be(!wanted, state, last),
             Kind::All(list) => (list, wanted),
             Kind::Any(list, _) => (list, !wanted),
             Kind::Compare(comparison, left, right) => {
-                let Some(([low, high], [other_low, other_high])) = left.range(at, last).zip(right.range(at, last))
+                let Some(([low, high], [other_low, other_high])) =
+                    left.range(state, last).zip(right.range(state, last))
                 else {
                     return Ok(true);
                 };
@@ -29,7 +30,7 @@ impl Expr {
         };
         for operand in list {
             // An operand that fails here may never be evaluated once all variables are set.
-            if operand.can_be(wanted, at, last).unwrap_or(true) != needs_all {
+            if operand.can_be(wanted, state, last).unwrap_or(true) != needs_all {
                 return Ok(!needs_all);
             }
         }
@@ -37,18 +38,18 @@ impl Expr {
     }
 
     /// The least and the greatest value of a sum of integers, such as a count of tokens.
-    fn range(&self, at: At, last: u32) -> Option<[i64; 2]> {
+    fn range(&self, state: &[u64], last: u32) -> Option<[i64; 2]> {
         match &self.0.kind {
             _ if self.value_type() == Type::Real => None,
-            _ if self.0.reads.last() <= Some(last) => Some([self.int(at).ok()?.into(); 2]),
+            _ if self.0.reads.last() <= Some(last) => Some([self.int(state).ok()?.into(); 2]),
             Kind::Variable(field) => Some([field.low.into(), field.high.into()]),
             Kind::Cases(_, values, _) => values.iter().try_fold([i64::MAX, i64::MIN], |[low, high], value| {
-                value.range(at, last).map(|next| [low.min(next[0]), high.max(next[1])])
+                value.range(state, last).map(|next| [low.min(next[0]), high.max(next[1])])
             }),
             Kind::Chain(operands, operators) => operators.iter().zip(&operands[1..]).try_fold(
-                operands[0].range(at, last)?,
+                operands[0].range(state, last)?,
                 |[low, high], (operator, operand)| {
-                    let next = operand.range(at, last)?;
+                    let next = operand.range(state, last)?;
                     match operator {
                         Operator::Add => Some([low + next[0], high + next[1]]),
                         Operator::Subtract => Some([low - next[1], high - next[0]]),

@@ -82,8 +82,9 @@ pub(super) fn read(source: &Source) -> Result<Contents> {
     let (rows, columns, start) = (map.row_count(), map.columns, read_start(source, &file, &map, is_wall)?);
     let (training, paper_training) =
         (Settings::in_file(source, file.training.as_ref())?, Settings::in_file(source, file.paper_training.as_ref())?);
+    let layout = Grid::layout(rows, columns);
     let grid =
-        Grid { rows, columns, terrains, cells, label_sets, cell_labels, start, task: None, training, paper_training };
+        Grid { rows, columns, terrains, cells, label_sets, cell_labels, start, layout, training, paper_training };
     Ok(Contents { grid, task: file.task.as_ref().map(|task| (task.get_ref().clone(), task.span())), warnings })
 }
 

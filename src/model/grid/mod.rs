@@ -2,23 +2,19 @@
 
 mod file;
 mod map;
+mod moves;
 mod terrain;
 #[cfg(test)]
 mod tests;
 
-use super::expression::Expr;
+use super::definition::{Definition, Origin};
+use super::expression::{Expr, Semantics};
 use super::prism::{Constants, Scope};
 use super::valuation::Layout;
-use super::{Actions, Model, Origin, Start};
-use crate::base::NONE;
 use crate::base::error::Result;
-use crate::base::limits::Limits;
-use crate::base::number::Rational;
-use crate::base::source::{Source, Span};
-use crate::graph::{Branch, Mdp, WeightId, Weights};
-use crate::ltl::Formula;
+use crate::base::source::Source;
 use crate::settings::Settings;
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 pub(crate) use terrain::{Heading, Terrain};
 
 pub(crate) struct Grid {
@@ -31,13 +27,32 @@ pub(crate) struct Grid {
     label_sets: Vec<Vec<String>>,
     cell_labels: Vec<u32>,
     pub start: [usize; 2],
-    pub task: Option<Formula>,
+    /// The variables `row` and `col`.
+    layout: Layout,
     pub training: Settings,
     /// What only the paper's six algorithms get.
     pub paper_training: Settings,
 }
 
 impl Grid {
+    fn layout(rows: usize, columns: usize) -> Layout {
+        let mut layout = Layout::default();
+        layout.add("row", 0, rows as i32 - 1, false);
+        layout.add("col", 0, columns as i32 - 1, false);
+        layout
+    }
+
+    #[inline]
+    fn pack(&self, [row, column]: [usize; 2]) -> u64 {
+        self.layout.fields[0].encode(row as i32) | self.layout.fields[1].encode(column as i32)
+    }
+
+    /// The row and the column of a state.
+    #[inline]
+    pub fn cell(&self, state: &[u64]) -> [usize; 2] {
+        [0, 1].map(|variable| self.layout.fields[variable].offset(state) as usize)
+    }
+
     fn index(&self, [row, column]: [usize; 2]) -> usize {
         row * self.columns + column
     }
@@ -58,92 +73,27 @@ impl Grid {
     }
 }
 
-pub(super) fn build(source: Source, limits: &Limits) -> Result<Model> {
-    let file::Contents { grid, task, warnings } = file::read(&source)?;
-    let (mut mdp, mut weights, mut actions) = (Mdp::default(), Weights::default(), Actions::default());
-    let moves: Vec<_> = grid.terrains.iter().map(Terrain::moves).collect();
-    // By terrain, action, and the set of its outcomes that end in one cell.
-    let mut merged: FxHashMap<(u32, u32, u8), WeightId> = FxHashMap::default();
-    let (mut cells, mut numbers) = (vec![grid.start], vec![NONE; grid.cells.len()]);
-    numbers[grid.index(grid.start)] = 0;
-    let mut targets: Vec<([usize; 2], u8)> = Vec::new();
-    while let Some(&cell) = cells.get(mdp.state_count()) {
-        let terrain = grid.cells[grid.index(cell)];
-        for (action, outcomes) in &moves[terrain as usize] {
-            targets.clear();
-            for (position, &(heading, _)) in outcomes.iter().enumerate() {
-                let next = grid.neighbour(cell, heading);
-                match targets.iter_mut().find(|(known, _)| *known == next) {
-                    Some((_, set)) => *set |= 1 << position,
-                    None => targets.push((next, 1 << position)),
-                }
-            }
-            for &(next, set) in &targets {
-                if numbers[grid.index(next)] == NONE {
-                    numbers[grid.index(next)] = cells.len() as u32;
-                    cells.push(next);
-                }
-                let members = outcomes.iter().enumerate().filter(|(position, _)| set >> position & 1 == 1);
-                let weight = match merged.entry((terrain, *action, set)) {
-                    std::collections::hash_map::Entry::Occupied(known) => *known.get(),
-                    vacant => *vacant
-                        .or_insert(weights.add(members.fold(Rational::ZERO, |sum, (_, (_, share))| sum + share))?),
-                };
-                mdp.push_branch(Branch { target: numbers[grid.index(next)], weight });
-            }
-            mdp.end_choice();
-            actions.push(*action);
-        }
-        mdp.end_state();
-        limits.admit_states(&source.name, cells.len(), mdp.transition_count())?;
-    }
-    let (layout, words, scope) = name_states(&grid, &cells);
-    let model = Model {
-        name: source.name.clone(),
-        is_chain: false,
-        mdp,
-        weights,
-        start: Start::Each(vec![0]),
-        layout,
-        words,
-        named_states: None,
-        actions,
-        action_names: terrain::ACTIONS.map(str::to_owned).into(),
-        scope,
-        constants: Constants::default(),
-        origin: Origin::Table,
-        warnings,
-    };
-    let task = task.map(|(text, span)| formula_in_toml(&model, &source, &text, span)).transpose()?;
-    Ok(Model { origin: Origin::Grid(Box::new(Grid { task, ..grid })), ..model })
+pub(super) fn read(source: &Source, semantics: Semantics) -> Result<Definition> {
+    let file::Contents { grid, task, warnings } = file::read(source)?;
+    let (grid, name, constants) = (Arc::new(grid), source.name.clone(), Constants::default());
+    let (generator, scope) = (grid.clone(), names(&grid, semantics));
+    let definition = Definition { name, is_chain: false, generator, scope, constants, origin: Origin::Table, warnings };
+    let task = task.map(|(text, span)| definition.formula_in_toml(source, &text, span)).transpose()?;
+    Ok(Definition { origin: Origin::Grid(grid, task), ..definition })
 }
 
-/// The variables `row` and `col`, and the labels.
-fn name_states(grid: &Grid, cells: &[[usize; 2]]) -> (Layout, Vec<u64>, Scope) {
-    let (mut layout, mut scope) = (Layout::default(), Scope::default());
-    let fields = [("row", grid.rows), ("col", grid.columns)].map(|(name, count)| {
-        let field = layout.add(name, 0, count as i32 - 1, false);
-        scope.names.insert(name.to_owned(), Ok(Expr::variable(field)));
-        field
-    });
+/// The variables and the labels.
+fn names(grid: &Arc<Grid>, semantics: Semantics) -> Scope {
+    let (mut scope, start) = (Scope { semantics, ..Scope::default() }, grid.pack(grid.start));
+    let variables = grid.layout.fields.iter().map(|&field| Ok(Expr::variable(field)));
+    scope.names.extend(grid.layout.names.iter().cloned().zip(variables));
     for label in grid.label_sets.iter().flatten() {
-        scope
-            .labels
-            .entry(label.clone())
-            .or_insert_with(|| Expr::member(cells.iter().map(|&cell| grid.labels(cell).contains(label)).collect()));
+        scope.labels.entry(label.clone()).or_insert_with(|| {
+            let (has_label, grid): (Vec<bool>, _) =
+                (grid.label_sets.iter().map(|set| set.contains(label)).collect(), grid.clone());
+            Expr::predicate(move |state| Ok(has_label[grid.cell_labels[grid.index(grid.cell(state))] as usize]))
+        });
     }
+    scope.labels.entry("init".to_owned()).or_insert_with(|| Expr::predicate(move |state| Ok(state[0] == start)));
     scope
-        .labels
-        .entry("init".to_owned())
-        .or_insert_with(|| Expr::member(cells.iter().map(|&cell| cell == grid.start).collect()));
-    let words = cells.iter().map(|cell| fields[0].encode(cell[0] as i32) | fields[1].encode(cell[1] as i32)).collect();
-    (layout, words, scope)
-}
-
-/// Errors point into the file, unless escapes make the string differ from its spelling there.
-pub(crate) fn formula_in_toml(model: &Model, source: &Source, text: &str, span: Span) -> Result<Formula> {
-    match source.text[span.clone()].find(text) {
-        Some(at) => model.formula_in(source, span.start + at..span.start + at + text.len()),
-        None => model.formula(text).map_err(|error| error.within(source.place(span.start))),
-    }
 }

@@ -3,8 +3,9 @@ use crate::model::Model;
 
 /// Each action of the start, with its cells and their probabilities.
 fn moves(map: &str, rest: &str) -> String {
-    let model =
-        Model::from_grid(&format!("start = [1, 1]\nmap = '''\n{map}\n'''\n{rest}"), &Limits::default()).unwrap();
+    let model = Model::from_grid(&format!("start = [1, 1]\nmap = '''\n{map}\n'''\n{rest}"), &Limits::default())
+        .unwrap()
+        .into_space();
     let describe = |(position, choice): (usize, usize)| {
         let branches = model
             .mdp
@@ -34,7 +35,7 @@ fn each_terrain_moves_as_it_says() {
 #[test]
 fn a_cell_may_have_several_labels_and_a_label_several_symbols() {
     let text = "start = [0, 0]\nmap = '...'\nlabels = '*gx'\n[legend]\n'*' = ['goal', 'wet']\ng = 'goal'";
-    let model = Model::from_grid(text, &Limits::default()).unwrap();
+    let model = Model::from_grid(text, &Limits::default()).unwrap().into_space();
     let holds = ["goal", "wet", "x", "col>0"].map(|atom| model.states_with(atom).unwrap());
     assert_eq!(holds, [[true, true, false], [true, false, false], [false, false, true], [false, true, true]]);
 }
@@ -51,7 +52,7 @@ fn the_lakes_ice_is_that_of_the_standard_symbol_unless_it_has_its_own() {
 #[test]
 fn a_lake_has_its_own_labels_beside_those_that_are_drawn() {
     let text = "style = 'frozen-lake'\nmap = ['FSG']\nlabels = ['a.a']";
-    let model = Model::from_grid(text, &Limits::default()).unwrap();
+    let model = Model::from_grid(text, &Limits::default()).unwrap().into_space();
     let columns = |atom: &str| {
         let holds = model.states_with(atom).unwrap();
         let states = model.mdp.states().filter(|&state| holds[state as usize]);

@@ -6,7 +6,8 @@ use super::system::{self, Port, Synchronisation};
 use crate::base::error::Result;
 use crate::base::source::{Source, Span};
 use crate::base::suggest::hint;
-use crate::model::expression::{At, Expr, Index, Type};
+use crate::model::STAY;
+use crate::model::expression::{Expr, Index, Type};
 use crate::model::valuation::{Field, Layout};
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
@@ -39,8 +40,8 @@ pub(super) enum Initial {
     Condition(Expr, Span),
 }
 
-pub(super) struct Program<'a> {
-    pub source: &'a Source,
+pub(super) struct Program {
+    pub source: Source,
     pub is_chain: bool,
     pub layout: Layout,
     pub initial: Initial,
@@ -49,6 +50,7 @@ pub(super) struct Program<'a> {
     pub guards: Index,
     /// Per port: the synchronisations that it comes first in.
     pub led_by: Vec<Vec<Synchronisation>>,
+    /// The last is that of the self-loop which a deadlock gets.
     pub action_names: Vec<String>,
 }
 
@@ -67,7 +69,7 @@ struct Compiler<'a, 'r> {
     owners: Vec<Option<usize>>,
 }
 
-pub(super) fn compile<'a>(file: &'a ModelFile, resolver: &mut Resolver<'a>) -> Result<Program<'a>> {
+pub(super) fn compile<'a>(file: &'a ModelFile, resolver: &mut Resolver<'a>) -> Result<Program> {
     let source = resolver.source;
     let modules = trace_modules(file, resolver)?;
     let mut compiler = Compiler { resolver, layout: Layout::default(), owners: Vec::new() };
@@ -104,14 +106,14 @@ pub(super) fn compile<'a>(file: &'a ModelFile, resolver: &mut Resolver<'a>) -> R
         led_by[synchronisation.ports[0] as usize].push(synchronisation);
     }
     Ok(Program {
-        source,
+        source: source.clone(),
         is_chain: file.is_chain,
         layout: compiler.layout,
         initial,
         commands,
         guards: Index::new(&guards),
         led_by,
-        action_names,
+        action_names: action_names.into_iter().chain([STAY.to_owned()]).collect(),
     })
 }
 
@@ -260,12 +262,7 @@ impl<'a> Compiler<'a, '_> {
             let field = self.layout.fields[variable];
             let value = resolver.typed(*value, if field.is_boolean { Type::Bool } else { Type::Int })?;
             // A constant that is out of range is an error only if the command is ever taken.
-            match value
-                .is_constant()
-                .then(|| value.int(At::NOWHERE).ok())
-                .flatten()
-                .filter(|&value| field.admits(value))
-            {
+            match value.is_constant().then(|| value.int(&[]).ok()).flatten().filter(|&value| field.admits(value)) {
                 Some(value) => match compiled.fixed.iter_mut().find(|entry| entry.0 == field.word as usize) {
                     Some((_, bits, values)) => (*bits, *values) = (*bits | field.bits(), *values | field.encode(value)),
                     None => compiled.fixed.push((field.word as usize, field.bits(), field.encode(value))),

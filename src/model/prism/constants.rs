@@ -3,8 +3,9 @@
 use super::Scope;
 use crate::base::error::{Error, Result};
 use crate::base::number::parse_rational;
+use crate::base::source::is_space;
 use crate::base::suggest::hint;
-use crate::model::expression::{At, Expr, Semantics, Type};
+use crate::model::expression::{Expr, Semantics, Type};
 
 #[derive(Clone, Default)]
 pub(crate) struct Constants(Vec<(String, String)>);
@@ -19,14 +20,14 @@ impl Constants {
             depth += i64::from(character == '(') - i64::from(character == ')');
             character == ',' && depth <= 0
         };
-        for entry in text.split(ends_entry).filter(|entry| !entry.trim().is_empty()) {
+        for entry in text.split(ends_entry).filter(|entry| !entry.trim_matches(is_space).is_empty()) {
             let (name, value) = entry
                 .split_once('=')
                 .ok_or_else(|| Error::input(format!("--const: expected NAME=VALUE, but found `{entry}`")))?;
-            if given.text(name.trim()).is_some() {
-                return Err(Error::input(format!("--const: `{}` is given twice", name.trim())));
+            if given.text(name.trim_matches(is_space)).is_some() {
+                return Err(Error::input(format!("--const: `{}` is given twice", name.trim_matches(is_space))));
             }
-            given.0.push((name.trim().to_owned(), value.trim().to_owned()));
+            given.0.push((name.trim_matches(is_space).to_owned(), value.trim_matches(is_space).to_owned()));
         }
         Ok(given)
     }
@@ -44,7 +45,7 @@ impl Constants {
         };
         let value =
             literal.map_or_else(|| Scope { semantics, ..Scope::default() }.expression(name, text, value_type), Ok);
-        let value = value.ok().filter(|value| value.real(At::NOWHERE).is_ok());
+        let value = value.ok().filter(|value| value.real(&[]).is_ok());
         let value = value.map(|value| if value_type == Type::Real { value.into_real() } else { value });
         let advice =
             if text.contains(':') && !text.contains('?') { "; a range takes one run for each value" } else { "" };

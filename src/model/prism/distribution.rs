@@ -3,12 +3,13 @@
 use super::compile::Program;
 use crate::base::error::Result;
 use crate::base::number::{Rational, show, to_float};
-use crate::graph::{WeightId, Weights};
-use crate::model::expression::{Approximation, At};
+use crate::graph::WeightId;
+use crate::model::expression::Approximation;
+use crate::model::generator::{Repair, SharedWeights};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::PoisonError;
 
 /// How far from 1 the probabilities of a command may sum, as in PRISM.
 pub(in crate::model) const SUM_TOLERANCE: f64 = 1e-5;
@@ -19,22 +20,6 @@ const ROUNDING: f64 = 1e-14;
 /// Distributions that depend on the state are forgotten when there are more than this.
 const MAX_REMEMBERED: usize = 1 << 20;
 
-/// What building noticed about probabilities.
-#[derive(Default)]
-pub(super) struct Remarks {
-    /// The first warning about a sum that is not quite 1.
-    pub rescaled: Option<String>,
-    /// The first warning about a probability that was taken for 0.
-    pub vanishing: Option<String>,
-}
-
-impl Remarks {
-    pub fn add(&mut self, later: Self) {
-        self.rescaled = self.rescaled.take().or(later.rescaled);
-        self.vanishing = self.vanishing.take().or(later.vanishing);
-    }
-}
-
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Combination {
     Product(WeightId, WeightId),
@@ -44,20 +29,20 @@ enum Combination {
 
 /// One thread's view of the weights, which it rarely needs to lock.
 pub(super) struct Distributions<'a> {
-    program: &'a Program<'a>,
-    weights: &'a Mutex<Weights>,
+    program: &'a Program,
+    weights: SharedWeights,
     /// Updates with a positive probability, in runs that the two tables below refer to.
     pub outcomes: Vec<(u32, WeightId)>,
     constant: Vec<Range<u32>>,
     varying: FxHashMap<(u32, SmallVec<[u64; 2]>), Range<u32>>,
     combined: FxHashMap<Combination, WeightId>,
-    pub remarks: Remarks,
+    pub repairs: Vec<Repair>,
 }
 
 impl<'a> Distributions<'a> {
-    pub fn new(program: &'a Program<'a>, weights: &'a Mutex<Weights>) -> Self {
-        let (outcomes, varying, combined, remarks) = Default::default();
-        Self { program, weights, outcomes, constant: vec![0..0; program.commands.len()], varying, combined, remarks }
+    pub fn new(program: &'a Program, weights: SharedWeights) -> Self {
+        let (outcomes, varying, combined, repairs) = Default::default();
+        Self { program, weights, outcomes, constant: vec![0..0; program.commands.len()], varying, combined, repairs }
     }
 
     /// The run of `outcomes` that `command` has in a state. It is valid until the next call.
@@ -94,16 +79,15 @@ impl<'a> Distributions<'a> {
         let (mut probabilities, mut is_approximate) = (Vec::with_capacity(command.updates.len()), false);
         let place = || program.source.place(command.span.start);
         for update in &command.updates {
-            let at = At::unnumbered(words);
-            let found = update.probability.approximate(at).map_err(|fault| refusal(fault.to_string()))?;
+            let found = update.probability.approximate(words).map_err(|fault| refusal(fault.to_string()))?;
             is_approximate |= !matches!(found, Approximation::Exact(_));
             if found == Approximation::Vanishing {
-                let warning = || format!("{}: a probability is closer to 0 than 1e-900, and is taken to be 0", place());
-                self.remarks.vanishing.get_or_insert_with(warning);
+                let warning = format!("{}: a probability is closer to 0 than 1e-900, and is taken to be 0", place());
+                self.repairs.push(Repair::Vanishing(warning.into()));
             }
             probabilities.push(match found.into_fraction() {
                 value if value >= Rational::ZERO => value,
-                value if is_remainder(to_float(&value), update.probability.real(at).unwrap_or(f64::NAN)) => {
+                value if is_remainder(to_float(&value), update.probability.real(words).unwrap_or(f64::NAN)) => {
                     Rational::ZERO
                 }
                 value => return Err(refusal(format!("the probability {} is negative", show(to_float(&value))))),
@@ -116,10 +100,10 @@ impl<'a> Distributions<'a> {
                 return Err(refusal(format!("the probabilities sum to {}, not to 1", show(to_float(&sum)))));
             }
             if excess.abs() > ROUNDING {
-                let warning = || {
+                let warning = {
                     format!("{}: the probabilities miss a sum of 1 by {:.1e}, and were rescaled", place(), excess.abs())
                 };
-                self.remarks.rescaled.get_or_insert_with(warning);
+                self.repairs.push(Repair::Rescaled(warning.into()));
             }
             probabilities.iter_mut().for_each(|probability| *probability /= &sum);
         }

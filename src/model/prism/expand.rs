@@ -1,18 +1,19 @@
 //! The successors of states, before they have numbers.
 
 use super::compile::{Program, Update};
-use super::distribution::{Distributions, Remarks};
-use super::state_set::{hash, same};
+use super::distribution::Distributions;
+use super::initial::initial_states;
 use super::system::Synchronisation;
 use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
+use crate::base::limits::{Limits, with_deep_stack};
 use crate::base::source::Span;
 use crate::graph::{WeightId, Weights};
-use crate::model::expression::{At, Found};
-use crate::model::valuation::Field;
+use crate::model::expression::{Fault, Found};
+use crate::model::generator::{Batch, Expander, Generator, Repair, Roots, SharedWeights, Start};
+use crate::model::state_set::same;
+use crate::model::valuation::{Field, Value};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
-use std::sync::Mutex;
 
 /// Up to this many branches are searched for equal successors pair by pair.
 const FEW_BRANCHES: usize = 24;
@@ -20,37 +21,63 @@ const FEW_BRANCHES: usize = 24;
 /// Commands that synchronise multiply their branches and their choices.
 const MAX_BRANCHES_PER_STATE: usize = 1 << 24;
 
-/// The transitions of a run of states.
-#[derive(Default)]
-pub(super) struct Batch {
-    /// Per branch: the packed successor, its hash and its probability.
-    pub successors: Vec<u64>,
-    pub hashes: Vec<u32>,
-    pub weights: Vec<WeightId>,
-    /// Per choice: where its branches end, and its action.
-    pub choices: Vec<(u32, u32)>,
-    /// Per state: where its choices end.
-    pub states: Vec<u32>,
-    /// Positions in the run: states without an enabled command, and states of a chain with several.
-    pub deadlocks: Vec<u32>,
-    pub overlaps: Vec<u32>,
-    pub remarks: Remarks,
+impl Generator for Program {
+    fn width(&self) -> usize {
+        self.layout.width()
+    }
+
+    fn variables(&self) -> &[String] {
+        &self.layout.names
+    }
+
+    fn values(&self, state: &[u64]) -> Vec<Value> {
+        self.layout.values(state)
+    }
+
+    fn action_names(&self) -> &[String] {
+        &self.action_names
+    }
+
+    fn roots(&self, limits: &Limits) -> Result<Roots> {
+        let states = with_deep_stack(|| initial_states(self, limits))?;
+        let start = Start::Each((0..(states.len() / self.width()) as u32).collect());
+        Ok(Roots { states, start, weights: Weights::default() })
+    }
+
+    fn expander(&self, weights: SharedWeights) -> Box<dyn Expander + '_> {
+        let (enabled, picked, batch) = Default::default();
+        let (distributions, runs) = (Distributions::new(self, weights), vec![0..0; self.led_by.len()]);
+        Box::new(Interpreter {
+            program: self,
+            width: self.width(),
+            distributions,
+            enabled,
+            runs,
+            picked,
+            first_branch: 0,
+            batch,
+        })
+    }
 }
 
-impl Program<'_> {
+impl Program {
     pub fn error_in(&self, span: &Span, state: &[u64], cause: impl std::fmt::Display) -> Error {
         self.source.error(span.clone(), format!("{cause}, in state {}", self.layout.describe(state)))
     }
 
-    /// The action of the self-loop that a deadlock gets.
-    pub fn deadlock_action(&self) -> u32 {
-        self.action_names.len() as u32
+    pub fn is_deadlock(&self, state: &[u64]) -> Result<bool, Fault> {
+        let (mut candidates, mut ports) = (Found::new(), Found::new());
+        self.guards.candidates(state, &mut candidates);
+        for command in candidates {
+            ports.extend(self.guards.confirms(command, state)?.then_some(self.commands[command as usize].port));
+        }
+        let mut possible = ports.iter().flat_map(|&port| &self.led_by[port as usize]);
+        Ok(!possible.any(|synchronisation| synchronisation.ports.iter().all(|port| ports.contains(port))))
     }
 }
 
-pub(super) struct Expander<'a> {
-    program: &'a Program<'a>,
-    limits: &'a Limits,
+struct Interpreter<'a> {
+    program: &'a Program,
     width: usize,
     distributions: Distributions<'a>,
     enabled: Found,
@@ -63,43 +90,19 @@ pub(super) struct Expander<'a> {
     batch: Batch,
 }
 
-impl<'a> Expander<'a> {
-    pub fn new(program: &'a Program<'a>, weights: &'a Mutex<Weights>, limits: &'a Limits) -> Self {
-        let (enabled, picked, batch) = Default::default();
-        let (distributions, runs) = (Distributions::new(program, weights), vec![0..0; program.led_by.len()]);
-        Self {
-            program,
-            limits,
-            width: program.layout.width(),
-            distributions,
-            enabled,
-            runs,
-            picked,
-            first_branch: 0,
-            batch,
-        }
+impl Expander for Interpreter<'_> {
+    fn expand(&mut self, states: &[u64], batch: &mut Batch) -> Result<()> {
+        std::mem::swap(&mut self.batch, batch);
+        let done = (0..)
+            .zip(states.chunks_exact(self.width))
+            .try_for_each(|(position, state)| self.expand_state(position, state));
+        std::mem::swap(&mut self.batch, batch);
+        batch.repairs.extend(self.distributions.repairs.drain(..).map(|repair| (repair, 0)));
+        done
     }
+}
 
-    pub fn expand(&mut self, states: &[u64]) -> Result<Batch> {
-        self.limits.poll()?;
-        for (position, state) in (0..).zip(states.chunks_exact(self.width)) {
-            self.expand_state(position, state)?;
-        }
-        // The next batch will be about as large.
-        let (branches, choices) = (self.batch.weights.len() * 5 / 4, self.batch.choices.len() * 5 / 4);
-        let next = Batch {
-            successors: Vec::with_capacity(branches * self.width),
-            weights: Vec::with_capacity(branches),
-            choices: Vec::with_capacity(choices),
-            states: Vec::with_capacity(self.batch.states.len()),
-            ..Batch::default()
-        };
-        let mut batch = std::mem::replace(&mut self.batch, next);
-        batch.hashes = batch.successors.chunks_exact(self.width).map(hash).collect();
-        batch.remarks = std::mem::take(&mut self.distributions.remarks);
-        Ok(batch)
-    }
-
+impl Interpreter<'_> {
     fn expand_state(&mut self, position: u32, state: &[u64]) -> Result<()> {
         let program = self.program;
         self.first_branch = self.batch.weights.len();
@@ -118,13 +121,13 @@ impl<'a> Expander<'a> {
         self.enabled.iter().for_each(|&command| self.runs[program.commands[command as usize].port as usize] = 0..0);
         match self.batch.choices.len() - first_choice {
             0 => {
-                self.batch.deadlocks.push(position);
+                self.batch.repairs.push((Repair::Deadlock, position));
                 self.batch.successors.extend_from_slice(state);
                 self.batch.weights.push(WeightId::ONE);
-                self.end_choice(self.first_branch, program.deadlock_action())?;
+                self.end_choice(self.first_branch, program.action_names.len() as u32 - 1)?;
             }
             count @ 2.. if program.is_chain => {
-                self.batch.overlaps.push(position);
+                self.batch.repairs.push((Repair::Overlap, position));
                 let share = self.distributions.one_in(count)?;
                 for weight in &mut self.batch.weights[self.first_branch..] {
                     *weight = self.distributions.product(*weight, share)?;
@@ -134,17 +137,17 @@ impl<'a> Expander<'a> {
             }
             _ => {}
         }
-        self.batch.states.push(self.batch.choices.len() as u32);
+        self.batch.end_state();
         Ok(())
     }
 
     fn find_enabled(&mut self, state: &[u64]) -> Result<()> {
-        let (program, at) = (self.program, At::unnumbered(state));
-        program.guards.candidates(at, &mut self.enabled);
+        let program = self.program;
+        program.guards.candidates(state, &mut self.enabled);
         let (mut kept, enabled) = (0, self.enabled.as_mut_slice());
         for position in 0..enabled.len() {
             let (number, command) = (enabled[position], &program.commands[enabled[position] as usize]);
-            if program.guards.confirms(number, at).map_err(|fault| program.error_in(&command.span, state, fault))? {
+            if program.guards.confirms(number, state).map_err(|fault| program.error_in(&command.span, state, fault))? {
                 let run = &mut self.runs[command.port as usize];
                 *run = if run.end == 0 { kept } else { run.start }..kept + 1;
                 enabled[kept as usize] = number;
@@ -247,7 +250,7 @@ impl<'a> Expander<'a> {
         if self.batch.weights.len() - first > 1 {
             self.merge_equal_successors(first)?;
         }
-        self.batch.choices.push((self.batch.weights.len() as u32, action));
+        self.batch.end_choice(action);
         Ok(())
     }
 
@@ -284,7 +287,7 @@ fn assign(program: &Program, update: &Update, state: &[u64], successor: &mut [u6
         successor[word] = successor[word] & !bits | values;
     }
     for (field, value, span) in &update.computed {
-        match value.int(At::unnumbered(state)) {
+        match value.int(state) {
             Ok(value) if field.admits(value) => field.write(successor, value),
             Ok(value) => {
                 let (name, low, high) = (&program.layout.names[field.variable as usize], field.low, field.high);

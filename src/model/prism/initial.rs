@@ -3,7 +3,6 @@
 use super::compile::{Initial, Program};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::model::expression::At;
 
 /// Values that the search may try for each state that a model may have.
 const TRIES_PER_STATE: usize = 4;
@@ -19,7 +18,7 @@ pub(super) fn initial_states(program: &Program, limits: &Limits) -> Result<Vec<u
     let (mut words, mut found) = (vec![0; program.layout.width()], Vec::new());
     let mut untried = Vec::from_iter(ranges.first().cloned());
     let mut tries = 0;
-    if fields.is_empty() && condition.holds(At::NOWHERE) == Ok(true) {
+    if fields.is_empty() && condition.holds(&[]) == Ok(true) {
         return Ok(words);
     }
     while let Some(variable) = untried.len().checked_sub(1) {
@@ -34,10 +33,7 @@ pub(super) fn initial_states(program: &Program, limits: &Limits) -> Result<Vec<u
             0,
         )?;
         fields[variable].write(&mut words, value);
-        if condition
-            .can_be(true, At::unnumbered(&words), variable as u32)
-            .map_err(|fault| program.source.error(span.clone(), fault))?
-        {
+        if condition.can_be(true, &words, variable as u32).map_err(|fault| program.source.error(span.clone(), fault))? {
             match ranges.get(variable + 1) {
                 Some(next) => untried.push(next.clone()),
                 None => found.extend_from_slice(&words),

@@ -1,6 +1,6 @@
 //! The tokens of the PRISM language and of its properties, read on demand.
 
-use crate::base::source::{Source, Span, is_quote};
+use crate::base::source::{Source, Span, is_quote, is_space};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Token<'a> {
@@ -39,9 +39,9 @@ const TYPESET: [(&str, Token); 13] = [
 
 /// The first token at or after `offset`.
 pub(super) fn token_at(source: &Source, offset: usize) -> (Token<'_>, Span) {
-    let mut rest = source.text[offset..].trim_start();
+    let mut rest = source.text[offset..].trim_start_matches(is_space);
     while rest.starts_with("//") {
-        rest = rest.split_once('\n').map_or("", |(_, below)| below.trim_start());
+        rest = rest.split_once('\n').map_or("", |(_, below)| below.trim_start_matches(is_space));
     }
     let start = source.text.len() - rest.len();
     let (token, length) = match rest.chars().next() {

@@ -9,8 +9,8 @@ use crate::base::limits::{MAX_ATOMS, MAX_NESTING, with_deep_stack};
 use crate::base::number::Rational;
 use crate::base::source::{Source, Span};
 use crate::ltl::{Binary, Formula, Node, Unary, Window};
-use crate::model::Model;
-use crate::model::expression::{At, Comparison, Type};
+use crate::model::Definition;
+use crate::model::expression::{Comparison, Type};
 use crate::solve::Direction;
 use std::path::Path;
 
@@ -83,11 +83,11 @@ impl Properties {
         Ok(Self { terms: parser.terms, source, declarations, entries })
     }
 
-    pub(crate) fn open_constants(&self) -> Vec<&str> {
-        self.declarations.open_constants(&self.source).map(|(name, _)| name).collect()
+    pub(crate) fn open_constants(&self) -> Vec<String> {
+        self.declarations.open_constants(&self.source).map(|(name, _)| name.to_owned()).collect()
     }
 
-    pub(crate) fn resolve(&self, model: &Model) -> Result<Vec<Property>> {
+    pub(crate) fn resolve(&self, model: &Definition) -> Result<Vec<Property>> {
         let mut resolver = Resolver::new(&self.source, &self.terms, &model.scope, &model.constants);
         resolver.declare(&self.declarations)?;
         let mut converter = Converter { resolver, model, formula: Formula::empty(), written: 0 };
@@ -109,7 +109,7 @@ impl Properties {
         with_deep_stack(|| self.entries.iter().map(&mut convert).collect())
     }
 
-    fn unsupported(&self, term: TermId, model: &Model, is_outermost: bool) -> Option<&'static str> {
+    fn unsupported(&self, term: TermId, model: &Definition, is_outermost: bool) -> Option<&'static str> {
         let text = |name: &Name| &self.source.text[name.clone()];
         match &self.terms[term].term {
             Term::Unsupported(kind) => Some(kind),
@@ -129,7 +129,7 @@ impl Properties {
 /// Turns path formulas into formulas whose atoms the model can read without the property file.
 struct Converter<'a> {
     resolver: Resolver<'a>,
-    model: &'a Model,
+    model: &'a Definition,
     formula: Formula,
     /// The size of all that has been written out.
     written: usize,
@@ -141,7 +141,7 @@ impl Converter<'_> {
             let value = self
                 .resolver
                 .constant(bound, Type::Real)?
-                .approximate(At::NOWHERE)
+                .approximate(&[])
                 .map_err(|fault| self.resolver.error(bound, fault))?
                 .into_fraction();
             if (Rational::ZERO..=Rational::ONE).contains(&value) {

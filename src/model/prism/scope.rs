@@ -10,7 +10,7 @@ use crate::base::limits::{MAX_NESTING, with_deep_stack};
 use crate::base::number::parse_rational;
 use crate::base::source::{Source, Span};
 use crate::base::suggest::hint;
-use crate::model::expression::{At, Comparison, Expr, Fault, Function, Operator, Semantics, Type};
+use crate::model::expression::{Comparison, Expr, Fault, Function, Operator, Semantics, Type};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
@@ -177,7 +177,7 @@ impl<'a> Resolver<'a> {
         if !value.is_constant() {
             return Err(self.error(term, "this must be constant, but depends on a variable"));
         }
-        match value.real(At::NOWHERE) {
+        match value.real(&[]) {
             Err(fault) if fault != Fault::Overflow || self.outer.semantics == Semantics::Doubles => {
                 return Err(self.error(term, fault));
             }
@@ -188,7 +188,7 @@ impl<'a> Resolver<'a> {
 
     /// The value of a constant integer or Boolean.
     pub fn constant_int(&mut self, term: TermId, expected: Type) -> Result<i32> {
-        self.constant(term, expected)?.int(At::NOWHERE).map_err(|fault| self.error(term, fault))
+        self.constant(term, expected)?.int(&[]).map_err(|fault| self.error(term, fault))
     }
 
     fn all_typed(&mut self, terms: &[TermId], expected: Type) -> Result<Vec<Expr>> {

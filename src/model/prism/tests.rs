@@ -1,8 +1,8 @@
 use crate::base::limits::Limits;
-use crate::model::{Model, Properties};
+use crate::model::{Model, Properties, Space};
 
-fn build(text: &str) -> crate::Result<Model> {
-    Model::from_prism(text, "", &Limits::default())
+fn build(text: &str) -> crate::Result<Space> {
+    Model::from_prism(text, "", &Limits::default()).map(Model::into_space)
 }
 
 fn first_actions(text: &str) -> Vec<String> {
@@ -85,11 +85,11 @@ fn a_probability_may_pass_through_infinity() {
 /// The weights of the first state's branches, by the value that they give `x`.
 fn first_branches(command: &str, constants: &str) -> crate::Result<(String, Vec<String>)> {
     let text = format!("dtmc const double p; module m x : [0..9]; [] true -> {command}; endmodule");
-    let model = Model::from_prism(&text, constants, &Limits::default())?;
+    let model = Model::from_prism(&text, constants, &Limits::default())?.into_space();
     let show = |branch: &crate::graph::Branch| {
         format!("{} {:.6e} ", model.describe(branch.target), model.weights.float(branch.weight))
     };
-    Ok((model.mdp.all_branches(0).iter().map(show).collect(), model.warnings().to_vec()))
+    Ok((model.mdp.all_branches(0).iter().map(show).collect(), model.warnings()))
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn a_renaming_applies_to_functions_also_within_formulas() {
     let text = "dtmc formula pick = min(3, 7); module m x : [0..99]; [go] x=0 -> (x' = pick + 10*floor(1.5)); endmodule \
         module n = m [x=y, min=max, floor=ceil] endmodule";
     assert_eq!(build(text).unwrap().describe(1), "(x=13, y=27)");
-    assert!(build(&text.replace("ceil]", "pow]")).unwrap_err().to_string().contains("`pow` takes 2"));
+    assert!(build(&text.replace("ceil]", "pow]")).err().unwrap().to_string().contains("`pow` takes 2"));
 }
 
 #[test]
@@ -140,7 +140,7 @@ fn commands_that_synchronise_may_write_a_global_if_they_agree() {
     for other in ["[go] true -> (y'=true);", "[go] true -> (y'=true) & (g'=g+1); [go] g=2 -> (g'=0);"] {
         assert_eq!(with(other).unwrap().describe(1), "(g=1, y=true)");
     }
-    let refusal = with("[go] true -> 0.5:(g'=1) + 0.5:(g'=2);").unwrap_err().to_string();
+    let refusal = with("[go] true -> 0.5:(g'=1) + 0.5:(g'=2);").err().unwrap().to_string();
     assert!(refusal.contains("give `g` different values, in state (g=0, y=false)"), "{refusal}");
 }
 
@@ -154,7 +154,7 @@ fn names_of_operators_can_be_names_and_unknown_properties_are_passed_over() {
         quantile(A, P>0.5 [ F<=A "a" ]); "given": P=? [ F "a" || F "b" ]
         T>=3 [ F "a" ]; P=? [ HOA: { "a.hoa" } ]
         P=? [ G GF=0 ]"#;
-    let resolved = Properties::parse(text).unwrap().resolve(&model).unwrap();
+    let resolved = Properties::parse(text).unwrap().resolve(&model.definition).unwrap();
     let understood: Vec<String> =
         resolved.iter().filter_map(|property| Some(property.query.as_ref().ok()?.formula.to_string())).collect();
     assert_eq!(understood, [r#"F "GF=T ? true : S>1""#, r#"G F "GF<P & S>=T""#, r#"X F G "GF>0""#, r#"G "GF=0""#]);
@@ -224,7 +224,7 @@ fn mistakes_are_refused_at_their_place() {
         ),
         ("dtmc module m x : bool; x : bool; endmodule", "model:1:25: "),
     ] {
-        let message = build(text).unwrap_err().to_string();
+        let message = build(text).err().unwrap().to_string();
         assert!(message.contains(expected), "{message}");
     }
 }

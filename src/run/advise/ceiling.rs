@@ -65,8 +65,8 @@ impl Discounts {
 
 impl Trainer<'_> {
     pub(super) fn product(&self) -> Result<Product<'_>> {
-        let (model, memory) = (self.model(), &self.memory);
-        Product::new(&model.mdp, &memory.letters.of_state, &memory.table, &model.start.states(), &self.limits)
+        let (space, memory) = (self.space(), &self.memory);
+        Product::new(&space.mdp, &memory.letters.of_state, &memory.table, &space.start.states(), &self.limits)
     }
 
     /// The chain of the policy with the greatest acceptance.
@@ -76,7 +76,7 @@ impl Trainer<'_> {
     }
 
     pub(super) fn ceiling(&self, discounts: Discounts, accuracy: Accuracy) -> Result<Probability> {
-        let (product, mut weights) = (self.product()?, self.model().weights.clone());
+        let (product, mut weights) = (self.product()?, self.space().weights.clone());
         // The solver divides by a choice's total weight, so the other branches stay as they are.
         let mut ending = |target: u32, share: Rational| -> Result<(Option<Branch>, bool)> {
             Ok(match share {
@@ -101,6 +101,6 @@ impl Trainer<'_> {
         let solution =
             problem.solve_for_policy(if accuracy == Accuracy::Exact { accuracy } else { FINE }, &self.limits)?;
         let decide = |state, memory| Ok(product.decision(state, memory, |node| solution.choice(node)));
-        self.verifier.probability(&Induced::new(self.model(), &self.memory, decide, &self.limits)?, accuracy)
+        self.verifier.probability(&Induced::new(self.space(), &self.memory, decide, &self.limits)?, accuracy)
     }
 }

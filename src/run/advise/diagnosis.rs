@@ -57,12 +57,12 @@ impl Trainer<'_> {
 
     /// The optimum if runs fail in the states that no episode of this length gets to, if there are any.
     fn optimum_within(&self, length: u64) -> Result<Option<Probability>> {
-        let (model, judge) = (self.model(), &self.verifier.judge);
-        let (mut distances, mut order) = (vec![u64::MAX; model.state_count()], model.start.states());
+        let (space, judge) = (self.space(), &self.verifier.judge);
+        let (mut distances, mut order) = (vec![u64::MAX; space.state_count()], space.start.states());
         order.iter().for_each(|&state| distances[state as usize] = 0);
         let mut next = 0;
         while let Some(&state) = order.get(next).filter(|&&state| distances[state as usize] < length) {
-            for target in model.mdp.successors(state) {
+            for target in space.mdp.successors(state) {
                 if distances[target as usize] == u64::MAX {
                     distances[target as usize] = distances[state as usize] + 1;
                     order.push(target);
@@ -70,18 +70,18 @@ impl Trainer<'_> {
             }
             next += 1;
         }
-        if order.len() == model.state_count() {
+        if order.len() == space.state_count() {
             return Ok(None);
         }
         let mut near = Mdp::default();
-        for state in model.mdp.states() {
-            let choices = model.mdp.choices(state).filter(|_| distances[state as usize] <= length);
-            choices.for_each(|choice| near.push_choice(model.mdp.branches(choice).iter().copied()));
+        for state in space.mdp.states() {
+            let choices = space.mdp.choices(state).filter(|_| distances[state as usize] <= length);
+            choices.for_each(|choice| near.push_choice(space.mdp.branches(choice).iter().copied()));
             near.end_state();
         }
-        let product = Product::new(&near, &judge.letters.of_state, &judge.table, &model.start.states(), &self.limits)?;
+        let product = Product::new(&near, &judge.letters.of_state, &judge.table, &space.start.states(), &self.limits)?;
         product
-            .acceptance_from(&model.initial_distribution()?, &model.weights, self.working_accuracy(), &self.limits)
+            .acceptance_from(&space.initial_distribution()?, &space.weights, self.working_accuracy(), &self.limits)
             .map(Some)
     }
 }

@@ -100,7 +100,7 @@ impl Trainer<'_> {
     pub(crate) fn advise(&self, given: &Settings) -> Result<Advice> {
         let algorithm = given.algorithm.unwrap_or(Algorithm::CfKc);
         let (settings, mut warnings) =
-            complete(&Settings { algorithm: Some(algorithm), ..given.clone() }, self.model().grid())?;
+            complete(&Settings { algorithm: Some(algorithm), ..given.clone() }, self.space().definition.grid())?;
         let given = Discounts::of(&settings).ok_or_else(|| {
             Error::input(format!("`{algorithm}` needs no advice: it has no U and no γ for the user to set"))
         })?;
@@ -109,9 +109,9 @@ impl Trainer<'_> {
         if verdict.is_none() {
             warnings.push("the bounds are too wide to show that the ceiling is the optimum; --exact decides it".into());
         }
-        let (model, states) = (self.model(), self.model().state_count());
-        let branches = model.mdp.states().flat_map(|state| model.mdp.all_branches(state));
-        let least_probability = branches.map(|branch| model.weights.float(branch.weight)).fold(1.0, f64::min);
+        let (space, states) = (self.space(), self.space().state_count());
+        let branches = space.mdp.states().flat_map(|state| space.mdp.all_branches(state));
+        let least_probability = branches.map(|branch| space.weights.float(branch.weight)).fold(1.0, f64::min);
         let longest = states as f64 / least_probability;
         Ok(Advice {
             algorithm,

@@ -25,7 +25,7 @@ impl Trainer<'_> {
         let recurs = EndComponents::of(&product.mdp, &Predecessors::of(&product.mdp)).internal;
         let totals = self
             .greatest_totals(&product.mdp, |choice| (f64::from(product.accepting[choice] && !recurs[choice]), true))?;
-        let roots = self.model().start.states().into_iter().map(|state| product.root(state));
+        let roots = self.space().start.states().into_iter().map(|state| product.root(state));
         Ok(totals.map(|totals| roots.map(|root| totals[root as usize]).fold(0.0, f64::max)))
     }
 
@@ -60,7 +60,7 @@ impl Trainer<'_> {
     }
 
     fn mean(&self, mdp: &Mdp, choice: usize, values: &[f64]) -> f64 {
-        let weights = &self.model().weights;
+        let weights = &self.space().weights;
         mdp.branches(choice).iter().map(|branch| weights.float(branch.weight) * values[branch.target as usize]).sum()
     }
 

@@ -5,7 +5,8 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
 use crate::base::{Interner, toml_input};
-use crate::model::{Model, ModelText, formula_in_toml};
+use crate::check::task_warnings;
+use crate::model::{Model, ModelText};
 use crate::policy::Task;
 use crate::run::course::complete;
 use crate::settings::{Algorithm, Settings};
@@ -66,13 +67,19 @@ struct Reader<'a> {
 impl Experiment {
     /// Reads an experiment file, and the models and automata that it names.
     pub fn read(path: impl AsRef<Path>, limits: &Limits) -> Result<Self> {
-        let source = Source::read(path.as_ref())?;
-        Reader { source: &source, folder: path.as_ref().parent().unwrap_or(Path::new("")), limits }.experiment()
+        Self::read_with_warnings(path.as_ref(), limits).map(|(experiment, _)| experiment)
+    }
+
+    /// Also returns what is odd in its models and tasks.
+    pub(crate) fn read_with_warnings(path: &Path, limits: &Limits) -> Result<(Self, Vec<String>)> {
+        let (source, mut warnings) = (Source::read(path)?, Vec::new());
+        let reader = Reader { source: &source, folder: path.parent().unwrap_or(Path::new("")), limits };
+        Ok((reader.experiment(&mut warnings)?, warnings))
     }
 }
 
 impl Reader<'_> {
-    fn experiment(&self) -> Result<Experiment> {
+    fn experiment(&self, warnings: &mut Vec<String>) -> Result<Experiment> {
         let file: File = toml_input::parse(self.source, FILE_VERSION)?;
         let (seeds, points) = (self.seeds(&file.seeds)?, self.points(&file.grid)?);
         let tolerance = match &file.tolerance {
@@ -97,7 +104,7 @@ impl Reader<'_> {
         let shared = self.settings(file.settings.as_ref())?;
         let (mut tasks, mut arms) = (Vec::<TaskText>::new(), Vec::<Arm>::new());
         for entry in file.task.get_ref() {
-            let (task, model) = self.task(entry.get_ref())?;
+            let (task, model) = self.task(entry.get_ref(), warnings)?;
             if tasks.iter().any(|earlier| earlier.name == task.name) {
                 let message = format!("two tasks are called `{}`; give each its own `name`", task.name);
                 return Err(self.source.error(entry.get_ref().model.span(), message));
@@ -203,7 +210,7 @@ impl Reader<'_> {
         }
     }
 
-    fn task(&self, entry: &TaskEntry) -> Result<(TaskText, Model)> {
+    fn task(&self, entry: &TaskEntry, warnings: &mut Vec<String>) -> Result<(TaskText, Model)> {
         let at = |span: Span| move |error: Error| error.within(self.source.place(span.start));
         let written = Path::new(entry.model.get_ref());
         let stem = written.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -215,14 +222,17 @@ impl Reader<'_> {
             ltl: entry.ltl.as_ref().map(|ltl| ltl.get_ref().clone()),
             hoa: None,
         };
-        let model = text.build_model(self.limits).map_err(at(entry.model.span()))?;
-        model.initial_distribution().map_err(at(entry.model.span()))?;
-        let formula = entry.ltl.as_ref().map(|ltl| formula_in_toml(&model, self.source, ltl.get_ref(), ltl.span()));
+        let model = text.read_model().map_err(at(entry.model.span()))?;
+        let formula =
+            entry.ltl.as_ref().map(|ltl| model.definition.formula_in_toml(self.source, ltl.get_ref(), ltl.span()));
         let hoa = entry.hoa.as_ref().map(|hoa| Source::read(&self.folder.join(hoa.get_ref())).map_err(at(hoa.span())));
         let hoa = hoa.transpose()?;
         text.hoa = hoa.as_ref().map(|source| source.text.clone());
         let task = Task::from_parts(&model, formula.transpose()?, hoa, self.limits);
-        task.and_then(|task| task.automaton(self.limits)).map_err(at(entry.model.span()))?;
+        let task = task.and_then(|task| task.automaton(self.limits).map(|_| task)).map_err(at(entry.model.span()))?;
+        let space = model.whole(self.limits).map_err(at(entry.model.span()))?;
+        space.initial_distribution().map_err(at(entry.model.span()))?;
+        warnings.extend(space.warnings().into_iter().chain(task_warnings(space, &task)));
         // The experiment is the same from whichever folder it is started.
         text.model.name = entry.model.get_ref().clone();
         Ok((text, model))
@@ -230,7 +240,7 @@ impl Reader<'_> {
 }
 
 fn arm(task: usize, given: &Settings, point: &Settings, model: &Model, axis: Axis) -> Result<Arm> {
-    let (mut settings, _) = complete(given, model.grid())?;
+    let (mut settings, _) = complete(given, model.definition.grid())?;
     settings.seed = None;
     settings.early_stop.get_or_insert(false);
     if axis == Axis::ScheduledSteps && settings.episode_length.is_none() {

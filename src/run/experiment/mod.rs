@@ -10,7 +10,7 @@ use crate::base::json;
 use crate::base::limits::{DEEP_STACK, Limits};
 use crate::base::source::Source;
 use crate::check::Checker;
-use crate::model::{Model, ModelText};
+use crate::model::{Model, ModelText, Reading};
 use crate::policy::Task;
 use crate::settings::Settings;
 pub use results::Results;
@@ -132,8 +132,8 @@ impl Run {
 }
 
 impl TaskText {
-    fn build_model(&self, limits: &Limits) -> Result<Model> {
-        let mut model = self.model.build(&self.constants, &[], limits)?;
+    fn read_model(&self) -> Result<Model> {
+        let mut model = self.model.read(&Reading { constants: &self.constants, ..Reading::default() })?;
         self.start.iter().try_for_each(|condition| model.start_where(condition))?;
         Ok(model)
     }
@@ -178,7 +178,7 @@ impl Experiment {
         let task_of = |number: usize| self.arms[number / self.seeds.len()].task;
         for batch in numbers.chunk_by(|&left, &right| task_of(left) == task_of(right)) {
             let text = &self.tasks[task_of(batch[0])];
-            let model = text.build_model(limits)?;
+            let model = text.read_model()?;
             let formula = text.ltl.as_deref().map(|ltl| model.formula(ltl)).transpose()?;
             let hoa = text.hoa.as_deref().map(|hoa| Source::new(&text.name, hoa));
             let task = Task::from_parts(&model, formula, hoa, limits)?;

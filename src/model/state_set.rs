@@ -4,7 +4,7 @@
 /// table is a pass in order and reads no state.
 pub(super) struct StateSet {
     width: usize,
-    pub words: Vec<u64>,
+    words: Vec<u64>,
     count: usize,
     slots: Vec<u64>,
     /// A hash shifted by this much is a slot.
@@ -33,6 +33,25 @@ impl StateSet {
 
     pub fn len(&self) -> usize {
         self.count
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    #[inline]
+    pub fn get(&self, number: u32) -> &[u64] {
+        &self.words[number as usize * self.width..][..self.width]
+    }
+
+    /// States with these numbers, one after the other.
+    pub fn run(&self, numbers: std::ops::Range<usize>) -> &[u64] {
+        &self.words[numbers.start * self.width..numbers.end * self.width]
+    }
+
+    /// Frees what only [`insert`](Self::insert) needs.
+    pub fn seal(&mut self) {
+        self.slots = Vec::new();
     }
 
     /// Reads the slots of several states at once, so that their cache misses overlap.

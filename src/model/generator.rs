@@ -1,0 +1,121 @@
+//! The one interface to a model's behaviour: where it starts, and the choices of any state.
+//!
+//! Grid worlds, PRISM programs and tables offer it. A state is a few packed words, and a label is an
+//! expression over those, so nothing here needs the other states.
+
+use super::state_set::hash;
+use super::valuation::Value;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::graph::{Branch, WeightId, Weights};
+use std::sync::{Arc, Mutex};
+
+/// The probabilities that all expanders of one exploration refer to.
+pub(super) type SharedWeights = Arc<Mutex<Weights>>;
+
+pub(super) trait Generator: Send + Sync {
+    /// Words per state.
+    fn width(&self) -> usize;
+    fn variables(&self) -> &[String];
+    fn values(&self, state: &[u64]) -> Vec<Value>;
+    /// What the actions of a [`Batch`] are indices into.
+    fn action_names(&self) -> &[String];
+    fn roots(&self, limits: &Limits) -> Result<Roots>;
+    /// Each thread needs its own. `weights` began as those of the [`Roots`].
+    fn expander(&self, weights: SharedWeights) -> Box<dyn Expander + '_>;
+}
+
+pub(super) trait Expander: Send {
+    /// Adds the choices of `states`, which lie one after the other. Each gets at least one.
+    fn expand(&mut self, states: &[u64], batch: &mut Batch) -> Result<()>;
+}
+
+/// Where runs begin.
+#[derive(Clone)]
+pub(crate) enum Start {
+    /// One of these, and nothing says which.
+    Each(Vec<u32>),
+    Random(Vec<Branch>),
+}
+
+impl Start {
+    pub fn states(&self) -> Vec<u32> {
+        match self {
+            Self::Each(states) => states.clone(),
+            Self::Random(branches) => branches.iter().map(|branch| branch.target).collect(),
+        }
+    }
+
+    pub fn renumbered(&self, mut number: impl FnMut(u32) -> u32) -> Self {
+        match self {
+            Self::Each(states) => Self::Each(states.iter().map(|&state| number(state)).collect()),
+            Self::Random(branches) => Self::Random(
+                branches.iter().map(|branch| Branch { target: number(branch.target), ..*branch }).collect(),
+            ),
+        }
+    }
+}
+
+/// What an exploration begins with.
+pub(super) struct Roots {
+    /// Distinct states. They get the first numbers, to which `start` refers.
+    pub states: Vec<u64>,
+    pub start: Start,
+    pub weights: Weights,
+}
+
+/// The transitions of a run of states, before their successors have numbers.
+#[derive(Default)]
+pub(super) struct Batch {
+    /// Per branch: the packed successor, its hash and its probability.
+    pub successors: Vec<u64>,
+    pub hashes: Vec<u32>,
+    pub weights: Vec<WeightId>,
+    /// Per choice: where its branches end, and its action.
+    pub choices: Vec<(u32, u32)>,
+    /// Per state: where its choices end.
+    pub states: Vec<u32>,
+    /// What had to be mended, and the position of the state in the run.
+    pub repairs: Vec<(Repair, u32)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Repair {
+    Deadlock,
+    /// A chain has several enabled commands.
+    Overlap,
+    /// With the words of a warning, which name a place in the model's text.
+    Rescaled(Box<str>),
+    Vanishing(Box<str>),
+}
+
+impl Batch {
+    /// Makes this the batch of `states`, in the room that it already has.
+    pub fn fill(&mut self, expander: &mut dyn Expander, states: &[u64], width: usize) -> Result<()> {
+        let Self { successors, hashes, weights, choices, states: ends, repairs } = self;
+        [hashes, ends].into_iter().for_each(Vec::clear);
+        successors.clear();
+        weights.clear();
+        choices.clear();
+        repairs.clear();
+        expander.expand(states, self)?;
+        self.hashes.extend(self.successors.chunks_exact(width).map(hash));
+        Ok(())
+    }
+
+    /// For a state of one word.
+    pub fn push_branch(&mut self, successor: u64, weight: WeightId) {
+        self.successors.push(successor);
+        self.weights.push(weight);
+    }
+
+    #[inline]
+    pub fn end_choice(&mut self, action: u32) {
+        self.choices.push((self.weights.len() as u32, action));
+    }
+
+    #[inline]
+    pub fn end_state(&mut self) {
+        self.states.push(self.choices.len() as u32);
+    }
+}

@@ -1,0 +1,173 @@
+//! The explored states of a model, numbered in the order in which they turn up, and their choices.
+
+use super::Definition;
+use super::actions::Actions;
+use super::expression::Expr;
+use super::generator::{Batch, Repair, Roots, Start};
+use super::state_set::{StateSet, hash};
+use super::valuation::{Value, describe};
+use crate::base::error::{Error, Result};
+use crate::base::limits::{Limits, with_deep_stack};
+use crate::graph::{Branch, Mdp, Weights};
+use std::mem::discriminant;
+use std::sync::Arc;
+
+/// Successors whose slots are fetched together.
+const PREFETCHED: usize = 64;
+
+pub(crate) struct Space {
+    pub definition: Arc<Definition>,
+    pub mdp: Mdp,
+    pub weights: Weights,
+    pub start: Start,
+    pub(super) states: StateSet,
+    /// Whether a condition has picked among the initial states.
+    pub(super) has_own_start: bool,
+    /// Per choice, unless the model is a chain.
+    actions: Actions,
+    /// Of each kind the first, its state, and the number of such states.
+    pub(super) repairs: Vec<(Repair, u32, usize)>,
+}
+
+impl Space {
+    /// With the first states, and no choices yet.
+    pub(super) fn new(definition: &Arc<Definition>, limits: &Limits) -> Result<Self> {
+        let (Roots { states: roots, start, weights }, width) =
+            (definition.generator.roots(limits)?, definition.generator.width());
+        let mut states = StateSet::new(width);
+        for state in roots.chunks_exact(width) {
+            states.insert(state, hash(state));
+        }
+        let (mdp, actions, repairs) = Default::default();
+        Ok(Self { definition: definition.clone(), mdp, weights, start, states, has_own_start: false, actions, repairs })
+    }
+
+    /// Adds the choices of the next states, and numbers their successors.
+    pub(super) fn absorb(&mut self, batch: &Batch, limits: &Limits) -> Result<()> {
+        let (width, first) = (self.states.width(), self.mdp.state_count() as u32);
+        for (repair, position) in &batch.repairs {
+            match self.repairs.iter_mut().find(|(known, ..)| discriminant(known) == discriminant(repair)) {
+                Some((.., count)) => *count += 1,
+                None => self.repairs.push((repair.clone(), first + position, 1)),
+            }
+        }
+        if !self.definition.is_chain {
+            batch.choices.iter().for_each(|&(_, action)| self.actions.push(action));
+        }
+        let branches = self.mdp.transition_count() as u32;
+        for (block, hashes) in batch.hashes.chunks(PREFETCHED).enumerate() {
+            self.states.prefetch(hashes);
+            for (branch, &hash) in (block * PREFETCHED..).zip(hashes) {
+                let target = self.states.insert(&batch.successors[branch * width..][..width], hash);
+                self.mdp.push_branch(Branch { target, weight: batch.weights[branch] });
+            }
+        }
+        limits.admit_states(self.name(), self.states.len(), self.mdp.transition_count())?;
+        self.mdp.end_run(batch.choices.iter().map(|&(end, _)| branches + end), &batch.states);
+        Ok(())
+    }
+
+    pub fn name(&self) -> &str {
+        &self.definition.name
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.states.len()
+    }
+
+    pub fn transition_count(&self) -> usize {
+        self.mdp.transition_count()
+    }
+
+    /// What reading and exploring had to repair.
+    pub fn warnings(&self) -> Vec<String> {
+        let warning = |(repair, state, count): &(Repair, u32, usize)| {
+            let what = match repair {
+                Repair::Deadlock => "a deadlock gets a self-loop",
+                Repair::Overlap => "overlapping guards are averaged",
+                Repair::Rescaled(warning) | Repair::Vanishing(warning) => return warning.to_string(),
+            };
+            let more = if *count > 1 { format!(" and {} more", count - 1) } else { String::new() };
+            format!("{}: {what} in state {}{more}", self.name(), self.describe(*state))
+        };
+        let mut repairs: Vec<_> = self.repairs.iter().collect();
+        repairs.sort_by_key(|(repair, ..)| (*repair != Repair::Deadlock, *repair != Repair::Overlap));
+        self.definition.warnings.iter().cloned().chain(repairs.into_iter().map(warning)).collect()
+    }
+
+    /// `text` is the condition as it was written.
+    #[inline]
+    pub(super) fn satisfies(&self, state: u32, text: &str, condition: &Expr) -> Result<bool> {
+        let failure = |fault| format!("{}: in `{text}`, {fault}, in state {}", self.name(), self.describe(state));
+        condition.holds(self.states.get(state)).map_err(|fault| Error::input(failure(fault)))
+    }
+
+    pub(super) fn keep_starts(&mut self, text: &str, condition: &Expr) -> Result<()> {
+        let mut kept = Vec::new();
+        for state in self.start.states() {
+            kept.extend(with_deep_stack(|| self.satisfies(state, text, condition))?.then_some(state));
+        }
+        if kept.is_empty() {
+            return Err(Error::input(format!("--start: no initial state of {} satisfies `{text}`", self.name())));
+        }
+        (self.start, self.has_own_start) = (Start::Each(kept), true);
+        Ok(())
+    }
+
+    /// The distribution that runs start from, if the model has just one.
+    pub fn initial_distribution(&self) -> Result<Vec<Branch>> {
+        match &self.start {
+            Start::Random(branches) => Ok(branches.clone()),
+            Start::Each(states) if states.len() == 1 => Ok(vec![Branch::certain(states[0])]),
+            Start::Each(states) => {
+                let example = self.describe(states[0]).replace(", ", " & ").replace(['(', ')'], "");
+                let (name, count) = (self.name(), states.len());
+                Err(Error::input(format!(
+                    "{name} has {count} initial states, and this needs one; pick it with --start, as in --start \"{example}\""
+                )))
+            }
+        }
+    }
+
+    pub fn expect_rational(&self) -> Result<()> {
+        if self.weights.is_approximate {
+            let name = self.name();
+            return Err(Error::input(format!(
+                "{name}: --exact needs rational probabilities, but some use a root or a logarithm"
+            )));
+        }
+        Ok(())
+    }
+
+    pub fn variables(&self) -> &[String] {
+        self.definition.variables()
+    }
+
+    pub fn values(&self, state: u32) -> Vec<Value> {
+        self.definition.generator.values(self.states.get(state))
+    }
+
+    pub fn describe(&self, state: u32) -> String {
+        describe(self.variables(), &self.values(state))
+    }
+
+    /// The row and column of a grid world's state.
+    pub fn cell(&self, state: u32) -> [usize; 2] {
+        self.definition.grid().map_or([0; 2], |grid| grid.cell(self.states.get(state)))
+    }
+
+    /// The name of a state's choice. A name that the state has had before gets `#2`, `#3` and so on.
+    pub fn action_name(&self, state: u32, position: usize) -> String {
+        let (first, names) = (self.mdp.choices(state).start, self.definition.generator.action_names());
+        let name_at = |position: usize| self.actions.get(first + position).map(|action| &names[action]);
+        let Some(name) = name_at(position) else { return "step".to_owned() };
+        match (0..position).filter(|&earlier| name_at(earlier) == Some(name)).count() {
+            0 => name.clone(),
+            earlier => format!("{name}#{}", earlier + 1),
+        }
+    }
+
+    pub fn action_position(&self, state: u32, name: &str) -> Option<usize> {
+        (0..self.mdp.choices(state).len()).find(|&position| self.action_name(state, position) == name)
+    }
+}
