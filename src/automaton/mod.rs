@@ -10,12 +10,12 @@ mod table;
 mod tests;
 mod translate;
 
-use crate::base::NONE;
-use crate::graph::{Partition, backward_closure, sccs};
+use crate::base::Id;
+use crate::graph::{GroupId, Partition, backward_closure, sccs};
 use diagram::{Diagram, Diagrams};
 pub(crate) use guarded::{GuardedEdge, GuardedState, guard_text};
 pub(crate) use hoa::Hoa;
-pub(crate) use table::{Move, Table};
+pub(crate) use table::{Letter, Memory, Move, Table};
 
 /// What an automaton does on a letter, unless it rejects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -151,17 +151,11 @@ impl Automaton {
     }
 }
 
-fn breadth_first<I: Iterator<Item = u32>>(size: usize, start: u32, successors: impl Fn(u32) -> I) -> Vec<u32> {
-    let (mut order, mut numbers) = (vec![start], vec![NONE; size]);
-    numbers[start as usize] = 0;
-    let mut next = 0;
+fn breadth_first<N: Id, I: Iterator<Item = N>>(size: usize, start: N, successors: impl Fn(N) -> I) -> Vec<N> {
+    let (mut order, mut is_seen, mut next) = (vec![start], vec![false; size], 0);
+    is_seen[start.index()] = true;
     while let Some(&state) = order.get(next) {
-        for target in successors(state) {
-            if numbers[target as usize] == NONE {
-                numbers[target as usize] = order.len() as u32;
-                order.push(target);
-            }
-        }
+        order.extend(successors(state).filter(|target| !std::mem::replace(&mut is_seen[target.index()], true)));
         next += 1;
     }
     order
@@ -178,11 +172,11 @@ impl Shape<'_> {
         self.edges[state as usize].iter().map(|edge| edge.target).chain(self.automaton.jumps(state).iter().copied())
     }
 
-    fn components(&self) -> Partition {
+    fn components(&self) -> Partition<u32> {
         sccs(self.edges.len(), 0..self.edges.len() as u32, |state| self.successors(state))
     }
 
-    fn component_of(&self) -> Vec<u32> {
+    fn component_of(&self) -> Vec<GroupId> {
         self.components().group_of(self.edges.len())
     }
 

@@ -1,7 +1,18 @@
 //! An automaton as a flat table over the letters that a model has.
 
 use super::Automaton;
+use crate::base::{Id, Ids, id};
 use crate::graph::{backward_closure, sccs};
+
+id! {
+    /// A state of an automaton that runs beside a model, or the sink.
+    Memory
+}
+
+id! {
+    /// One of the combinations of atoms that a model's states have.
+    Letter
+}
 
 /// The successor on one letter, which may be the sink.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -9,8 +20,8 @@ pub(crate) struct Move(u32);
 
 impl Move {
     #[inline]
-    pub fn target(self) -> u32 {
-        self.0 >> 1
+    pub fn target(self) -> Memory {
+        Memory(self.0 >> 1)
     }
 
     #[inline]
@@ -24,29 +35,34 @@ impl Move {
 pub(crate) struct Table {
     /// A row per letter, and a column per state.
     moves: Vec<Move>,
-    jumps: Vec<Vec<u32>>,
+    jumps: Vec<Vec<Memory>>,
     verdicts: Vec<Option<bool>>,
-    initial: u32,
+    initial: Memory,
 }
 
 impl Table {
     pub fn new<'a>(automaton: &Automaton, letters: impl IntoIterator<Item = &'a Vec<bool>>) -> Self {
-        let jumps = automaton.states.iter().map(|state| state.jumps.clone()).chain([Vec::new()]).collect();
+        let jumps = automaton
+            .states
+            .iter()
+            .map(|state| state.jumps.iter().copied().map(Memory).collect())
+            .chain([Vec::new()])
+            .collect();
         let verdicts = (0..automaton.size() as u32)
             .map(|state| automaton.accepts_all(state).then_some(true))
             .chain([Some(false)])
             .collect();
-        let mut table = Self { moves: Vec::new(), jumps, verdicts, initial: automaton.initial };
+        let mut table = Self { moves: Vec::new(), jumps, verdicts, initial: Memory(automaton.initial) };
         letters.into_iter().for_each(|letter| table.add_letter(automaton, letter));
         table
     }
 
     pub fn add_letter(&mut self, automaton: &Automaton, letter: &[bool]) {
-        let reject = Move(self.sink() << 1);
+        let reject = Move(self.sink().0 << 1);
         let on_letter = |state: u32| {
             automaton.step(state, letter).map_or(reject, |edge| Move(edge.target << 1 | u32::from(edge.accepting)))
         };
-        self.moves.extend((0..self.sink()).map(on_letter).chain([reject]));
+        self.moves.extend((0..self.sink().0).map(on_letter).chain([reject]));
     }
 
     /// The number of states, with the sink.
@@ -55,57 +71,62 @@ impl Table {
         self.jumps.len()
     }
 
-    pub fn letter_count(&self) -> u32 {
-        (self.moves.len() / self.width()) as u32
+    pub fn letters(&self) -> Ids<Letter> {
+        Ids::below(self.moves.len() / self.width())
     }
 
-    pub fn initial(&self) -> u32 {
+    /// With the sink.
+    pub fn memories(&self) -> Ids<Memory> {
+        Ids::below(self.width())
+    }
+
+    pub fn initial(&self) -> Memory {
         self.initial
     }
 
     #[inline]
-    pub fn sink(&self) -> u32 {
-        self.jumps.len() as u32 - 1
+    pub fn sink(&self) -> Memory {
+        Memory::new(self.jumps.len() - 1)
     }
 
     #[inline]
-    pub fn row(&self, letter: u32) -> &[Move] {
-        &self.moves[letter as usize * self.width()..][..self.width()]
+    pub fn row(&self, letter: Letter) -> &[Move] {
+        &self.moves[letter.index() * self.width()..][..self.width()]
     }
 
     #[inline]
-    pub fn step(&self, state: u32, letter: u32) -> Move {
-        self.moves[letter as usize * self.width() + state as usize]
+    pub fn step(&self, state: Memory, letter: Letter) -> Move {
+        self.moves[letter.index() * self.width() + state.index()]
     }
 
     #[inline]
-    pub fn jumps(&self, state: u32) -> &[u32] {
-        &self.jumps[state as usize]
+    pub fn jumps(&self, state: Memory) -> &[Memory] {
+        &self.jumps[state]
     }
 
     /// Whether a run in `state` is accepted, if nothing that follows can change that.
     #[inline]
-    pub fn verdict(&self, state: u32) -> Option<bool> {
-        self.verdicts[state as usize]
+    pub fn verdict(&self, state: Memory) -> Option<bool> {
+        self.verdicts[state]
     }
 
-    fn successors(&self, state: u32) -> impl Iterator<Item = u32> + '_ {
-        let by_letters = (0..self.letter_count()).map(move |letter| self.step(state, letter).target());
+    fn successors(&self, state: Memory) -> impl Iterator<Item = Memory> + '_ {
+        let by_letters = self.letters().map(move |letter| self.step(state, letter).target());
         by_letters.chain(self.jumps(state).iter().copied())
     }
 
     /// Per state: whether it accepts some word over the table's letters.
     pub fn live(&self) -> Vec<bool> {
         let (width, successors) = (self.width(), |state| self.successors(state));
-        let component = sccs(width, 0..width as u32, successors).group_of(width);
+        let component = sccs(width, self.memories(), successors).group_of(width);
         backward_closure(width, successors, |state| {
-            let mut edges = (0..self.letter_count()).map(|letter| self.step(state, letter));
-            edges.any(|edge| edge.is_accepting() && component[edge.target() as usize] == component[state as usize])
+            let mut edges = self.letters().map(|letter| self.step(state, letter));
+            edges.any(|edge| edge.is_accepting() && component[edge.target()] == component[state])
         })
     }
 
     /// The states that jumps and the table's letters can lead to, initial first.
-    pub fn reachable(&self) -> Vec<u32> {
+    pub fn reachable(&self) -> Vec<Memory> {
         super::breadth_first(self.width(), self.initial, |state| self.successors(state))
     }
 }

@@ -2,12 +2,15 @@
 
 pub(crate) mod error;
 pub(crate) mod files;
+mod index;
 pub(crate) mod json;
 pub(crate) mod limits;
 pub(crate) mod number;
 pub(crate) mod source;
 pub(crate) mod suggest;
 pub(crate) mod toml_input;
+
+pub(crate) use index::{Id, Ids, id};
 
 /// Marks a missing index in a flat table.
 pub(crate) const NONE: u32 = u32::MAX;

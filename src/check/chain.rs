@@ -1,9 +1,9 @@
 //! The probability that a chain's runs are accepted by an automaton.
 
-use crate::automaton::Table;
+use crate::automaton::{Letter, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Mdp, Partition, Weights, backward_closure, sccs};
+use crate::graph::{Mdp, Partition, StateId, Weights, backward_closure, sccs};
 use crate::policy::Product;
 use crate::solve::{Accuracy, Direction, Forever, Problem, Solution};
 
@@ -11,17 +11,17 @@ use crate::solve::{Accuracy, Direction, Forever, Problem, Solution};
 pub(super) struct Chain<'a> {
     pub mdp: &'a Mdp,
     pub weights: &'a Weights,
-    pub letters: &'a [u32],
-    pub roots: &'a [u32],
+    pub letters: &'a [Letter],
+    pub roots: &'a [StateId],
 }
 
 /// The SCCs that no transition leaves.
-pub(crate) fn bottom_components(mdp: &Mdp) -> Partition {
+pub(crate) fn bottom_components(mdp: &Mdp) -> Partition<StateId> {
     let components = sccs(mdp.state_count(), mdp.states(), |state| mdp.successors(state));
     let component_of = components.group_of(mdp.state_count());
     let mut bottom = Partition::with_capacity(mdp.state_count());
-    for (number, members) in (0..).zip(components.iter()) {
-        if members.iter().all(|&state| mdp.successors(state).all(|next| component_of[next as usize] == number)) {
+    for (number, members) in components.groups().zip(components.iter()) {
+        if members.iter().all(|&state| mdp.successors(state).all(|next| component_of[next] == number)) {
             members.iter().for_each(|&state| bottom.push(state));
             bottom.end_group();
         }
@@ -55,15 +55,15 @@ impl<'a> Chain<'a> {
         let (before_jumps, bottom) = (product.mdp.state_count(), bottom_components(&product.mdp));
         let mut landings = Vec::new();
         for (component, members) in bottom.iter().enumerate() {
-            for &node in members.iter().filter(|&&node| product.verdicts[node as usize].is_none()).collect::<Vec<_>>() {
+            for &node in members.iter().filter(|&&node| product.verdicts[node].is_none()).collect::<Vec<_>>() {
                 let (state, memory) = product.pair(node);
                 landings.extend(table.jumps(memory).iter().map(|&target| (component, product.add(state, target))));
             }
         }
         product.explore(limits)?;
-        let accepts = |members: &[u32]| {
+        let accepts = |members: &[StateId]| {
             members.iter().any(|&node| {
-                product.verdicts[node as usize] == Some(true)
+                product.verdicts[node] == Some(true)
                     || product.mdp.choices(node).any(|choice| product.accepting[choice])
             })
         };
@@ -73,16 +73,13 @@ impl<'a> Chain<'a> {
             bottom_components(&product.mdp)
                 .iter()
                 .filter(|members| accepts(members))
-                .for_each(|members| is_accepting[members[0] as usize] = true);
-            let has_chance = backward_closure(
-                is_accepting.len(),
-                |node| product.mdp.successors(node),
-                |node| is_accepting[node as usize],
-            );
-            landings.into_iter().for_each(|(component, landing)| wins[component] |= has_chance[landing as usize]);
+                .for_each(|members| is_accepting[members[0]] = true);
+            let has_chance =
+                backward_closure(is_accepting.len(), |node| product.mdp.successors(node), |node| is_accepting[node]);
+            landings.into_iter().for_each(|(component, landing)| wins[component] |= has_chance[landing]);
         }
         for (members, wins) in bottom.iter().zip(wins) {
-            members.iter().for_each(|&node| product.verdicts[node as usize] = Some(wins));
+            members.iter().for_each(|&node| product.verdicts[node] = Some(wins));
         }
         // What only jumps lead to has served its purpose.
         product.verdicts[before_jumps..].fill(Some(false));

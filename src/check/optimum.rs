@@ -4,7 +4,7 @@ use super::Checker;
 use super::chain::Chain;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::Weights;
+use crate::graph::{StateId, Weights};
 use crate::model::Start;
 use crate::policy::{Induced, Monitor, Policy, Product, Task};
 use crate::solve::{Accuracy, Direction, Probability, Problem, Solution};
@@ -14,7 +14,7 @@ pub(super) fn at_start(
     start: &Start,
     weights: &Weights,
     solution: &Solution,
-    node: impl Fn(u32) -> u32,
+    node: impl Fn(StateId) -> StateId,
 ) -> Vec<Probability> {
     match start.renumbered(node) {
         Start::Each(nodes) => nodes.into_iter().map(|node| solution.at(node)).collect(),

@@ -16,8 +16,7 @@ impl Checker<'_> {
         let letters = space.letters(&formula.atom_names())?;
         let by_letter: Vec<_> =
             letters.alphabet.iter().map(|letter| verdict(root, &formula.truth_now(letter))).collect();
-        let verdicts: Vec<Option<bool>> =
-            letters.of_state.into_iter().map(|letter| by_letter[letter as usize]).collect();
+        let verdicts: Vec<Option<bool>> = letters.of_state.into_iter().map(|letter| by_letter[letter]).collect();
         let at_the_end = matches!(
             root,
             Node::Unary(Unary::Globally(_), _) | Node::Binary(Binary::Release(_) | Binary::WeakUntil(_), ..)

@@ -4,6 +4,7 @@ use super::Checker;
 use crate::automaton::Automaton;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::graph::StateId;
 use crate::ltl::quoted_if_needed;
 use crate::model::Space;
 use crate::policy::{Monitor, Product, Task};
@@ -101,15 +102,14 @@ fn cause(space: &Space, opposite: Automaton, limits: &Limits) -> Result<Cause> {
     }
     let Monitor { automaton, table, letters } = Monitor::new(space, opposite)?;
     let (live, starts) = (table.live(), space.start.states());
-    if !live[table.initial() as usize] {
+    if !live[table.initial()] {
         let name = |letter: &Vec<bool>| {
             let holding = automaton.atoms().iter().zip(letter).filter(|(_, holds)| **holds);
             format!("{{{}}}", holding.map(|(atom, _)| quoted_if_needed(atom)).collect::<Vec<_>>().join(", "))
         };
         return Ok(Cause::Labels(letters.alphabet.iter().map(name).collect()));
     }
-    let is_settled =
-        |state: u32| table.step(table.initial(), letters.of_state[state as usize]).target() == table.sink();
+    let is_settled = |state: StateId| table.step(table.initial(), letters.of_state[state]).target() == table.sink();
     if table.jumps(table.initial()).is_empty() && starts.iter().all(|&state| is_settled(state)) {
         return Ok(Cause::Start);
     }

@@ -141,7 +141,7 @@ impl<'a> Verifier<'a> {
         accuracy: Accuracy,
         read: impl FnOnce(&Product, &Solution) -> T,
     ) -> Result<T> {
-        let letters: Vec<u32> = chain.states.iter().map(|&state| self.judge.letters.of_state[state as usize]).collect();
+        let letters: Vec<_> = chain.states.iter().map(|&state| self.judge.letters.of_state[state]).collect();
         let roots = chain.start.states();
         let chain = Chain { mdp: &chain.mdp, weights: &self.space.weights, letters: &letters, roots: &roots };
         let solve = if self.task.formula().is_some() { Chain::solve_translated } else { Chain::solve_with_jumps };

@@ -1,11 +1,11 @@
 //! Maximal end components (de Alfaro, PhD thesis 1997), by repeated SCC decomposition.
 
-use super::{Mdp, Partition, Predecessors, sccs};
+use super::{ChoiceId, GroupId, Mdp, Partition, Predecessors, StateId, sccs};
 
 /// The states of an MDP, grouped into nodes: a maximal end component, or a state in none.
 pub(crate) struct EndComponents {
-    pub nodes: Partition,
-    pub node_of: Vec<u32>,
+    pub nodes: Partition<StateId>,
+    pub node_of: Vec<GroupId>,
     /// Per choice: whether it belongs to an end component.
     pub internal: Vec<bool>,
 }
@@ -17,14 +17,14 @@ struct Candidates<'a> {
     /// counting it would let each round peel off just one state.
     moving: Vec<bool>,
     moving_count: Vec<u32>,
-    isolated: Vec<u32>,
+    isolated: Vec<StateId>,
 }
 
 impl Candidates<'_> {
-    fn discard(&mut self, choice: usize, owner: u32) {
+    fn discard(&mut self, choice: ChoiceId, owner: StateId) {
         if std::mem::take(&mut self.moving[choice]) {
-            self.moving_count[owner as usize] -= 1;
-            if self.moving_count[owner as usize] == 0 {
+            self.moving_count[owner] -= 1;
+            if self.moving_count[owner] == 0 {
                 self.isolated.push(owner);
             }
         }
@@ -50,14 +50,14 @@ impl EndComponents {
             for choice in mdp.choices(state) {
                 internal[choice] = mdp.targets(choice).all(|target| target == state);
                 left.moving[choice] = !internal[choice] && mdp.targets(choice).all(|target| mdp.exit(target).is_none());
-                left.moving_count[state as usize] += u32::from(left.moving[choice]);
+                left.moving_count[state] += u32::from(left.moving[choice]);
             }
         }
-        left.isolated.extend(mdp.states().filter(|&state| left.moving_count[state as usize] == 0));
+        left.isolated.extend(mdp.states().filter(|&state| left.moving_count[state] == 0));
 
         let mut nodes = Partition::with_capacity(size);
-        let mut unsettled: Vec<u32> = mdp.states().collect();
-        let mut leader = vec![0; size];
+        let mut unsettled: Vec<StateId> = mdp.states().collect();
+        let mut leader = vec![StateId(0); size];
         while !unsettled.is_empty() {
             left.propagate();
             let moving = &left.moving;
@@ -65,15 +65,13 @@ impl EndComponents {
                 mdp.choices(state).filter(move |&choice| moving[choice]).flat_map(|choice| mdp.targets(choice))
             });
             for members in components.iter() {
-                members.iter().for_each(|&state| leader[state as usize] = members[0]);
+                members.iter().for_each(|&state| leader[state] = members[0]);
             }
             for members in components.iter() {
                 let mut changed = false;
                 for &state in members {
                     for choice in mdp.choices(state) {
-                        if left.moving[choice]
-                            && mdp.targets(choice).any(|target| leader[target as usize] != members[0])
-                        {
+                        if left.moving[choice] && mdp.targets(choice).any(|target| leader[target] != members[0]) {
                             left.discard(choice, state);
                             changed = true;
                         }
@@ -102,7 +100,9 @@ mod tests {
         // 0 and 1 form a cycle. 2 returns to it, but the choice that reaches 2 may also exit.
         let mut mdp = Mdp::default();
         for choices in [&[&[1][..]][..], &[&[0], &[2, 3]], &[&[0]]] {
-            choices.iter().for_each(|targets| mdp.push_choice(targets.iter().map(|&target| Branch::certain(target))));
+            choices
+                .iter()
+                .for_each(|targets| mdp.push_choice(targets.iter().map(|&target| Branch::certain(StateId(target)))));
             mdp.end_state();
         }
         let found = EndComponents::of(&mdp, &Predecessors::of(&mdp));

@@ -1,18 +1,36 @@
 //! The transition structure of an MDP, in compressed rows. A chain has one choice per state.
 
 use super::WeightId;
-use std::ops::Range;
+use crate::base::{Id, Ids, id};
+
+id! {
+    /// A state of an [`Mdp`], be that a model, a product or a part cut out of one.
+    StateId
+}
+
+id! {
+    /// A choice of an [`Mdp`]. Those of one state are consecutive.
+    ChoiceId
+}
 
 /// One outcome of a choice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Branch {
-    pub target: u32,
+    pub target: StateId,
     pub weight: WeightId,
 }
 
 impl Branch {
-    pub fn certain(target: u32) -> Self {
+    pub fn certain(target: StateId) -> Self {
         Self { target, weight: WeightId::ONE }
+    }
+}
+
+impl StateId {
+    /// The target that stands for this state in a part of `size` states that it lies outside.
+    #[inline]
+    pub fn as_exit(self, size: usize) -> Self {
+        Self::new(size + self.index())
     }
 }
 
@@ -20,7 +38,7 @@ impl Branch {
 /// states: those are its exits.
 #[derive(Clone, Debug)]
 pub(crate) struct Mdp {
-    first_choice: Vec<u32>,
+    first_choice: Vec<ChoiceId>,
     first_branch: Vec<u32>,
     branches: Vec<Branch>,
 }
@@ -33,12 +51,10 @@ impl Default for Mdp {
 
 impl Mdp {
     pub fn with_capacity(states: usize, branches: usize) -> Self {
-        let offsets = || {
-            let mut offsets = Vec::with_capacity(states + 1);
-            offsets.push(0);
-            offsets
-        };
-        Self { first_choice: offsets(), first_branch: offsets(), branches: Vec::with_capacity(branches) }
+        let (mut first_choice, mut first_branch) = (Vec::with_capacity(states + 1), Vec::with_capacity(states + 1));
+        first_choice.push(ChoiceId(0));
+        first_branch.push(0);
+        Self { first_choice, first_branch, branches: Vec::with_capacity(branches) }
     }
 
     #[inline]
@@ -61,7 +77,7 @@ impl Mdp {
     /// Closes a state over the choices ended since the last one.
     #[inline]
     pub fn end_state(&mut self) {
-        self.first_choice.push(self.choice_count() as u32);
+        self.first_choice.push(ChoiceId::new(self.choice_count()));
     }
 
     /// Closes many choices and states at once. Choices end at the given branches, and states after
@@ -69,7 +85,7 @@ impl Mdp {
     pub fn end_run(&mut self, choice_ends: impl Iterator<Item = u32>, state_ends: &[u32]) {
         let earlier = self.choice_count() as u32;
         self.first_branch.extend(choice_ends);
-        self.first_choice.extend(state_ends.iter().map(|end| earlier + end));
+        self.first_choice.extend(state_ends.iter().map(|end| ChoiceId(earlier + end)));
     }
 
     #[inline]
@@ -86,41 +102,45 @@ impl Mdp {
         self.branches.len()
     }
 
-    pub fn states(&self) -> Range<u32> {
-        0..self.state_count() as u32
+    pub fn states(&self) -> Ids<StateId> {
+        Ids::below(self.state_count())
+    }
+
+    pub fn all_choices(&self) -> Ids<ChoiceId> {
+        Ids::below(self.choice_count())
     }
 
     #[inline]
-    pub fn choices(&self, state: u32) -> Range<usize> {
-        self.first_choice[state as usize] as usize..self.first_choice[state as usize + 1] as usize
+    pub fn choices(&self, state: StateId) -> Ids<ChoiceId> {
+        Ids::between(self.first_choice[state], self.first_choice[state.index() + 1])
     }
 
     #[inline]
-    pub fn branches(&self, choice: usize) -> &[Branch] {
-        &self.branches[self.first_branch[choice] as usize..self.first_branch[choice + 1] as usize]
+    pub fn branches(&self, choice: ChoiceId) -> &[Branch] {
+        &self.branches[self.first_branch[choice] as usize..self.first_branch[choice.index() + 1] as usize]
     }
 
     #[inline]
-    pub fn targets(&self, choice: usize) -> impl Iterator<Item = u32> + '_ {
+    pub fn targets(&self, choice: ChoiceId) -> impl Iterator<Item = StateId> + '_ {
         self.branches(choice).iter().map(|branch| branch.target)
     }
 
     /// The branches of all of a state's choices.
     #[inline]
-    pub fn all_branches(&self, state: u32) -> &[Branch] {
-        let choices = self.choices(state);
+    pub fn all_branches(&self, state: StateId) -> &[Branch] {
+        let choices = self.choices(state).range();
         &self.branches[self.first_branch[choices.start] as usize..self.first_branch[choices.end] as usize]
     }
 
     #[inline]
-    pub fn successors(&self, state: u32) -> impl Iterator<Item = u32> + '_ {
+    pub fn successors(&self, state: StateId) -> impl Iterator<Item = StateId> + '_ {
         self.all_branches(state).iter().map(|branch| branch.target)
     }
 
-    /// The number of the exit that `target` stands for, unless it is a state of this part.
+    /// The state of the larger MDP that `target` stands for, unless it is a state of this part.
     #[inline]
-    pub fn exit(&self, target: u32) -> Option<u32> {
-        target.checked_sub(self.state_count() as u32)
+    pub fn exit(&self, target: StateId) -> Option<StateId> {
+        target.0.checked_sub(self.state_count() as u32).map(StateId)
     }
 
     /// Whether no state has a choice to make. Every state must have at least one choice.

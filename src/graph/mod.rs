@@ -8,8 +8,8 @@ mod scc;
 mod weights;
 
 pub(crate) use end_components::EndComponents;
-pub(crate) use mdp::{Branch, Mdp};
-pub(crate) use partition::Partition;
+pub(crate) use mdp::{Branch, ChoiceId, Mdp, StateId};
+pub(crate) use partition::{GroupId, Partition};
 pub(crate) use predecessors::Predecessors;
 pub(crate) use scc::{backward_closure, sccs};
 pub(crate) use weights::{WeightId, Weights};

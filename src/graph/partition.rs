@@ -1,40 +1,47 @@
 //! Groups of indices, stored flat.
 
-use crate::base::NONE;
+use crate::base::{Id, Ids, id};
+use std::marker::PhantomData;
 
-/// Numbered groups of indices.
-#[derive(Clone, Debug)]
-pub(crate) struct Partition {
-    members: Vec<u32>,
-    starts: Vec<u32>,
+id! {
+    /// A group of a [`Partition`], such as an SCC or an end component.
+    GroupId
 }
 
-impl Partition {
+/// Groups of members `M`, numbered by `G`.
+#[derive(Clone, Debug)]
+pub(crate) struct Partition<M, G = GroupId> {
+    members: Vec<M>,
+    starts: Vec<u32>,
+    groups: PhantomData<G>,
+}
+
+impl<M: Id, G: Id> Partition<M, G> {
     pub fn with_capacity(size: usize) -> Self {
         let mut starts = Vec::with_capacity(size + 1);
         starts.push(0);
-        Self { members: Vec::with_capacity(size), starts }
+        Self { members: Vec::with_capacity(size), starts, groups: PhantomData }
     }
 
     /// Sorts `(group, member)` pairs into `count` groups. `pairs` is run twice.
-    pub fn grouped<I: Iterator<Item = (u32, u32)>>(count: usize, pairs: impl Fn() -> I) -> Self {
+    pub fn grouped<I: Iterator<Item = (G, M)>>(count: usize, pairs: impl Fn() -> I) -> Self {
         let mut starts = vec![0u32; count + 2];
-        pairs().for_each(|(group, _)| starts[group as usize + 2] += 1);
+        pairs().for_each(|(group, _)| starts[group.index() + 2] += 1);
         for group in 2..starts.len() {
             starts[group] += starts[group - 1];
         }
-        let mut members = vec![0; starts[count + 1] as usize];
+        let mut members = vec![M::new(0); starts[count + 1] as usize];
         pairs().for_each(|(group, member)| {
-            let next = &mut starts[group as usize + 1];
+            let next = &mut starts[group.index() + 1];
             members[*next as usize] = member;
             *next += 1;
         });
         starts.pop();
-        Self { members, starts }
+        Self { members, starts, groups: PhantomData }
     }
 
     #[inline]
-    pub fn push(&mut self, member: u32) {
+    pub fn push(&mut self, member: M) {
         self.members.push(member);
     }
 
@@ -47,20 +54,24 @@ impl Partition {
         self.starts.len() - 1
     }
 
-    #[inline]
-    pub fn group(&self, group: u32) -> &[u32] {
-        &self.members[self.starts[group as usize] as usize..self.starts[group as usize + 1] as usize]
+    pub fn groups(&self) -> Ids<G> {
+        Ids::below(self.len())
     }
 
-    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[u32]> + ExactSizeIterator {
+    #[inline]
+    pub fn group(&self, group: G) -> &[M] {
+        &self.members[self.starts[group.index()] as usize..self.starts[group.index() + 1] as usize]
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[M]> + ExactSizeIterator {
         self.starts.windows(2).map(|bounds| &self.members[bounds[0] as usize..bounds[1] as usize])
     }
 
-    /// The group of each index below `size`, or [`NONE`].
-    pub fn group_of(&self, size: usize) -> Vec<u32> {
-        let mut groups = vec![NONE; size];
-        for (group, members) in self.iter().enumerate() {
-            members.iter().for_each(|&member| groups[member as usize] = group as u32);
+    /// The group of each index below `size`, or [`Id::NONE`].
+    pub fn group_of(&self, size: usize) -> Vec<G> {
+        let mut groups = vec![G::NONE; size];
+        for (group, members) in self.groups().zip(self.iter()) {
+            members.iter().for_each(|&member| groups[member.index()] = group);
         }
         groups
     }

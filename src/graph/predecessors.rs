@@ -1,31 +1,31 @@
 //! The reverse of an MDP's transitions.
 
-use super::{Mdp, Partition};
+use super::{ChoiceId, Mdp, Partition, StateId};
 
 /// For each state, the choices that can lead to it. Exits are left out.
 pub(crate) struct Predecessors {
-    choices: Partition,
-    owners: Vec<u32>,
+    choices: Partition<ChoiceId, StateId>,
+    owners: Vec<StateId>,
 }
 
 impl Predecessors {
     pub fn of(mdp: &Mdp) -> Self {
-        let inner = |choice: usize| {
-            mdp.targets(choice).filter(|&target| mdp.exit(target).is_none()).map(move |target| (target, choice as u32))
+        let inner = |choice: ChoiceId| {
+            mdp.targets(choice).filter(|&target| mdp.exit(target).is_none()).map(move |target| (target, choice))
         };
-        let choices = Partition::grouped(mdp.state_count(), || (0..mdp.choice_count()).flat_map(inner));
+        let choices = Partition::grouped(mdp.state_count(), || mdp.all_choices().flat_map(inner));
         let mut owners = Vec::with_capacity(mdp.choice_count());
-        mdp.states().for_each(|state| owners.resize(mdp.choices(state).end, state));
+        mdp.states().for_each(|state| owners.resize(mdp.choices(state).range().end, state));
         Self { choices, owners }
     }
 
     /// Each choice that can lead to `state`, with the state that has it.
     #[inline]
-    pub fn leading_to(&self, state: u32) -> impl Iterator<Item = (usize, u32)> + '_ {
-        self.choices.group(state).iter().map(|&choice| (choice as usize, self.owners[choice as usize]))
+    pub fn leading_to(&self, state: StateId) -> impl Iterator<Item = (ChoiceId, StateId)> + '_ {
+        self.choices.group(state).iter().map(|&choice| (choice, self.owners[choice]))
     }
 
-    pub fn owner(&self, choice: usize) -> u32 {
+    pub fn owner(&self, choice: ChoiceId) -> StateId {
         self.owners[choice]
     }
 }

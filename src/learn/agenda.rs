@@ -1,5 +1,6 @@
 //! The order of replay: values flow back from where they have changed.
 
+use crate::base::Id;
 use std::collections::VecDeque;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,42 +13,42 @@ enum Status {
 
 /// A queue over one part of the nodes at a time. A node's first turn comes before any second one,
 /// so that all get a value even if the work is cut short.
-pub(super) struct Agenda {
+pub(super) struct Agenda<I> {
     status: Vec<Status>,
-    first: VecDeque<u32>,
-    again: VecDeque<u32>,
-    part: Vec<u32>,
+    first: VecDeque<I>,
+    again: VecDeque<I>,
+    part: Vec<I>,
 }
 
-impl Agenda {
+impl<I: Id> Agenda<I> {
     pub fn new(size: usize) -> Self {
         Self { status: vec![Status::Outside; size], first: VecDeque::new(), again: VecDeque::new(), part: Vec::new() }
     }
 
     /// Drops what is waiting, and from now on takes only these nodes.
-    pub fn restrict_to(&mut self, part: &[u32]) {
-        self.part.drain(..).for_each(|node| self.status[node as usize] = Status::Outside);
-        part.iter().for_each(|&node| self.status[node as usize] = Status::Untouched);
-        self.part.extend(part);
+    pub fn restrict_to(&mut self, part: &[I]) {
+        self.part.drain(..).for_each(|node| self.status[node.index()] = Status::Outside);
+        part.iter().for_each(|&node| self.status[node.index()] = Status::Untouched);
+        self.part.extend_from_slice(part);
         self.first.clear();
         self.again.clear();
     }
 
     #[inline]
-    pub fn add(&mut self, node: u32) {
-        match self.status[node as usize] {
+    pub fn add(&mut self, node: I) {
+        match self.status[node.index()] {
             Status::Untouched => self.first.push_back(node),
             Status::Done => self.again.push_back(node),
             Status::Outside | Status::Waiting => return,
         }
-        self.status[node as usize] = Status::Waiting;
+        self.status[node.index()] = Status::Waiting;
     }
 
     /// Second turns are only given if `may_repeat`.
     #[inline]
-    pub fn next(&mut self, may_repeat: bool) -> Option<u32> {
+    pub fn next(&mut self, may_repeat: bool) -> Option<I> {
         let node = self.first.pop_front().or_else(|| self.again.pop_front().filter(|_| may_repeat))?;
-        self.status[node as usize] = Status::Done;
+        self.status[node.index()] = Status::Done;
         Some(node)
     }
 }

@@ -1,17 +1,18 @@
 //! The states that a learner has met, and its account of steps and episodes.
 
 use super::Environment;
-use crate::automaton::{Automaton, Table};
+use crate::automaton::{Automaton, Letter, Memory, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::base::{Interner, NONE};
+use crate::base::{Id, Ids, Interner};
+use crate::graph::StateId;
 
 /// A state that has been met. Places are numbered in the order of discovery.
 #[derive(Clone, Copy)]
 pub(super) struct Place {
     /// The environment's number for it.
     pub state: u32,
-    pub letter: u32,
+    pub letter: Letter,
     /// An absorbing state has one action, which stays.
     pub actions: u32,
     pub is_absorbing: bool,
@@ -23,9 +24,9 @@ pub(super) struct Atlas<'a> {
     pub table: Table,
     letters: Interner<Vec<bool>>,
     /// The states of the automaton that can occur, with the sink if it can.
-    pub memories: Vec<u32>,
+    pub memories: Vec<Memory>,
     /// By the environment's number.
-    numbers: Vec<u32>,
+    numbers: Vec<StateId>,
     pub places: Vec<Place>,
     pub steps: u64,
     pub episodes: u64,
@@ -39,7 +40,7 @@ impl<'a> Atlas<'a> {
                 reachable.sort_unstable();
                 reachable
             }
-            None => (0..=automaton.size() as u32).collect(),
+            None => Ids::below(automaton.size() + 1).collect(),
         };
         let (letters, numbers, places) = Default::default();
         Self {
@@ -55,11 +56,11 @@ impl<'a> Atlas<'a> {
         }
     }
 
-    pub fn find(&self, state: u32) -> Option<u32> {
-        self.numbers.get(state as usize).copied().filter(|&place| place != NONE)
+    pub fn find(&self, state: u32) -> Option<StateId> {
+        self.numbers.get(state as usize)?.unless_none()
     }
 
-    pub fn reset(&mut self, environment: &mut impl Environment) -> Result<u32> {
+    pub fn reset(&mut self, environment: &mut impl Environment) -> Result<StateId> {
         self.episodes += 1;
         let state = environment.reset()?;
         self.arrive(environment, state)
@@ -67,8 +68,13 @@ impl<'a> Atlas<'a> {
 
     /// The next place, and whether the episode was truncated.
     #[inline]
-    pub fn step(&mut self, environment: &mut impl Environment, place: u32, action: usize) -> Result<(u32, bool)> {
-        if self.places[place as usize].is_absorbing {
+    pub fn step(
+        &mut self,
+        environment: &mut impl Environment,
+        place: StateId,
+        action: usize,
+    ) -> Result<(StateId, bool)> {
+        if self.places[place].is_absorbing {
             return Ok((place, false));
         }
         self.steps += 1;
@@ -77,12 +83,12 @@ impl<'a> Atlas<'a> {
     }
 
     #[inline]
-    fn arrive(&mut self, environment: &impl Environment, state: u32) -> Result<u32> {
+    fn arrive(&mut self, environment: &impl Environment, state: u32) -> Result<StateId> {
         self.find(state).map_or_else(|| self.discover(environment, state), Ok)
     }
 
     #[cold]
-    fn discover(&mut self, environment: &impl Environment, state: u32) -> Result<u32> {
+    fn discover(&mut self, environment: &impl Environment, state: u32) -> Result<StateId> {
         self.limits.admit_states("the environment", state as usize + 1, 0)?;
         let mut letter = environment.labels(state, self.automaton.atoms());
         letter.resize(self.automaton.atoms().len(), false);
@@ -92,9 +98,14 @@ impl<'a> Atlas<'a> {
             self.table.add_letter(self.automaton, &self.letters[letter]);
         }
         let actions = environment.action_count(state) as u32;
-        self.numbers.resize(self.numbers.len().max(state as usize + 1), NONE);
-        self.numbers[state as usize] = self.places.len() as u32;
-        self.places.push(Place { state, letter: letter as u32, actions: actions.max(1), is_absorbing: actions == 0 });
+        self.numbers.resize(self.numbers.len().max(state as usize + 1), StateId::NONE);
+        self.numbers[state as usize] = StateId::new(self.places.len());
+        self.places.push(Place {
+            state,
+            letter: Letter::new(letter),
+            actions: actions.max(1),
+            is_absorbing: actions == 0,
+        });
         Ok(self.numbers[state as usize])
     }
 }

@@ -3,7 +3,7 @@
 use super::atlas::Atlas;
 use super::experience::{Experience, Plan, Survey};
 use crate::base::error::Result;
-use crate::graph::{WeightId, Weights};
+use crate::graph::{ChoiceId, StateId, WeightId, Weights};
 use crate::policy::Product;
 use crate::solve::Accuracy;
 use rustc_hash::FxHashMap;
@@ -30,7 +30,7 @@ impl Experience for Estimate {
         self.counts.push(SmallVec::new());
     }
 
-    fn record(&mut self, pair: usize, _next: u32, known: usize, _survey: &Survey) {
+    fn record(&mut self, pair: ChoiceId, _next: StateId, known: usize, _survey: &Survey) {
         match self.counts[pair].get_mut(known) {
             Some(count) => *count = count.saturating_add(1),
             None => self.counts[pair].push(1),
@@ -38,11 +38,9 @@ impl Experience for Estimate {
     }
 
     #[inline]
-    fn mean(&self, pair: usize, survey: &Survey, values: &[f32]) -> f32 {
-        let terms = self.counts[pair]
-            .iter()
-            .zip(&survey.successors[pair])
-            .map(|(&count, &next)| count as f32 * values[next as usize]);
+    fn mean(&self, pair: ChoiceId, survey: &Survey, values: &[f32]) -> f32 {
+        let terms =
+            self.counts[pair].iter().zip(&survey.successors[pair]).map(|(&count, &next)| count as f32 * values[next]);
         terms.sum::<f32>() / survey.tries[pair] as f32
     }
 

@@ -1,12 +1,13 @@
 //! What the two self-tuning learners keep of their steps, and what they make of it.
 
 use super::atlas::Atlas;
+use crate::automaton::{Letter, Memory};
 use crate::base::error::Result;
-use crate::graph::{Branch, Mdp, WeightId};
+use crate::base::{Id, Ids};
+use crate::graph::{Branch, ChoiceId, Mdp, StateId, WeightId};
 use crate::policy::{Decision, Product};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::ops::Range;
 
 /// The steps that were taken, per pair of a place and an action.
 pub(super) trait Experience: Default {
@@ -18,10 +19,10 @@ pub(super) trait Experience: Default {
     fn add_pair(&mut self);
 
     /// `known` is the position of `next` among the pair's successors, in order of appearance.
-    fn record(&mut self, pair: usize, next: u32, known: usize, survey: &Survey);
+    fn record(&mut self, pair: ChoiceId, next: StateId, known: usize, survey: &Survey);
 
     /// The mean of `values` over the successors of a pair that has been tried, for finding the way.
-    fn mean(&self, pair: usize, survey: &Survey, values: &[f32]) -> f32;
+    fn mean(&self, pair: ChoiceId, survey: &Survey, values: &[f32]) -> f32;
 
     /// Returns a policy, and the operations that it took.
     fn plan(&self, atlas: &Atlas, survey: &Survey, allowance: u64) -> Result<(Plan, u64)>;
@@ -33,15 +34,15 @@ pub(super) trait Experience: Default {
 #[derive(Default)]
 pub(super) struct Survey {
     /// Per place: where its pairs end.
-    pair_ends: Vec<usize>,
+    pair_ends: Vec<ChoiceId>,
     pub tries: Vec<u32>,
     /// Per pair, in order of appearance.
-    pub successors: Vec<SmallVec<[u32; 4]>>,
+    pub successors: Vec<SmallVec<[StateId; 4]>>,
     /// Per place: those with a step to it.
-    pub sources: Vec<SmallVec<[u32; 4]>>,
+    pub sources: Vec<SmallVec<[StateId; 4]>>,
     /// Per place: whether its labels settle the task, whatever the automaton's state.
     pub is_final: Vec<bool>,
-    pub starts: crate::base::Interner<u32>,
+    pub starts: crate::base::Interner<StateId>,
     pub transitions: usize,
     /// The number of tries that exploration is bringing all pairs up to.
     pub level: u32,
@@ -49,8 +50,11 @@ pub(super) struct Survey {
 
 impl Survey {
     #[inline]
-    pub fn pairs(&self, place: u32) -> Range<usize> {
-        place.checked_sub(1).map_or(0, |before| self.pair_ends[before as usize])..self.pair_ends[place as usize]
+    pub fn pairs(&self, place: StateId) -> Ids<ChoiceId> {
+        Ids::between(
+            place.index().checked_sub(1).map_or(ChoiceId(0), |before| self.pair_ends[before]),
+            self.pair_ends[place],
+        )
     }
 
     pub fn place_count(&self) -> usize {
@@ -58,7 +62,7 @@ impl Survey {
     }
 
     pub fn add_place(&mut self, actions: u32, is_final: bool) {
-        self.pair_ends.push(self.tries.len() + actions as usize);
+        self.pair_ends.push(ChoiceId::new(self.tries.len() + actions as usize));
         self.tries.resize(self.tries.len() + actions as usize, 0);
         self.successors.resize(self.tries.len(), SmallVec::new());
         self.sources.push(SmallVec::new());
@@ -67,11 +71,11 @@ impl Survey {
 
     /// Returns the position of `next` among the pair's successors.
     #[inline]
-    pub fn record(&mut self, place: u32, pair: usize, next: u32) -> usize {
+    pub fn record(&mut self, place: StateId, pair: ChoiceId, next: StateId) -> usize {
         self.tries[pair] = self.tries[pair].saturating_add(1);
         self.successors[pair].iter().position(|&known| known == next).unwrap_or_else(|| {
             if !self.pairs(place).any(|other| self.successors[other].contains(&next)) {
-                self.sources[next as usize].push(place);
+                self.sources[next].push(place);
             }
             self.successors[pair].push(next);
             self.transitions += 1;
@@ -84,11 +88,11 @@ impl Survey {
     pub fn graph(
         &self,
         atlas: &Atlas,
-        mut weight: impl FnMut(usize, usize) -> Result<WeightId>,
-    ) -> Result<(Mdp, Vec<u32>)> {
-        let lost = self.place_count() as u32;
+        mut weight: impl FnMut(ChoiceId, usize) -> Result<WeightId>,
+    ) -> Result<(Mdp, Vec<Letter>)> {
+        let lost = StateId::new(self.place_count());
         let mut mdp = Mdp::with_capacity(self.place_count() + 1, self.transitions + self.tries.len());
-        for place in 0..lost {
+        for place in Ids::below(self.place_count()) {
             for pair in self.pairs(place) {
                 for (position, &target) in self.successors[pair].iter().enumerate() {
                     mdp.push_branch(Branch { target, weight: weight(pair, position)? });
@@ -98,22 +102,22 @@ impl Survey {
             mdp.end_state();
         }
         mdp.end_state();
-        Ok((mdp, atlas.places.iter().map(|place| place.letter).take(self.place_count()).chain([0]).collect()))
+        Ok((mdp, atlas.places.iter().map(|place| place.letter).take(self.place_count()).chain([Letter(0)]).collect()))
     }
 
-    pub fn start_places(&self) -> Vec<u32> {
+    pub fn start_places(&self) -> Vec<StateId> {
         self.starts.iter().copied().collect()
     }
 }
 
 /// Decisions by place and automaton state, wherever there is a chance of acceptance.
 #[derive(Default)]
-pub(super) struct Plan(FxHashMap<(u32, u32), Decision>);
+pub(super) struct Plan(FxHashMap<(StateId, Memory), Decision>);
 
 impl Plan {
     /// `choice` gives the position of a node's choice, if the node has a chance.
-    pub fn of(product: &Product, choice: impl Fn(u32) -> Option<usize>) -> Self {
-        let entry = |node: u32| {
+    pub fn of(product: &Product, choice: impl Fn(StateId) -> Option<usize>) -> Self {
+        let entry = |node: StateId| {
             let ((place, memory), position) = (product.pair(node), choice(node)?);
             Some(((place, memory), product.decision(place, memory, |_| position)))
         };
@@ -121,7 +125,7 @@ impl Plan {
     }
 
     #[inline]
-    pub fn get(&self, place: u32, memory: u32) -> Option<Decision> {
+    pub fn get(&self, place: StateId, memory: Memory) -> Option<Decision> {
         self.0.get(&(place, memory)).copied()
     }
 

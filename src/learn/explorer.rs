@@ -4,6 +4,8 @@
 //! that is asked of each action doubles without end, so unlucky samples are always outweighed.
 
 use super::experience::{Experience, Survey};
+use crate::base::Ids;
+use crate::graph::StateId;
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -38,7 +40,7 @@ impl Explorer {
     /// The action to take, or `None` to start a new episode. That is no option at its first step.
     pub fn choose<X: Experience>(
         &mut self,
-        place: u32,
+        place: StateId,
         may_reset: bool,
         steps: u64,
         survey: &mut Survey,
@@ -59,7 +61,7 @@ impl Explorer {
             }
             let (action, cost) = self.nearest(place, survey, experience);
             let restart = self.restart_cost(survey);
-            let is_surprised = cost.min(restart) > self.costs[place as usize] + 0.5;
+            let is_surprised = cost.min(restart) > self.costs[place] + 0.5;
             let may_work = self.work < FREE_WORK + steps.saturating_mul(X::WORK_PER_STEP / 4);
             if !has_looked && is_surprised && may_work && (self.is_stale || self.transitions != survey.transitions) {
                 if !self.map_costs(place, survey, experience) {
@@ -68,13 +70,13 @@ impl Explorer {
                 has_looked = true;
                 continue;
             }
-            self.costs[place as usize] = cost.min(restart);
+            self.costs[place] = cost.min(restart);
             return (!may_reset || cost <= restart && cost.is_finite()).then_some(action);
         }
     }
 
     /// Wants more tries, until some that are wanted can be reached.
-    fn next_stage(&mut self, place: u32, survey: &mut Survey, experience: &impl Experience) {
+    fn next_stage(&mut self, place: StateId, survey: &mut Survey, experience: &impl Experience) {
         loop {
             self.wanted = if self.wanted < survey.level { (2 * self.wanted).max(1) } else { 1 };
             if self.wanted == 1 {
@@ -87,13 +89,13 @@ impl Explorer {
         }
     }
 
-    fn is_wanting(&self, place: u32, survey: &Survey) -> bool {
-        !survey.is_final[place as usize] && survey.tries[survey.pairs(place)].iter().any(|&tries| tries < self.wanted)
+    fn is_wanting(&self, place: StateId, survey: &Survey) -> bool {
+        !survey.is_final[place] && survey.tries[survey.pairs(place).range()].iter().any(|&tries| tries < self.wanted)
     }
 
     /// One of the least tried actions here, if tries of it are wanted.
-    fn wanted_action(&self, place: u32, survey: &Survey, random: &mut Xoshiro256PlusPlus) -> Option<usize> {
-        let tries = &survey.tries[survey.pairs(place)];
+    fn wanted_action(&self, place: StateId, survey: &Survey, random: &mut Xoshiro256PlusPlus) -> Option<usize> {
+        let tries = &survey.tries[survey.pairs(place).range()];
         self.is_wanting(place, survey).then(|| {
             let first = (random.next_u64() % tries.len() as u64) as usize;
             (first..tries.len()).chain(0..first).min_by_key(|&action| tries[action]).unwrap_or(first)
@@ -101,12 +103,12 @@ impl Explorer {
     }
 
     /// The action that leads to a wanted try soonest, and its cost.
-    fn nearest(&self, place: u32, survey: &Survey, experience: &impl Experience) -> (usize, f32) {
+    fn nearest(&self, place: StateId, survey: &Survey, experience: &impl Experience) -> (usize, f32) {
         let pairs = survey.pairs(place);
-        let moving = pairs.clone().filter(|&pair| {
-            !survey.is_final[place as usize] && survey.successors[pair].iter().any(|&next| next != place)
-        });
-        let costs = moving.map(|pair| (pair - pairs.start, 1.0 + experience.mean(pair, survey, &self.costs)));
+        let moving = pairs
+            .clone()
+            .filter(|&pair| !survey.is_final[place] && survey.successors[pair].iter().any(|&next| next != place));
+        let costs = moving.map(|pair| (pairs.position_of(pair), 1.0 + experience.mean(pair, survey, &self.costs)));
         costs.fold((0, f32::INFINITY), |best, next| if next.1 < best.1 { next } else { best })
     }
 
@@ -114,38 +116,38 @@ impl Explorer {
         /// Enough of many start states to judge them all by.
         const SAMPLE: usize = 32;
         let stride = survey.starts.len().div_ceil(SAMPLE).max(1);
-        let costs = survey.starts.iter().step_by(stride).map(|&start| self.costs[start as usize]);
+        let costs = survey.starts.iter().step_by(stride).map(|&start| self.costs[start]);
         1.0 + costs.sum::<f32>() / survey.starts.len().div_ceil(stride) as f32
     }
 
     /// Goes back from the wanted tries along the seen steps. Tells whether any can be reached.
-    fn map_costs(&mut self, place: u32, survey: &Survey, experience: &impl Experience) -> bool {
-        let mut order: Vec<u32> =
-            (0..survey.place_count() as u32).filter(|&place| self.is_wanting(place, survey)).collect();
+    fn map_costs(&mut self, place: StateId, survey: &Survey, experience: &impl Experience) -> bool {
+        let mut order: Vec<StateId> =
+            Ids::below(survey.place_count()).filter(|&place| self.is_wanting(place, survey)).collect();
         self.work += survey.tries.len() as u64;
         if order.is_empty() {
             return false;
         }
         self.costs.fill(f32::INFINITY);
-        order.iter().for_each(|&goal| self.costs[goal as usize] = 0.0);
+        order.iter().for_each(|&goal| self.costs[goal] = 0.0);
         let (goals, mut next) = (order.len(), 0);
         while let Some(&reached) = order.get(next) {
-            for &source in &survey.sources[reached as usize] {
-                if self.costs[source as usize].is_infinite() && !survey.is_final[source as usize] {
-                    self.costs[source as usize] = self.costs[reached as usize] + 1.0;
+            for &source in &survey.sources[reached] {
+                if self.costs[source].is_infinite() && !survey.is_final[source] {
+                    self.costs[source] = self.costs[reached] + 1.0;
                     order.push(source);
                 }
             }
             next += 1;
         }
-        let from_start = survey.starts.iter().map(|&start| self.costs[start as usize]).fold(f32::INFINITY, f32::min);
-        let is_reachable = from_start.min(self.costs[place as usize]).is_finite();
+        let from_start = survey.starts.iter().map(|&start| self.costs[start]).fold(f32::INFINITY, f32::min);
+        let is_reachable = from_start.min(self.costs[place]).is_finite();
         let stranded = from_start.min(survey.place_count() as f32) + 1.0;
         self.costs.iter_mut().filter(|cost| cost.is_infinite()).for_each(|cost| *cost = stranded);
         // Distances ignore chance. A pass from near to far brings it in.
         let restart = self.restart_cost(survey);
         for &place in &order[goals..] {
-            self.costs[place as usize] = self.nearest(place, survey, experience).1.min(2.0 * restart);
+            self.costs[place] = self.nearest(place, survey, experience).1.min(2.0 * restart);
         }
         self.work += 8 * survey.transitions as u64;
         (self.is_stale, self.transitions) = (false, survey.transitions);

@@ -4,7 +4,10 @@ use super::Environment;
 use super::atlas::{Atlas, Budget};
 use super::experience::{Experience, Plan, Survey};
 use super::explorer::Explorer;
+use crate::automaton::Memory;
+use crate::base::Id;
 use crate::base::error::Result;
+use crate::graph::{ChoiceId, StateId};
 use crate::policy::Decision;
 use crate::settings::Settings;
 use rand::SeedableRng;
@@ -25,8 +28,8 @@ const TRIAL_SHARE: f64 = 1.0 / 3.0;
 
 #[derive(Clone, Copy)]
 struct Episode {
-    place: u32,
-    memory: u32,
+    place: StateId,
+    memory: Memory,
     length: u64,
     /// Whether it follows the plan, or else the explorer.
     is_trial: bool,
@@ -92,7 +95,7 @@ impl<'a, X: Experience> Guided<'a, X> {
         self.atlas.steps < self.budget.steps && (self.episode.is_some() || self.atlas.episodes < self.budget.episodes)
     }
 
-    pub fn decide(&self, place: u32, memory: u32) -> Decision {
+    pub fn decide(&self, place: StateId, memory: Memory) -> Decision {
         self.plan.get(place, memory).unwrap_or(Decision::Act(0))
     }
 
@@ -121,8 +124,7 @@ impl<'a, X: Experience> Guided<'a, X> {
             ),
         };
         let Some(action) = action else { return Ok(None) };
-        let (place, pair) =
-            (self.atlas.places[episode.place as usize], self.survey.pairs(episode.place).start + action);
+        let (place, pair) = (self.atlas.places[episode.place], self.survey.pairs(episode.place).at(action));
         let (next, is_truncated) = self.atlas.step(environment, episode.place, action)?;
         self.survey_new_places();
         self.record(episode.place, pair, next);
@@ -135,7 +137,7 @@ impl<'a, X: Experience> Guided<'a, X> {
             && self.survey.tries[pair] > self.survey.level;
         let is_stuck = episode.is_trial && (stands_still || episode.idle > self.survey.place_count() as u64);
         episode.is_trial &= self.atlas.steps < self.trials_until;
-        let has_ended = is_truncated || is_stuck || self.atlas.places[next as usize].is_absorbing;
+        let has_ended = is_truncated || is_stuck || self.atlas.places[next].is_absorbing;
         Ok((!has_ended).then_some(Episode { place: next, memory, length: episode.length + 1, ..episode }))
     }
 
@@ -144,7 +146,7 @@ impl<'a, X: Experience> Guided<'a, X> {
         loop {
             match self.plan.get(episode.place, episode.memory) {
                 Some(Decision::Jump(target)) => episode.memory = target,
-                Some(Decision::Act(action)) if episode.length == 0 || !self.survey.is_final[episode.place as usize] => {
+                Some(Decision::Act(action)) if episode.length == 0 || !self.survey.is_final[episode.place] => {
                     return Some(action as usize);
                 }
                 _ => return (episode.length == 0).then_some(0),
@@ -152,7 +154,7 @@ impl<'a, X: Experience> Guided<'a, X> {
         }
     }
 
-    fn record(&mut self, place: u32, pair: usize, next: u32) {
+    fn record(&mut self, place: StateId, pair: ChoiceId, next: StateId) {
         let known = self.survey.record(place, pair, next);
         self.experience.record(pair, next, known, &self.survey);
     }
@@ -160,7 +162,8 @@ impl<'a, X: Experience> Guided<'a, X> {
     #[inline]
     fn survey_new_places(&mut self) {
         while let Some(&place) = self.atlas.places.get(self.survey.place_count()) {
-            let (number, pair, table) = (self.survey.place_count() as u32, self.survey.tries.len(), &self.atlas.table);
+            let (number, pair, table) =
+                (StateId::new(self.survey.place_count()), ChoiceId::new(self.survey.tries.len()), &self.atlas.table);
             let is_final = self
                 .atlas
                 .memories

@@ -15,7 +15,7 @@ mod simulator;
 #[cfg(test)]
 mod tests;
 
-use crate::automaton::Automaton;
+use crate::automaton::{Automaton, Memory};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::policy::Decision;
@@ -70,7 +70,7 @@ impl<'a> Learner<'a> {
     }
 
     /// The greedy policy. In a state that it has not met, it takes the first action.
-    pub fn decide(&self, state: u32, memory: u32) -> Decision {
+    pub fn decide(&self, state: u32, memory: Memory) -> Decision {
         each!(&self.0, learner => learner.atlas.find(state).map_or(Decision::Act(0), |place| learner.decide(place, memory)))
     }
 

@@ -4,8 +4,9 @@
 use super::Environment;
 use super::atlas::{Atlas, Budget};
 use super::q_table::{QTable, Row};
-use crate::automaton::Move;
+use crate::automaton::{Memory, Move};
 use crate::base::error::Result;
+use crate::graph::StateId;
 use crate::policy::Decision;
 use crate::settings::{Algorithm, Settings};
 use rand::{Rng, SeedableRng};
@@ -63,8 +64,8 @@ impl Scheme {
 /// A state of the product with the counter, and how far its episode has come.
 #[derive(Clone, Copy)]
 struct Position {
-    place: u32,
-    memory: u32,
+    place: StateId,
+    memory: Memory,
     row: Row,
     counter: usize,
     steps_left: u64,
@@ -148,7 +149,7 @@ impl<'a> Published<'a> {
                 true => (((draw & u64::from(u32::MAX)) * u64::from(at.row.choices)) >> 32) as usize,
                 false => self.values.best_choice(at.row),
             };
-            let place = self.atlas.places[at.place as usize];
+            let place = self.atlas.places[at.place];
             at.patience_left -= 1;
             at.steps_left -= 1;
             if let Some(jump) = choice.checked_sub(place.actions as usize) {
@@ -197,10 +198,10 @@ impl<'a> Published<'a> {
 
     /// Learns from one step as if the automaton had been in each of its states.
     #[inline]
-    fn imagine(&mut self, place: u32, action: usize, next: u32, payoffs: [Payoff; 2]) -> Result<()> {
-        let edges = self.atlas.table.row(self.atlas.places[place as usize].letter);
+    fn imagine(&mut self, place: StateId, action: usize, next: StateId, payoffs: [Payoff; 2]) -> Result<()> {
+        let edges = self.atlas.table.row(self.atlas.places[place].letter);
         for &memory in &self.atlas.memories {
-            let edge = edges[memory as usize];
+            let edge = edges[memory];
             let (from, to) =
                 (self.values.row(&self.atlas, place, memory)?, self.values.row(&self.atlas, next, edge.target())?);
             let payoff = payoffs[usize::from(edge.is_accepting())];
@@ -214,8 +215,8 @@ impl<'a> Published<'a> {
         Ok(())
     }
 
-    pub fn decide(&self, place: u32, memory: u32) -> Decision {
+    pub fn decide(&self, place: StateId, memory: Memory) -> Decision {
         let choice = self.values.find(place, memory).map_or(0, |row| self.values.best_choice(row));
-        Decision::at(choice, self.atlas.places[place as usize].actions as usize, self.atlas.table.jumps(memory))
+        Decision::at(choice, self.atlas.places[place].actions as usize, self.atlas.table.jumps(memory))
     }
 }

@@ -1,8 +1,11 @@
 //! The collapsed Q table: a row per place and automaton state, made when it is first needed.
 
 use super::atlas::Atlas;
+use crate::automaton::Memory;
+use crate::base::Id;
 use crate::base::NONE;
 use crate::base::error::Result;
+use crate::graph::StateId;
 
 /// Rows are padded to whole blocks, which are searched without a branch.
 type Block = [f64; 4];
@@ -46,30 +49,27 @@ fn first_largest(block: &Block) -> usize {
 impl QTable {
     pub fn new(atlas: &Atlas, initial_value: f64) -> Self {
         let mut columns = vec![NONE; atlas.table.width()];
-        (0..).zip(&atlas.memories).for_each(|(column, &memory)| columns[memory as usize] = column);
+        (0..).zip(&atlas.memories).for_each(|(column, &memory)| columns[memory] = column);
         Self { initial_value, columns, width: atlas.memories.len(), rows: Vec::new(), blocks: Vec::new() }
     }
 
     #[inline]
-    pub fn find(&self, place: u32, memory: u32) -> Option<Row> {
-        self.rows
-            .get(place as usize * self.width + self.columns[memory as usize] as usize)
-            .copied()
-            .filter(|row| row.choices > 0)
+    pub fn find(&self, place: StateId, memory: Memory) -> Option<Row> {
+        self.rows.get(place.index() * self.width + self.columns[memory] as usize).copied().filter(|row| row.choices > 0)
     }
 
     #[inline]
-    pub fn row(&mut self, atlas: &Atlas, place: u32, memory: u32) -> Result<Row> {
+    pub fn row(&mut self, atlas: &Atlas, place: StateId, memory: Memory) -> Result<Row> {
         self.find(place, memory).map_or_else(|| self.add_row(atlas, place, memory), Ok)
     }
 
     #[cold]
-    fn add_row(&mut self, atlas: &Atlas, place: u32, memory: u32) -> Result<Row> {
-        let column = self.columns[memory as usize];
+    fn add_row(&mut self, atlas: &Atlas, place: StateId, memory: Memory) -> Result<Row> {
+        let column = self.columns[memory];
         if column == NONE {
             return Err(crate::Error::input("the environment has shown labels that its alphabet lacks"));
         }
-        let choices = atlas.places[place as usize].actions as usize + atlas.table.jumps(memory).len();
+        let choices = atlas.places[place].actions as usize + atlas.table.jumps(memory).len();
         let (rows, blocks) = (atlas.places.len() * self.width, self.blocks.len() + choices.div_ceil(4));
         atlas.limits.admit_table(if blocks > NONE as usize {
             usize::MAX
@@ -78,7 +78,7 @@ impl QTable {
         })?;
         let row = Row { first_block: self.blocks.len() as u32, choices: choices as u32 };
         self.rows.resize(rows, Row::default());
-        self.rows[place as usize * self.width + column as usize] = row;
+        self.rows[place.index() * self.width + column as usize] = row;
         self.blocks.resize(blocks, [f64::NEG_INFINITY; 4]);
         self.blocks[row.first_block as usize..].as_flattened_mut()[..choices].fill(self.initial_value);
         Ok(row)

@@ -12,8 +12,10 @@ use super::agenda::Agenda;
 use super::atlas::Atlas;
 use super::experience::{Plan, Survey};
 use super::samples::Samples;
+use crate::automaton::Memory;
+use crate::base::Id;
 use crate::base::error::Result;
-use crate::graph::{EndComponents, Predecessors, WeightId, sccs};
+use crate::graph::{ChoiceId, EndComponents, GroupId, Predecessors, StateId, WeightId, sccs};
 use crate::policy::{ACCEPTED, Product, REJECTED};
 
 /// U, divided by the number of tries that each action has had.
@@ -38,8 +40,8 @@ type Rows = Vec<Vec<f64>>;
 /// The samples of one choice of the product.
 struct Replayed<'a> {
     /// The places that followed. Empty if the choice has one certain target.
-    samples: &'a [u32],
-    memory: usize,
+    samples: &'a [StateId],
+    memory: Memory,
     tries: u32,
 }
 
@@ -56,9 +58,9 @@ struct Replay<'a> {
     /// The discounted chance of getting to where the group is left, or accepts.
     nearness: Rows,
     /// Per node.
-    choices: Vec<usize>,
+    choices: Vec<ChoiceId>,
     /// Per group: the node with its best way out.
-    exits: Vec<u32>,
+    exits: Vec<StateId>,
     work: u64,
 }
 
@@ -69,7 +71,7 @@ pub(super) fn fit(samples: &Samples, atlas: &Atlas, survey: &Survey, allowance: 
     let predecessors = &Predecessors::of(&product.mdp);
     let groups = &EndComponents::of(&product.mdp, predecessors);
     let mut occurs = vec![false; atlas.table.width()];
-    product.nodes().for_each(|node| occurs[product.pair(node).1 as usize] = true);
+    product.nodes().for_each(|node| occurs[product.pair(node).1] = true);
     atlas.limits.admit_table(2 * occurs.iter().filter(|&&occurs| occurs).count() * letters.len() * size_of::<f64>())?;
     let values: Rows = occurs.into_iter().map(|occurs| vec![0.0; if occurs { letters.len() } else { 0 }]).collect();
     let mut replay = Replay {
@@ -82,46 +84,46 @@ pub(super) fn fit(samples: &Samples, atlas: &Atlas, survey: &Survey, allowance: 
         returning: Vec::new(),
         nearness: values.clone(),
         values,
-        choices: vec![0; product.mdp.state_count()],
+        choices: vec![ChoiceId(0); product.mdp.state_count()],
         exits: vec![REJECTED; groups.nodes.len()],
         work: product.mdp.transition_count() as u64 * WORK_PER_TRANSITION,
     };
     replay.count_returns();
     replay.learn_values(allowance)?;
     replay.learn_ways()?;
-    let choice = |node: u32| {
-        (replay.at(&replay.values, node) > 0.0).then(|| replay.choices[node as usize] - product.mdp.choices(node).start)
+    let choice = |node: StateId| {
+        (replay.at(&replay.values, node) > 0.0).then(|| product.mdp.choices(node).position_of(replay.choices[node]))
     };
     Ok((Plan::of(product, choice), replay.work))
 }
 
 impl<'a> Replay<'a> {
     #[inline]
-    fn at(&self, rows: &Rows, node: u32) -> f64 {
+    fn at(&self, rows: &Rows, node: StateId) -> f64 {
         match node {
             REJECTED | ACCEPTED => f64::from(node == ACCEPTED),
             _ => {
                 let (place, memory) = self.product.pair(node);
-                rows[memory as usize][place as usize]
+                rows[memory][place]
             }
         }
     }
 
     #[inline]
-    fn replayed(&self, node: u32, choice: usize) -> Replayed<'a> {
+    fn replayed(&self, node: StateId, choice: ChoiceId) -> Replayed<'a> {
         let ((place, memory), table) = (self.product.pair(node), &self.atlas.table);
-        let position = choice - self.product.mdp.choices(node).start;
-        match self.atlas.places.get(place as usize).filter(|known| position < known.actions as usize) {
+        let position = self.product.mdp.choices(node).position_of(choice);
+        match self.atlas.places.get(place.index()).filter(|known| position < known.actions as usize) {
             Some(known) => {
                 let (pair, is_certain) =
-                    (self.survey.pairs(place).start + position, self.product.mdp.branches(choice).len() == 1);
+                    (self.survey.pairs(place).at(position), self.product.mdp.branches(choice).len() == 1);
                 Replayed {
                     samples: if is_certain { &[] } else { self.samples.of(pair) },
-                    memory: table.step(memory, known.letter).target() as usize,
+                    memory: table.step(memory, known.letter).target(),
                     tries: self.survey.tries[pair].clamp(1, MAX_COUNTED_TRIES),
                 }
             }
-            None => Replayed { samples: &[], memory: 0, tries: MAX_COUNTED_TRIES },
+            None => Replayed { samples: &[], memory: Memory(0), tries: MAX_COUNTED_TRIES },
         }
     }
 
@@ -130,11 +132,11 @@ impl<'a> Replay<'a> {
         for (node, choice) in
             product.nodes().flat_map(|node| product.mdp.choices(node).map(move |choice| (node, choice)))
         {
-            let is_back = |next: u32| match groups.internal[choice] {
+            let is_back = |next: StateId| match groups.internal[choice] {
                 true => next == node,
-                false => groups.node_of[next as usize] == groups.node_of[node as usize],
+                false => groups.node_of[next] == groups.node_of[node],
             };
-            let back: Vec<u32> =
+            let back: Vec<StateId> =
                 product.mdp.targets(choice).filter(|&next| is_back(next)).map(|next| product.pair(next).0).collect();
             let share = match self.replayed(node, choice).samples {
                 samples if samples.is_empty() || back.is_empty() => back.len() as f64,
@@ -149,7 +151,7 @@ impl<'a> Replay<'a> {
     fn replay(
         &self,
         rows: &Rows,
-        (node, choice): (u32, usize),
+        (node, choice): (StateId, ChoiceId),
         payoff: impl Fn(u32) -> [f64; 2],
         work: &mut u64,
     ) -> f64 {
@@ -166,16 +168,10 @@ impl<'a> Replay<'a> {
     /// Each strongly connected part is replayed after all that it leads to. Values rise from 0.
     fn learn_values(&mut self, allowance: u64) -> Result<()> {
         let (mdp, groups) = (&self.product.mdp, self.groups);
-        let successors = |group: u32| {
-            groups
-                .nodes
-                .group(group)
-                .iter()
-                .flat_map(|&node| mdp.successors(node))
-                .map(|next| groups.node_of[next as usize])
+        let successors = |group: GroupId| {
+            groups.nodes.group(group).iter().flat_map(|&node| mdp.successors(node)).map(|next| groups.node_of[next])
         };
-        let parts =
-            sccs(groups.nodes.len(), self.product.nodes().map(|node| groups.node_of[node as usize]), successors);
+        let parts = sccs(groups.nodes.len(), self.product.nodes().map(|node| groups.node_of[node]), successors);
         let (mut agenda, mut groups_left) = (Agenda::new(groups.nodes.len()), groups.nodes.len());
         for part in parts.iter().filter(|part| groups.nodes.group(part[0])[0] > ACCEPTED) {
             // Few parts need their share, so each may take several.
@@ -192,7 +188,7 @@ impl<'a> Replay<'a> {
         Ok(())
     }
 
-    fn update_value(&mut self, group: u32, agenda: &mut Agenda) {
+    fn update_value(&mut self, group: GroupId, agenda: &mut Agenda<GroupId>) {
         let (product, groups, level) = (self.product, self.groups, f64::from(self.survey.level.max(1)));
         let (members, discounting) = (groups.nodes.group(group), DISCOUNTING / self.survey.place_count() as f64);
         let (before, mut work) = (self.at(&self.values, members[0]), 0);
@@ -215,12 +211,12 @@ impl<'a> Replay<'a> {
         }
         self.work += work + members.len() as u64;
         let (value, Some((exit, choice))) = best else { return };
-        (self.exits[group as usize], self.choices[exit as usize]) = (exit, choice);
+        (self.exits[group], self.choices[exit]) = (exit, choice);
         for &node in members {
             let (place, memory) = product.pair(node);
-            self.values[memory as usize][place as usize] = value;
+            self.values[memory][place] = value;
             if value - before > discounting / level * value {
-                let sources = self.predecessors.leading_to(node).map(|(_, source)| groups.node_of[source as usize]);
+                let sources = self.predecessors.leading_to(node).map(|(_, source)| groups.node_of[source]);
                 sources.filter(|&source| source != group).for_each(|source| agenda.add(source));
             }
         }
@@ -230,11 +226,10 @@ impl<'a> Replay<'a> {
     fn learn_ways(&mut self) -> Result<()> {
         let mut agenda = Agenda::new(self.choices.len());
         for (members, exit) in self.groups.nodes.iter().zip(self.exits.clone()).filter(|&(_, exit)| exit != REJECTED) {
-            let (way_out, accepts) = (self.choices[exit as usize], |choice: usize| {
-                self.groups.internal[choice] && self.product.accepting[choice]
-            });
+            let (way_out, accepts) =
+                (self.choices[exit], |choice: ChoiceId| self.groups.internal[choice] && self.product.accepting[choice]);
             let goal = (!accepts(way_out)).then_some(way_out);
-            let starts: Vec<u32> = match goal {
+            let starts: Vec<StateId> = match goal {
                 Some(_) if members.len() == 1 => continue,
                 Some(_) => vec![exit],
                 None => members.iter().copied().filter(|&node| self.product.mdp.choices(node).any(accepts)).collect(),
@@ -252,7 +247,7 @@ impl<'a> Replay<'a> {
     }
 
     /// The goal is the group's way out, or else any accepting edge within it.
-    fn update_way(&mut self, node: u32, goal: Option<usize>, agenda: &mut Agenda) {
+    fn update_way(&mut self, node: StateId, goal: Option<ChoiceId>, agenda: &mut Agenda<StateId>) {
         let (product, internal) = (self.product, &self.groups.internal);
         let (before, mut work) = (self.at(&self.nearness, node), 0);
         let mut best = (before, None);
@@ -268,7 +263,7 @@ impl<'a> Replay<'a> {
         }
         self.work += work;
         let ((place, memory), (value, Some(choice))) = (product.pair(node), best) else { return };
-        (self.nearness[memory as usize][place as usize], self.choices[node as usize]) = (value.max(FAINT), choice);
+        (self.nearness[memory][place], self.choices[node]) = (value.max(FAINT), choice);
         self.predecessors
             .leading_to(node)
             .filter(|&(choice, source)| internal[choice] && source != node)
@@ -277,10 +272,8 @@ impl<'a> Replay<'a> {
 }
 
 #[inline]
-fn mean(values: &[f64], samples: &[u32]) -> f64 {
+fn mean(values: &[f64], samples: &[StateId]) -> f64 {
     let (blocks, rest) = samples.as_chunks::<4>();
-    let sums = blocks
-        .iter()
-        .fold([0.0; 4], |sums, block| std::array::from_fn(|lane| sums[lane] + values[block[lane] as usize]));
-    (sums.iter().sum::<f64>() + rest.iter().map(|&next| values[next as usize]).sum::<f64>()) / samples.len() as f64
+    let sums = blocks.iter().fold([0.0; 4], |sums, block| std::array::from_fn(|lane| sums[lane] + values[block[lane]]));
+    (sums.iter().sum::<f64>() + rest.iter().map(|&next| values[next]).sum::<f64>()) / samples.len() as f64
 }

@@ -4,6 +4,7 @@ use super::atlas::Atlas;
 use super::experience::{Experience, Plan, Survey};
 use super::replay;
 use crate::base::error::Result;
+use crate::graph::{ChoiceId, StateId};
 
 /// A pair keeps this many samples for each try that exploration asks of it, and as many more.
 const KEPT_PER_LEVEL: usize = 16;
@@ -15,13 +16,13 @@ const GLIMPSE: usize = 12;
 pub(super) struct Samples {
     /// Per pair. One example of each successor comes first and is never dropped, so that a rare
     /// accident is not forgotten. While there is just one successor, that is all.
-    kept: Vec<Vec<u32>>,
+    kept: Vec<Vec<StateId>>,
     total: usize,
 }
 
 impl Samples {
     #[inline]
-    pub fn of(&self, pair: usize) -> &[u32] {
+    pub fn of(&self, pair: ChoiceId) -> &[StateId] {
         &self.kept[pair]
     }
 }
@@ -34,7 +35,7 @@ impl Experience for Samples {
         self.kept.push(Vec::new());
     }
 
-    fn record(&mut self, pair: usize, next: u32, known: usize, survey: &Survey) {
+    fn record(&mut self, pair: ChoiceId, next: StateId, known: usize, survey: &Survey) {
         let (kept, distinct, tries) =
             (&mut self.kept[pair], survey.successors[pair].len(), survey.tries[pair] as usize);
         let (before, capacity) = (kept.len(), KEPT_PER_LEVEL * (survey.level as usize + 1) + distinct);
@@ -55,9 +56,8 @@ impl Experience for Samples {
     }
 
     #[inline]
-    fn mean(&self, pair: usize, survey: &Survey, values: &[f32]) -> f32 {
-        let mean =
-            |samples: &[u32]| samples.iter().map(|&next| values[next as usize]).sum::<f32>() / samples.len() as f32;
+    fn mean(&self, pair: ChoiceId, survey: &Survey, values: &[f32]) -> f32 {
+        let mean = |samples: &[StateId]| samples.iter().map(|&next| values[next]).sum::<f32>() / samples.len() as f32;
         match &self.kept[pair][..] {
             few if few.len() <= GLIMPSE => mean(few),
             // The examples count as one more sample, or a rare way onwards would be missed.

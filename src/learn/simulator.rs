@@ -2,7 +2,7 @@
 
 use super::{Environment, Step};
 use crate::base::error::Result;
-use crate::graph::{Branch, Weights};
+use crate::graph::{Branch, StateId, Weights};
 use crate::model::{Letters, Space, Value};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -27,25 +27,25 @@ impl Samplers {
     pub fn new(space: &Space) -> Result<Self> {
         let (mut columns, mut start) = (Vec::with_capacity(space.transition_count()), Vec::new());
         add_alias_table(&space.initial_distribution()?, &space.weights, &mut start);
-        let table = |choice: usize| {
+        let table = |choice| {
             let (first, branches) = (columns.len() as u32, space.mdp.branches(choice));
             add_alias_table(branches, &space.weights, &mut columns);
             [first, branches.len() as u32]
         };
-        Ok(Self { choices: (0..space.mdp.choice_count()).map(table).collect(), columns, start })
+        Ok(Self { choices: space.mdp.all_choices().map(table).collect(), columns, start })
     }
 }
 
 fn add_alias_table(branches: &[Branch], weights: &Weights, columns: &mut Vec<Column>) {
     let first = columns.len();
-    columns.extend(branches.iter().map(|branch| Column { cut: u64::MAX, targets: [branch.target; 2] }));
+    columns.extend(branches.iter().map(|branch| Column { cut: u64::MAX, targets: [branch.target.0; 2] }));
     let mut heights: smallvec::SmallVec<[f64; 8]> =
         branches.iter().map(|branch| weights.float(branch.weight) * branches.len() as f64).collect();
     let (mut short, mut tall): (smallvec::SmallVec<[usize; 8]>, smallvec::SmallVec<[usize; 8]>) =
         (0..branches.len()).partition(|&column| heights[column] < 1.0);
     while let (Some(filled), Some(donor)) = (short.pop(), tall.pop()) {
         columns[first + filled].cut = (heights[filled] * u64::MAX as f64) as u64;
-        columns[first + filled].targets[1] = branches[donor].target;
+        columns[first + filled].targets[1] = branches[donor].target.0;
         heights[donor] -= 1.0 - heights[filled];
         if heights[donor] < 1.0 { &mut short } else { &mut tall }.push(donor);
     }
@@ -86,17 +86,17 @@ impl Environment for Simulator<'_> {
 
     #[inline]
     fn step(&mut self, action: usize) -> Result<Step> {
-        let choice = self.samplers.choices[self.space.mdp.choices(self.state).start + action];
+        let choice = self.samplers.choices[self.space.mdp.choices(StateId(self.state)).at(action)];
         self.state = sample(&self.samplers.columns, choice, self.random.next_u64());
         Ok(Step::new(self.state, false))
     }
 
     fn action_count(&self, state: u32) -> usize {
-        self.space.mdp.choices(state).len()
+        self.space.mdp.choices(StateId(state)).len()
     }
 
     fn labels(&self, state: u32, _atoms: &[String]) -> Vec<bool> {
-        self.letters.alphabet[self.letters.of_state[state as usize] as usize].clone()
+        self.letters.alphabet[self.letters.of_state[state as usize]].clone()
     }
 
     fn alphabet(&self, _atoms: &[String]) -> Option<Vec<Vec<bool>>> {
@@ -108,11 +108,11 @@ impl Environment for Simulator<'_> {
     }
 
     fn values(&self, state: u32) -> Vec<Value> {
-        self.space.values(state)
+        self.space.values(StateId(state))
     }
 
     fn action_name(&self, state: u32, action: usize) -> String {
-        self.space.action_name(state, action)
+        self.space.action_name(StateId(state), action)
     }
 }
 

@@ -48,7 +48,7 @@ fn unlucky_early_samples_are_outweighed_and_every_step_is_counted() {
         let mut learner = Learner::new(&bandit, &automaton, &settings(algorithm, 5_000), &limits).unwrap();
         for (until, best) in [(200, 0), (5_000, 1)] {
             learner.train(&mut bandit, until).unwrap();
-            assert_eq!(learner.decide(0, automaton.initial()), Decision::Act(best), "{algorithm}");
+            assert_eq!(learner.decide(0, Memory(automaton.initial())), Decision::Act(best), "{algorithm}");
             assert_eq!([learner.steps(), (bandit.tries[0] + bandit.tries[1]).into()], [until; 2]);
         }
     }
@@ -66,7 +66,10 @@ fn pauses_change_nothing() {
             while learner.train(&mut simulator, learner.steps() + stride).unwrap() {}
             let pairs =
                 model.mdp.states().flat_map(|state| (0..automaton.size() as u32).map(move |memory| (state, memory)));
-            (learner.episodes(), pairs.map(|(state, memory)| learner.decide(state, memory)).collect::<Vec<_>>())
+            (
+                learner.episodes(),
+                pairs.map(|(state, memory)| learner.decide(state.0, Memory(memory))).collect::<Vec<_>>(),
+            )
         };
         assert_eq!(train(7), train(20_000), "{algorithm}");
     }

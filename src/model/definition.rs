@@ -5,6 +5,7 @@ use super::generator::Generator;
 use super::grid::Grid;
 use super::prism::{Constants, Scope};
 use super::valuation::describe;
+use crate::base::Id;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
@@ -38,7 +39,7 @@ impl Definition {
     /// An initial state, as messages show it.
     pub fn first_state(&self, limits: &Limits) -> Result<String> {
         let (roots, width) = (self.generator.roots(limits)?, self.generator.width());
-        let first = &roots.states[roots.start.states()[0] as usize * width..][..width];
+        let first = &roots.states[roots.start.states()[0].index() * width..][..width];
         Ok(describe(self.variables(), &self.generator.values(first)))
     }
 

@@ -5,7 +5,7 @@ use super::generator::Repair;
 use super::{Definition, Space, Start};
 use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, to_float};
-use crate::graph::{Branch, Mdp};
+use crate::graph::{Branch, Mdp, StateId};
 use crate::ltl::{Formula, Shape};
 use crate::solve::Direction;
 use std::fmt::Write;
@@ -18,9 +18,9 @@ const RESERVED: &str = "A bool clock const ctmc C ctmdp deadlock double dtmc E e
 /// A chain whose nodes each stand for a state of the model.
 pub(crate) struct Unfolding<'a> {
     pub mdp: &'a Mdp,
-    pub states: &'a [u32],
+    pub states: &'a [StateId],
     pub start: Start,
-    pub remark: &'a dyn Fn(u32) -> String,
+    pub remark: &'a dyn Fn(StateId) -> String,
 }
 
 /// A model for PRISM, and a path formula over its labels.
@@ -78,7 +78,7 @@ impl Space {
                 has_overlaps: self.repairs.iter().any(|(repair, ..)| *repair == Repair::Overlap),
             });
         }
-        let states: Vec<u32> = self.mdp.states().collect();
+        let states: Vec<StateId> = self.mdp.states().collect();
         let start = self.start.clone();
         self.write(
             &Unfolding { mdp: &self.mdp, states: &states, start, remark: &|_| String::new() },
@@ -103,19 +103,21 @@ impl Space {
             if is_chain { "dtmc" } else { "mdp" },
             unfolding.states.len().max(2) - 1
         );
-        text += &if let [only] = initial[..] { format!(" init {only};\n") } else { ";\n".to_owned() };
-        for (node, &state) in (0..).zip(unfolding.states) {
+        text += &if let [only] = initial[..] { format!(" init {};\n", only.0) } else { ";\n".to_owned() };
+        for (node, &state) in unfolding.mdp.states().zip(unfolding.states) {
             let _ = writeln!(text, "  // {}{}", self.describe(state).replace('\n', " "), (unfolding.remark)(node));
             for (position, choice) in unfolding.mdp.choices(node).enumerate() {
                 let action =
                     if is_chain { String::new() } else { self.action_name(state, position).replace([':', '#'], "_") };
-                let update =
-                    |branch: &Branch| format!("{}:(s'={})", fraction(self.weights.exact(branch.weight)), branch.target);
+                let update = |branch: &Branch| {
+                    format!("{}:(s'={})", fraction(self.weights.exact(branch.weight)), branch.target.0)
+                };
                 let updates: Vec<String> = unfolding.mdp.branches(choice).iter().map(update).collect();
                 let _ = writeln!(
                     text,
-                    "  [{}] s={node} -> {};",
+                    "  [{}] s={} -> {};",
                     if is_identifier(&action) { &action } else { "" },
+                    node.0,
                     updates.join(" + ")
                 );
             }
@@ -134,7 +136,8 @@ impl Space {
                 name.push('_');
             }
             let holds = self.states_with(label)?;
-            let nodes = (0..).zip(unfolding.states).filter(|&(_, &state)| holds[state as usize]).map(|(node, _)| node);
+            let nodes =
+                unfolding.mdp.states().zip(unfolding.states).filter(|&(_, &state)| holds[state]).map(|(node, _)| node);
             let remark = if name == *label { String::new() } else { format!(" // {}", label.replace('\n', " ")) };
             text += &format!("label \"{name}\" = {};{remark}\n", condition(nodes));
             names.push(format!("\"{name}\""));
@@ -159,10 +162,10 @@ fn fraction(value: &Rational) -> String {
 }
 
 /// A condition on `s` that holds in the given nodes, which are sorted.
-fn condition(nodes: impl Iterator<Item = u32>) -> String {
+fn condition(nodes: impl Iterator<Item = StateId>) -> String {
     /// PRISM reads a disjunction recursively, so a long one is bracketed into a tree.
     const WIDTH: usize = 100;
-    let nodes: Vec<u32> = nodes.collect();
+    let nodes: Vec<u32> = nodes.map(|node| node.0).collect();
     let range = |run: &[u32]| {
         if let [first, .., last] = run { format!("(s>={first} & s<={last})") } else { format!("s={}", run[0]) }
     };

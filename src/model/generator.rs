@@ -7,7 +7,7 @@ use super::state_set::hash;
 use super::valuation::Value;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Branch, WeightId, Weights};
+use crate::graph::{Branch, StateId, WeightId, Weights};
 use std::sync::{Arc, Mutex};
 
 /// The probabilities that all expanders of one exploration refer to.
@@ -34,19 +34,19 @@ pub(super) trait Expander: Send {
 #[derive(Clone)]
 pub(crate) enum Start {
     /// One of these, and nothing says which.
-    Each(Vec<u32>),
+    Each(Vec<StateId>),
     Random(Vec<Branch>),
 }
 
 impl Start {
-    pub fn states(&self) -> Vec<u32> {
+    pub fn states(&self) -> Vec<StateId> {
         match self {
             Self::Each(states) => states.clone(),
             Self::Random(branches) => branches.iter().map(|branch| branch.target).collect(),
         }
     }
 
-    pub fn renumbered(&self, mut number: impl FnMut(u32) -> u32) -> Self {
+    pub fn renumbered(&self, mut number: impl FnMut(StateId) -> StateId) -> Self {
         match self {
             Self::Each(states) => Self::Each(states.iter().map(|&state| number(state)).collect()),
             Self::Random(branches) => Self::Random(

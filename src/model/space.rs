@@ -6,9 +6,10 @@ use super::expression::Expr;
 use super::generator::{Batch, Repair, Roots, Start};
 use super::state_set::{StateSet, hash};
 use super::valuation::{Value, describe};
+use crate::base::Ids;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, with_deep_stack};
-use crate::graph::{Branch, Mdp, Weights};
+use crate::graph::{Branch, Mdp, StateId, Weights};
 use std::mem::discriminant;
 use std::sync::Arc;
 
@@ -26,7 +27,7 @@ pub(crate) struct Space {
     /// Per choice, unless the model is a chain.
     actions: Actions,
     /// Of each kind the first, its state, and the number of such states.
-    pub(super) repairs: Vec<(Repair, u32, usize)>,
+    pub(super) repairs: Vec<(Repair, StateId, usize)>,
 }
 
 impl Space {
@@ -48,7 +49,7 @@ impl Space {
         for (repair, position) in &batch.repairs {
             match self.repairs.iter_mut().find(|(known, ..)| discriminant(known) == discriminant(repair)) {
                 Some((.., count)) => *count += 1,
-                None => self.repairs.push((repair.clone(), first + position, 1)),
+                None => self.repairs.push((repair.clone(), StateId(first + position), 1)),
             }
         }
         if !self.definition.is_chain {
@@ -75,13 +76,17 @@ impl Space {
         self.states.len()
     }
 
+    pub fn all_states(&self) -> Ids<StateId> {
+        Ids::below(self.state_count())
+    }
+
     pub fn transition_count(&self) -> usize {
         self.mdp.transition_count()
     }
 
     /// What reading and exploring had to repair.
     pub fn warnings(&self) -> Vec<String> {
-        let warning = |(repair, state, count): &(Repair, u32, usize)| {
+        let warning = |(repair, state, count): &(Repair, StateId, usize)| {
             let what = match repair {
                 Repair::Deadlock => "a deadlock gets a self-loop",
                 Repair::Overlap => "overlapping guards are averaged",
@@ -97,7 +102,7 @@ impl Space {
 
     /// `text` is the condition as it was written.
     #[inline]
-    pub(super) fn satisfies(&self, state: u32, text: &str, condition: &Expr) -> Result<bool> {
+    pub(super) fn satisfies(&self, state: StateId, text: &str, condition: &Expr) -> Result<bool> {
         let failure = |fault| format!("{}: in `{text}`, {fault}, in state {}", self.name(), self.describe(state));
         condition.holds(self.states.get(state)).map_err(|fault| Error::input(failure(fault)))
     }
@@ -143,22 +148,22 @@ impl Space {
         self.definition.variables()
     }
 
-    pub fn values(&self, state: u32) -> Vec<Value> {
+    pub fn values(&self, state: StateId) -> Vec<Value> {
         self.definition.generator.values(self.states.get(state))
     }
 
-    pub fn describe(&self, state: u32) -> String {
+    pub fn describe(&self, state: StateId) -> String {
         describe(self.variables(), &self.values(state))
     }
 
     /// The row and column of a grid world's state.
-    pub fn cell(&self, state: u32) -> [usize; 2] {
+    pub fn cell(&self, state: StateId) -> [usize; 2] {
         self.definition.grid().map_or([0; 2], |grid| grid.cell(self.states.get(state)))
     }
 
     /// The name of a state's choice. A name that the state has had before gets `#2`, `#3` and so on.
-    pub fn action_name(&self, state: u32, position: usize) -> String {
-        let (first, names) = (self.mdp.choices(state).start, self.definition.generator.action_names());
+    pub fn action_name(&self, state: StateId, position: usize) -> String {
+        let (first, names) = (self.mdp.choices(state).range().start, self.definition.generator.action_names());
         let name_at = |position: usize| self.actions.get(first + position).map(|action| &names[action]);
         let Some(name) = name_at(position) else { return "step".to_owned() };
         match (0..position).filter(|&earlier| name_at(earlier) == Some(name)).count() {
@@ -167,7 +172,7 @@ impl Space {
         }
     }
 
-    pub fn action_position(&self, state: u32, name: &str) -> Option<usize> {
+    pub fn action_position(&self, state: StateId, name: &str) -> Option<usize> {
         (0..self.mdp.choices(state).len()).find(|&position| self.action_name(state, position) == name)
     }
 }

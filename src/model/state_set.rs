@@ -1,5 +1,8 @@
 //! Numbers packed states in the order in which they turn up.
 
+use crate::base::Id;
+use crate::graph::StateId;
+
 /// A slot holds a state's hash above its number plus one. Hashes sort as slots do, so growing the
 /// table is a pass in order and reads no state.
 pub(super) struct StateSet {
@@ -40,8 +43,8 @@ impl StateSet {
     }
 
     #[inline]
-    pub fn get(&self, number: u32) -> &[u64] {
-        &self.words[number as usize * self.width..][..self.width]
+    pub fn get(&self, number: StateId) -> &[u64] {
+        &self.words[number.index() * self.width..][..self.width]
     }
 
     /// States with these numbers, one after the other.
@@ -61,13 +64,11 @@ impl StateSet {
     }
 
     #[inline]
-    pub fn insert(&mut self, state: &[u64], hash: u32) -> u32 {
+    pub fn insert(&mut self, state: &[u64], hash: u32) -> StateId {
         let mut slot = (hash >> self.shift) as usize;
         while self.slots[slot] != 0 {
-            let number = self.slots[slot] as u32 - 1;
-            if (self.slots[slot] >> 32) as u32 == hash
-                && same(&self.words[number as usize * self.width..][..self.width], state)
-            {
+            let number = StateId(self.slots[slot] as u32 - 1);
+            if (self.slots[slot] >> 32) as u32 == hash && same(self.get(number), state) {
                 return number;
             }
             slot = (slot + 1) & (self.slots.len() - 1);
@@ -78,7 +79,7 @@ impl StateSet {
         if self.count > self.slots.len() / 4 * 3 {
             self.grow();
         }
-        self.count as u32 - 1
+        StateId::new(self.count - 1)
     }
 
     #[cold]

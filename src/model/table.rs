@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::number::{Rational, from_float, to_float};
 use crate::base::{Interner, intern};
-use crate::graph::{Branch, Mdp, Weights};
+use crate::graph::{Branch, Mdp, StateId, Weights};
 use indexmap::IndexMap;
 use std::sync::Arc;
 
@@ -87,7 +87,7 @@ impl ModelBuilder {
         let mut listed = self.actions.iter().peekable();
         for state in 0..size as u32 {
             if listed.peek().is_none_or(|action| action.0 != state) {
-                mdp.push_choice([Branch::certain(state)]);
+                mdp.push_choice([Branch::certain(StateId(state))]);
                 actions.push(intern(&mut names, STAY));
             }
             while let Some((_, name, outcomes)) = listed.next_if(|action| action.0 == state) {
@@ -176,11 +176,11 @@ impl Generator for Table {
 impl Expander for &Table {
     fn expand(&mut self, states: &[u64], batch: &mut Batch) -> Result<()> {
         for &state in states {
-            for choice in self.mdp.choices(state as u32) {
+            for choice in self.mdp.choices(StateId(state as u32)) {
                 self.mdp
                     .branches(choice)
                     .iter()
-                    .for_each(|branch| batch.push_branch(branch.target.into(), branch.weight));
+                    .for_each(|branch| batch.push_branch(branch.target.0.into(), branch.weight));
                 batch.end_choice(self.actions[choice]);
             }
             batch.end_state();
@@ -204,7 +204,8 @@ fn exactly(outcomes: &[(u32, f64)], weights: &mut Weights) -> Result<(Vec<Branch
     if miss > SUM_TOLERANCE {
         return Err(Error::input(format!("the probabilities sum to {}, not to 1", to_float(&sum))));
     }
-    let branches =
-        merged.into_iter().map(|(target, probability)| Ok(Branch { target, weight: weights.add(probability / &sum)? }));
+    let branches = merged
+        .into_iter()
+        .map(|(target, probability)| Ok(Branch { target: StateId(target), weight: weights.add(probability / &sum)? }));
     Ok((branches.collect::<Result<_>>()?, miss > 2.0 * SLACK))
 }

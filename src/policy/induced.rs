@@ -2,10 +2,10 @@
 
 use super::Decision;
 use super::pairs::Pairs;
-use crate::automaton::{Automaton, Table};
+use crate::automaton::{Automaton, Memory, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Branch, Mdp};
+use crate::graph::{Branch, Mdp, StateId};
 use crate::ltl::Formula;
 use crate::model::{Export, Letters, Space, Start, Unfolding};
 
@@ -27,8 +27,8 @@ impl Monitor {
 /// What a policy does in a state, with a given memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Rule {
-    pub state: u32,
-    pub memory: u32,
+    pub state: StateId,
+    pub memory: Memory,
     pub decision: Decision,
 }
 
@@ -37,7 +37,7 @@ pub(crate) struct Induced {
     pub mdp: Mdp,
     pub start: Start,
     /// Per node: the model's state.
-    pub states: Vec<u32>,
+    pub states: Vec<StateId>,
     /// Per node: whether the memory's edge accepts.
     pub accepting: Vec<bool>,
     /// Each node's jumps and then its action, node after node.
@@ -48,7 +48,7 @@ impl Induced {
     pub fn new(
         space: &Space,
         memory: &Monitor,
-        mut decide: impl FnMut(u32, u32) -> Result<Decision>,
+        mut decide: impl FnMut(StateId, Memory) -> Result<Decision>,
         limits: &Limits,
     ) -> Result<Self> {
         let (table, size) = (&memory.table, space.state_count().min(1 << 12));
@@ -65,8 +65,8 @@ impl Induced {
                     Decision::Jump(target) => current = target,
                 }
             };
-            let next = table.step(current, memory.letters.of_state[state as usize]);
-            let branches = space.mdp.branches(space.mdp.choices(state).start + position);
+            let next = table.step(current, memory.letters.of_state[state]);
+            let branches = space.mdp.branches(space.mdp.choices(state).at(position));
             mdp.push_choice(
                 branches.iter().map(|branch| Branch { target: pairs.number(branch.target, next.target()), ..*branch }),
             );
@@ -83,8 +83,8 @@ impl Induced {
     }
 
     pub fn export(&self, space: &Space, formula: Option<&Formula>) -> Result<Export> {
-        let memories: Vec<u32> = self.steps().map(|rules| rules[0].memory).collect();
-        let remark = |node: u32| format!(", memory {}", memories[node as usize]);
+        let memories: Vec<u32> = self.steps().map(|rules| rules[0].memory.0).collect();
+        let remark = |node: StateId| format!(", memory {}", memories[node]);
         space.export_chain(
             &Unfolding {
                 mdp: &self.mdp,

@@ -6,9 +6,11 @@ mod pairs;
 mod product;
 mod task;
 
-use crate::automaton::Automaton;
+use crate::automaton::{Automaton, Memory};
+use crate::base::Id;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
+use crate::graph::StateId;
 use crate::ltl::Vocabulary;
 use crate::model::{Definition, Model, STAY, Space, Value, describe};
 use indexmap::IndexMap;
@@ -23,14 +25,13 @@ pub use task::Task;
 pub(crate) enum Decision {
     /// The action at this position among the state's.
     Act(u32),
-    /// To this state of the automaton.
-    Jump(u32),
+    Jump(Memory),
 }
 
 impl Decision {
     /// The choice at `position`, where `actions` actions come before the jumps.
     #[inline]
-    pub fn at(position: usize, actions: usize, jumps: &[u32]) -> Self {
+    pub fn at(position: usize, actions: usize, jumps: &[Memory]) -> Self {
         position.checked_sub(actions).map_or(Self::Act(position as u32), |jump| Self::Jump(jumps[jump]))
     }
 }
@@ -76,15 +77,15 @@ impl Policy {
         (formula, automaton): (Option<String>, &Automaton),
         variables: &[String],
         rules: impl IntoIterator<Item = Rule>,
-        values: impl Fn(u32) -> Vec<Value>,
-        action: impl Fn(u32, usize) -> String,
+        values: impl Fn(StateId) -> Vec<Value>,
+        action: impl Fn(StateId, usize) -> String,
     ) -> Self {
         let entry = |Rule { state, memory, decision }| {
             let step = match decision {
                 Decision::Act(position) => Move::Action(action(state, position as usize)),
-                Decision::Jump(target) => Move::Jump(target),
+                Decision::Jump(target) => Move::Jump(target.0),
             };
-            ((values(state), Some(memory).filter(|&memory| (memory as usize) < automaton.size())), step)
+            ((values(state), unless_sink(memory, automaton)), step)
         };
         let mut rules: IndexMap<_, _, _> = rules.into_iter().map(entry).collect();
         rules.sort_unstable_keys();
@@ -119,8 +120,8 @@ impl Policy {
     ) -> Result<Self> {
         let space = model.whole(limits)?;
         let monitor = Monitor::new(space, automaton.clone())?;
-        let ask = |state: u32, memory: u32| {
-            let step = decide(&space.values(state), Some(memory).filter(|&memory| memory != monitor.table.sink()))?;
+        let ask = |state: StateId, memory: Memory| {
+            let step = decide(&space.values(state), unless_sink(memory, &monitor.automaton))?;
             bind(space, automaton, state, memory, &step)
         };
         Ok(Self::from_chain(space, None, automaton, &Induced::new(space, &monitor, ask, limits)?))
@@ -157,7 +158,7 @@ impl Policy {
         Self { default_actions, ..self }
     }
 
-    fn fall_back(&self, space: &Space, state: u32) -> Option<Decision> {
+    fn fall_back(&self, space: &Space, state: StateId) -> Option<Decision> {
         let is_absorbing = !self.default_actions.is_empty() && space.mdp.successors(state).all(|next| next == state);
         let mut names = self.default_actions.iter().map(String::as_str).chain(is_absorbing.then_some(STAY));
         names.find_map(|name| space.action_position(state, name)).map(|position| Decision::Act(position as u32))
@@ -193,11 +194,11 @@ impl Policy {
         let (order, misfit) =
             (self.expect_fit(&space.definition, limits)?, |error| self.misfit(&space.definition, error));
         let monitor = Monitor::new(space, self.automaton.clone()).map_err(misfit)?;
-        let look_up = |state: u32, memory: u32| {
+        let look_up = |state: StateId, memory: Memory| {
             let values = space.values(state);
             let key = (
                 order.iter().map(|&variable| values[variable].clone()).collect(),
-                Some(memory).filter(|&memory| memory != monitor.table.sink()),
+                unless_sink(memory, &monitor.automaton),
             );
             let missing = || {
                 let memory = key.1.map_or("null".to_owned(), |memory| memory.to_string());
@@ -217,12 +218,17 @@ impl Policy {
     }
 }
 
-fn bind(space: &Space, automaton: &Automaton, state: u32, memory: u32, step: &Move) -> Result<Decision> {
+fn unless_sink(memory: Memory, automaton: &Automaton) -> Option<u32> {
+    (memory.index() < automaton.size()).then_some(memory.0)
+}
+
+fn bind(space: &Space, automaton: &Automaton, state: StateId, memory: Memory, step: &Move) -> Result<Decision> {
     match step {
-        Move::Jump(target) if automaton.jumps(memory).contains(target) => Ok(Decision::Jump(*target)),
+        Move::Jump(target) if automaton.jumps(memory.0).contains(target) => Ok(Decision::Jump(Memory(*target))),
         Move::Jump(target) => Err(Error::input(format!(
-            "in state {} it jumps from {memory} to {target}, which its automaton cannot",
-            space.describe(state)
+            "in state {} it jumps from {} to {target}, which its automaton cannot",
+            space.describe(state),
+            memory.0
         ))),
         Move::Action(name) => (space.action_position(state, name).map(|position| Decision::Act(position as u32)))
             .ok_or_else(|| {

@@ -1,17 +1,19 @@
 //! Numbers pairs of a state and an automaton state in the order in which they turn up.
 
-use crate::base::NONE;
+use crate::automaton::Memory;
+use crate::base::Id;
+use crate::graph::StateId;
 use rustc_hash::FxHashMap;
 
 /// Up to this many possible pairs get a flat table. The system only backs the parts that are used.
 const MAX_FLAT: usize = 1 << 26;
 
 pub(crate) struct Pairs {
-    pub list: Vec<(u32, u32)>,
+    pub list: Vec<(StateId, Memory)>,
     states: usize,
     /// Numbers plus one, a row per automaton state. Empty if `sparse` is used.
     flat: Vec<u32>,
-    sparse: FxHashMap<(u32, u32), u32>,
+    sparse: FxHashMap<(StateId, Memory), u32>,
 }
 
 impl Pairs {
@@ -22,12 +24,12 @@ impl Pairs {
 
     /// Sets the next number aside for something that is not a pair.
     pub fn reserve_number(&mut self) {
-        self.list.push((NONE, NONE));
+        self.list.push((StateId::NONE, Memory::NONE));
     }
 
     #[inline]
-    pub fn number(&mut self, state: u32, memory: u32) -> u32 {
-        let slot = match self.flat.get_mut(memory as usize * self.states + state as usize) {
+    pub fn number(&mut self, state: StateId, memory: Memory) -> StateId {
+        let slot = match self.flat.get_mut(memory.index() * self.states + state.index()) {
             Some(slot) => slot,
             None => self.sparse.entry((state, memory)).or_default(),
         };
@@ -35,14 +37,13 @@ impl Pairs {
             self.list.push((state, memory));
             *slot = self.list.len() as u32;
         }
-        *slot - 1
+        StateId(*slot - 1)
     }
 
-    /// [`NONE`] if the pair has no number.
     #[inline]
-    pub fn find(&self, state: u32, memory: u32) -> u32 {
+    pub fn find(&self, state: StateId, memory: Memory) -> Option<StateId> {
         let slot =
-            self.flat.get(memory as usize * self.states + state as usize).or_else(|| self.sparse.get(&(state, memory)));
-        slot.map_or(NONE, |slot| slot.wrapping_sub(1))
+            self.flat.get(memory.index() * self.states + state.index()).or_else(|| self.sparse.get(&(state, memory)));
+        slot?.checked_sub(1).map(StateId)
     }
 }

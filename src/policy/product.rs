@@ -2,21 +2,25 @@
 
 use super::Decision;
 use super::pairs::Pairs;
-use crate::automaton::Table;
-use crate::base::NONE;
+use crate::automaton::{Letter, Memory, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Branch, Mdp, Weights, sccs};
+use crate::base::{Id, Ids};
+use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights, sccs};
 use crate::solve::{Accuracy, Direction, Forever, Probability, Problem};
 
 /// The nodes that stand for all rejected and all accepted runs.
-pub(crate) const REJECTED: u32 = 0;
-pub(crate) const ACCEPTED: u32 = 1;
+pub(crate) const REJECTED: StateId = StateId(0);
+pub(crate) const ACCEPTED: StateId = StateId(1);
+
+fn settled(accepts: bool) -> StateId {
+    if accepts { ACCEPTED } else { REJECTED }
+}
 
 /// A node's choices are those of its state, and then its jumps.
 pub(crate) struct Product<'a> {
     base: &'a Mdp,
-    letters: &'a [u32],
+    letters: &'a [Letter],
     table: &'a Table,
     has_jumps: bool,
     pairs: Pairs,
@@ -29,22 +33,28 @@ pub(crate) struct Product<'a> {
 
 impl<'a> Product<'a> {
     /// The part that runs from `roots` can reach. `letters` has one per state of `base`.
-    pub fn new(base: &'a Mdp, letters: &'a [u32], table: &'a Table, roots: &[u32], limits: &Limits) -> Result<Self> {
+    pub fn new(
+        base: &'a Mdp,
+        letters: &'a [Letter],
+        table: &'a Table,
+        roots: &[StateId],
+        limits: &Limits,
+    ) -> Result<Self> {
         Self::empty(base, letters, table, true).explored(roots, limits)
     }
 
     /// Like [`new`](Self::new), but jumps are not choices.
     pub fn without_jumps(
         base: &'a Mdp,
-        letters: &'a [u32],
+        letters: &'a [Letter],
         table: &'a Table,
-        roots: &[u32],
+        roots: &[StateId],
         limits: &Limits,
     ) -> Result<Self> {
         Self::empty(base, letters, table, false).explored(roots, limits)
     }
 
-    fn empty(base: &'a Mdp, letters: &'a [u32], table: &'a Table, has_jumps: bool) -> Self {
+    fn empty(base: &'a Mdp, letters: &'a [Letter], table: &'a Table, has_jumps: bool) -> Self {
         let mut mdp = Mdp::with_capacity(2 * base.state_count(), 2 * base.transition_count());
         let mut pairs = Pairs::new(base.state_count(), table.width());
         for _ in [REJECTED, ACCEPTED] {
@@ -63,7 +73,7 @@ impl<'a> Product<'a> {
         }
     }
 
-    fn explored(mut self, roots: &[u32], limits: &Limits) -> Result<Self> {
+    fn explored(mut self, roots: &[StateId], limits: &Limits) -> Result<Self> {
         for &root in roots {
             self.add(root, self.table.initial());
         }
@@ -72,18 +82,18 @@ impl<'a> Product<'a> {
 
     /// The node of a pair. If it is new, it has no choices until [`explore`](Self::explore) runs.
     #[inline]
-    pub fn add(&mut self, state: u32, memory: u32) -> u32 {
-        self.table.verdict(memory).map_or_else(|| self.pairs.number(state, memory), u32::from)
+    pub fn add(&mut self, state: StateId, memory: Memory) -> StateId {
+        self.table.verdict(memory).map_or_else(|| self.pairs.number(state, memory), settled)
     }
 
     pub fn explore(&mut self, limits: &Limits) -> Result<()> {
         let (base, table) = (self.base, self.table);
         while let Some(&(state, memory)) = self.pairs.list.get(self.mdp.state_count()) {
-            let next = table.step(memory, self.letters[state as usize]);
+            let next = table.step(memory, self.letters[state]);
             let first = self.mdp.choice_count();
             for choice in base.choices(state) {
                 match table.verdict(next.target()) {
-                    Some(verdict) => self.mdp.push_branch(Branch::certain(verdict.into())),
+                    Some(verdict) => self.mdp.push_branch(Branch::certain(settled(verdict))),
                     None => {
                         for branch in base.branches(choice) {
                             self.mdp.push_branch(Branch {
@@ -113,24 +123,21 @@ impl<'a> Product<'a> {
     }
 
     /// The state and the memory of a node other than [`REJECTED`] and [`ACCEPTED`].
-    pub fn pair(&self, node: u32) -> (u32, u32) {
-        self.pairs.list[node as usize]
+    pub fn pair(&self, node: StateId) -> (StateId, Memory) {
+        self.pairs.list[node]
     }
 
     /// The nodes that are pairs.
-    pub fn nodes(&self) -> std::ops::Range<u32> {
-        ACCEPTED + 1..self.mdp.state_count() as u32
+    pub fn nodes(&self) -> Ids<StateId> {
+        Ids::between(StateId(ACCEPTED.0 + 1), StateId::new(self.mdp.state_count()))
     }
 
-    pub fn find(&self, state: u32, memory: u32) -> Option<u32> {
-        self.table
-            .verdict(memory)
-            .map(u32::from)
-            .or_else(|| Some(self.pairs.find(state, memory)).filter(|&node| node != NONE))
+    pub fn find(&self, state: StateId, memory: Memory) -> Option<StateId> {
+        self.table.verdict(memory).map(settled).or_else(|| self.pairs.find(state, memory))
     }
 
     /// The node in which a run from one of the roots starts.
-    pub fn root(&self, state: u32) -> u32 {
+    pub fn root(&self, state: StateId) -> StateId {
         self.find(state, self.table.initial()).unwrap_or(REJECTED)
     }
 
@@ -139,8 +146,7 @@ impl<'a> Product<'a> {
         let (mdp, size) = (&self.mdp, self.mdp.state_count());
         let component = sccs(size, mdp.states(), |node| mdp.successors(node)).group_of(size);
         self.nodes().any(|node| {
-            let recurs =
-                |choice: usize| mdp.targets(choice).any(|next| component[next as usize] == component[node as usize]);
+            let recurs = |choice: ChoiceId| mdp.targets(choice).any(|next| component[next] == component[node]);
             mdp.successors(node).any(|next| next == ACCEPTED)
                 || mdp.choices(node).any(|choice| self.accepting[choice] && recurs(choice))
         })
@@ -171,9 +177,9 @@ impl<'a> Product<'a> {
     }
 
     /// What a policy does that takes the choice at `position(node)` in each node.
-    pub fn decision(&self, state: u32, memory: u32, position: impl Fn(u32) -> usize) -> Decision {
+    pub fn decision(&self, state: StateId, memory: Memory, position: impl Fn(StateId) -> usize) -> Decision {
         match self.find(state, memory) {
-            Some(node) if self.verdicts[node as usize].is_none() => {
+            Some(node) if self.verdicts[node].is_none() => {
                 Decision::at(position(node), self.base.choices(state).len(), self.table.jumps(memory))
             }
             _ => Decision::Act(0),

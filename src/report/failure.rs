@@ -4,6 +4,7 @@ use super::html::Page;
 use super::policy::PolicyView;
 use super::{grouped, rounded};
 use crate::check::{Explanation, Visit};
+use crate::graph::StateId;
 
 /// The steps that are shown at each end of a long path.
 const PATH_ENDS: usize = 25;
@@ -21,13 +22,18 @@ impl PolicyView<'_> {
         }
         page.text("h3", "The greatest losses against the optimum");
         let loss = |visit: &Visit| visit.optimum - visit.probability;
-        let mut losing: Vec<(u32, &Visit)> =
-            (0..).zip(&explanation.visits).filter(|(_, visit)| loss(visit) > NOISE * visit.optimum).collect();
+        let mut losing: Vec<(StateId, &Visit)> = self
+            .chain
+            .mdp
+            .states()
+            .zip(&explanation.visits)
+            .filter(|(_, visit)| loss(visit) > NOISE * visit.optimum)
+            .collect();
         if losing.is_empty() {
             return page.text("p", "There are none: wherever the policy gets, no other does better from there.");
         }
         losing.sort_by(|left, right| loss(right.1).total_cmp(&loss(left.1)));
-        let row = |&(node, visit): &(u32, &Visit)| {
+        let row = |&(node, visit): &(StateId, &Visit)| {
             let at_once = Some(visit.optimum - visit.optimum_after).filter(|lost| *lost > NOISE * visit.optimum);
             let figures = [visit.probability, visit.optimum, loss(visit), at_once.unwrap_or(0.0)];
             [self.describe(node), figures.map(|figure| rounded(figure, 3)).into()].concat()
@@ -36,7 +42,7 @@ impl PolicyView<'_> {
         page.table("losses", &header, losing.iter().take(LOSSES).map(row));
     }
 
-    fn add_path(&self, page: &mut Page, path: &[u32], likelihood: f64, visits: &[Visit]) {
+    fn add_path(&self, page: &mut Page, path: &[StateId], likelihood: f64, visits: &[Visit]) {
         let (steps, likelihood) = (grouped(path.len() - 1), rounded(likelihood, 3));
         page.text(
             "p",
@@ -44,11 +50,10 @@ impl PolicyView<'_> {
                 "After step {steps} of this path the task cannot be done any more. Its probability is {likelihood}."
             ),
         );
-        let row = |(time, &node): (usize, &u32)| match time {
-            _ if time < PATH_ENDS || path.len() - time <= PATH_ENDS => Some(
-                [vec![time.to_string()], self.describe(node), vec![rounded(visits[node as usize].probability, 3)]]
-                    .concat(),
-            ),
+        let row = |(time, &node): (usize, &StateId)| match time {
+            _ if time < PATH_ENDS || path.len() - time <= PATH_ENDS => {
+                Some([vec![time.to_string()], self.describe(node), vec![rounded(visits[node].probability, 3)]].concat())
+            }
             PATH_ENDS => Some(vec!["…".to_owned()]),
             _ => None,
         };

@@ -57,9 +57,10 @@ impl PolicyView<'_> {
         for (&memory, rules) in &views {
             let (width, height) = (grid.columns * CELL, grid.rows * CELL);
             page.raw(&format!(
-                "<figure class=\"view\" data-memory=\"{memory}\"><figcaption>memory {}</figcaption>\
+                "<figure class=\"view\" data-memory=\"{}\"><figcaption>memory {}</figcaption>\
                  <svg width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">{}\
                  <circle class=\"agent\" r=\"{}\"/></svg></figure>",
+                memory.0,
                 self.memory_name(memory),
                 self.cells(grid, rules, &probability),
                 CELL / 2 - 2,
@@ -95,7 +96,7 @@ impl PolicyView<'_> {
                 let _ = write!(tip, "\n{name}, probability {}", rounded(probability(node), 4));
                 signs += &match rule.decision {
                     Decision::Act(_) => text("move", [CELL / 2 + 1, 24], &action_sign(&name).to_string()),
-                    Decision::Jump(target) => text("jump", [CELL / 2 + 1, 23], &format!("ε{target}")),
+                    Decision::Jump(target) => text("jump", [CELL / 2 + 1, 23], &format!("ε{}", target.0)),
                 };
             }
             let square = format!("<rect x=\"{x}\" y=\"{y}\" width=\"{CELL}\" height=\"{CELL}\" fill=\"{fill}\"/>");
@@ -109,11 +110,11 @@ impl PolicyView<'_> {
         let (mut random, mut node, mut steps) =
             (Xoshiro256PlusPlus::seed_from_u64(0), self.chain.start.states()[0], Vec::new());
         for time in 0..SAMPLE_STEPS {
-            for rule in self.steps[node as usize] {
+            for rule in self.steps[node] {
                 let [row, column] = self.space.cell(rule.state);
                 let caption =
                     format!("step {time}, memory {}: {}", self.memory_name(rule.memory), self.decision_name(rule));
-                steps.push((row, column, rule.memory, caption));
+                steps.push((row, column, rule.memory.0, caption));
             }
             let branches = self.chain.mdp.all_branches(node);
             if branches.iter().all(|branch| branch.target == node) {

@@ -2,6 +2,9 @@
 
 use super::html::Page;
 use super::{grouped, rounded};
+use crate::automaton::Memory;
+use crate::base::Id;
+use crate::graph::StateId;
 use crate::model::Space;
 use crate::policy::{Decision, Induced, Rule};
 use std::collections::BTreeMap;
@@ -13,35 +16,35 @@ pub(super) struct PolicyView<'a> {
     pub chain: &'a Induced,
     /// Per node: its jumps, and then its action.
     pub steps: Vec<&'a [Rule]>,
-    pub sink: u32,
+    pub sink: Memory,
 }
 
 impl<'a> PolicyView<'a> {
     /// `sink` is the number of the rejecting memory.
     pub fn new(space: &'a Space, chain: &'a Induced, sink: usize) -> Self {
-        Self { space, chain, steps: chain.steps().collect(), sink: sink as u32 }
+        Self { space, chain, steps: chain.steps().collect(), sink: Memory::new(sink) }
     }
 
-    pub fn memory_name(&self, memory: u32) -> String {
-        if memory == self.sink { "rejected".to_owned() } else { memory.to_string() }
+    pub fn memory_name(&self, memory: Memory) -> String {
+        if memory == self.sink { "rejected".to_owned() } else { memory.0.to_string() }
     }
 
     pub fn decision_name(&self, rule: &Rule) -> String {
         match rule.decision {
             Decision::Act(position) => self.space.action_name(rule.state, position as usize),
-            Decision::Jump(target) => format!("jump to {target}"),
+            Decision::Jump(target) => format!("jump to {}", target.0),
         }
     }
 
     /// A node's state, its memory, and what the policy does there.
-    pub fn describe(&self, node: u32) -> Vec<String> {
-        let rules = self.steps[node as usize];
+    pub fn describe(&self, node: StateId) -> Vec<String> {
+        let rules = self.steps[node];
         let moves: Vec<String> = rules.iter().map(|rule| self.decision_name(rule)).collect();
         vec![self.space.describe(rules[0].state), self.memory_name(rules[0].memory), moves.join(", then ")]
     }
 
     /// For a grid: by memory and cell, the rule and a node that follows it.
-    pub fn by_memory(&self) -> BTreeMap<u32, BTreeMap<[usize; 2], (&'a Rule, usize)>> {
+    pub fn by_memory(&self) -> BTreeMap<Memory, BTreeMap<[usize; 2], (&'a Rule, usize)>> {
         let mut views = BTreeMap::<_, BTreeMap<_, _>>::new();
         for (node, rules) in self.steps.iter().enumerate() {
             for rule in *rules {
@@ -63,7 +66,7 @@ impl<'a> PolicyView<'a> {
             "<div class=\"controls\"><input id=\"search\" type=\"search\" aria-label=\"search the policy\" \
              placeholder=\"search, as in x=3\"><span id=\"found\" class=\"note\"></span></div>",
         );
-        let row = |node: usize| [self.describe(node as u32), vec![rounded(probability(node), 4)]].concat();
+        let row = |node: usize| [self.describe(StateId::new(node)), vec![rounded(probability(node), 4)]].concat();
         page.table("rules", &["state", "memory", "does", "probability from here"], (0..shown).map(row));
     }
 }

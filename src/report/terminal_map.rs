@@ -21,7 +21,7 @@ pub(crate) fn draw_policy(trainer: &Trainer, outcome: &Outcome) -> Result<Option
         (outcome.policy().induce(space, &trainer.verifier.checker.limits)?, outcome.policy().automaton().size());
     let view = PolicyView::new(space, &chain, sink);
     let mut panels = Vec::new();
-    for (memory, rules) in view.by_memory().into_iter().filter(|&(memory, _)| memory as usize != sink) {
+    for (memory, rules) in view.by_memory().into_iter().filter(|&(memory, _)| memory.0 as usize != sink) {
         let sign = |cell: [usize; 2]| match rules.get(&cell) {
             Some((rule, _)) if matches!(rule.decision, Decision::Jump(_)) => 'ε',
             Some((rule, _)) => action_sign(&view.decision_name(rule)),
@@ -33,7 +33,8 @@ pub(crate) fn draw_policy(trainer: &Trainer, outcome: &Outcome) -> Result<Option
                 .unwrap_or('·'),
         };
         let line = |row: usize| (0..grid.columns).flat_map(|column| [sign([row, column]), ' ']).collect::<String>();
-        panels.push(std::iter::once(format!("memory {memory}")).chain((0..grid.rows).map(line)).collect::<Vec<_>>());
+        panels
+            .push(std::iter::once(format!("memory {}", memory.0)).chain((0..grid.rows).map(line)).collect::<Vec<_>>());
     }
     let width = panels.iter().flatten().map(|line| line.chars().count()).max().unwrap_or(0) + GAP;
     let mut lines = vec![

@@ -5,7 +5,8 @@
 
 use super::frequencies::{Draw, Frequencies};
 use crate::base::error::{Error, Result};
-use crate::base::{Interner, NONE};
+use crate::base::{Id, Interner};
+use crate::graph::StateId;
 use crate::learn::{Environment, Step};
 use crate::model::{Letters, Space, Value, describe};
 use crate::policy::Decision;
@@ -19,12 +20,12 @@ pub(super) struct Bound<'a, E> {
     atoms: &'a [String],
     letters: Letters,
     by_values: Interner<Vec<Value>>,
-    by_own_number: FxHashMap<u32, u32>,
+    by_own_number: FxHashMap<u32, StateId>,
     /// Per state of the model that has been met: the model's position for each action.
     positions: Vec<Option<Vec<u32>>>,
     pub frequencies: Frequencies<'a>,
     steps: u64,
-    state: u32,
+    state: StateId,
     time: u64,
     /// The most steps after which an episode was truncated.
     pub latest_truncation: Option<u64>,
@@ -42,7 +43,7 @@ impl<'a, E: Environment> Bound<'a, E> {
             positions: vec![None; space.state_count()],
             frequencies: Frequencies::new(space)?,
             steps: 0,
-            state: NONE,
+            state: StateId::NONE,
             time: 0,
             latest_truncation: None,
         };
@@ -56,16 +57,16 @@ impl<'a, E: Environment> Bound<'a, E> {
         Error::input(format!("the environment does not behave as {} says: {reason}", self.space.name()))
     }
 
-    pub fn in_model(&self, state: u32, decision: Decision) -> Decision {
-        match (decision, &self.positions[state as usize]) {
+    pub fn in_model(&self, state: StateId, decision: Decision) -> Decision {
+        match (decision, &self.positions[state]) {
             (Decision::Act(action), Some(positions)) => Decision::Act(*positions.get(action as usize).unwrap_or(&0)),
             _ => decision,
         }
     }
 
     /// The environment's number for the action that a policy takes in a state that has been met.
-    pub fn in_environment(&self, state: u32, position: u32) -> Result<usize> {
-        self.positions[state as usize].iter().flatten().position(|&known| known == position).ok_or_else(|| {
+    pub fn in_environment(&self, state: StateId, position: u32) -> Result<usize> {
+        self.positions[state].iter().flatten().position(|&known| known == position).ok_or_else(|| {
             let (action, state) = (self.space.action_name(state, position as usize), self.space.describe(state));
             self.misfit(format!("its state {state} does not allow the action `{action}`, which the result relies on"))
         })
@@ -83,15 +84,15 @@ impl<'a, E: Environment> Bound<'a, E> {
         Ok(())
     }
 
-    fn identify(&mut self, own: u32) -> Result<u32> {
+    fn identify(&mut self, own: u32) -> Result<StateId> {
         if let Some(&state) = self.by_own_number.get(&own) {
             return Ok(state);
         }
         let values = self.inner.values(own);
         let misfit =
             |what: &str| self.misfit(format!("its state {} {what}", describe(self.space.variables(), &values)));
-        let state = self.by_values.get_index_of(&values).ok_or_else(|| misfit("is not there"))? as u32;
-        if self.inner.labels(own, self.atoms) != self.labels(state, &[]) {
+        let state = StateId::new(self.by_values.get_index_of(&values).ok_or_else(|| misfit("is not there"))?);
+        if self.inner.labels(own, self.atoms) != self.labels(state.0, &[]) {
             return Err(misfit("has other labels"));
         }
         let position = |action: usize| {
@@ -103,7 +104,7 @@ impl<'a, E: Environment> Bound<'a, E> {
         if positions.is_empty() && self.space.mdp.successors(state).any(|next| next != state) {
             return Err(misfit("is absorbing"));
         }
-        self.positions[state as usize] = Some(positions);
+        self.positions[state] = Some(positions);
         self.by_own_number.insert(own, state);
         Ok(state)
     }
@@ -113,12 +114,12 @@ impl<E: Environment> Environment for Bound<'_, E> {
     fn reset(&mut self) -> Result<u32> {
         let own = self.inner.reset()?;
         self.time = 0;
-        self.arrive(Draw::Start, own).map(|()| self.state)
+        self.arrive(Draw::Start, own).map(|()| self.state.0)
     }
 
     fn step(&mut self, action: usize) -> Result<Step> {
         let (state, step) = (self.state, self.inner.step(action)?);
-        let position = self.positions[state as usize].as_ref().map_or(0, |positions| positions[action] as usize);
+        let position = self.positions[state].as_ref().map_or(0, |positions| positions[action] as usize);
         self.arrive(Draw::Action { state, position }, step.state)?;
         (self.time, self.steps) = (self.time + 1, self.steps + 1);
         // So that a long training is not spent on a model that is plainly wrong.
@@ -126,7 +127,7 @@ impl<E: Environment> Environment for Bound<'_, E> {
             self.judge_frequencies()?;
         }
         self.latest_truncation = self.latest_truncation.max(step.truncated.then_some(self.time));
-        Ok(Step::new(self.state, step.truncated))
+        Ok(Step::new(self.state.0, step.truncated))
     }
 
     fn action_count(&self, state: u32) -> usize {
@@ -134,6 +135,6 @@ impl<E: Environment> Environment for Bound<'_, E> {
     }
 
     fn labels(&self, state: u32, _atoms: &[String]) -> Vec<bool> {
-        self.letters.alphabet[self.letters.of_state[state as usize] as usize].clone()
+        self.letters.alphabet[self.letters.of_state[state as usize]].clone()
     }
 }

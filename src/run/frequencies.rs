@@ -8,7 +8,7 @@
 //! is divided among all tests that the model could give rise to.
 
 use crate::base::error::Result;
-use crate::graph::Branch;
+use crate::graph::{Branch, StateId};
 use crate::model::Space;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -22,7 +22,7 @@ const TESTS_PER_TRANSITION: f64 = 3.0;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Draw {
     Start,
-    Action { state: u32, position: usize },
+    Action { state: StateId, position: usize },
 }
 
 #[derive(Clone, Copy, Default)]
@@ -35,7 +35,7 @@ pub(super) struct Frequencies<'a> {
     space: &'a Space,
     start: Vec<Branch>,
     /// Per distribution that was drawn from, by target.
-    tallies: IndexMap<Draw, IndexMap<u32, Tally, FxBuildHasher>, FxBuildHasher>,
+    tallies: IndexMap<Draw, IndexMap<StateId, Tally, FxBuildHasher>, FxBuildHasher>,
     /// Whether one of them has more than one outcome.
     pub has_met_chance: bool,
 }
@@ -51,12 +51,12 @@ impl<'a> Frequencies<'a> {
     }
 
     /// Counts a draw, and tells whether the model allows it at all.
-    pub fn record(&mut self, draw: Draw, target: u32) -> bool {
+    pub fn record(&mut self, draw: Draw, target: StateId) -> bool {
         let space = self.space;
         let tallies = self.tallies.entry(draw).or_insert_with(|| {
             let branches = match draw {
                 Draw::Start => &self.start,
-                Draw::Action { state, position } => space.mdp.branches(space.mdp.choices(state).start + position),
+                Draw::Action { state, position } => space.mdp.branches(space.mdp.choices(state).at(position)),
             };
             let mut tallies = IndexMap::<_, Tally, _>::default();
             for branch in branches {
@@ -92,7 +92,7 @@ impl<'a> Frequencies<'a> {
         Some(format!("over all states, steps of one probability have occurred {}", sum.describe(draws)))
     }
 
-    pub fn describe(&self, draw: Draw, target: u32) -> String {
+    pub fn describe(&self, draw: Draw, target: StateId) -> String {
         let (space, to) = (self.space, self.space.describe(target));
         match draw {
             Draw::Start => format!("it has started in {to}"),

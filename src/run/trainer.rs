@@ -7,6 +7,7 @@ use super::{Outcome, Progress, Stop};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::check::{Checker, Verification, Verifier};
+use crate::graph::StateId;
 use crate::learn::{Environment, Learner, Samplers, Simulator};
 use crate::model::Space;
 use crate::policy::{Decision, Induced, Monitor, Policy, Task};
@@ -139,14 +140,14 @@ impl<'a> Trainer<'a> {
         &self,
         environment: &mut E,
         settings: &Settings,
-        in_model: impl Fn(&E, u32, Decision) -> Decision,
+        in_model: impl Fn(&E, StateId, Decision) -> Decision,
         watch: &mut dyn FnMut(&Progress),
     ) -> Result<Trained> {
         let (space, limits) = (self.space(), &self.verifier.checker.limits);
         let mut learner = Learner::new(environment, &self.memory.automaton, settings, &self.limits)?;
         let (mut best, mut last) = (None::<Candidate>, None);
         let assess = |learner: &Learner, environment: &E| {
-            let decide = |state, memory| Ok(in_model(environment, state, learner.decide(state, memory)));
+            let decide = |state, memory| Ok(in_model(environment, state, learner.decide(state.0, memory)));
             let chain = Induced::new(space, &self.memory, decide, limits)?;
             if let Some((rules, assessment)) = &last
                 && *rules == chain.rules

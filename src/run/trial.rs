@@ -4,6 +4,7 @@ use super::bound::Bound;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::check::Checker;
+use crate::graph::StateId;
 use crate::learn::Environment;
 use crate::policy::{Decision, Induced, Policy};
 use rand::{Rng, SeedableRng};
@@ -56,7 +57,7 @@ impl<E: Environment> Bound<'_, E> {
         }
         let mut random = Xoshiro256PlusPlus::seed_from_u64(SEED);
         self.walk(AT_RANDOM, limits, |bound, state, _| {
-            Ok(random.next_u64().checked_rem(bound.action_count(state) as u64).map(|action| action as usize))
+            Ok(random.next_u64().checked_rem(bound.action_count(state.0) as u64).map(|action| action as usize))
         })?;
         self.walk(STARTS_ALONE, limits, |_, _, _| Ok(None))
     }
@@ -64,16 +65,16 @@ impl<E: Environment> Bound<'_, E> {
     fn follow(&mut self, chain: &Induced, effort: Effort, limits: &Limits) -> Result<()> {
         let position = |decision| if let Decision::Act(position) = decision { Some(position) } else { None };
         let positions: Vec<u32> = chain.rules.iter().filter_map(|rule| position(rule.decision)).collect();
-        let starts: FxHashMap<u32, u32> =
-            chain.start.states().into_iter().map(|node| (chain.states[node as usize], node)).collect();
+        let starts: FxHashMap<StateId, StateId> =
+            chain.start.states().into_iter().map(|node| (chain.states[node], node)).collect();
         let mut node = None;
         self.walk(effort, limits, |bound, state, time| {
             node = match node.filter(|_| time > 0) {
-                Some(node) => chain.mdp.successors(node).find(|&next| chain.states[next as usize] == state),
+                Some(node) => chain.mdp.successors(node).find(|&next| chain.states[next] == state),
                 None => starts.get(&state).copied(),
             };
-            let acting = node.filter(|_| bound.action_count(state) > 0);
-            acting.map(|node| bound.in_environment(state, positions[node as usize])).transpose()
+            let acting = node.filter(|_| bound.action_count(state.0) > 0);
+            acting.map(|node| bound.in_environment(state, positions[node])).transpose()
         })
     }
 
@@ -82,12 +83,12 @@ impl<E: Environment> Bound<'_, E> {
         &mut self,
         effort: Effort,
         limits: &Limits,
-        mut choose: impl FnMut(&Self, u32, u64) -> Result<Option<usize>>,
+        mut choose: impl FnMut(&Self, StateId, u64) -> Result<Option<usize>>,
     ) -> Result<()> {
         let (mut calls, mut episodes) = (0, 0u64);
         while calls < effort.calls && (episodes < effort.episodes || self.frequencies.has_met_chance) {
             limits.poll()?;
-            let (mut state, mut time) = (self.reset()?, 0);
+            let (mut state, mut time) = (StateId(self.reset()?), 0);
             (calls, episodes) = (calls + 1, episodes + 1);
             // Episodes need not end. So half of the calls go to whole ones, and half to those cut off at
             // lengths that double, which come back to the start.
@@ -100,7 +101,7 @@ impl<E: Environment> Bound<'_, E> {
             {
                 limits.poll()?;
                 let step = self.step(action)?;
-                (state, time) = (step.state, time + 1);
+                (state, time) = (StateId(step.state), time + 1);
                 if step.truncated {
                     break;
                 }

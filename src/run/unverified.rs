@@ -2,12 +2,12 @@
 
 use super::Outcome;
 use super::course::{Assessment, Course, complete};
-use crate::automaton::{Automaton, Table};
+use crate::automaton::{Automaton, Letter, Memory, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::base::{Interner, NONE, intern};
+use crate::base::{Id, Ids, Interner, NONE, intern};
 use crate::check::Verification;
-use crate::graph::{Branch, Mdp, Weights};
+use crate::graph::{Branch, Mdp, StateId, Weights};
 use crate::learn::{Environment, Learner, Step};
 use crate::model::STAY;
 use crate::policy::{Decision, Pairs, Policy, Product, Rule, Task};
@@ -19,7 +19,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 /// No optimum says when to stop, and such an environment is likely to be slow.
 const DEFAULT_STEPS: u64 = 200_000;
 /// The node for all that follows an action which was never tried. It counts as failure.
-const UNKNOWN: u32 = 0;
+const UNKNOWN: StateId = StateId(0);
 
 type Counts = IndexMap<u32, u64, FxBuildHasher>;
 
@@ -68,16 +68,20 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
 /// It has a rule for each state that was met with any memory, as runs may go where no sample did.
 fn policy_of(learner: &Learner, environment: &impl Environment, task: &Task, memory: &Automaton) -> Policy {
     let rules = learner.states().flat_map(|state| {
-        (0..=memory.size() as u32).map(move |memory| Rule { state, memory, decision: learner.decide(state, memory) })
+        Ids::below(memory.size() + 1).map(move |memory| Rule {
+            state: StateId(state),
+            memory,
+            decision: learner.decide(state, memory),
+        })
     });
     Policy::from_rules(
         (task.formula().map(ToString::to_string), memory),
         &environment.variables(),
         rules,
-        |state| environment.values(state),
-        |state, position| match environment.action_count(state) {
+        |state| environment.values(state.0),
+        |state, position| match environment.action_count(state.0) {
             0 => STAY.to_owned(),
-            _ => environment.action_name(state, position),
+            _ => environment.action_name(state.0, position),
         },
     )
 }
@@ -132,11 +136,11 @@ struct SampledChain {
 
 impl<E: Environment> Recorder<'_, E> {
     fn chain(&self, learner: &Learner, automaton: &Automaton, limits: &Limits) -> Result<SampledChain> {
-        let sink = automaton.size() as u32;
+        let sink = Memory::new(automaton.size());
         let (mut chain, mut pairs) = (SampledChain::default(), Pairs::new(0, 0));
-        let mut branches = |counts: &Counts, memory: u32, pairs: &mut Pairs| -> Result<Vec<Branch>> {
+        let mut branches = |counts: &Counts, memory: Memory, pairs: &mut Pairs| -> Result<Vec<Branch>> {
             let branch = |(&state, &count): (&u32, &u64)| {
-                Ok(Branch { target: pairs.number(state, memory), weight: chain.weights.add(count.into())? })
+                Ok(Branch { target: pairs.number(StateId(state), memory), weight: chain.weights.add(count.into())? })
             };
             let branches: Vec<Branch> = counts.iter().map(branch).collect::<Result<_>>()?;
             Ok(if branches.is_empty() { vec![Branch::certain(UNKNOWN)] } else { branches })
@@ -144,8 +148,8 @@ impl<E: Environment> Recorder<'_, E> {
         pairs.reserve_number();
         chain.mdp.end_state();
         chain.verdicts.push(Some(false));
-        chain.start = branches(&self.starts, automaton.initial(), &mut pairs)?;
-        while let Some(&(state, mut memory)) = pairs.list.get(chain.mdp.state_count()) {
+        chain.start = branches(&self.starts, Memory(automaton.initial()), &mut pairs)?;
+        while let Some(&(StateId(state), mut memory)) = pairs.list.get(chain.mdp.state_count()) {
             let action = loop {
                 match learner.decide(state, memory) {
                     Decision::Act(action) => break action,
@@ -153,16 +157,16 @@ impl<E: Environment> Recorder<'_, E> {
                 }
             };
             let holds = self.inner.labels(state, automaton.atoms());
-            let edge = (memory != sink).then(|| automaton.step(memory, &holds)).flatten();
+            let edge = (memory != sink).then(|| automaton.step(memory.0, &holds)).flatten();
             let stays: Counts = (self.inner.action_count(state) == 0).then_some((state, 1)).into_iter().collect();
             let counts = self.steps.get(&(state, action)).unwrap_or(&stays);
-            chain.mdp.push_choice(branches(counts, edge.map_or(sink, |edge| edge.target), &mut pairs)?);
+            chain.mdp.push_choice(branches(counts, edge.map_or(sink, |edge| Memory(edge.target)), &mut pairs)?);
             chain.mdp.end_state();
             chain.accepting.push(edge.is_some_and(|edge| edge.accepting));
             chain.verdicts.push(edge.is_some_and(|edge| automaton.accepts_all(edge.target)).then_some(true));
             limits.admit_states("the chain that the policy induces", pairs.list.len(), chain.mdp.transition_count())?;
         }
-        Ok(SampledChain { states: pairs.list.iter().map(|&(state, _)| state).collect(), ..chain })
+        Ok(SampledChain { states: pairs.list.iter().map(|&(state, _)| state.0).collect(), ..chain })
     }
 }
 
@@ -173,7 +177,7 @@ impl SampledChain {
             NONE => vec![false; judge.atoms().len()],
             state => environment.labels(state, judge.atoms()),
         };
-        let letters: Vec<u32> = self.states.iter().map(|&state| intern(&mut alphabet, labels(state))).collect();
+        let letters: Vec<_> = self.states.iter().map(|&state| Letter(intern(&mut alphabet, labels(state)))).collect();
         let (table, roots) = (Table::new(judge, &alphabet), self.start.iter().map(|branch| branch.target));
         let product = Product::new(&self.mdp, &letters, &table, &roots.collect::<Vec<_>>(), limits)?;
         product.acceptance_from(&self.start, &self.weights, Accuracy::default(), limits)

@@ -6,6 +6,7 @@ use super::system::{Departure, Enclosure, System};
 use super::{Direction, iterate, plateau, precise, refine};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::graph::ChoiceId;
 use crate::graph::Mdp;
 
 /// Chains up to this size are eliminated faster than they are iterated.
@@ -25,7 +26,7 @@ pub(super) fn solve(
     block: &Mdp,
     values: &[Interval],
     direction: Direction,
-) -> Result<(Vec<Interval>, Vec<usize>)> {
+) -> Result<(Vec<Interval>, Vec<ChoiceId>)> {
     let system = System::new(intervals, block, values, direction);
     let Enclosure { mut bounds, policy } = enclose(intervals, &system)?;
     system.account_for_exits(&mut bounds);
@@ -37,7 +38,7 @@ fn enclose(intervals: &Intervals, system: &System) -> Result<Enclosure> {
     // Widths add up along a path of blocks, so each takes a share of what its successors left.
     let tolerance = ((intervals.precision / 2.0 - system.inherited) / 16.0).max(FINEST);
     let tolerable = (intervals.precision / 4.0).max(tolerance);
-    let policy = (0..system.size()).map(|state| system.choices(state).start).collect();
+    let policy = (0..system.size()).map(|state| system.choices(state).at(0)).collect();
     let mut best = Enclosure { bounds: vec![system.hull(); system.size()], policy };
     if best.width() <= tolerance && (system.block.is_chain() || tolerance.is_infinite()) {
         return Ok(best);
@@ -77,7 +78,7 @@ fn enclose(intervals: &Intervals, system: &System) -> Result<Enclosure> {
 /// By the Markov chain tree theorem, a relative error of δ in one row moves the solution by at
 /// most 2δ. Elimination never subtracts, so its errors are all of that kind, however slowly the
 /// chain mixes (O'Cinneide, Numer. Math. 1993). That needs every number to be [`Normal`].
-fn by_elimination(system: &System, policy: &[usize], tolerance: f64, limits: &Limits) -> Result<Option<Enclosure>> {
+fn by_elimination(system: &System, policy: &[ChoiceId], tolerance: f64, limits: &Limits) -> Result<Option<Enclosure>> {
     let affordable = (tolerance / (8.0 * ROUNDOFF)) as usize;
     let budget = affordable.min(CHEAP_SWEEPS * system.sweep_cost());
     let Some(factors) = Factors::of(system.equations(policy, Normal), budget, limits)? else { return Ok(None) };

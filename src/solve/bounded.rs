@@ -1,10 +1,10 @@
 //! Outcomes within a number of steps, by backward induction.
 
 use super::{Accuracy, Arithmetic, Direction, Fractions, Intervals, Solution, Values};
-use crate::base::NONE;
+use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Mdp, Weights};
+use crate::graph::{Mdp, StateId, Weights};
 
 /// A [`Problem`](super::Problem) whose paths are cut off after `steps` steps.
 pub(crate) struct Horizon<'a> {
@@ -35,12 +35,16 @@ impl Horizon<'_> {
         let mut earlier = values.clone();
         for _ in 0..self.steps {
             limits.poll()?;
-            for state in self.mdp.states().filter(|&state| self.verdicts[state as usize].is_none()) {
+            for state in self.mdp.states().filter(|&state| self.verdicts[state].is_none()) {
                 let mut best = A::constant(!self.direction.wanted());
                 for choice in self.mdp.choices(state) {
-                    A::improve(self.direction, &mut best, arithmetic.mean(&values, self.mdp.branches(choice), NONE));
+                    A::improve(
+                        self.direction,
+                        &mut best,
+                        arithmetic.mean(&values, self.mdp.branches(choice), StateId::NONE),
+                    );
                 }
-                earlier[state as usize] = best;
+                earlier[state] = best;
             }
             if earlier == values {
                 break;

@@ -24,7 +24,7 @@ pub(super) struct Dissection {
 }
 
 struct Dissector {
-    neighbours: Partition,
+    neighbours: Partition<u32, u32>,
     /// Per state: the last search that has seen it.
     marks: Vec<u32>,
     searches: u32,
@@ -37,7 +37,7 @@ impl Dissection {
     pub fn of(system: &System, budget: usize) -> Option<Self> {
         let size = system.size();
         let mut around = Vec::new();
-        let mut forward = Partition::with_capacity(size);
+        let mut forward = Partition::<u32, u32>::with_capacity(size);
         for state in 0..size {
             around.extend(system.choices(state).flat_map(|choice| system.row(choice)).map(|(next, _)| next as u32));
             around.sort_unstable();

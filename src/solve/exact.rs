@@ -5,7 +5,7 @@ use super::{Arithmetic, Direction, Probability};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::number::Rational;
-use crate::graph::{Branch, Mdp, Weights};
+use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
 
 /// Operations that the elimination of one policy may take.
 const WORK: usize = 200_000_000;
@@ -15,13 +15,13 @@ pub(super) struct Fractions<'a> {
     pub limits: &'a Limits,
 }
 
-pub(super) fn mean(weights: &Weights, values: &[Rational], branches: &[Branch], skip: u32) -> Rational {
+pub(super) fn mean(weights: &Weights, values: &[Rational], branches: &[Branch], skip: StateId) -> Rational {
     if let [only] = branches {
-        return values[only.target as usize].clone();
+        return values[only.target].clone();
     }
     let (mut sum, mut mass) = (Rational::ZERO, Rational::ZERO);
     for branch in branches.iter().filter(|branch| branch.target != skip) {
-        sum += weights.exact(branch.weight) * &values[branch.target as usize];
+        sum += weights.exact(branch.weight) * &values[branch.target];
         mass += weights.exact(branch.weight);
     }
     if mass.is_one() { sum } else { sum / mass }
@@ -38,7 +38,7 @@ impl Arithmetic for Fractions<'_> {
         value.is_int().then(|| value.is_one())
     }
 
-    fn mean(&self, values: &[Rational], branches: &[Branch], skip: u32) -> Rational {
+    fn mean(&self, values: &[Rational], branches: &[Branch], skip: StateId) -> Rational {
         mean(self.weights, values, branches, skip)
     }
 
@@ -55,9 +55,9 @@ impl Arithmetic for Fractions<'_> {
         block: &Mdp,
         values: &[Rational],
         direction: Direction,
-    ) -> Result<(Vec<Rational>, Vec<usize>)> {
-        let choices = Choices::new(block, self.weights, |_, exit| values[exit as usize].clone(), Rational::clone);
-        let mut policy: Vec<usize> = block.states().map(|state| block.choices(state).start).collect();
+    ) -> Result<(Vec<Rational>, Vec<ChoiceId>)> {
+        let choices = Choices::new(block, self.weights, |_, exit| values[exit].clone(), Rational::clone);
+        let mut policy: Vec<ChoiceId> = block.states().map(|state| block.choices(state).at(0)).collect();
         loop {
             let factors = choices.factor(&policy, WORK, self.limits)?.ok_or_else(|| {
                 Error::limit(format!(

@@ -6,6 +6,7 @@ use super::system::System;
 use crate::base::NONE;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
+use crate::graph::ChoiceId;
 
 /// Pivot rows that stay in the cache while all later rows pass by.
 const PANEL: usize = 32;
@@ -32,12 +33,12 @@ type Remainder = Vec<f64>;
 #[derive(Clone, Copy)]
 struct Factoring<'a> {
     system: &'a System<'a>,
-    policy: &'a [usize],
+    policy: &'a [ChoiceId],
     limits: &'a Limits,
 }
 
 impl Fronts {
-    pub fn of(dissection: &Dissection, system: &System, policy: &[usize], limits: &Limits) -> Result<Self> {
+    pub fn of(dissection: &Dissection, system: &System, policy: &[ChoiceId], limits: &Limits) -> Result<Self> {
         let (mut fronts, mut columns) = (Vec::new(), vec![NONE; system.size()]);
         Factoring { system, policy, limits }.part(dissection, limits.thread_count(), &mut columns, &mut fronts)?;
         Ok(Self(fronts))

@@ -1,28 +1,30 @@
 //! A first policy for policy iteration.
 
 use super::system::{Enclosure, System};
+use crate::base::Id;
+use crate::graph::ChoiceId;
 use crate::graph::Predecessors;
 
 /// The policy of `start`. States that iteration has not reached yet head for those that it has,
 /// since an arbitrary choice there can take exponentially long to get anywhere.
-pub(super) fn first_policy(system: &System, start: &Enclosure) -> Vec<usize> {
+pub(super) fn first_policy(system: &System, start: &Enclosure) -> Vec<ChoiceId> {
     let (mut policy, achieved) = (start.policy.clone(), usize::from(!system.direction.wanted()));
     let worst = system.hull()[achieved];
     let mut has_heading: Vec<bool> = start.bounds.iter().map(|bound| bound[achieved] != worst).collect();
-    let mut order: Vec<u32> = system.block.states().filter(|&state| has_heading[state as usize]).collect();
+    let mut order: Vec<_> = system.block.states().filter(|&state| has_heading[state]).collect();
     if system.block.is_chain() || order.len() == system.size() {
         return policy;
     }
     let (predecessors, mut next) = (Predecessors::of(system.block), 0);
     while let Some(&reached) = order.get(next) {
         for (first, state) in predecessors.leading_to(reached) {
-            if !has_heading[state as usize] {
-                let progress = |&choice: &usize| {
+            if !has_heading[state] {
+                let progress = |&choice: &ChoiceId| {
                     system.row(choice).filter(|&(next, _)| has_heading[next]).map(|(_, share)| share).sum::<f64>()
                 };
                 let likeliest =
-                    system.choices(state as usize).max_by(|left, right| progress(left).total_cmp(&progress(right)));
-                (policy[state as usize], has_heading[state as usize]) = (likeliest.unwrap_or(first), true);
+                    system.choices(state.index()).max_by(|left, right| progress(left).total_cmp(&progress(right)));
+                (policy[state], has_heading[state]) = (likeliest.unwrap_or(first), true);
                 order.push(state);
             }
         }

@@ -1,9 +1,10 @@
 //! Floating-point bounds, widened by more than each operation can lose to rounding.
 
 use super::{Arithmetic, Direction, Probability, block};
+use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Branch, Mdp, Weights};
+use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
 
 /// A lower and an upper bound. The lower is 1 only for the value 1, the upper 0 only for 0.
 pub(super) type Interval = [f64; 2];
@@ -40,14 +41,14 @@ pub(super) fn undecided([lower, upper]: Interval) -> Interval {
 }
 
 #[inline]
-pub(super) fn mean(weights: &Weights, values: &[Interval], branches: &[Branch], skip: u32) -> Interval {
+pub(super) fn mean(weights: &Weights, values: &[Interval], branches: &[Branch], skip: StateId) -> Interval {
     if let [only] = branches {
-        return values[only.target as usize];
+        return values[only.target];
     }
     let kept = || branches.iter().filter(|branch| branch.target != skip);
     let (mut mass, mut hull) = (0.0, [1f64, 0f64]);
     for branch in kept() {
-        let [lower, upper] = values[branch.target as usize];
+        let [lower, upper] = values[branch.target];
         mass += weights.float(branch.weight);
         hull = [hull[0].min(lower), hull[1].max(upper)];
     }
@@ -60,7 +61,7 @@ pub(super) fn mean(weights: &Weights, values: &[Interval], branches: &[Branch], 
     let mut above = [0.0; 2];
     for branch in kept() {
         let share = weights.float(branch.weight) * scale;
-        let [lower, upper] = values[branch.target as usize];
+        let [lower, upper] = values[branch.target];
         above = [above[0] + share * (lower - hull[0]), above[1] + share * (upper - hull[0])];
     }
     let [lower, upper] = widen(above, (2 * branches.len() + 5) as f64 * ROUNDOFF);
@@ -81,7 +82,7 @@ impl Arithmetic for Intervals<'_> {
     }
 
     #[inline]
-    fn mean(&self, values: &[Interval], branches: &[Branch], skip: u32) -> Interval {
+    fn mean(&self, values: &[Interval], branches: &[Branch], skip: StateId) -> Interval {
         mean(self.weights, values, branches, skip)
     }
 
@@ -106,7 +107,7 @@ impl Arithmetic for Intervals<'_> {
         block: &Mdp,
         values: &[Interval],
         direction: Direction,
-    ) -> Result<(Vec<Interval>, Vec<usize>)> {
+    ) -> Result<(Vec<Interval>, Vec<ChoiceId>)> {
         if block.state_count() == 1 {
             return Ok(self.solve_single(block, values, direction));
         }
@@ -123,11 +124,11 @@ impl<'a> Intervals<'a> {
         Self { weights, precision, limits, may_merge: true }
     }
 
-    fn solve_single(&self, block: &Mdp, values: &[Interval], direction: Direction) -> (Vec<Interval>, Vec<usize>) {
+    fn solve_single(&self, block: &Mdp, values: &[Interval], direction: Direction) -> (Vec<Interval>, Vec<ChoiceId>) {
         let mut exits = Vec::new();
-        let mut value = |choice: usize| self.exit_mean(block, choice, values, &mut exits);
-        let (mut best, mut chosen) = (value(0), 0);
-        for choice in 1..block.choice_count() {
+        let mut value = |choice: ChoiceId| self.exit_mean(block, choice, values, &mut exits);
+        let (mut best, mut chosen) = (value(ChoiceId(0)), ChoiceId(0));
+        for choice in block.all_choices().skip(1) {
             if Self::improve(direction, &mut best, value(choice)) {
                 chosen = choice;
             }
@@ -136,7 +137,7 @@ impl<'a> Intervals<'a> {
     }
 
     /// The value of a block's choice, given that it exits. `exits` receives those branches.
-    pub fn exit_mean(&self, block: &Mdp, choice: usize, values: &[Interval], exits: &mut Vec<Branch>) -> Interval {
+    pub fn exit_mean(&self, block: &Mdp, choice: ChoiceId, values: &[Interval], exits: &mut Vec<Branch>) -> Interval {
         exits.clear();
         exits.extend(
             block
@@ -144,6 +145,6 @@ impl<'a> Intervals<'a> {
                 .iter()
                 .filter_map(|branch| Some(Branch { target: block.exit(branch.target)?, ..*branch })),
         );
-        if exits.is_empty() { [0.0; 2] } else { self.mean(values, exits, crate::base::NONE) }
+        if exits.is_empty() { [0.0; 2] } else { self.mean(values, exits, StateId::NONE) }
     }
 }

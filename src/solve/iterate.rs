@@ -5,6 +5,7 @@ use super::interval::widen;
 use super::system::{Enclosure, System};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::graph::ChoiceId;
 
 /// Narrows `enclosure`, and tells whether it reached `tolerance`. Gives up as soon as the rate of
 /// progress shows that `max_sweeps` will not do.
@@ -47,7 +48,7 @@ fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &m
         |candidate: f64, incumbent: f64| if MAXIMISE { candidate > incumbent } else { candidate < incumbent };
     for state in 0..system.size() {
         let mut best = [if MAXIMISE { -1.0 } else { 2.0 }; 2];
-        let mut chosen = 0;
+        let mut chosen = ChoiceId(0);
         for choice in system.choices(state) {
             let mut sum = [system.gain(choice); 2];
             for (next, share) in system.row(choice) {

@@ -4,6 +4,7 @@
 use super::system::System;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::graph::ChoiceId;
 use sprs::CsMatI;
 
 /// The factor by which one call reduces the residual, if it can.
@@ -32,7 +33,7 @@ fn row_times(matrix: &CsMatI<f64, u32>, row: usize, vector: &[f64]) -> f64 {
 }
 
 impl Krylov {
-    pub fn new(system: &System, policy: &[usize]) -> Self {
+    pub fn new(system: &System, policy: &[ChoiceId]) -> Self {
         let size = system.size();
         let triangle = |is_below: bool| {
             let (mut starts, mut columns, mut shares) = (vec![0], Vec::new(), Vec::new());

@@ -7,6 +7,7 @@ use super::krylov::Krylov;
 use super::system::System;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::graph::ChoiceId;
 
 /// What each method may cost, in passes over the block's equations. Dense operations are cheap.
 const THIN_SWEEPS: usize = 20;
@@ -32,7 +33,7 @@ pub(super) enum Linear {
 }
 
 impl Method {
-    pub fn prepare(&mut self, system: &System, policy: &[usize], limits: &Limits) -> Result<Linear> {
+    pub fn prepare(&mut self, system: &System, policy: &[ChoiceId], limits: &Limits) -> Result<Linear> {
         let budget = |sweeps: usize| sweeps.saturating_mul(system.sweep_cost());
         let sweeps = match self {
             Self::Thin => THIN_SWEEPS,

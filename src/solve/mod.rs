@@ -24,10 +24,10 @@ mod system;
 #[cfg(test)]
 mod tests;
 
-use crate::base::NONE;
+use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Branch, Mdp, WeightId, Weights, sccs};
+use crate::graph::{Branch, ChoiceId, Mdp, StateId, WeightId, Weights, sccs};
 pub(crate) use bounded::Horizon;
 use component::Component;
 use exact::Fractions;
@@ -79,7 +79,7 @@ trait Arithmetic: Sized {
     fn constant(outcome: bool) -> Self::Value;
     fn outcome(value: &Self::Value) -> Option<bool>;
     /// The mean of `values` over the branches that do not lead to `skip`. There must be one.
-    fn mean(&self, values: &[Self::Value], branches: &[Branch], skip: u32) -> Self::Value;
+    fn mean(&self, values: &[Self::Value], branches: &[Branch], skip: StateId) -> Self::Value;
     /// Makes `best` the better of the two, and tells whether a policy should take `other`.
     fn improve(direction: Direction, best: &mut Self::Value, other: Self::Value) -> bool;
     /// The values and best choices of a block: a strongly connected MDP without end components
@@ -89,7 +89,7 @@ trait Arithmetic: Sized {
         block: &Mdp,
         values: &[Self::Value],
         direction: Direction,
-    ) -> Result<(Vec<Self::Value>, Vec<usize>)>;
+    ) -> Result<(Vec<Self::Value>, Vec<ChoiceId>)>;
     fn report(value: &Self::Value) -> Probability;
 }
 
@@ -116,10 +116,10 @@ pub(crate) struct Solution {
 }
 
 impl Solution {
-    pub fn at(&self, state: u32) -> Probability {
+    pub fn at(&self, state: StateId) -> Probability {
         match &self.values {
-            Values::Intervals(values) => Intervals::report(&values[state as usize]),
-            Values::Fractions(values) => Fractions::report(&values[state as usize]),
+            Values::Intervals(values) => Intervals::report(&values[state]),
+            Values::Fractions(values) => Fractions::report(&values[state]),
         }
     }
 
@@ -127,15 +127,15 @@ impl Solution {
     pub fn mean(&self, weights: &Weights, start: &[Branch]) -> Probability {
         match &self.values {
             _ if start.len() == 1 && start[0].weight == WeightId::ONE => self.at(start[0].target),
-            Values::Intervals(values) => Intervals::report(&interval::mean(weights, values, start, NONE)),
-            Values::Fractions(values) => Fractions::report(&exact::mean(weights, values, start, NONE)),
+            Values::Intervals(values) => Intervals::report(&interval::mean(weights, values, start, StateId::NONE)),
+            Values::Fractions(values) => Fractions::report(&exact::mean(weights, values, start, StateId::NONE)),
         }
     }
 
     /// The position of an optimal choice among those of `state`. Following these choices gives a
     /// value within the bounds.
-    pub fn choice(&self, state: u32) -> usize {
-        self.choices[state as usize] as usize
+    pub fn choice(&self, state: StateId) -> usize {
+        self.choices[state] as usize
     }
 }
 
@@ -174,7 +174,7 @@ impl Problem<'_> {
         limits: &Limits,
     ) -> Result<Vec<A::Value>> {
         let mdp = self.mdp;
-        let is_open = |state: u32| self.verdicts[state as usize].is_none();
+        let is_open = |state: StateId| self.verdicts[state].is_none();
         // States are numbered breadth-first, so searches from the last ones stay short and local.
         let components = sccs(mdp.state_count(), mdp.states().rev(), |state| {
             if is_open(state) { mdp.all_branches(state) } else { &[] }.iter().map(|branch| branch.target)
@@ -186,14 +186,14 @@ impl Problem<'_> {
             match *members {
                 [state] if is_open(state) => {
                     let (value, choice) = self.solve_lone_state(arithmetic, &values, state);
-                    values[state as usize] = value;
-                    if let Some(slot) = choices.get_mut(state as usize) {
+                    values[state] = value;
+                    if let Some(slot) = choices.get_mut(state.index()) {
                         *slot = choice;
                     }
                 }
                 [_] => {}
                 _ => {
-                    positions.resize(mdp.state_count(), 0);
+                    positions.resize(mdp.state_count(), StateId(0));
                     // A chain is iterated in the order of the search. With choices the blocks get an
                     // order of their own, and until then the order of the numbers suits the cache.
                     let mut members = std::borrow::Cow::from(members);
@@ -208,7 +208,7 @@ impl Problem<'_> {
     }
 
     #[inline]
-    fn solve_lone_state<A: Arithmetic>(&self, arithmetic: &A, values: &[A::Value], state: u32) -> (A::Value, u32) {
+    fn solve_lone_state<A: Arithmetic>(&self, arithmetic: &A, values: &[A::Value], state: StateId) -> (A::Value, u32) {
         let mut best = (A::constant(!self.direction.wanted()), 0);
         for (position, choice) in self.mdp.choices(state).enumerate() {
             let value = if self.mdp.targets(choice).all(|target| target == state) {
@@ -225,7 +225,7 @@ impl Problem<'_> {
         best
     }
 
-    fn outcome_of_repeating(&self, choice: usize) -> bool {
+    fn outcome_of_repeating(&self, choice: ChoiceId) -> bool {
         match self.forever {
             Forever::Is(outcome) => outcome,
             Forever::Recurring(flagged) => flagged[choice] == self.direction.wanted(),

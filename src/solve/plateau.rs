@@ -9,6 +9,8 @@ use super::interval::{Interval, Intervals};
 use super::system::{Enclosure, System};
 use super::{Forever, Problem, refine};
 use crate::base::error::Result;
+use crate::base::{Id, Ids};
+use crate::graph::StateId;
 use crate::graph::{Branch, Mdp, Partition};
 
 /// The shares of the tolerance by which the values of merged states may differ. The first leaves
@@ -39,22 +41,22 @@ pub(super) fn enclose(
         let plateau_of = plateaus.group_of(system.size());
         let merged = solve_merged(&inner, system, &plateaus, &plateau_of)?;
         for (bound, plateau) in found.bounds.iter_mut().zip(plateau_of) {
-            if system.direction.prefers(&bound[hard], &merged[plateau as usize][hard]) {
-                bound[hard] = merged[plateau as usize][hard];
+            if system.direction.prefers(&bound[hard], &merged[plateau][hard]) {
+                bound[hard] = merged[plateau][hard];
             }
         }
     }
     Ok(Some(found))
 }
 
-fn plateaus(values: &[f64], flatness: f64) -> Partition {
-    let mut order: Vec<u32> = (0..values.len() as u32).collect();
-    order.sort_by(|&left, &right| values[right as usize].total_cmp(&values[left as usize]));
-    let (mut plateaus, mut top) = (Partition::with_capacity(values.len()), values[order[0] as usize]);
+fn plateaus(values: &[f64], flatness: f64) -> Partition<StateId, StateId> {
+    let mut order: Vec<StateId> = Ids::below(values.len()).collect();
+    order.sort_by(|&left, &right| values[right].total_cmp(&values[left]));
+    let (mut plateaus, mut top) = (Partition::with_capacity(values.len()), values[order[0]]);
     for state in order {
-        if values[state as usize] < top * (1.0 - flatness) {
+        if values[state] < top * (1.0 - flatness) {
             plateaus.end_group();
-            top = values[state as usize];
+            top = values[state];
         }
         plateaus.push(state);
     }
@@ -66,15 +68,15 @@ fn plateaus(values: &[f64], flatness: f64) -> Partition {
 fn solve_merged(
     intervals: &Intervals,
     system: &System,
-    plateaus: &Partition,
-    plateau_of: &[u32],
+    plateaus: &Partition<StateId, StateId>,
+    plateau_of: &[StateId],
 ) -> Result<Vec<Interval>> {
     let (mut mdp, size) = (Mdp::default(), plateaus.len());
-    for (plateau, members) in (0..).zip(plateaus.iter()) {
+    for (plateau, members) in plateaus.groups().zip(plateaus.iter()) {
         for choice in members.iter().flat_map(|&state| system.block.choices(state)) {
-            let departure = size as u32 + system.departure_of[choice];
+            let departure = StateId(system.departure_of[choice]).as_exit(size);
             let place = |branch: &Branch| Branch {
-                target: *plateau_of.get(branch.target as usize).unwrap_or(&departure),
+                target: *plateau_of.get(branch.target.index()).unwrap_or(&departure),
                 ..*branch
             };
             let mut onwards =
@@ -88,7 +90,7 @@ fn solve_merged(
     system.departures.iter().for_each(|_| mdp.end_state());
     // Staying for ever is new, and must not count as the wanted outcome.
     let (direction, forever) = (system.direction, Forever::Is(!system.direction.wanted()));
-    let verdicts: Vec<_> = mdp.states().map(|state| (state as usize >= size).then_some(false)).collect();
+    let verdicts: Vec<_> = mdp.states().map(|state| (state.index() >= size).then_some(false)).collect();
     let values = std::iter::repeat_n(0.0, size).chain(system.departures.iter().map(|departure| departure.reward));
     let problem = Problem { mdp: &mdp, weights: intervals.weights, direction, verdicts: &verdicts, forever };
     problem.sweep_from(values.map(|value| [value; 2]).collect(), intervals, &mut [], intervals.limits)

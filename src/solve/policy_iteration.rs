@@ -5,6 +5,8 @@ use super::eliminate::{Equation, Factors, Scalar};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::Rational;
+use crate::graph::ChoiceId;
+use crate::graph::StateId;
 use crate::graph::{Mdp, Weights};
 
 /// A block's choices, each with the gain that its exits bring per step.
@@ -19,11 +21,11 @@ impl<'a, T: Scalar> Choices<'a, T> {
     pub fn new(
         block: &'a Mdp,
         weights: &Weights,
-        reward: impl Fn(usize, u32) -> Rational,
+        reward: impl Fn(ChoiceId, StateId) -> Rational,
         convert: impl Fn(&Rational) -> T,
     ) -> Self {
         let (mut equations, mut gains) = (Vec::new(), Vec::new());
-        for choice in 0..block.choice_count() {
+        for choice in block.all_choices() {
             let mut branches = block.branches(choice).to_vec();
             branches.sort_unstable_by_key(|branch| branch.target);
             let total = |run: &[crate::graph::Branch]| {
@@ -34,7 +36,7 @@ impl<'a, T: Scalar> Choices<'a, T> {
             for run in branches.chunk_by(|left, right| left.target == right.target) {
                 let share = total(run) / &mass;
                 match block.exit(run[0].target) {
-                    None => terms.push((run[0].target, convert(&share))),
+                    None => terms.push((run[0].target.0, convert(&share))),
                     Some(number) => {
                         gain += &share * reward(choice, number);
                         exit += share;
@@ -48,30 +50,30 @@ impl<'a, T: Scalar> Choices<'a, T> {
     }
 
     /// The expected value after one step of `choice`.
-    pub fn step(&self, choice: usize, values: &[T]) -> T {
+    pub fn step(&self, choice: ChoiceId, values: &[T]) -> T {
         let terms = self.equations[choice].terms.iter();
         terms.fold(self.gains[choice].clone(), |sum, (next, share)| sum.plus(&share.times(&values[*next as usize])))
     }
 
-    pub fn factor(&self, policy: &[usize], budget: usize, limits: &Limits) -> Result<Option<Factors<T>>> {
+    pub fn factor(&self, policy: &[ChoiceId], budget: usize, limits: &Limits) -> Result<Option<Factors<T>>> {
         Factors::of(policy.iter().map(|&choice| self.equations[choice].clone()).collect(), budget, limits)
     }
 
     /// The values of a factored policy that gains `extra` with every step.
-    pub fn values(&self, factors: &Factors<T>, policy: &[usize], extra: &T) -> Vec<T> {
+    pub fn values(&self, factors: &Factors<T>, policy: &[ChoiceId], extra: &T) -> Vec<T> {
         factors.solve(policy.iter().map(|&choice| self.gains[choice].plus(extra)).collect())
     }
 
     /// Switches each state to its best choice, if that beats the state's value once `handicap` is
     /// added to it. Tells whether there was such a state.
-    pub fn improve(&self, policy: &mut [usize], values: &[T], handicap: &T, direction: Direction) -> bool {
+    pub fn improve(&self, policy: &mut [ChoiceId], values: &[T], handicap: &T, direction: Direction) -> bool {
         let mut changed = false;
         for state in self.block.states() {
-            let mut best = values[state as usize].clone();
+            let mut best = values[state].clone();
             for choice in self.block.choices(state) {
                 let value = self.step(choice, values).plus(handicap);
                 if direction.prefers(&value, &best) {
-                    (best, policy[state as usize], changed) = (value, choice, true);
+                    (best, policy[state], changed) = (value, choice, true);
                 }
             }
         }

@@ -8,6 +8,7 @@ use super::system::{Enclosure, System};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::{Rational, from_float};
+use crate::graph::ChoiceId;
 use crate::graph::Weights;
 use dashu_float::round::mode::HalfEven;
 
@@ -22,7 +23,7 @@ const WORK: usize = 400_000_000;
 pub(super) fn enclose(
     system: &System,
     weights: &Weights,
-    policy: &[usize],
+    policy: &[ChoiceId],
     tolerance: f64,
     limits: &Limits,
 ) -> Result<Option<Enclosure>> {
@@ -58,7 +59,7 @@ pub(super) fn enclose(
                 continue;
             }
             let handicap = margin(-side, 1);
-            let falls_short = |(&choice, value): (&usize, &BigFloat)| {
+            let falls_short = |(&choice, value): (&ChoiceId, &BigFloat)| {
                 system.direction.prefers(value, &choices.step(choice, achieved).plus(&handicap))
             };
             if policy.iter().zip(achieved).any(falls_short) {

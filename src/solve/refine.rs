@@ -11,6 +11,7 @@ use super::linear::{Linear, Method};
 use super::system::{Departure, Enclosure, System};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::graph::ChoiceId;
 
 /// Corrections of one policy's values, beyond which floats are taken not to suffice.
 const MAX_CORRECTIONS: usize = 6;
@@ -44,7 +45,7 @@ struct Search<'a> {
     system: &'a System<'a>,
     limits: &'a Limits,
     tolerance: f64,
-    policy: Vec<usize>,
+    policy: Vec<ChoiceId>,
     method: Method,
     /// For the current policy.
     linear: Linear,
@@ -80,10 +81,10 @@ pub(super) fn achieve(
     start: &Enclosure,
     tolerance: f64,
     limits: &Limits,
-) -> Result<Option<(Vec<f64>, Vec<usize>)>> {
+) -> Result<Option<(Vec<f64>, Vec<ChoiceId>)>> {
     let (side, hull) = (-system.hard_side(), system.hull());
     let mut search = Search { margin: tolerance / PATIENCE, ..Search::new(system, start, tolerance, limits)? };
-    let mut best: Option<(Vec<f64>, Vec<usize>)> = None;
+    let mut best: Option<(Vec<f64>, Vec<ChoiceId>)> = None;
     for _ in 0..MAX_POLICIES {
         let Some(values) = search.verify_policy(side)? else { break };
         let bound =
@@ -111,7 +112,7 @@ impl<'a> Search<'a> {
     /// How much one step of `choice` changes the value of `state`, and a bound on the error of
     /// that. Working on differences makes the error small where neighbours' values are close.
     #[inline(always)]
-    fn residual(&self, state: usize, choice: usize) -> (f64, f64) {
+    fn residual(&self, state: usize, choice: ChoiceId) -> (f64, f64) {
         let own = self.values[state];
         let (mut sum, mut magnitude) = (0.0, 0.0);
         let mut add = |share: f64, other: Double| {
@@ -131,14 +132,14 @@ impl<'a> Search<'a> {
 
     /// The residual of the equations with the gain (`side` 1) or the loss (−1) added.
     #[inline]
-    fn shifted_residual(&self, state: usize, choice: usize, side: f64) -> f64 {
+    fn shifted_residual(&self, state: usize, choice: ChoiceId, side: f64) -> f64 {
         let (residual, error) = self.residual(state, choice);
         residual + side * (2.0 * error + self.step_margin(state))
     }
 
     /// Whether `choice` certainly does not move the value of `state` towards `side`. Not for NaN.
     #[inline]
-    fn respects(&self, state: usize, choice: usize, side: f64) -> bool {
+    fn respects(&self, state: usize, choice: ChoiceId, side: f64) -> bool {
         let (residual, error) = self.residual(state, choice);
         Self::is_harmless(side * residual, error)
     }

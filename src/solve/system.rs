@@ -3,9 +3,11 @@
 use super::Direction;
 use super::eliminate::Equation;
 use super::interval::{Interval, Intervals, NEGLIGIBLE, ROUNDOFF, undecided, widen};
+use crate::base::{Id, Ids};
+use crate::graph::ChoiceId;
 use crate::graph::Mdp;
+use crate::graph::StateId;
 use sprs::CsMatI;
-use std::ops::Range;
 
 /// Exits whose bounds are further apart than this ratio count by their distance instead.
 const LOOSE: f64 = 1e-3;
@@ -47,7 +49,7 @@ impl<'a> System<'a> {
         let (mut inherited, mut inherited_gap, mut longest) = (0f64, 0f64, 0);
         let (mut row, mut exits) = (Vec::new(), Vec::new());
         starts.push(0);
-        for choice in 0..choices {
+        for choice in block.all_choices() {
             let weighted = |branch: &crate::graph::Branch| (branch.target, intervals.weights.float(branch.weight));
             row.clear();
             row.extend(block.branches(choice).iter().map(weighted));
@@ -55,9 +57,9 @@ impl<'a> System<'a> {
             longest = longest.max(row.len());
             let mass: f64 = row.iter().map(|&(_, weight)| weight).sum();
             let inner = row.partition_point(|&(target, _)| block.exit(target).is_none());
-            let share = |run: &[(u32, f64)]| run.iter().map(|&(_, weight)| weight).sum::<f64>() / mass;
+            let share = |run: &[(StateId, f64)]| run.iter().map(|&(_, weight)| weight).sum::<f64>() / mass;
             for run in row[..inner].chunk_by(|left, right| left.0 == right.0) {
-                columns.push(run[0].0);
+                columns.push(run[0].0.0);
                 shares.push(share(run));
             }
             starts.push(columns.len() as u32);
@@ -95,14 +97,14 @@ impl<'a> System<'a> {
     }
 
     #[inline]
-    pub fn choices(&self, state: usize) -> Range<usize> {
-        self.block.choices(state as u32)
+    pub fn choices(&self, state: usize) -> Ids<ChoiceId> {
+        self.block.choices(StateId::new(state))
     }
 
     #[inline]
-    pub fn row(&self, choice: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+    pub fn row(&self, choice: ChoiceId) -> impl Iterator<Item = (usize, f64)> + '_ {
         let starts = self.matrix.indptr().into_raw_storage();
-        let range = starts[choice] as usize..starts[choice + 1] as usize;
+        let range = starts[choice] as usize..starts[choice.index() + 1] as usize;
         self.matrix.indices()[range.clone()]
             .iter()
             .zip(&self.matrix.data()[range])
@@ -110,26 +112,26 @@ impl<'a> System<'a> {
     }
 
     #[inline]
-    pub fn departure(&self, choice: usize) -> Departure {
+    pub fn departure(&self, choice: ChoiceId) -> Departure {
         self.departures[self.departure_of[choice] as usize]
     }
 
     /// What one step of `choice` gains from the exits.
     #[inline]
-    pub fn gain(&self, choice: usize) -> f64 {
+    pub fn gain(&self, choice: ChoiceId) -> f64 {
         let Departure { exit, reward } = self.departure(choice);
         exit * reward
     }
 
-    pub fn equations<T>(&self, policy: &[usize], number: impl Fn(f64) -> T) -> Vec<Equation<T>> {
-        let equation = |&choice: &usize| Equation {
+    pub fn equations<T>(&self, policy: &[ChoiceId], number: impl Fn(f64) -> T) -> Vec<Equation<T>> {
+        let equation = |&choice: &ChoiceId| Equation {
             terms: self.row(choice).map(|(column, share)| (column as u32, number(share))).collect(),
             exit: number(self.departure(choice).exit),
         };
         policy.iter().map(equation).collect()
     }
 
-    pub fn gains(&self, policy: &[usize]) -> Vec<f64> {
+    pub fn gains(&self, policy: &[ChoiceId]) -> Vec<f64> {
         policy.iter().map(|&choice| self.gain(choice)).collect()
     }
 
@@ -150,7 +152,7 @@ impl<'a> System<'a> {
 /// Bounds on every state of a block, and a policy that achieves them.
 pub(super) struct Enclosure {
     pub bounds: Vec<Interval>,
-    pub policy: Vec<usize>,
+    pub policy: Vec<ChoiceId>,
 }
 
 impl Enclosure {

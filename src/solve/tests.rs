@@ -24,12 +24,12 @@ impl Game {
                 let total = row.iter().fold(Rational::ZERO, |sum, &(_, weight)| sum + value(weight));
                 let mut share = |weight: u64| weights.add(value(weight) / &total).unwrap();
                 mdp.push_choice(
-                    row.iter().map(|&(target, weight)| Branch { target: target as u32, weight: share(weight) }),
+                    row.iter().map(|&(target, weight)| Branch { target: StateId::new(target), weight: share(weight) }),
                 );
             }
             mdp.end_state();
         }
-        let verdicts = mdp.states().map(|state| (state < 2).then_some(state == 1)).collect();
+        let verdicts = mdp.states().map(|state| (state.0 < 2).then_some(state.0 == 1)).collect();
         Self { mdp, weights, verdicts }
     }
 
@@ -46,7 +46,7 @@ impl Game {
         problem.solve_for_policy(accuracy, &Limits::default()).unwrap()
     }
 
-    fn following(&self, choice: impl Fn(u32) -> usize) -> Self {
+    fn following(&self, choice: impl Fn(StateId) -> usize) -> Self {
         let mut mdp = Mdp::default();
         for state in self.mdp.states() {
             if let Some(choice) = self.mdp.choices(state).nth(choice(state)) {
@@ -65,14 +65,14 @@ impl Game {
             can_win = self
                 .mdp
                 .states()
-                .map(|state| state == 1 || self.mdp.successors(state).any(|next| can_win[next as usize]))
+                .map(|state| state.0 == 1 || self.mdp.successors(state).any(|next| can_win[next]))
                 .collect();
         }
         let mut matrix = CooMatrix::new(size, size);
         for (state, can_win) in can_win.into_iter().enumerate() {
             matrix.push(state, state, 1.0);
-            for branch in self.mdp.all_branches(state as u32).iter().filter(|_| can_win) {
-                matrix.push(state, branch.target as usize, -self.weights.float(branch.weight));
+            for branch in self.mdp.all_branches(StateId::new(state)).iter().filter(|_| can_win) {
+                matrix.push(state, branch.target.index(), -self.weights.float(branch.weight));
             }
         }
         DMatrix::from(&CsrMatrix::from(&matrix))
@@ -87,7 +87,7 @@ fn assert_encloses(found: &Probability, truth: &Rational) {
     assert!(found.meets(Accuracy::default()), "{found} is too wide");
 }
 
-fn fraction(solution: &Solution, state: u32) -> Rational {
+fn fraction(solution: &Solution, state: StateId) -> Rational {
     parse_rational(&solution.at(state).fraction().unwrap()).unwrap()
 }
 
@@ -98,7 +98,7 @@ fn bounds_on_chains_contain_a_direct_solution() {
         let game = Game::random(dice, size, 1, 1);
         let (solution, direct) = (game.solve(Direction::Max, Accuracy::default()), game.solve_directly());
         for state in game.mdp.states() {
-            let (found, expected) = (solution.at(state), direct[state as usize]);
+            let (found, expected) = (solution.at(state), direct[state.index()]);
             assert!(
                 found.lower() - 1e-12 <= expected && expected <= found.upper() + 1e-12,
                 "{found} excludes {expected}"
@@ -114,11 +114,11 @@ fn optima_equal_the_best_of_all_policies() {
         let game = Game::random(dice, 8, 2, 1);
         let all: Vec<f64> = (0..64usize)
             .map(|bits| {
-                game.following(|state| (bits << 2 >> state & 1) % game.mdp.choices(state).len().max(1)).solve_directly()
-                    [2]
+                game.following(|state| (bits << 2 >> state.0 & 1) % game.mdp.choices(state).len().max(1))
+                    .solve_directly()[2]
             })
             .collect();
-        let value = |direction| game.solve(direction, Accuracy::Exact).at(2).value();
+        let value = |direction| game.solve(direction, Accuracy::Exact).at(StateId(2)).value();
         assert_relative_eq!(value(Direction::Max), all.iter().copied().fold(0.0, f64::max), epsilon = 1e-12);
         assert_relative_eq!(value(Direction::Min), all.iter().copied().fold(1.0, f64::min), epsilon = 1e-12);
     });
@@ -187,8 +187,8 @@ fn a_product_that_underflows_on_the_way_to_a_larger_value_is_not_lost() {
         }
         rows[..6].rotate_right(rotation);
         let game = Game::weighted(rows.map(|row| vec![row]), power_of_a_tenth);
-        let truth = fraction(&game.solve(Direction::Max, Accuracy::Exact), 2);
-        assert_encloses(&game.solve(Direction::Max, Accuracy::default()).at(2), &truth);
+        let truth = fraction(&game.solve(Direction::Max, Accuracy::Exact), StateId(2));
+        assert_encloses(&game.solve(Direction::Max, Accuracy::default()).at(StateId(2)), &truth);
     });
 }
 
@@ -203,7 +203,10 @@ fn exponentially_rare_exits_are_solved_with_and_without_choices() {
         let walk =
             (0..2 * arm).map(|at| vec![vec![(2, 1), (if at % arm + 1 < arm { at + 4 } else { 1 - at / arm }, 1)]]);
         let game = Game::new(std::iter::once(hub).chain(walk));
-        assert_encloses(&game.solve(Direction::Max, Accuracy::default()).at(2), &parse_rational(best).unwrap());
+        assert_encloses(
+            &game.solve(Direction::Max, Accuracy::default()).at(StateId(2)),
+            &parse_rational(best).unwrap(),
+        );
     }
 }
 
@@ -225,7 +228,7 @@ fn a_slow_walk_in_three_dimensions_has_its_closed_form() {
         ]
     }));
     assert_encloses(
-        &game.solve(Direction::Max, Accuracy::default()).at(state([5, 3, 3]) as u32),
+        &game.solve(Direction::Max, Accuracy::default()).at(StateId::new(state([5, 3, 3]))),
         &parse_rational("5/23").unwrap(),
     );
 }
@@ -233,11 +236,11 @@ fn a_slow_walk_in_three_dimensions_has_its_closed_form() {
 #[test]
 fn values_next_to_zero_and_one_are_not_rounded_to_them() {
     let almost_never = Game::new((0..1200).map(|at| vec![vec![(0, 1), (if at == 1199 { 1 } else { at + 3 }, 1)]]));
-    let found = almost_never.solve(Direction::Max, Accuracy::default()).at(2);
+    let found = almost_never.solve(Direction::Max, Accuracy::default()).at(StateId(2));
     assert_eq!(found.compare(&Rational::ZERO), Some(std::cmp::Ordering::Greater));
     assert!(!found.meets(Accuracy::default()), "2^-1200 is beyond floats, and must say so");
     let almost_always = Game::new((0..80).map(|at| vec![vec![(1, 1), (if at == 79 { 0 } else { at + 3 }, 1)]]));
-    let found = almost_always.solve(Direction::Max, Accuracy::default()).at(2);
+    let found = almost_always.solve(Direction::Max, Accuracy::default()).at(StateId(2));
     assert_eq!(found.compare(&Rational::ONE), Some(std::cmp::Ordering::Less));
     assert!(found.value() < 1.0);
 }
@@ -261,7 +264,7 @@ fn ruin_on_a_square(side: usize) -> Game {
 #[test]
 fn a_slow_walk_on_a_square_has_its_closed_form() {
     assert_encloses(
-        &ruin_on_a_square(60).solve(Direction::Max, Accuracy::default()).at(2 + 6 * 60),
+        &ruin_on_a_square(60).solve(Direction::Max, Accuracy::default()).at(StateId(2 + 6 * 60)),
         &parse_rational("7/61").unwrap(),
     );
 }
@@ -278,13 +281,12 @@ fn dense_fronts_solve_as_sparse_elimination_does_on_any_number_of_threads() {
             at.wrapping_sub(side),
             if at % 7 == 0 { side * side + 1 } else { at + 1 },
         ];
-        grid.push_choice(
-            around.map(|next: u32| Branch::certain(if next == side * side + 1 { next } else { next.min(side * side) })),
-        );
+        grid.push_choice(around.map(|next: u32| {
+            Branch::certain(StateId(if next == side * side + 1 { next } else { next.min(side * side) }))
+        }));
         grid.end_state();
     }
-    let (weights, limits, policy) =
-        (Weights::default(), Limits::default(), (0..grid.choice_count()).collect::<Vec<_>>());
+    let (weights, limits, policy) = (Weights::default(), Limits::default(), grid.all_choices().collect::<Vec<_>>());
     let system =
         system::System::new(&Intervals::new(&weights, 1e-9, &limits), &grid, &[[0.0; 2], [1.0; 2]], Direction::Max);
     let dissection = dissect::Dissection::of(&system, usize::MAX).unwrap();
@@ -327,16 +329,16 @@ fn merging_plateaus_encloses_the_fraction_that_its_policy_achieves() {
         // Every choice also exits now and then, which makes the whole game one block.
         let (mut block, mut weights, size) = (Mdp::default(), game.weights.clone(), game.mdp.state_count() as u32 - 2);
         let leak = Branch {
-            target: size + dice.below(2) as u32,
+            target: StateId(size + dice.below(2) as u32),
             weight: weights.add(parse_rational("1e-7").unwrap()).unwrap(),
         };
         for state in 0..size {
-            for choice in game.mdp.choices(state + 2) {
+            for choice in game.mdp.choices(StateId(state + 2)) {
                 let placed = game.mdp.branches(choice).iter().map(|branch| Branch {
-                    target: branch.target.checked_sub(2).unwrap_or(size + branch.target),
+                    target: StateId(branch.target.0.checked_sub(2).unwrap_or(size + branch.target.0)),
                     ..*branch
                 });
-                block.push_choice(placed.filter(|branch| branch.target != state).chain([leak]));
+                block.push_choice(placed.filter(|branch| branch.target.0 != state).chain([leak]));
             }
             block.end_state();
         }
@@ -347,7 +349,7 @@ fn merging_plateaus_encloses_the_fraction_that_its_policy_achieves() {
             let system = system::System::new(&intervals, &block, &[[0.0; 2], [1.0; 2]], direction);
             let start = system::Enclosure {
                 bounds: vec![system.hull(); size as usize],
-                policy: block.states().map(|state| block.choices(state).start).collect(),
+                policy: block.states().map(|state| block.choices(state).at(0)).collect(),
             };
             // A coarse tolerance merges states whose values really differ.
             let mut found =

@@ -88,7 +88,7 @@ impl Hoa {
     }
 
     /// Per state: the number of its SCC.
-    fn components(&self) -> Vec<u32> {
+    fn components(&self) -> Vec<crate::graph::GroupId> {
         let size = self.states.len();
         sccs(size, 0..size as u32, |state| self.states[state as usize].successors()).group_of(size)
     }

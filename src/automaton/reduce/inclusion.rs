@@ -1,7 +1,7 @@
 //! Which states' languages are included in those of deterministic states.
 
 use crate::automaton::diagram::{Diagram, Diagrams};
-use crate::automaton::{Automaton, Table};
+use crate::automaton::{Automaton, Memory, Table};
 use crate::base::{Interner, NONE, intern};
 use crate::graph::{Partition, backward_closure, sccs};
 use rustc_hash::FxHashMap;
@@ -47,12 +47,16 @@ impl Languages {
         (0..).zip(&deterministic).for_each(|(number, &state)| column[state as usize] = number);
 
         // A successor of a pair is stored with two flags: the left accepts, the right accepts.
-        let pair = |left: u32, right: u32| left * columns as u32 + column[right as usize];
-        let (mut successors, mut right_dies) = (Partition::with_capacity(pairs), Vec::with_capacity(pairs));
+        let pair = |left: Memory, right: Memory| left.0 * columns as u32 + column[right];
+        let (mut successors, mut right_dies) = (Partition::<u32, u32>::with_capacity(pairs), Vec::with_capacity(pairs));
         let mut last_source = vec![NONE; 4 * pairs];
-        for (left, &right) in (0..table.sink()).flat_map(|left| deterministic.iter().map(move |right| (left, right))) {
+        for (left, right) in table
+            .memories()
+            .take(automaton.size())
+            .flat_map(|left| deterministic.iter().map(move |&right| (left, Memory(right))))
+        {
             let mut dies = false;
-            for letter in 0..table.letter_count() {
+            for letter in table.letters() {
                 let (first, second) = (table.step(left, letter), table.step(right, letter));
                 if first.target() != table.sink() && second.target() == table.sink() {
                     dies = true;

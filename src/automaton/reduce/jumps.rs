@@ -1,7 +1,7 @@
 //! Removing jumps that are not needed.
 
 use super::inclusion::Languages;
-use crate::automaton::{Automaton, Table};
+use crate::automaton::{Automaton, Memory, Table};
 use crate::base::{Interner, intern};
 use crate::graph::sccs;
 
@@ -47,12 +47,13 @@ pub(super) fn thin_out(mut automaton: Automaton, languages: &Languages, work_lef
         let is_waiting = |state: u32, follower: u32| {
             let mut offers = languages
                 .table
-                .jumps(state)
+                .jumps(Memory(state))
                 .iter()
-                .filter(|&&target| (state, target) != jump && automaton.jumps(state).contains(&target));
-            follower != languages.table.sink()
+                .map(|target| target.0)
+                .filter(|&target| (state, target) != jump && automaton.jumps(state).contains(&target));
+            follower != languages.table.sink().0
                 && !languages.is_deterministic(state)
-                && !offers.any(|&target| languages.includes(target, follower))
+                && !offers.any(|target| languages.includes(target, follower))
         };
         if !is_waiting(jump.0, jump.1)
             || Pairs::explore(&languages.table, jump, is_waiting, work_left).is_some_and(|pairs| !pairs.has_cycle(true))
@@ -84,13 +85,14 @@ impl Pairs {
         let mut pairs: Interner<(u32, u32)> = [start].into_iter().collect();
         let mut found = Self { edges: Vec::new(), rejects: false };
         while let Some(&(state, follower)) = pairs.get_index(found.edges.len()) {
-            *work_left = work_left.checked_sub(COST * table.letter_count() as usize)?;
-            found.rejects |= follower == table.sink();
-            let moves = (0..table.letter_count())
-                .map(|letter| (table.step(state, letter).target(), table.step(follower, letter)));
-            let kept = moves.filter(|&(next, step)| keep(next, step.target()));
+            *work_left = work_left.checked_sub(COST * table.letters().len())?;
+            found.rejects |= follower == table.sink().0;
+            let moves = table
+                .letters()
+                .map(|letter| (table.step(Memory(state), letter).target().0, table.step(Memory(follower), letter)));
+            let kept = moves.filter(|&(next, step)| keep(next, step.target().0));
             let mut edges: Vec<_> =
-                kept.map(|(next, step)| (intern(&mut pairs, (next, step.target())), step.is_accepting())).collect();
+                kept.map(|(next, step)| (intern(&mut pairs, (next, step.target().0)), step.is_accepting())).collect();
             edges.sort_unstable();
             edges.dedup();
             found.edges.push(edges);

@@ -5,7 +5,7 @@ use super::{Grid, Heading, Terrain};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::Rational;
-use crate::graph::{WeightId, Weights};
+use crate::graph::{StateId, WeightId, Weights};
 use crate::model::generator::{Batch, Expander, Generator, Roots, SharedWeights, Start};
 use crate::model::valuation::Value;
 use rustc_hash::FxHashMap;
@@ -32,7 +32,11 @@ impl Generator for Grid {
     }
 
     fn roots(&self, _: &Limits) -> Result<Roots> {
-        Ok(Roots { states: vec![self.pack(self.start)], start: Start::Each(vec![0]), weights: Weights::default() })
+        Ok(Roots {
+            states: vec![self.pack(self.start)],
+            start: Start::Each(vec![StateId(0)]),
+            weights: Weights::default(),
+        })
     }
 
     fn expander(&self, weights: SharedWeights) -> Box<dyn Expander + '_> {

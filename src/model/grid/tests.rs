@@ -1,4 +1,5 @@
 use crate::base::limits::Limits;
+use crate::graph::StateId;
 use crate::model::Model;
 
 /// Each action of the start, with its cells and their probabilities.
@@ -6,15 +7,15 @@ fn moves(map: &str, rest: &str) -> String {
     let model = Model::from_grid(&format!("start = [1, 1]\nmap = '''\n{map}\n'''\n{rest}"), &Limits::default())
         .unwrap()
         .into_space();
-    let describe = |(position, choice): (usize, usize)| {
+    let describe = |(position, choice): (usize, _)| {
         let branches = model
             .mdp
             .branches(choice)
             .iter()
             .map(|branch| format!(" {:?} {}", model.cell(branch.target), model.weights.exact(branch.weight)));
-        model.action_name(0, position) + &branches.collect::<String>()
+        model.action_name(StateId(0), position) + &branches.collect::<String>()
     };
-    model.mdp.choices(0).enumerate().map(describe).collect::<Vec<_>>().join("; ")
+    model.mdp.choices(StateId(0)).enumerate().map(describe).collect::<Vec<_>>().join("; ")
 }
 
 #[test]
@@ -55,7 +56,7 @@ fn a_lake_has_its_own_labels_beside_those_that_are_drawn() {
     let model = Model::from_grid(text, &Limits::default()).unwrap().into_space();
     let columns = |atom: &str| {
         let holds = model.states_with(atom).unwrap();
-        let states = model.mdp.states().filter(|&state| holds[state as usize]);
+        let states = model.mdp.states().filter(|&state| holds[state]);
         states.map(|state| model.cell(state)[1]).collect::<std::collections::BTreeSet<_>>()
     };
     assert_eq!(["init", "goal", "a", "hole"].map(columns), [[1].into(), [2].into(), [0, 2].into(), [].into()]);

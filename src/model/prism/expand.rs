@@ -4,6 +4,7 @@ use super::compile::{Program, Update};
 use super::distribution::Distributions;
 use super::initial::initial_states;
 use super::system::Synchronisation;
+use crate::base::Ids;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, with_deep_stack};
 use crate::base::source::Span;
@@ -40,7 +41,7 @@ impl Generator for Program {
 
     fn roots(&self, limits: &Limits) -> Result<Roots> {
         let states = with_deep_stack(|| initial_states(self, limits))?;
-        let start = Start::Each((0..(states.len() / self.width()) as u32).collect());
+        let start = Start::Each(Ids::below(states.len() / self.width()).collect());
         Ok(Roots { states, start, weights: Weights::default() })
     }
 

@@ -1,4 +1,5 @@
 use crate::base::limits::Limits;
+use crate::graph::StateId;
 use crate::model::{Model, Properties, Space};
 
 fn build(text: &str) -> crate::Result<Space> {
@@ -7,7 +8,7 @@ fn build(text: &str) -> crate::Result<Space> {
 
 fn first_actions(text: &str) -> Vec<String> {
     let model = build(text).unwrap();
-    (0..model.mdp.choices(0).len()).map(|position| model.action_name(0, position)).collect()
+    (0..model.mdp.choices(StateId(0)).len()).map(|position| model.action_name(StateId(0), position)).collect()
 }
 
 #[test]
@@ -61,7 +62,7 @@ fn systems_group_as_in_prism_and_the_unnamed_one_counts() {
         let model = build(&format!("{modules} {systems}")).unwrap();
         model
             .mdp
-            .successors(0)
+            .successors(StateId(0))
             .map(|state| model.describe(state).replace("false", "0").replace("true", "1"))
             .collect::<String>()
     };
@@ -89,7 +90,7 @@ fn first_branches(command: &str, constants: &str) -> crate::Result<(String, Vec<
     let show = |branch: &crate::graph::Branch| {
         format!("{} {:.6e} ", model.describe(branch.target), model.weights.float(branch.weight))
     };
-    Ok((model.mdp.all_branches(0).iter().map(show).collect(), model.warnings()))
+    Ok((model.mdp.all_branches(StateId(0)).iter().map(show).collect(), model.warnings()))
 }
 
 #[test]
@@ -126,7 +127,7 @@ fn what_rounded_decimals_leave_over_is_no_mistake_and_no_news() {
 fn a_renaming_applies_to_functions_also_within_formulas() {
     let text = "dtmc formula pick = min(3, 7); module m x : [0..99]; [go] x=0 -> (x' = pick + 10*floor(1.5)); endmodule \
         module n = m [x=y, min=max, floor=ceil] endmodule";
-    assert_eq!(build(text).unwrap().describe(1), "(x=13, y=27)");
+    assert_eq!(build(text).unwrap().describe(StateId(1)), "(x=13, y=27)");
     assert!(build(&text.replace("ceil]", "pow]")).err().unwrap().to_string().contains("`pow` takes 2"));
 }
 
@@ -138,7 +139,7 @@ fn commands_that_synchronise_may_write_a_global_if_they_agree() {
         ))
     };
     for other in ["[go] true -> (y'=true);", "[go] true -> (y'=true) & (g'=g+1); [go] g=2 -> (g'=0);"] {
-        assert_eq!(with(other).unwrap().describe(1), "(g=1, y=true)");
+        assert_eq!(with(other).unwrap().describe(StateId(1)), "(g=1, y=true)");
     }
     let refusal = with("[go] true -> 0.5:(g'=1) + 0.5:(g'=2);").err().unwrap().to_string();
     assert!(refusal.contains("give `g` different values, in state (g=0, y=false)"), "{refusal}");

@@ -6,7 +6,7 @@
 
 use crate::base::error::Result;
 use crate::base::number::{Rational, decimal, to_float};
-use crate::graph::{Branch, Mdp};
+use crate::graph::{Branch, Mdp, StateId};
 use crate::policy::{ACCEPTED, Induced, Product, REJECTED};
 use crate::run::Trainer;
 use crate::settings::{Algorithm, Settings};
@@ -78,7 +78,7 @@ impl Trainer<'_> {
     pub(super) fn ceiling(&self, discounts: Discounts, accuracy: Accuracy) -> Result<Probability> {
         let (product, mut weights) = (self.product()?, self.space().weights.clone());
         // The solver divides by a choice's total weight, so the other branches stay as they are.
-        let mut ending = |target: u32, share: Rational| -> Result<(Option<Branch>, bool)> {
+        let mut ending = |target: StateId, share: Rational| -> Result<(Option<Branch>, bool)> {
             Ok(match share {
                 _ if share.is_zero() => (None, true),
                 _ if share.is_one() => (Some(Branch::certain(target)), false),

@@ -59,12 +59,12 @@ impl Trainer<'_> {
     fn optimum_within(&self, length: u64) -> Result<Option<Probability>> {
         let (space, judge) = (self.space(), &self.verifier.judge);
         let (mut distances, mut order) = (vec![u64::MAX; space.state_count()], space.start.states());
-        order.iter().for_each(|&state| distances[state as usize] = 0);
+        order.iter().for_each(|&state| distances[state] = 0);
         let mut next = 0;
-        while let Some(&state) = order.get(next).filter(|&&state| distances[state as usize] < length) {
+        while let Some(&state) = order.get(next).filter(|&&state| distances[state] < length) {
             for target in space.mdp.successors(state) {
-                if distances[target as usize] == u64::MAX {
-                    distances[target as usize] = distances[state as usize] + 1;
+                if distances[target] == u64::MAX {
+                    distances[target] = distances[state] + 1;
                     order.push(target);
                 }
             }
@@ -75,7 +75,7 @@ impl Trainer<'_> {
         }
         let mut near = Mdp::default();
         for state in space.mdp.states() {
-            let choices = space.mdp.choices(state).filter(|_| distances[state as usize] <= length);
+            let choices = space.mdp.choices(state).filter(|_| distances[state] <= length);
             choices.for_each(|choice| near.push_choice(space.mdp.branches(choice).iter().copied()));
             near.end_state();
         }

@@ -3,7 +3,7 @@
 
 use crate::base::error::Result;
 use crate::check::bottom_components;
-use crate::graph::{EndComponents, Mdp, Predecessors};
+use crate::graph::{ChoiceId, EndComponents, Mdp, Predecessors, StateId};
 use crate::run::Trainer;
 
 /// Transitions that one measurement may visit.
@@ -23,61 +23,63 @@ impl Trainer<'_> {
     fn false_rewards(&self) -> Result<Option<f64>> {
         let product = self.product()?;
         let recurs = EndComponents::of(&product.mdp, &Predecessors::of(&product.mdp)).internal;
-        let totals = self
-            .greatest_totals(&product.mdp, |choice| (f64::from(product.accepting[choice] && !recurs[choice]), true))?;
+        let totals = self.greatest_totals(&product.mdp, |_, choice| {
+            (f64::from(product.accepting[choice] && !recurs[choice]), true)
+        })?;
         let roots = self.space().start.states().into_iter().map(|state| product.root(state));
-        Ok(totals.map(|totals| roots.map(|root| totals[root as usize]).fold(0.0, f64::max)))
+        Ok(totals.map(|totals| roots.map(|root| totals[root]).fold(0.0, f64::max)))
     }
 
     fn accepted_times(&self) -> Result<Option<[f64; 2]>> {
         let chain = self.best_for_memory()?;
         let mut verdicts = vec![None; chain.states.len()];
         for members in bottom_components(&chain.mdp).iter() {
-            let accepts = members.iter().any(|&node| chain.accepting[node as usize]);
-            members.iter().for_each(|&node| verdicts[node as usize] = Some(accepts));
+            let accepts = members.iter().any(|&node| chain.accepting[node]);
+            members.iter().for_each(|&node| verdicts[node] = Some(accepts));
         }
-        let wins = |node: usize| verdicts[node] == Some(true);
+        let wins = |node: StateId| verdicts[node] == Some(true);
         let Some(chances) =
-            self.greatest_totals(&chain.mdp, |node| (f64::from(wins(node)), verdicts[node].is_none()))?
+            self.greatest_totals(&chain.mdp, |node, _| (f64::from(wins(node)), verdicts[node].is_none()))?
         else {
             return Ok(None);
         };
         // A step counts by the chance that its run is accepted.
-        let before = |node: usize| match verdicts[node] {
+        let before = |node: StateId, _| match verdicts[node] {
             None => (if chain.accepting[node] { 0.0 } else { chances[node] }, true),
             Some(_) => (0.0, false),
         };
-        let until_next = |node: usize| (f64::from(wins(node)), wins(node) && !chain.accepting[node]);
+        let until_next = |node: StateId, _| (f64::from(wins(node)), wins(node) && !chain.accepting[node]);
         let (Some(before), Some(until_next)) =
             (self.greatest_totals(&chain.mdp, before)?, self.greatest_totals(&chain.mdp, until_next)?)
         else {
             return Ok(None);
         };
-        let at_start = |values: &[f64]| chain.start.states().iter().map(|&node| values[node as usize]).sum::<f64>();
-        let accepting = (0..chain.states.len()).filter(|&node| wins(node) && chain.accepting[node]);
-        let between = accepting.map(|node| self.mean(&chain.mdp, node, &until_next)).fold(1.0, f64::max);
+        let at_start = |values: &[f64]| chain.start.states().iter().map(|&node| values[node]).sum::<f64>();
+        let accepting = chain.mdp.states().filter(|&node| wins(node) && chain.accepting[node]);
+        let between =
+            accepting.map(|node| self.mean(&chain.mdp, chain.mdp.choices(node).at(0), &until_next)).fold(1.0, f64::max);
         Ok((at_start(&chances) > 0.0).then(|| [at_start(&before) / at_start(&chances), between]))
     }
 
-    fn mean(&self, mdp: &Mdp, choice: usize, values: &[f64]) -> f64 {
+    fn mean(&self, mdp: &Mdp, choice: ChoiceId, values: &[f64]) -> f64 {
         let weights = &self.space().weights;
-        mdp.branches(choice).iter().map(|branch| weights.float(branch.weight) * values[branch.target as usize]).sum()
+        mdp.branches(choice).iter().map(|branch| weights.float(branch.weight) * values[branch.target]).sum()
     }
 
     /// The greatest expected sum of gains from each state, unless it takes too long to settle.
     /// `step` gives the gain of a choice, and whether the run goes on after it.
-    fn greatest_totals(&self, mdp: &Mdp, step: impl Fn(usize) -> (f64, bool)) -> Result<Option<Vec<f64>>> {
+    fn greatest_totals(&self, mdp: &Mdp, step: impl Fn(StateId, ChoiceId) -> (f64, bool)) -> Result<Option<Vec<f64>>> {
         let mut totals = vec![0.0; mdp.state_count()];
         for sweep in 1..=WORK / mdp.transition_count().max(1) {
             self.limits.poll()?;
             let mut growth = 0f64;
             for state in mdp.states().rev() {
-                let total = |choice: usize| match step(choice) {
+                let total = |choice: ChoiceId| match step(state, choice) {
                     (gain, true) => gain + self.mean(mdp, choice, &totals),
                     (gain, false) => gain,
                 };
                 let best = mdp.choices(state).map(total).fold(0.0, f64::max);
-                growth = growth.max(1.0 - std::mem::replace(&mut totals[state as usize], best) / best);
+                growth = growth.max(1.0 - std::mem::replace(&mut totals[state], best) / best);
             }
             // A total that still grows steadily changes by about one part in `sweep`.
             if growth * sweep as f64 <= SETTLED {

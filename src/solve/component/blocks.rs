@@ -2,8 +2,8 @@
 
 use super::{Analysis, Component};
 use crate::base::error::Result;
-use crate::base::{NONE, release_freed_memory};
-use crate::graph::{Branch, Mdp, sccs};
+use crate::base::{Id, Ids, release_freed_memory};
+use crate::graph::{Branch, ChoiceId, GroupId, Mdp, StateId, sccs};
 use crate::solve::Arithmetic;
 
 /// With this many transitions, a block's equations decide the peak of memory.
@@ -11,26 +11,26 @@ const LARGE: usize = 1 << 20;
 
 /// Scratch space, per node.
 struct Places {
-    /// In the block that is being solved, or else [`NONE`].
-    positions: Vec<u32>,
+    /// In the block that is being solved, or else [`Id::NONE`].
+    positions: Vec<StateId>,
     /// A node that has the same value, which may be itself.
-    stand_ins: Vec<u32>,
+    stand_ins: Vec<GroupId>,
 }
 
 impl Analysis {
-    fn is_open(&self, node: u32) -> bool {
-        self.outcomes[node as usize].is_none()
+    fn is_open(&self, node: GroupId) -> bool {
+        self.outcomes[node].is_none()
     }
 
-    fn ways_out<'a>(&'a self, mdp: &'a Mdp, node: u32) -> impl Iterator<Item = usize> + 'a {
+    fn ways_out<'a>(&'a self, mdp: &'a Mdp, node: GroupId) -> impl Iterator<Item = ChoiceId> + 'a {
         let choices = self.ends.nodes.group(node).iter().flat_map(|&state| mdp.choices(state));
         choices.filter(|&choice| !self.ends.internal[choice])
     }
 
     /// Per branch of the ways out: its node, if that is undecided and in this component.
-    fn onwards<'a>(&'a self, mdp: &'a Mdp, node: u32) -> impl Iterator<Item = Option<u32>> + 'a {
+    fn onwards<'a>(&'a self, mdp: &'a Mdp, node: GroupId) -> impl Iterator<Item = Option<GroupId>> + 'a {
         let targets = self.ways_out(mdp, node).flat_map(|choice| mdp.targets(choice));
-        targets.map(|target| self.ends.node_of.get(target as usize).copied().filter(|&next| self.is_open(next)))
+        targets.map(|target| self.ends.node_of.get(target.index()).copied().filter(|&next| self.is_open(next)))
     }
 }
 
@@ -42,11 +42,11 @@ impl Component<'_> {
         arithmetic: &A,
         values: &mut [A::Value],
         wants_policy: bool,
-    ) -> Result<Vec<usize>> {
+    ) -> Result<Vec<ChoiceId>> {
         let (ends, count) = (&analysis.ends, analysis.ends.nodes.len());
         let roots = ends.node_of.iter().rev().copied().filter(|&node| analysis.is_open(node));
         let blocks = sccs(count, roots, |node| analysis.onwards(&self.mdp, node).flatten());
-        let mut places = Places { positions: vec![NONE; count], stand_ins: (0..count as u32).collect() };
+        let mut places = Places { positions: vec![StateId::NONE; count], stand_ins: ends.nodes.groups().collect() };
         let mut leaving = Vec::new();
         for all in blocks.iter() {
             let (block, nodes) = self.cut_block(analysis, all, &mut places);
@@ -57,23 +57,18 @@ impl Component<'_> {
             }
             let (solved, best) = arithmetic.solve_block(&block, values, self.problem.direction)?;
             for &node in all {
-                let value = &solved[std::mem::replace(&mut places.positions[node as usize], NONE) as usize];
-                ends.nodes
-                    .group(node)
-                    .iter()
-                    .for_each(|&state| values[self.members[state as usize] as usize] = value.clone());
+                let value = &solved[std::mem::replace(&mut places.positions[node], StateId::NONE)];
+                ends.nodes.group(node).iter().for_each(|&state| values[self.members[state]] = value.clone());
             }
             if is_large {
                 self.copy_transitions();
             }
             if wants_policy {
-                let way = |node: u32, position: usize| analysis.ways_out(&self.mdp, node).nth(position);
-                let passed_through = all.iter().filter(|&&node| places.stand_ins[node as usize] != node);
+                let way = |node: GroupId, position: usize| analysis.ways_out(&self.mdp, node).nth(position);
+                let passed_through = all.iter().filter(|&&node| places.stand_ins[node] != node);
                 leaving.extend(passed_through.filter_map(|&node| way(node, 0)));
                 leaving.extend(
-                    block.states().filter_map(|state| {
-                        way(nodes[state as usize], best[state as usize] - block.choices(state).start)
-                    }),
+                    block.states().filter_map(|state| way(nodes[state], block.choices(state).position_of(best[state]))),
                 );
             }
         }
@@ -85,29 +80,29 @@ impl Component<'_> {
     fn cut_block(
         &self,
         analysis: &Analysis,
-        all: &[u32],
+        all: &[GroupId],
         Places { positions, stand_ins }: &mut Places,
-    ) -> (Mdp, Vec<u32>) {
+    ) -> (Mdp, Vec<GroupId>) {
         let (mdp, mut nodes) = (&self.mdp, Vec::new());
         for &node in all {
             let mut onwards = analysis.onwards(mdp, node).map(|next| Some(stand_in(stand_ins, next?)));
             match onwards.next().flatten().filter(|&first| all.len() > 1 && onwards.all(|next| next == Some(first))) {
-                Some(next) => stand_ins[node as usize] = next,
+                Some(next) => stand_ins[node] = next,
                 None => nodes.push(node),
             }
         }
-        let size = nodes.len() as u32;
-        (0..size).zip(&nodes).for_each(|(position, &node)| positions[node as usize] = position);
-        all.iter().for_each(|&node| positions[node as usize] = positions[stand_in(stand_ins, node) as usize]);
-        let place = |target: u32| match mdp.exit(target) {
-            Some(exit) => size + exit,
-            None => match positions[analysis.ends.node_of[target as usize] as usize] {
-                NONE => size + self.members[target as usize],
+        let size = nodes.len();
+        Ids::below(size).zip(&nodes).for_each(|(position, &node)| positions[node] = position);
+        all.iter().for_each(|&node| positions[node] = positions[stand_in(stand_ins, node)]);
+        let place = |target: StateId| match mdp.exit(target) {
+            Some(exit) => exit.as_exit(size),
+            None => match positions[analysis.ends.node_of[target]] {
+                StateId::NONE => self.members[target].as_exit(size),
                 position => position,
             },
         };
         let mut block = Mdp::default();
-        for (position, &node) in (0..size).zip(&nodes) {
+        for (position, &node) in Ids::below(size).zip(&nodes) {
             for choice in analysis.ways_out(mdp, node) {
                 let placed =
                     mdp.branches(choice).iter().map(|branch| Branch { target: place(branch.target), ..*branch });
@@ -120,10 +115,10 @@ impl Component<'_> {
 }
 
 /// Follows `stand_ins` to a node that stands for itself, and shortens the way.
-fn stand_in(stand_ins: &mut [u32], mut node: u32) -> u32 {
-    while stand_ins[node as usize] != node {
-        stand_ins[node as usize] = stand_ins[stand_ins[node as usize] as usize];
-        node = stand_ins[node as usize];
+fn stand_in(stand_ins: &mut [GroupId], mut node: GroupId) -> GroupId {
+    while stand_ins[node] != node {
+        stand_ins[node] = stand_ins[stand_ins[node]];
+        node = stand_ins[node];
     }
     node
 }

@@ -1,6 +1,8 @@
 //! A policy that achieves a component's values.
 
 use super::{Analysis, Component};
+use crate::base::Id;
+use crate::graph::{ChoiceId, StateId};
 use std::collections::VecDeque;
 
 impl Component<'_> {
@@ -9,14 +11,14 @@ impl Component<'_> {
     pub(super) fn steer(
         &self,
         analysis: &Analysis,
-        mut goals: Vec<usize>,
-        outcome_of: impl Fn(u32) -> Option<bool>,
+        mut goals: Vec<ChoiceId>,
+        outcome_of: impl Fn(StateId) -> Option<bool>,
         choices: &mut [u32],
     ) {
         let (mdp, wanted) = (&self.mdp, self.problem.direction.wanted());
         let Analysis { predecessors, ends, risky, outcomes } = analysis;
-        let is_certain = |state: u32| outcomes[ends.node_of[state as usize] as usize] == Some(wanted);
-        goals.extend((0..mdp.choice_count()).filter(|&choice| {
+        let is_certain = |state: StateId| outcomes[ends.node_of[state]] == Some(wanted);
+        goals.extend(mdp.all_choices().filter(|&choice| {
             let state = predecessors.owner(choice);
             let wins = if ends.internal[choice] {
                 self.wins_by_repeating(state, choice)
@@ -26,39 +28,39 @@ impl Component<'_> {
             is_certain(state) && !risky[choice] && wins
         }));
         let mut steered = vec![false; mdp.state_count()];
-        let mut choose = |state: u32, choice: usize| {
-            choices[self.members[state as usize] as usize] = (choice - mdp.choices(state).start) as u32
+        let mut choose = |state: StateId, choice: ChoiceId| {
+            choices[self.members[state]] = mdp.choices(state).position_of(choice) as u32
         };
         let mut queue = VecDeque::new();
         for (choice, state) in goals.into_iter().map(|choice| (choice, predecessors.owner(choice))) {
-            if !std::mem::replace(&mut steered[state as usize], true) {
+            if !std::mem::replace(&mut steered[state], true) {
                 choose(state, choice);
                 queue.push_back(state);
             }
         }
         let is_usable =
-            |state: u32, choice: usize| if is_certain(state) { !risky[choice] } else { ends.internal[choice] };
+            |state: StateId, choice: ChoiceId| if is_certain(state) { !risky[choice] } else { ends.internal[choice] };
         while let Some(reached) = queue.pop_front() {
             for (first, state) in predecessors.leading_to(reached) {
-                if steered[state as usize] || !is_usable(state, first) {
+                if steered[state] || !is_usable(state, first) {
                     continue;
                 }
                 // Any progress would do. The likeliest keeps the policy from dawdling.
-                let progress = |choice: &usize| self.share_into(*choice, &steered);
+                let progress = |choice: &ChoiceId| self.share_into(*choice, &steered);
                 let usable = mdp.choices(state).rev().filter(|&choice| is_usable(state, choice));
                 choose(state, usable.max_by(|left, right| progress(left).total_cmp(&progress(right))).unwrap_or(first));
-                steered[state as usize] = true;
+                steered[state] = true;
                 queue.push_back(state);
             }
         }
     }
 
     /// The probability that `choice` leads to a flagged state.
-    fn share_into(&self, choice: usize, flagged: &[bool]) -> f64 {
+    fn share_into(&self, choice: ChoiceId, flagged: &[bool]) -> f64 {
         let (mut inside, mut total) = (0.0, 0.0);
         for branch in self.mdp.branches(choice) {
             let weight = self.problem.weights.float(branch.weight);
-            inside += if flagged.get(branch.target as usize) == Some(&true) { weight } else { 0.0 };
+            inside += if flagged.get(branch.target.index()) == Some(&true) { weight } else { 0.0 };
             total += weight;
         }
         inside / total
