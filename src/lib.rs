@@ -36,6 +36,7 @@ mod testing;
 pub use automaton::Automaton;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::{Interrupt, Limits};
+pub use base::message::Place;
 pub use check::{Answer, Checker, Verification};
 pub use cli::run_command_line;
 pub use learn::{Environment, Step};

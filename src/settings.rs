@@ -1,6 +1,7 @@
 //! Training settings, as flags, grid worlds and experiment files give them.
 
 use crate::base::error::{Error, Result};
+use crate::base::message::{message, option};
 use crate::base::source::Source;
 use crate::base::suggest::hint;
 use crate::base::toml_input::key_span;
@@ -161,7 +162,7 @@ macro_rules! settings {
                 let mut removed = Vec::new();
                 $(let applies: fn(Algorithm) -> bool = $applies;
                 if !applies(algorithm) && self.$name.take().is_some() {
-                    removed.push(stringify!($name).replace('_', "-"));
+                    removed.push(stringify!($name).to_owned());
                 })*
                 removed
             }
@@ -247,7 +248,8 @@ impl Settings {
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
-        self.mistake().map_or(Ok(()), |(key, reason)| Err(Error::input(format!("--{key} {reason}"))))
+        let Some((key, reason)) = self.mistake() else { return Ok(()) };
+        Err(Error::input(message!(option(&key.replace('-', "_")), " {reason}")))
     }
 
     /// The settings in a table of a TOML file, if they are in range.

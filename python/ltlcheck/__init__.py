@@ -3,7 +3,7 @@
 from ltlcheck import _native
 from ltlcheck._automaton import Automaton, translate
 from ltlcheck._checking import check, verify
-from ltlcheck._errors import Error, ExternalError, InputError, LimitError
+from ltlcheck._errors import Error, ExternalError, InputError, LimitError, Place
 from ltlcheck._experiment import experiment
 from ltlcheck._learning import learn_and_verify
 from ltlcheck._options import Limits, Settings
@@ -26,6 +26,7 @@ __all__ = [
     "LearnResult",
     "LimitError",
     "Limits",
+    "Place",
     "Policy",
     "ProductEnv",
     "Settings",

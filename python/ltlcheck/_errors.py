@@ -3,11 +3,29 @@
 import sys
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 from types import FrameType
 
 
+@dataclass(frozen=True, kw_only=True)
+class Place:
+    """A position in a file, or in text such as the `formula`. Lines and columns count from 1."""
+
+    source: str
+    line: int
+    column: int
+
+
 class Error(Exception):
-    """The base of all that ltlcheck raises. What an environment raises passes through unchanged."""
+    """The base of all that ltlcheck raises. What an environment raises passes through unchanged.
+
+    `place` is where the input is wrong, and `option` the keyword argument or limit that the error is about.
+    """
+
+    def __init__(self, message: str = "", place: tuple[str, int, int] | None = None, option: str | None = None) -> None:
+        super().__init__(message)
+        self.place = None if place is None else Place(source=place[0], line=place[1], column=place[2])
+        self.option = option
 
 
 class InputError(Error, ValueError):

@@ -17,7 +17,7 @@ Constants = str | Mapping[str, bool | int | float | Fraction | str]
 
 def _count(name: str, value: Any) -> int | None:
     if value is not None and not (isinstance(value, numbers.Real) and 0 <= float(value) < 2**64 and value % 1 == 0):
-        raise InputError(f"`{name}` must be a whole number that is not negative, but is {value!r}")
+        raise InputError(f"`{name}` must be a whole number that is not negative, but is {value!r}", option=name)
     return None if value is None else int(value)  # type: ignore[call-overload, unused-ignore]
 
 
@@ -66,7 +66,7 @@ class Job:
 
     def __post_init__(self) -> None:
         if not isinstance(self.ltl, str | None):
-            raise InputError(f"`ltl` must be the text of a formula, but is {self.ltl!r}")
+            raise InputError(f"`ltl` must be the text of a formula, but is {self.ltl!r}", option="ltl")
 
 
 def settings_json(settings: Mapping[str, Any]) -> str:

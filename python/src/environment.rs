@@ -2,7 +2,7 @@
 //! many environments need, and the GIL is held only for those calls.
 
 use crate::models::{Plain, values};
-use crate::running::{TableMisfit, exception};
+use crate::running::{TableMisfit, arguments, exception};
 use ltlcheck::{Environment, Error, ErrorKind, Step, Value};
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::intern;
@@ -38,7 +38,7 @@ impl Sampler {
         match self.raised.take() {
             Some(raised) => raised,
             None if error.kind() == ErrorKind::Input && !self.states.is_empty() => {
-                TableMisfit::new_err(error.to_string())
+                TableMisfit::new_err(arguments(&error))
             }
             None => exception(error),
         }

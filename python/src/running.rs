@@ -1,6 +1,7 @@
 //! Running Rust without the GIL, and turning its errors and Ctrl-C into exceptions.
 
 use ltlcheck::{Error, ErrorKind, Limits};
+use pyo3::PyErrArguments;
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,12 +15,32 @@ pyo3::import_exception!(ltlcheck._errors, TableMisfit);
 pyo3::import_exception!(ltlcheck._errors, LimitError);
 pyo3::import_exception!(ltlcheck._errors, ExternalError);
 
+/// The keyword argument for one of the library's options.
+fn keyword(option: &str) -> &str {
+    if option == "formula" { "ltl" } else { option }
+}
+
+fn as_argument(option: &str, value: Option<&str>) -> String {
+    match (keyword(option), value) {
+        (limit, _) if limit.starts_with("max_") => format!("`Limits({limit}=…)`"),
+        (name, None) => format!("`{name}=`"),
+        (name, Some(number)) if number.parse::<f64>().is_ok() => format!("`{name}={number}`"),
+        (name, Some(text)) => format!("`{name}={text:?}`"),
+    }
+}
+
+/// What Python's `Error` is made from.
+pub fn arguments(error: &Error) -> impl PyErrArguments + use<> {
+    let place = error.place().map(|place| (place.source().to_owned(), place.line(), place.column()));
+    (error.worded(as_argument), place, error.option().map(|option| keyword(option).to_owned()))
+}
+
 pub fn exception(error: Error) -> PyErr {
     match error.kind() {
-        ErrorKind::Input => InputError::new_err(error.to_string()),
-        ErrorKind::Limit => LimitError::new_err(error.to_string()),
+        ErrorKind::Input => InputError::new_err(arguments(&error)),
+        ErrorKind::Limit => LimitError::new_err(arguments(&error)),
         ErrorKind::Interrupted => PyKeyboardInterrupt::new_err(()),
-        _ => ExternalError::new_err(error.to_string()),
+        _ => ExternalError::new_err(arguments(&error)),
     }
 }
 

@@ -50,14 +50,30 @@ def test_translate():
 
 
 def test_errors_are_exceptions():
-    with pytest.raises(ltlcheck.InputError, match="formula:1:3: frozen-lake has no label `goal`"):
+    with pytest.raises(ltlcheck.InputError, match="formula:1:3: frozen-lake has no label `goal`") as raised:
         ltlcheck.check("frozen-lake", "F goal")
-    with pytest.raises(ltlcheck.LimitError):
+    assert pickle.loads(pickle.dumps(raised.value)).place == ltlcheck.Place(source="formula", line=1, column=3)
+    with pytest.raises(ltlcheck.LimitError, match=r"`Limits\(max_states=…\)` raises this limit") as raised:
         ltlcheck.check("frozen-lake", limits=ltlcheck.Limits(max_states=10))
-    with pytest.raises(ltlcheck.InputError, match="gamma must lie"):
+    assert (raised.value.option, raised.value.place) == ("max_states", None)
+    with pytest.raises(ltlcheck.InputError, match="`gamma=` must lie"):
         ltlcheck.learn_and_verify("frozen-lake", algorithm="kc", gamma=2)
     with pytest.raises(TypeError, match="did you mean `episodes`"):
         ltlcheck.learn_and_verify("frozen-lake", episode=2)
+
+
+def test_messages_name_keyword_arguments_and_leave_the_users_text_alone(tmp_path):
+    (tmp_path / "walk.pm").write_text(WALK)
+    for arguments, message in [
+        ({"ltl": "F x=0"}, 'give it one with `constants="N=…"`'),
+        ({"constants": "--const"}, "`constants=`: expected NAME=VALUE, but found `--const`"),
+        ({"constants": "N=3"}, "give one with `ltl=` or `hoa=`"),
+        ({"constants": "N=3", "start": "x="}, "^start:1:3: "),
+    ]:
+        with pytest.raises(ltlcheck.InputError, match=message):
+            ltlcheck.check(tmp_path / "walk.pm", **arguments)
+    with pytest.warns(UserWarning, match="`reward_bound` has no effect"):
+        ltlcheck.learn_and_verify("probabilistic-gate", reward_bound=0.5)
 
 
 def test_other_threads_run_and_ctrl_c_keeps_the_best_policy():

@@ -1,5 +1,6 @@
 //! The one error type of the library.
 
+use super::message::{Mention, Message, Place, message};
 use std::fmt;
 
 /// A result whose error is [`Error`].
@@ -20,41 +21,86 @@ pub enum ErrorKind {
 }
 
 /// A failure, with a message that names the cause and, for input, the place.
+///
+/// ```
+/// let error = ltlcheck::Formula::parse("a U U").unwrap_err();
+/// let place = error.place().unwrap();
+/// assert_eq!((place.source(), place.line(), place.column()), ("formula", 1, 5));
+/// ```
 #[derive(Clone, Debug)]
-pub struct Error(Box<(ErrorKind, String)>);
+pub struct Error(Box<(ErrorKind, Message)>);
 
 impl Error {
     /// An error of the given kind, for [`Environment`](crate::Environment) implementations.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self::of(kind, message.into())
+    }
+
+    pub(crate) fn of(kind: ErrorKind, message: impl Into<Message>) -> Self {
         Self(Box::new((kind, message.into())))
     }
 
-    pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Input, message)
+    pub(crate) fn input(message: impl Into<Message>) -> Self {
+        Self::of(ErrorKind::Input, message)
     }
 
-    pub(crate) fn limit(message: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Limit, message)
+    pub(crate) fn limit(message: impl Into<Message>) -> Self {
+        Self::of(ErrorKind::Limit, message)
     }
 
-    pub(crate) fn external(message: impl Into<String>) -> Self {
-        Self::new(ErrorKind::External, message)
+    pub(crate) fn external(message: impl Into<Message>) -> Self {
+        Self::of(ErrorKind::External, message)
     }
 
     /// The same error, told as part of something larger.
-    pub(crate) fn within(self, context: impl fmt::Display) -> Self {
-        Self::new(self.kind(), format!("{context}: {self}"))
+    pub(crate) fn within(self, context: impl Into<Message>) -> Self {
+        Self::of(self.kind(), message!(context.into(), ": ", self))
     }
 
     /// The kind of failure.
     pub fn kind(&self) -> ErrorKind {
         self.0.0
     }
+
+    /// Where the input is wrong. If one input leads to another, this is the place in the first.
+    pub fn place(&self) -> Option<&Place> {
+        self.0.1.place()
+    }
+
+    /// The limit, setting or argument that it is about: a field of [`Limits`](crate::Limits) or
+    /// [`Settings`](crate::Settings), or a word such as `constants`, `start`, `formula` or `precision`.
+    pub fn option(&self) -> Option<&str> {
+        self.0.1.option()
+    }
+
+    /// The message, for a front end with its own names for options. `word` gets the name of each,
+    /// and the value if the message gives one.
+    ///
+    /// ```
+    /// let mut settings = ltlcheck::Settings::default();
+    /// settings.episode_length = Some(0);
+    /// let error = settings.reward_schedule().unwrap_err();
+    /// assert_eq!(error.option(), Some("episode_length"));
+    /// assert_eq!(error.to_string(), "`episode_length` must be at least 1");
+    /// assert_eq!(error.worded(|name, _| name.to_uppercase()), "EPISODE_LENGTH must be at least 1");
+    /// ```
+    pub fn worded(&self, word: impl Fn(&str, Option<&str>) -> String) -> String {
+        self.0.1.worded(|mention| match mention {
+            Mention::Option(name) | Mention::Key(name) => word(name, None),
+            Mention::Given(name, value) => word(name, Some(value)),
+        })
+    }
+}
+
+impl From<Error> for Message {
+    fn from(error: Error) -> Self {
+        error.0.1
+    }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.0.1)
+        self.0.1.fmt(out)
     }
 }
 

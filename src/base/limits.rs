@@ -1,6 +1,7 @@
 //! Size limits, and the flag that stops a long job.
 
 use super::error::{Error, ErrorKind, Result};
+use super::message::{message, option};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -43,7 +44,7 @@ impl Interrupt {
 /// let mut limits = ltlcheck::Limits::default();
 /// limits.max_states = 10;
 /// let refusal = ltlcheck::Model::load("frozen-lake", "", &limits).unwrap_err();
-/// assert_eq!(refusal.kind(), ltlcheck::ErrorKind::Limit);
+/// assert_eq!((refusal.kind(), refusal.option()), (ltlcheck::ErrorKind::Limit, Some("max_states")));
 /// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -75,6 +76,10 @@ impl Default for Limits {
     }
 }
 
+fn exceeded(limit: &str, cause: String) -> Error {
+    Error::limit(message!(cause, "; ", option(limit), " raises this limit"))
+}
+
 impl Limits {
     pub(crate) fn poll(&self) -> Result<()> {
         if self.interrupt.is_raised() {
@@ -97,8 +102,7 @@ impl Limits {
 
     pub(crate) fn admit_states(&self, what: &str, states: usize, transitions: usize) -> Result<()> {
         if states > self.max_states {
-            let limit = self.max_states;
-            return Err(Error::limit(format!("{what} has more than {limit} states; --max-states raises this limit")));
+            return Err(exceeded("max_states", format!("{what} has more than {} states", self.max_states)));
         }
         if states > MAX_INDEXABLE_STATES || transitions > MAX_INDEXABLE_STATES {
             return Err(Error::limit(format!("{what} has more than {MAX_INDEXABLE_STATES} states or transitions")));
@@ -114,29 +118,22 @@ impl Limits {
     }
 
     pub(crate) fn automaton_too_large(&self) -> Error {
-        Error::limit(format!(
-            "the automaton needs more than {} states, or more edges than that many states may have; \
-             --max-automaton-states raises this limit",
-            self.max_automaton_states
-        ))
+        let limit = self.max_automaton_states;
+        let cause =
+            format!("the automaton needs more than {limit} states, or more edges than that many states may have");
+        exceeded("max_automaton_states", cause)
     }
 
     pub(crate) fn admit_table(&self, bytes: usize) -> Result<()> {
         if bytes > self.max_table_mb.saturating_mul(1 << 20) {
-            let limit = self.max_table_mb;
-            return Err(Error::limit(format!(
-                "the Q table needs more than {limit} MB; --max-table-mb raises this limit"
-            )));
+            return Err(exceeded("max_table_mb", format!("the Q table needs more than {} MB", self.max_table_mb)));
         }
         Ok(())
     }
 
     pub(crate) fn admit_step_bound(&self, steps: usize) -> Result<()> {
         if steps > self.max_step_bound {
-            let limit = self.max_step_bound;
-            return Err(Error::limit(format!(
-                "the step bound {steps} is above {limit}; --max-step-bound raises this limit"
-            )));
+            return Err(exceeded("max_step_bound", format!("the step bound {steps} is above {}", self.max_step_bound)));
         }
         Ok(())
     }

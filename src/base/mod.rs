@@ -5,6 +5,7 @@ pub(crate) mod files;
 mod index;
 pub(crate) mod json;
 pub(crate) mod limits;
+pub(crate) mod message;
 pub(crate) mod number;
 pub(crate) mod source;
 pub(crate) mod suggest;

@@ -1,7 +1,8 @@
 //! Input text: the one place that decodes files, and that points at a place in them.
 
-use super::error::{Error, ErrorKind, Result};
+use super::error::{Error, Result};
 use super::limits::MAX_NESTING;
+use super::message::{Message, Place, message};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -34,12 +35,12 @@ impl Source {
         Ok(Self::new(name, &text))
     }
 
-    pub fn error(&self, span: Span, message: impl Display) -> Error {
-        Error::input(self.annotate(span, message))
+    pub fn error(&self, span: Span, message: impl Into<Message>) -> Error {
+        Error::input(self.annotate(span, message.into()))
     }
 
-    pub fn limit(&self, span: Span, message: impl Display) -> Error {
-        Error::new(ErrorKind::Limit, self.annotate(span, message))
+    pub fn limit(&self, span: Span, message: impl Into<Message>) -> Error {
+        Error::limit(self.annotate(span, message.into()))
     }
 
     pub fn warning(&self, offset: usize, message: impl Display) -> String {
@@ -80,11 +81,10 @@ impl Source {
         self.limit(span, format!("this is nested more than {MAX_NESTING} deep"))
     }
 
-    /// `name:line:column`, both counted from 1.
-    pub fn place(&self, offset: usize) -> String {
+    pub fn place(&self, offset: usize) -> Place {
         let (line, start) = self.line_of(offset);
         let column = self.text[start..self.text.floor_char_boundary(offset)].chars().count() + 1;
-        format!("{}:{line}:{column}", self.name)
+        Place { source: self.name.clone(), line, column }
     }
 
     /// The offset of a line and a byte column, both counted from 1.
@@ -98,7 +98,7 @@ impl Source {
         (before.matches('\n').count() + 1, before.rfind('\n').map_or(0, |at| at + 1))
     }
 
-    fn annotate(&self, span: Span, message: impl Display) -> String {
+    fn annotate(&self, span: Span, cause: Message) -> Message {
         let text = &self.text;
         let start = text.floor_char_boundary(span.start.min(text.trim_end().len()));
         let (line, line_start) = self.line_of(start);
@@ -110,7 +110,7 @@ impl Source {
         let snippet = Snippet::source(&text[from..to]).line_start(line).annotation(marked);
         let report = [annotate_snippets::Group::with_level(Level::ERROR).element(snippet)];
         let picture = Renderer::plain().term_width(8 * CONTEXT).render(&report);
-        format!("{}: {message}\n{}", self.place(start), picture.trim_end())
+        message!(self.place(start), ": ", cause, "\n", picture.trim_end())
     }
 }
 

@@ -120,7 +120,7 @@ impl<'a> Checker<'a> {
 
     pub(crate) fn answer(&self, property: &Property) -> Result<Answer> {
         let mut answer = match &property.query {
-            Ok(query) => self.query(property, query).map_err(|error| error.within(&property.place))?,
+            Ok(query) => self.query(property, query).map_err(|error| error.within(property.place.clone()))?,
             Err(kind) => Answer::new(property.text.clone(), Finding::Unsupported(kind), self.accuracy),
         };
         answer.name = property.name.clone();

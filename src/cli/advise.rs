@@ -1,12 +1,12 @@
 //! `advise`.
 
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
+use super::text;
 use super::training::RewardOptions;
 use super::{Context, console};
 use crate::base::error::Result;
 use crate::base::json;
 use crate::check::task_warnings;
-use crate::report::text;
 use crate::run::Trainer;
 
 const EXAMPLES: &str = "\
@@ -35,7 +35,7 @@ impl Arguments {
         let (checker, space) = (self.accuracy.checker(&model, &context.limits)?, context.build(&model)?);
         let advice = Trainer::new(&checker, &task)?.advise(&self.reward.settings())?;
         console::warn(task_warnings(space, &task));
-        console::warn(&advice.warnings);
+        console::warn(advice.warnings.clone());
         context.print(
             || json::merged([serde_json::json!({ "task": task.to_string() }), advice.json()]),
             || text::model(space) + &text::task(&task.to_string()) + &text::advice(&advice),

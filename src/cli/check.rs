@@ -2,6 +2,8 @@
 
 use super::conditions::{ConditionOptions, Conditions, SecondOpinion};
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
+use super::prism::Question;
+use super::text;
 use super::{Context, Failures, console};
 use crate::base::error::{Error, Result};
 use crate::base::source::Source;
@@ -9,8 +11,6 @@ use crate::base::{files, json};
 use crate::check::{Answer, Checker};
 use crate::model::{Model, Properties, Property};
 use crate::policy::Task;
-use crate::report::text;
-use crate::run::Question;
 use crate::solve::{Accuracy, Direction};
 use std::path::PathBuf;
 

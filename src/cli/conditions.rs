@@ -1,13 +1,13 @@
 //! The conditions that a user can ask a result to meet: a threshold, and agreement with PRISM.
 
+use super::prism::{Comparison, Prism, Question};
+use super::text;
 use super::{Context, Failures};
 use crate::base::error::Result;
 use crate::base::json;
 use crate::base::number::{Rational, parse_rational, show, to_float};
 use crate::check::{Verifier, is_at_least};
 use crate::policy::{Induced, Task};
-use crate::report::text;
-use crate::run::{Comparison, Prism, Question};
 use crate::solve::{Accuracy, Probability};
 use clap::Args;
 use std::path::PathBuf;

@@ -1,8 +1,9 @@
 //! Standard output, standard error and the progress bar. None of them panics on a closed pipe.
 
+use super::flags::flag;
 use crate::base::error::{Error, Result};
+use crate::base::message::Message;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use std::fmt::Display;
 use std::io::{self, Write};
 
 /// A reader that has gone away is no failure.
@@ -16,11 +17,11 @@ pub(super) fn print(text: &str) -> Result<()> {
     }
 }
 
-pub(super) fn complain(kind: &str, message: impl Display) {
-    let _ = writeln!(io::stderr(), "{kind}: {message}");
+pub(super) fn complain(kind: &str, message: impl Into<Message>) {
+    let _ = writeln!(io::stderr(), "{kind}: {}", message.into().worded(flag));
 }
 
-pub(super) fn warn(warnings: impl IntoIterator<Item = impl Display>) {
+pub(super) fn warn(warnings: impl IntoIterator<Item = impl Into<Message>>) {
     warnings.into_iter().for_each(|warning| complain("warning", warning));
 }
 

@@ -1,8 +1,8 @@
 //! `experiment`.
 
+use super::text;
 use super::{Context, console};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::report::text;
 use crate::run::{Experiment, Results, Shard};
 use std::path::PathBuf;
 

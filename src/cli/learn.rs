@@ -1,7 +1,9 @@
 //! `learn-and-verify`.
 
 use super::conditions::{ConditionOptions, SecondOpinion};
+use super::flags::{flag, flags};
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
+use super::text;
 use super::training::TrainingOptions;
 use super::{Context, Failures, console};
 use crate::base::error::Result;
@@ -9,7 +11,7 @@ use crate::base::files;
 use crate::base::number::show;
 use crate::base::source::Source;
 use crate::policy::Task;
-use crate::report::{Recipe, draw_policy, text};
+use crate::report::{Recipe, draw_policy};
 use crate::run::{Outcome, Progress, Trainer, complete};
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -63,12 +65,16 @@ impl Arguments {
                 }
             })?
         };
-        console::warn(outcome.warnings());
+        console::warn(outcome.warning_messages());
 
         // Whatever fails from here on, the result is still printed.
         let saved = self.out.iter().try_for_each(|folder| {
             let files = [Source::new(&source.name, &source.text)].into_iter().chain(hoa.clone()).collect();
-            outcome.save_with(folder, Some(&trainer), &Recipe { command: Some(self.command(&task, &outcome)), files })
+            outcome.save_with(
+                folder,
+                Some(&trainer),
+                &Recipe { command: Some(self.command(&task, &outcome)), files, word: flag },
+            )
         });
         let opinion = match conditions.is_any().then(|| outcome.policy().induce(space, &limits.uninterruptible())) {
             Some(Ok(chain)) => conditions.test_policy(&trainer.verifier, &chain, outcome.probability(), context),
@@ -90,7 +96,7 @@ impl Arguments {
 
     /// The command with every default written out, so that it does not depend on them.
     fn command(&self, task: &Task, outcome: &Outcome) -> String {
-        let words = [self.model.words(), self.task.words(task), text::flags(outcome.settings()), self.accuracy.words()];
+        let words = [self.model.words(), self.task.words(task), flags(outcome.settings()), self.accuracy.words()];
         words.iter().flatten().fold("ltlcheck learn-and-verify".to_owned(), |line, word| line + " " + &for_shell(word))
     }
 }

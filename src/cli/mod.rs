@@ -6,9 +6,12 @@ mod conditions;
 mod console;
 mod experiment;
 mod export;
+mod flags;
 mod learn;
 mod options;
+mod prism;
 mod signals;
+mod text;
 mod training;
 mod translate;
 mod usage;
@@ -125,7 +128,7 @@ fn conclude(outcome: Result<Failures>) -> u8 {
             if failures.is_empty() { 0 } else { CONDITION_FAILED }
         }
         Err(error) => {
-            console::complain("error", &error);
+            console::complain("error", error.clone());
             match error.kind() {
                 ErrorKind::Input => BAD_INPUT,
                 ErrorKind::Limit | ErrorKind::External => LIMIT_OR_OUTSIDE_FAILURE,

@@ -43,7 +43,7 @@ impl ModelOptions {
     /// No state is explored yet, so that mistakes in what else is given show first.
     pub fn read(&self, text: &ModelText, properties: Option<&Properties>, exact: bool) -> Result<Model> {
         let mut model = text.read(&Reading { constants: &self.constants.join(","), properties, exact })?;
-        self.start.iter().try_for_each(|condition| model.start_where(condition))?;
+        self.start.iter().try_for_each(|condition| model.start_where_named("--start", condition))?;
         Ok(model)
     }
 

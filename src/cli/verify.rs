@@ -2,10 +2,10 @@
 
 use super::conditions::ConditionOptions;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
+use super::text;
 use super::{Context, Failures, console};
 use crate::base::error::Result;
 use crate::policy::Policy;
-use crate::report::text;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\

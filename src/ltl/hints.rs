@@ -121,8 +121,8 @@ mod tests {
     }
 
     #[test]
-    fn a_property_is_sent_to_its_flag() {
-        let is_sent = |text: &str| Formula::parse(text).unwrap_err().to_string().contains("--property");
+    fn a_property_is_sent_to_its_option() {
+        let is_sent = |text: &str| Formula::parse(text).unwrap_err().option() == Some("property");
         let properties = ["Pmax=? [ F \"a\" ]", " P >= 1 [F a]", "\"x\": Pmin=?[G a]", "R{\"t\"}min=? [ F a ]"];
         assert_eq!(properties.map(is_sent), [true; 4]);
         assert_eq!(["F[1,2] x=3", "P & F[2 a", "P=3"].map(is_sent), [false; 3]);

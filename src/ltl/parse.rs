@@ -4,6 +4,7 @@ use super::lex::{Token, tokens};
 use super::{Binary, Formula, Node, Unary, Window, hints};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{MAX_ATOMS, MAX_NESTING, with_deep_stack};
+use crate::base::message::{message, option};
 use crate::base::source::{Source, Span};
 
 /// The atoms that a model offers.
@@ -19,7 +20,10 @@ pub(crate) trait Vocabulary {
 pub(crate) fn parse(source: &Source, range: Span, vocabulary: Option<&dyn Vocabulary>) -> Result<Formula> {
     let range = range.start..range.end.min(source.text.len());
     read(source, range.clone(), vocabulary).map_err(|error| match hints::is_property(&source.text[range.clone()]) {
-        true => source.error(range, "this is a PRISM property, not a formula; `check` takes it with --property"),
+        true => source.error(
+            range,
+            message!("this is a PRISM property, not a formula; `check` takes it with ", option("property")),
+        ),
         false => error,
     })
 }
@@ -42,7 +46,7 @@ fn read(source: &Source, range: Span, vocabulary: Option<&dyn Vocabulary>) -> Re
             && let Err(reason) = vocabulary.admit(atom)
         {
             let hint = hints::glued_operators(atom, vocabulary).unwrap_or_default();
-            return Err(Error::new(reason.kind(), source.error(span, format!("{reason}{hint}")).to_string()));
+            return Err(Error::of(reason.kind(), source.error(span, message!(reason, "{hint}"))));
         }
     }
     Ok(parser.formula)

@@ -98,7 +98,12 @@ impl Model {
 
     /// Keeps those initial states that satisfy `condition`, such as `x=0 & y=1`.
     pub fn start_where(&mut self, condition: &str) -> Result<()> {
-        let holds = self.definition.scope.condition("--start", condition)?;
+        self.start_where_named("start", condition)
+    }
+
+    /// `name` is what errors call the text of the condition.
+    pub(crate) fn start_where_named(&mut self, name: &str, condition: &str) -> Result<()> {
+        let holds = self.definition.scope.condition(name, condition)?;
         self.whole.get_mut().map(|(space, _)| space.keep_starts(condition, &holds)).transpose()?;
         self.starts.push((condition.to_owned(), holds));
         self.exact.take();

@@ -9,6 +9,7 @@ use super::valuation::{Value, describe};
 use crate::base::Ids;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, with_deep_stack};
+use crate::base::message::{given, message, option};
 use crate::graph::{Branch, Mdp, StateId, Weights};
 use std::mem::discriminant;
 use std::sync::Arc;
@@ -113,7 +114,9 @@ impl Space {
             kept.extend(with_deep_stack(|| self.satisfies(state, text, condition))?.then_some(state));
         }
         if kept.is_empty() {
-            return Err(Error::input(format!("--start: no initial state of {} satisfies `{text}`", self.name())));
+            return Err(
+                Error::input(format!("no initial state of {} satisfies `{text}`", self.name())).within(option("start"))
+            );
         }
         (self.start, self.has_own_start) = (Start::Each(kept), true);
         Ok(())
@@ -127,8 +130,11 @@ impl Space {
             Start::Each(states) => {
                 let example = self.describe(states[0]).replace(", ", " & ").replace(['(', ')'], "");
                 let (name, count) = (self.name(), states.len());
-                Err(Error::input(format!(
-                    "{name} has {count} initial states, and this needs one; pick it with --start, as in --start \"{example}\""
+                Err(Error::input(message!(
+                    "{name} has {count} initial states, and this needs one; pick it with ",
+                    option("start"),
+                    ", as in ",
+                    given("start", example)
                 )))
             }
         }
@@ -137,8 +143,10 @@ impl Space {
     pub fn expect_rational(&self) -> Result<()> {
         if self.weights.is_approximate {
             let name = self.name();
-            return Err(Error::input(format!(
-                "{name}: --exact needs rational probabilities, but some use a root or a logarithm"
+            return Err(Error::input(message!(
+                "{name}: ",
+                option("exact"),
+                " needs rational probabilities, but some use a root or a logarithm"
             )));
         }
         Ok(())

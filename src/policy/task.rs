@@ -4,6 +4,7 @@ use super::Policy;
 use crate::automaton::{Automaton, Hoa};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
+use crate::base::message::{message, option};
 use crate::base::source::Source;
 use crate::ltl::{Formula, Vocabulary};
 use crate::model::Model;
@@ -79,7 +80,8 @@ impl Task {
         let Some(source) = hoa else {
             let formula = formula.or_else(|| model.own_task().cloned());
             return formula.map(Self::from).ok_or_else(|| {
-                Error::input(format!("{} has no task of its own; give one with --ltl or --hoa", model.name))
+                let ways = message!(option("formula"), " or ", option("hoa"));
+                Error::input(message!(&model.name, " has no task of its own; give one with ", ways))
             });
         };
         let hoa = Hoa::parse(source, Some(model), limits)?;

@@ -1,8 +1,8 @@
 //! The automaton as a picture: states in a row, edges to the right above it, and those back below.
 //! Longer edges arch higher, so no two labels share a place.
 
+use super::format::{grouped, shortened};
 use super::html::{Page, escape};
-use super::{grouped, shortened};
 use crate::automaton::{Automaton, guard_text};
 use crate::ltl::quoted_if_needed;
 use std::fmt::Write;

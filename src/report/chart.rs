@@ -1,7 +1,7 @@
 //! Learning curves as SVG.
 
+use super::format::shortened;
 use super::html::printable;
-use super::shortened;
 use crate::base::error::{Error, Result};
 use plotters::prelude::*;
 
@@ -71,7 +71,7 @@ impl Chart<'_> {
             .x_labels(8)
             .y_labels(7)
             .x_label_formatter(&|x| compact(*x))
-            .y_label_formatter(&|y| super::rounded(y + f64::EPSILON * y, 3))
+            .y_label_formatter(&|y| super::format::rounded(y + f64::EPSILON * y, 3))
             .x_desc(self.x_label)
             .y_desc("probability")
             .draw()?;

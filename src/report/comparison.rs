@@ -3,8 +3,8 @@
 use super::chart::{Chart, Line};
 use super::html::Page;
 use super::learning::add_file;
+use super::phrases::{SUMMARY_HEADER, summary_row};
 use super::tables::{Csv, as_text};
-use super::text::{SUMMARY_HEADER, summary_row};
 use crate::base::error::{Error, Result};
 use crate::base::{Interner, files, json};
 use crate::run::{ArmSummary, Axis, Results, Summary};
@@ -27,7 +27,8 @@ impl Results {
         }
         let arms = self.write_tables()?;
         let mut page = Page::new("An experiment");
-        let (seeds, percent) = (self.experiment.seeds.len(), super::rounded(100.0 * self.experiment.tolerance, 6));
+        let (seeds, percent) =
+            (self.experiment.seeds.len(), super::format::rounded(100.0 * self.experiment.tolerance, 6));
         page.text(
             "p class=\"note\"",
             &format!(

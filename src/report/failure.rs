@@ -1,8 +1,8 @@
 //! Where a policy can fail.
 
+use super::format::{grouped, rounded};
 use super::html::Page;
 use super::policy::PolicyView;
-use super::{grouped, rounded};
 use crate::check::{Explanation, Visit};
 use crate::graph::StateId;
 

@@ -2,12 +2,14 @@
 
 use super::automaton::add_automaton;
 use super::chart::{Chart, Line};
+use super::format::{grouped, rounded, shortened};
 use super::html::{Page, escape};
+use super::phrases::remark;
 use super::policy::PolicyView;
 use super::tables::Csv;
-use super::{grouped, rounded, shortened, text};
 use crate::base::error::Result;
 use crate::base::files;
+use crate::base::message::Mention;
 use crate::base::number::show;
 use crate::base::source::Source;
 use crate::run::{Outcome, Trainer};
@@ -19,10 +21,17 @@ const MAX_POINTS: usize = 1_000;
 const MAX_SHOWN_TEXT: usize = 100_000;
 
 /// What it takes to repeat a run, beyond its settings.
-#[derive(Default)]
 pub(crate) struct Recipe {
     pub command: Option<String>,
     pub files: Vec<Source>,
+    /// What the one who has started the run calls an option.
+    pub word: fn(&Mention) -> String,
+}
+
+impl Default for Recipe {
+    fn default() -> Self {
+        Self { command: None, files: Vec::new(), word: Mention::to_string }
+    }
 }
 
 impl Trainer<'_> {
@@ -56,7 +65,7 @@ impl Outcome {
         let name = trainer.map_or("an environment without a model", |trainer| trainer.space().name());
         let mut page = Page::new(&format!("A policy for {name}"));
         page.text("p class=\"formula\" id=\"task\"", &shortened(&self.verification.task, 5_000));
-        self.add_result(&mut page);
+        self.add_result(&mut page, recipe);
         if let Some(trainer) = trainer {
             let chain = self.policy().induce(trainer.space(), &trainer.verifier.checker.limits)?;
             let view = PolicyView::new(trainer.space(), &chain, self.policy().automaton().size());
@@ -74,7 +83,7 @@ impl Outcome {
         Ok(page.finish())
     }
 
-    fn add_result(&self, page: &mut Page) {
+    fn add_result(&self, page: &mut Page, recipe: &Recipe) {
         let card = |id: &str, title: &str, figure: &str, remark: &str| {
             let (figure, remark) = (escape(figure), escape(&shortened(remark, 300)));
             format!("<div class=\"card\">{title}<b id=\"{id}\">{figure}</b><small>{remark}</small></div>")
@@ -104,10 +113,10 @@ impl Outcome {
             ),
         ];
         page.raw(&format!("<div class=\"cards\">{}</div>", cards.concat()));
-        text::remark(self)
+        remark(self)
             .into_iter()
-            .chain(self.warnings())
-            .for_each(|remark| page.text("p class=\"warning\"", &remark));
+            .chain(self.warning_messages())
+            .for_each(|remark| page.text("p class=\"warning\"", &remark.worded(recipe.word)));
     }
 
     fn add_curve(&self, page: &mut Page) -> Result<()> {

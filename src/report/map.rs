@@ -1,8 +1,8 @@
 //! A policy on a grid world: one map per memory, and a run to play on them.
 
+use super::format::{rounded, shortened};
 use super::html::{Page, escape};
 use super::policy::PolicyView;
-use super::{rounded, shortened};
 use crate::model::{Grid, Heading, Terrain};
 use crate::policy::{Decision, Rule};
 use rand::{Rng, SeedableRng};

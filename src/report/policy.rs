@@ -1,7 +1,7 @@
 //! A policy's chain in the user's terms, and as a table.
 
+use super::format::{grouped, rounded};
 use super::html::Page;
-use super::{grouped, rounded};
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::graph::StateId;

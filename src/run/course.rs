@@ -1,6 +1,7 @@
 //! The course of training: learn, assess the greedy policy at checkpoints, and stop.
 
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::message::{Mention, Message, message};
 use crate::learn::{Environment, Learner};
 use crate::model::Grid;
 use crate::settings::Settings;
@@ -80,12 +81,12 @@ pub(crate) struct Course {
 
 /// All that the algorithm reads: from `given`, or else from the grid world, or else the paper's.
 /// Also returns warnings about what is given but not read.
-pub(crate) fn complete(given: &Settings, grid: Option<&Grid>) -> Result<(Settings, Vec<String>)> {
+pub(crate) fn complete(given: &Settings, grid: Option<&Grid>) -> Result<(Settings, Vec<Message>)> {
     // A value out of range is a mistake even if it would not be read. Rewards need their U first.
     Settings { rewards: None, ..given.clone() }.validate()?;
     let algorithm = given.algorithm.or_else(|| grid?.training.algorithm).unwrap_or_default();
     let mut settings = Settings { algorithm: Some(algorithm), ..given.clone() };
-    let warning = |key: String| format!("`{key}` has no effect on the algorithm `{algorithm}`");
+    let warning = |key: String| message!(Mention::Key(key), " has no effect on the algorithm `{algorithm}`");
     let ignored = settings.keep_for(algorithm).into_iter().map(warning).collect();
     if let Some(grid) = grid {
         if algorithm.is_published() {

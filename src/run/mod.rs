@@ -1,4 +1,4 @@
-//! Jobs that join learning and checking: the loop, advice, experiments and the comparison with PRISM.
+//! Jobs that join learning and checking: the loop, advice and experiments.
 
 mod advise;
 mod bound;
@@ -7,7 +7,6 @@ mod course;
 mod experiment;
 mod frequencies;
 mod outcome;
-mod prism;
 #[cfg(test)]
 mod tests;
 mod trainer;
@@ -20,6 +19,5 @@ pub(crate) use course::{Progress, complete};
 pub(crate) use experiment::{ArmSummary, Axis, Shard, Summary};
 pub use experiment::{Experiment, Results, Run};
 pub use outcome::Outcome;
-pub(crate) use prism::{Comparison, Prism, Question};
 pub use trainer::Trainer;
 pub use unverified::learn;

@@ -4,6 +4,7 @@ use super::course::Course;
 use super::{Checkpoint, Diagnosis, Stop};
 use crate::base::error::Error;
 use crate::base::json;
+use crate::base::message::Message;
 use crate::check::{Figures, Reason, Verification};
 use crate::policy::Policy;
 use crate::settings::Settings;
@@ -24,7 +25,7 @@ pub struct Outcome {
     pub(crate) diagnosis: Option<Diagnosis>,
     pub(crate) course: Course,
     pub(super) settings: Settings,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Message>,
 }
 
 impl Outcome {
@@ -95,7 +96,11 @@ impl Outcome {
 
     /// What the user should know: settings without effect, and figures that say less than usual.
     pub fn warnings(&self) -> Vec<String> {
-        [self.warnings.clone(), self.verification.warnings()].concat()
+        self.warning_messages().map(|warning| warning.to_string()).collect()
+    }
+
+    pub(crate) fn warning_messages(&self) -> impl Iterator<Item = Message> {
+        self.warnings.iter().cloned().chain(self.verification.warnings().into_iter().map(Message::from))
     }
 
     /// The object that `learn-and-verify --json` prints.

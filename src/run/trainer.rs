@@ -6,6 +6,7 @@ use super::course::{Assessment, Course, complete};
 use super::{Outcome, Progress, Stop};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
+use crate::base::message::Message;
 use crate::check::{Checker, Verification, Verifier};
 use crate::graph::StateId;
 use crate::learn::{Environment, Learner, Samplers, Simulator};
@@ -185,7 +186,7 @@ impl<'a> Trainer<'a> {
         &self,
         Trained { course, best, episode_length }: Trained,
         settings: Settings,
-        ignored: Vec<String>,
+        ignored: Vec<Message>,
     ) -> Result<Outcome> {
         let verification = self.verify_finally(&best)?;
         let falls_short = course.stop == Stop::BudgetSpent && self.optimum.exceeds(verification.probability());

@@ -1,6 +1,7 @@
 //! A computed probability, and how accurate it is asked to be.
 
 use crate::base::error::{Error, Result};
+use crate::base::message::{message, option};
 use crate::base::number::{Rational, enclose, from_float, show, to_float};
 use std::cmp::Ordering;
 use std::fmt;
@@ -28,7 +29,7 @@ impl Accuracy {
     pub(crate) fn validate(self) -> Result<()> {
         match self {
             Self::Relative(width) if !(width > 0.0 && width < 1.0) => {
-                Err(Error::input(format!("--precision must lie between 0 and 1, but is {width}")))
+                Err(Error::input(message!(option("precision"), " must lie between 0 and 1, but is {width}")))
             }
             _ => Ok(()),
         }

@@ -48,6 +48,9 @@ fn on_the_command_line() {
         ("check frozen-lake --precision 0", "--precision must lie between 0 and 1"),
         ("check frozen-lake --const N=1", "no open constant `N`"),
         ("check frozen-lake --property 'P=? [ F \"a\" ]'", "--property:1:1: on an MDP"),
+        ("check frozen-lake --const max_states", "--const: expected NAME=VALUE, but found `max_states`"),
+        ("check frozen-lake --start row=", "--start:1:5: "),
+        ("learn-and-verify frozen-lake --episode-length 0", "--episode-length must be at least 1"),
         ("advise frozen-lake --algorithm adaptive", "needs no advice"),
         ("translate ''", "formula:1:1: expected"),
     ] {

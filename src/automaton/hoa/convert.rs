@@ -10,6 +10,7 @@ use crate::automaton::guarded::guards_too_large;
 use crate::automaton::{Automaton, Edge, State};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, with_deep_stack};
+use crate::base::message::{message, option};
 use crate::base::{Interner, intern};
 use crate::graph::{backward_closure, sccs};
 use rustc_hash::FxHashSet;
@@ -56,8 +57,9 @@ impl Hoa {
             && layers.iter().zip(&self.states).all(|(layers, state)| layers.len() == 1 && state.jumps.is_empty());
         if complemented && !is_deterministic {
             let name = &self.source.name;
-            return Err(Error::input(format!(
-                "{name}: a minimum needs a deterministic automaton, and this one is not; give the formula with --ltl"
+            return Err(Error::input(message!(
+                "{name}: a minimum needs a deterministic automaton, and this one is not; give the formula with ",
+                option("formula")
             )));
         }
         let ways = if complemented { self.condition.negated() } else { self.condition.clone() }

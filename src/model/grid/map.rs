@@ -1,6 +1,7 @@
 //! A rectangle of symbols, and where the file has each.
 
 use crate::base::error::{Error, Result};
+use crate::base::message::Message;
 use crate::base::source::{Source, Span, is_space};
 use serde::Deserialize;
 use toml::Spanned;
@@ -68,7 +69,7 @@ impl<'a> Map<'a> {
         symbol.map_or(offset..offset, |(at, symbol)| offset + at..offset + at + symbol.len_utf8())
     }
 
-    pub fn error_at(&self, cell: usize, message: impl std::fmt::Display) -> Error {
+    pub fn error_at(&self, cell: usize, message: impl Into<Message>) -> Error {
         self.source.error(self.span_of(cell), message)
     }
 }

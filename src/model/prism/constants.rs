@@ -1,7 +1,8 @@
-//! Values for open constants, as `--const` gives them.
+//! Values for open constants, as the user gives them.
 
 use super::Scope;
 use crate::base::error::{Error, Result};
+use crate::base::message::{Message, message, option};
 use crate::base::number::parse_rational;
 use crate::base::source::is_space;
 use crate::base::suggest::hint;
@@ -9,6 +10,10 @@ use crate::model::expression::{Expr, Semantics, Type};
 
 #[derive(Clone, Default)]
 pub(crate) struct Constants(Vec<(String, String)>);
+
+fn mistake(cause: String) -> Error {
+    Error::input(cause).within(option("constants"))
+}
 
 impl Constants {
     /// Reads `N=3,p=1/max(2,3)`.
@@ -21,11 +26,10 @@ impl Constants {
             character == ',' && depth <= 0
         };
         for entry in text.split(ends_entry).filter(|entry| !entry.trim_matches(is_space).is_empty()) {
-            let (name, value) = entry
-                .split_once('=')
-                .ok_or_else(|| Error::input(format!("--const: expected NAME=VALUE, but found `{entry}`")))?;
+            let (name, value) =
+                entry.split_once('=').ok_or_else(|| mistake(format!("expected NAME=VALUE, but found `{entry}`")))?;
             if given.text(name.trim_matches(is_space)).is_some() {
-                return Err(Error::input(format!("--const: `{}` is given twice", name.trim_matches(is_space))));
+                return Err(mistake(format!("`{}` is given twice", name.trim_matches(is_space))));
             }
             given.0.push((name.trim_matches(is_space).to_owned(), value.trim_matches(is_space).to_owned()));
         }
@@ -36,7 +40,7 @@ impl Constants {
         self.0.iter().find(|(given, _)| given == name).map(|(_, value)| value.as_str())
     }
 
-    pub fn value(&self, name: &str, value_type: Type, semantics: Semantics) -> Option<Result<Expr, String>> {
+    pub fn value(&self, name: &str, value_type: Type, semantics: Semantics) -> Option<Result<Expr, Message>> {
         let text = self.text(name)?;
         let literal = match value_type {
             Type::Bool => None,
@@ -49,16 +53,17 @@ impl Constants {
         let value = value.map(|value| if value_type == Type::Real { value.into_real() } else { value });
         let advice =
             if text.contains(':') && !text.contains('?') { "; a range takes one run for each value" } else { "" };
-        Some(value.ok_or_else(|| format!("`{name}` is {value_type}, but --const gives it the value `{text}`{advice}")))
+        Some(value.ok_or_else(|| {
+            message!("`{name}` is {value_type}, but ", option("constants"), " gives it the value `{text}`{advice}")
+        }))
     }
 
     /// Fails unless each value belongs to one of the `open` constants.
     pub fn expect_among(&self, open: &[&str], model: &str) -> Result<()> {
         match self.0.iter().find(|(name, _)| !open.contains(&name.as_str())) {
-            Some((name, _)) => Err(Error::input(format!(
-                "--const: {model} has no open constant `{name}`{}",
-                hint(name, open.iter().copied())
-            ))),
+            Some((name, _)) => {
+                Err(mistake(format!("{model} has no open constant `{name}`{}", hint(name, open.iter().copied()))))
+            }
             None => Ok(()),
         }
     }

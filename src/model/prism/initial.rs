@@ -33,7 +33,10 @@ pub(super) fn initial_states(program: &Program, limits: &Limits) -> Result<Vec<u
             0,
         )?;
         fields[variable].write(&mut words, value);
-        if condition.can_be(true, &words, variable as u32).map_err(|fault| program.source.error(span.clone(), fault))? {
+        if condition
+            .can_be(true, &words, variable as u32)
+            .map_err(|fault| program.source.error(span.clone(), fault.to_string()))?
+        {
             match ranges.get(variable + 1) {
                 Some(next) => untried.push(next.clone()),
                 None => found.extend_from_slice(&words),

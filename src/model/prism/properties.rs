@@ -6,6 +6,7 @@ use super::scope::Resolver;
 use super::syntax::{Declarations, Meaning, Name, ProbabilityTerm, Temporal, Term, TermId, Terms};
 use crate::base::error::Result;
 use crate::base::limits::{MAX_ATOMS, MAX_NESTING, with_deep_stack};
+use crate::base::message::Place;
 use crate::base::number::Rational;
 use crate::base::source::{Source, Span};
 use crate::ltl::{Binary, Formula, Node, Unary, Window};
@@ -41,7 +42,7 @@ pub(crate) struct Query {
 pub(crate) struct Property {
     pub name: Option<String>,
     pub text: String,
-    pub place: String,
+    pub place: Place,
     /// Or else the kind of property that it is.
     pub query: Result<Query, &'static str>,
 }

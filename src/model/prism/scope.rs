@@ -7,6 +7,7 @@ use super::parser::{Dialect, Parser};
 use super::syntax::{Declarations, Meaning, Name, Term, TermId, Terms};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{MAX_NESTING, with_deep_stack};
+use crate::base::message::{given, message};
 use crate::base::number::parse_rational;
 use crate::base::source::{Source, Span};
 use crate::base::suggest::hint;
@@ -94,7 +95,7 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn error(&self, term: TermId, message: impl std::fmt::Display) -> Error {
-        self.source.error(self.terms[term].span.clone(), message)
+        self.source.error(self.terms[term].span.clone(), message.to_string())
     }
 
     pub fn declare(&mut self, declarations: &Declarations) -> Result<()> {
@@ -349,7 +350,10 @@ impl<'a> Resolver<'a> {
             };
             let missing: Vec<String> =
                 self.declared.keys().filter(is_missing).map(|name| format!("{name}=…")).collect();
-            Err(format!("the constant `{name}` has no value; give it one with --const {}", missing.join(",")))
+            Err(message!(
+                "the constant `{name}` has no value; give it one with ",
+                given("constants", missing.join(","))
+            ))
         });
         value.map_err(|message| self.source.error(declaration, message))
     }

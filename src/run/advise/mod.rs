@@ -7,6 +7,7 @@ mod times;
 use super::Trainer;
 use super::course::complete;
 use crate::base::error::{Error, Result};
+use crate::base::message::{Message, message, option};
 use crate::check::Figures;
 use crate::settings::{Algorithm, Settings};
 use crate::solve::{Accuracy, Probability};
@@ -55,7 +56,7 @@ pub(crate) struct Advice {
     pub reaches_optimum: bool,
     /// The nearest values that do, if the given ones do not and the search has found some.
     pub suggestion: Option<(Discounts, Probability)>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Message>,
 }
 
 impl Advice {
@@ -107,7 +108,8 @@ impl Trainer<'_> {
         let ceiling = self.ceiling(given, self.verifier.checker.accuracy)?;
         let verdict = self.reaches_optimum(&ceiling);
         if verdict.is_none() {
-            warnings.push("the bounds are too wide to show that the ceiling is the optimum; --exact decides it".into());
+            let doubt = "the bounds are too wide to show that the ceiling is the optimum";
+            warnings.push(message!("{doubt}; ", option("exact"), " decides it"));
         }
         let (space, states) = (self.space(), self.space().state_count());
         let branches = space.mdp.states().flat_map(|state| space.mdp.all_branches(state));

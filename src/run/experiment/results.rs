@@ -4,6 +4,7 @@
 use super::{Experiment, Run};
 use crate::base::error::{Error, Result};
 use crate::base::files;
+use crate::base::message::message;
 use crate::base::source::Source;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -97,7 +98,7 @@ impl Results {
                 true => Ok(run),
                 false => Err(Error::input(format!("{}: this is another run", source.name))),
             });
-            run.map_err(|error| Error::input(format!("{error}\nDelete this file, and the run is made again.")))
+            run.map_err(|error| Error::input(message!(error, "\nDelete this file, and the run is made again.")))
         };
         (arm * seeds.len()..).zip(seeds).map(read).collect()
     }

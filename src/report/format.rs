@@ -1,0 +1,39 @@
+//! Numbers and names, cut to what a reader needs.
+
+/// A probability for tables and pictures, to `digits` significant digits. It is never rounded to 1.
+pub(crate) fn rounded(probability: f64, digits: usize) -> String {
+    let precision = digits - 1;
+    match format!("{probability:.precision$e}").parse::<f64>() {
+        Ok(1.0) if probability < 1.0 => format!(">0.{}", "9".repeat(digits)),
+        rounded => crate::base::number::show(rounded.unwrap_or(probability)),
+    }
+}
+
+/// `1234567` as `1,234,567`.
+pub(crate) fn grouped(count: impl ToString) -> String {
+    let digits = count.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    groups.join(",")
+}
+
+/// `text`, with an ellipsis in place of what goes beyond `length` characters.
+pub(crate) fn shortened(text: &str, length: usize) -> String {
+    match text.char_indices().nth(length) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn figures_are_rounded_but_never_to_certainty() {
+        assert_eq!(
+            [0.8235294, 0.99999, 1.0, 3.21e-9, 0.0].map(|value| rounded(value, 3)),
+            ["0.824", ">0.999", "1", "3.21e-9", "0"]
+        );
+        assert_eq!([7, 1000, 1234567].map(grouped), ["7", "1,000", "1,234,567"]);
+    }
+}
