@@ -43,15 +43,6 @@ pub(crate) fn to_text(value: &impl Serialize) -> String {
     String::from_utf8_lossy(&bytes).into_owned() + "\n"
 }
 
-/// One object with the keys of all, in order.
-pub(crate) fn merged(objects: impl IntoIterator<Item = serde_json::Value>) -> serde_json::Value {
-    let entries = objects.into_iter().filter_map(|object| match object {
-        serde_json::Value::Object(entries) => Some(entries),
-        _ => None,
-    });
-    entries.flatten().collect::<serde_json::Map<_, _>>().into()
-}
-
 #[derive(Default)]
 struct Layout {
     /// Per open bracket: whether it is a list, and whether it has been spread over lines.

@@ -65,6 +65,29 @@ impl From<&Probability> for Figures {
     }
 }
 
+#[derive(Serialize)]
+#[serde(untagged)]
+enum AnswerValue {
+    Holds(bool),
+    Probability(f64),
+}
+
+#[derive(Serialize)]
+struct AnswerJson {
+    name: Option<String>,
+    property: String,
+    formula: Option<String>,
+    value: Option<AnswerValue>,
+    lower: Option<f64>,
+    upper: Option<f64>,
+    exact: Option<String>,
+    range: Option<[Figures; 2]>,
+    unsupported: Option<&'static str>,
+    precise: bool,
+    lower_bound_only: bool,
+    reason: Option<String>,
+}
+
 impl Answer {
     pub(super) fn new(property: String, finding: Finding, accuracy: Accuracy) -> Self {
         let mut answer = Self {
@@ -125,28 +148,27 @@ impl Answer {
         crate::base::json::to_text(&self.json())
     }
 
-    pub(crate) fn json(&self) -> serde_json::Value {
-        let value =
-            self.holds.map_or_else(|| self.probability().map(Probability::value).into(), serde_json::Value::from);
+    pub(crate) fn json(&self) -> impl Serialize + use<> {
         let (range, unsupported) = match &self.finding {
             Finding::One(_) => (None, None),
-            Finding::Range(least, most) => (Some([Figures::from(least), Figures::from(most)]), None),
-            Finding::Unsupported(kind) => (None, Some(kind)),
+            Finding::Range(least, most) => (Some([least.into(), most.into()]), None),
+            Finding::Unsupported(kind) => (None, Some(*kind)),
         };
-        serde_json::json!({
-            "name": self.name,
-            "property": self.property,
-            "formula": self.formula,
-            "value": value,
-            "lower": self.range().map(|(least, _)| least.lower()),
-            "upper": self.range().map(|(_, most)| most.upper()),
-            "exact": self.probability().and_then(Probability::fraction),
-            "range": range,
-            "unsupported": unsupported,
-            "precise": self.is_precise,
-            "lower_bound_only": self.is_lower_bound,
-            "reason": self.reason.as_ref().map(Reason::to_string),
-        })
+        let probability = self.probability().map(|probability| AnswerValue::Probability(probability.value()));
+        AnswerJson {
+            name: self.name.clone(),
+            property: self.property.clone(),
+            formula: self.formula.clone(),
+            value: self.holds.map(AnswerValue::Holds).or(probability),
+            lower: self.range().map(|(least, _)| least.lower()),
+            upper: self.range().map(|(_, most)| most.upper()),
+            exact: self.probability().and_then(Probability::fraction),
+            range,
+            unsupported,
+            precise: self.is_precise,
+            lower_bound_only: self.is_lower_bound,
+            reason: self.reason.as_ref().map(Reason::to_string),
+        }
     }
 }
 

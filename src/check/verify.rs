@@ -9,6 +9,7 @@ use crate::ltl::Vocabulary;
 use crate::model::Space;
 use crate::policy::{Induced, Monitor, Policy, Product, Task};
 use crate::solve::{Accuracy, Direction, Forever, Probability, Problem, Solution};
+use serde::Serialize;
 
 /// What is known of a policy.
 #[derive(Clone, Debug)]
@@ -48,18 +49,35 @@ impl Verification {
         crate::base::json::to_text(&self.json())
     }
 
-    pub(crate) fn json(&self) -> serde_json::Value {
-        serde_json::json!({
-            "task": self.task,
-            "probability": self.probability.value(),
-            "lower": self.probability.lower(),
-            "upper": self.probability.upper(),
-            "exact": self.probability.fraction(),
-            "acceptance": self.acceptance.value(),
-            "precise": self.is_precise,
-            "lower_bound_only": self.is_lower_bound,
-        })
+    pub(crate) fn json(&self) -> impl Serialize {
+        self.json_if_proved(true)
     }
+
+    /// An estimate is never precise.
+    pub(crate) fn json_if_proved(&self, is_proved: bool) -> impl Serialize {
+        VerificationJson {
+            task: &self.task,
+            probability: self.probability.value(),
+            lower: self.probability.lower(),
+            upper: self.probability.upper(),
+            exact: self.probability.fraction(),
+            acceptance: self.acceptance.value(),
+            precise: is_proved && self.is_precise,
+            lower_bound_only: self.is_lower_bound,
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct VerificationJson<'a> {
+    task: &'a str,
+    probability: f64,
+    lower: f64,
+    upper: f64,
+    exact: Option<String>,
+    acceptance: f64,
+    precise: bool,
+    lower_bound_only: bool,
 }
 
 /// Verifies many policies against one task.

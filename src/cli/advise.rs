@@ -5,9 +5,11 @@ use super::text;
 use super::training::RewardOptions;
 use super::{Context, console};
 use crate::base::error::Result;
-use crate::base::json;
-use crate::check::task_warnings;
-use crate::run::Trainer;
+use crate::check::{Figures, task_warnings};
+use crate::run::{Discounts, Rule, Trainer};
+use crate::settings::{Algorithm, Settings};
+use crate::solve::Probability;
+use serde::Serialize;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -28,6 +30,30 @@ pub(super) struct Arguments {
     accuracy: AccuracyOptions,
 }
 
+#[derive(Serialize)]
+struct AdviceJson {
+    task: String,
+    algorithm: Algorithm,
+    #[serde(flatten)]
+    given: CeilingJson,
+    optimum: f64,
+    reaches_optimum: bool,
+    suggestion: Option<CeilingJson>,
+    states: usize,
+    p_min: f64,
+    rule_from_size: Rule,
+    rule_from_times: Option<Rule>,
+}
+
+#[derive(Serialize)]
+struct CeilingJson {
+    reward_bound: Option<f64>,
+    gamma: Option<f64>,
+    zeta: Option<f64>,
+    ceiling: f64,
+    ceiling_bounds: Figures,
+}
+
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
         let model = self.model.read(&self.model.find()?, None, self.accuracy.exact)?;
@@ -36,9 +62,22 @@ impl Arguments {
         let advice = Trainer::new(&checker, &task)?.advise(&self.reward.settings())?;
         console::warn(task_warnings(space, &task));
         console::warn(advice.warnings.clone());
-        context.print(
-            || json::merged([serde_json::json!({ "task": task.to_string() }), advice.json()]),
-            || text::model(space) + &text::task(&task.to_string()) + &text::advice(&advice),
-        )
+        let with_ceiling = |discounts: &Discounts, ceiling: &Probability| {
+            let Settings { reward_bound, gamma, zeta, .. } = discounts.as_settings(advice.algorithm);
+            CeilingJson { reward_bound, gamma, zeta, ceiling: ceiling.value(), ceiling_bounds: ceiling.into() }
+        };
+        let json = AdviceJson {
+            task: task.to_string(),
+            algorithm: advice.algorithm,
+            given: with_ceiling(&advice.given, &advice.ceiling),
+            optimum: advice.optimum.value(),
+            reaches_optimum: advice.reaches_optimum,
+            suggestion: advice.suggestion.as_ref().map(|(discounts, ceiling)| with_ceiling(discounts, ceiling)),
+            states: advice.states,
+            p_min: advice.least_probability,
+            rule_from_size: advice.from_size,
+            rule_from_times: advice.measured,
+        };
+        context.print(&json, || text::model(space) + &text::task(&json.task) + &text::advice(&advice))
     }
 }

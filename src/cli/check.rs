@@ -12,6 +12,7 @@ use crate::check::{Answer, Checker};
 use crate::model::{Model, Properties, Property};
 use crate::policy::Task;
 use crate::solve::{Accuracy, Direction};
+use serde::Serialize;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -47,6 +48,13 @@ pub(super) struct Arguments {
     accuracy: AccuracyOptions,
     #[command(flatten)]
     conditions: ConditionOptions,
+}
+
+#[derive(Serialize)]
+struct CheckJson<Answer> {
+    states: usize,
+    transitions: usize,
+    results: Vec<Answer>,
 }
 
 /// One thing to compute.
@@ -88,9 +96,9 @@ impl Arguments {
                 break;
             }
         }
-        let object = serde_json::json!({ "states": model.state_count(), "transitions": model.transition_count(), "results": results });
-        if !results.is_empty() {
-            context.print(|| object.clone(), String::new)?;
+        let object = CheckJson { states: model.state_count(), transitions: model.transition_count(), results };
+        if !object.results.is_empty() {
+            context.print(&object, String::new)?;
         }
         failure?;
         if let Some((path, (task, direction))) = policy {

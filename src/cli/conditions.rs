@@ -1,15 +1,17 @@
 //! The conditions that a user can ask a result to meet: a threshold, and agreement with PRISM.
 
+use super::flags::flag;
 use super::prism::{Comparison, Prism, Question};
 use super::text;
 use super::{Context, Failures};
 use crate::base::error::Result;
-use crate::base::json;
+use crate::base::message::Message;
 use crate::base::number::{Rational, parse_rational, show, to_float};
 use crate::check::{Verifier, is_at_least};
 use crate::policy::{Induced, Task};
 use crate::solve::{Accuracy, Probability};
 use clap::Args;
+use serde::Serialize;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -104,14 +106,28 @@ impl Conditions {
     }
 }
 
+#[derive(Serialize)]
+#[serde(untagged)]
+enum OpinionJson {
+    Given(Comparison),
+    Failed { agrees: bool, error: String },
+}
+
+#[derive(Serialize)]
+pub(super) struct WithOpinion<Ours> {
+    #[serde(flatten)]
+    ours: Ours,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    prism: Option<OpinionJson>,
+}
+
 impl SecondOpinion {
-    pub fn added_to(&self, object: serde_json::Value) -> serde_json::Value {
-        let prism = match &self.0 {
-            Ok(None) => return object,
-            Ok(Some(comparison)) => serde_json::json!(comparison),
-            Err(error) => serde_json::json!({ "agrees": false, "error": error.to_string() }),
+    pub fn added_to<Ours>(&self, ours: Ours) -> WithOpinion<Ours> {
+        let prism = match self.0.clone() {
+            Ok(comparison) => comparison.map(OpinionJson::Given),
+            Err(error) => Some(OpinionJson::Failed { agrees: false, error: Message::from(error).worded(flag) }),
         };
-        json::merged([object, serde_json::json!({ "prism": prism })])
+        WithOpinion { ours, prism }
     }
 
     pub fn text(&self) -> String {

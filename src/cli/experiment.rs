@@ -3,7 +3,7 @@
 use super::text;
 use super::{Context, console};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::run::{Experiment, Results, Shard};
+use crate::run::{Experiment, Results, Shard, Summary};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -47,10 +47,10 @@ impl Arguments {
             0 => {
                 let summary = results.publish_summary()?;
                 let text = || text::summary(&summary) + &format!("The tables, the plots and the report are in {folder}.\n");
-                context.print(|| summary.json(), text)
+                context.print(&summary, text)
             }
             pending => context.print(
-                || serde_json::json!({ "runs": runs, "pending": pending, "summary": null }),
+                Summary { runs, pending, arms: None },
                 || format!("This part is done. Of the {runs} runs in {folder}, {pending} are still to be made by other parts.\n"),
             ),
         }

@@ -35,6 +35,12 @@ pub(super) struct Arguments {
     out: Option<PathBuf>,
 }
 
+#[derive(serde::Serialize)]
+struct ExportJson<'a> {
+    property: Option<&'a str>,
+    model: &'a str,
+}
+
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
         let (policy, limits) = (self.policy.as_ref().map(Policy::load).transpose()?, &context.limits);
@@ -65,6 +71,6 @@ impl Arguments {
             (None, Some(property)) => format!("{}\n\n// {}\n", export.model.trim_end(), property.replace('\n', " ")),
             (None, None) => export.model.clone(),
         };
-        context.print(|| serde_json::json!({ "property": property, "model": export.model }), text)
+        context.print(ExportJson { property: property.as_deref(), model: &export.model }, text)
     }
 }

@@ -90,7 +90,7 @@ impl Arguments {
                 .chain(written)
                 .collect()
         };
-        context.print(|| opinion.added_to(outcome.json()), summary)?;
+        context.print(opinion.added_to(outcome.json()), summary)?;
         outcome.failure().cloned().map_or(saved, Err).and(opinion.0).map(|_| conditions.failures)
     }
 

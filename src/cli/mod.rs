@@ -79,8 +79,8 @@ struct Context {
 type Failures = Vec<String>;
 
 impl Context {
-    fn print(&self, json: impl FnOnce() -> serde_json::Value, text: impl FnOnce() -> String) -> Result<()> {
-        console::print(&if self.json { crate::base::json::to_text(&json()) } else { text() })
+    fn print(&self, json: impl serde::Serialize, text: impl FnOnce() -> String) -> Result<()> {
+        console::print(&if self.json { crate::base::json::to_text(&json) } else { text() })
     }
 
     /// Explores all of the model, and warns of what is odd in it.

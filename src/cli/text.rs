@@ -104,7 +104,7 @@ pub(super) fn advice(advice: &Advice) -> String {
 
 pub(super) fn summary(summary: &Summary) -> String {
     let mut text = String::new();
-    for arms in summary.arms.chunk_by(|left, right| left.task == right.task) {
+    for arms in summary.arms.as_deref().unwrap_or_default().chunk_by(|left, right| left.task == right.task) {
         let rows: Vec<Vec<String>> =
             [SUMMARY_HEADER.map(str::to_owned).into()].into_iter().chain(arms.iter().map(summary_row)).collect();
         let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);

@@ -4,6 +4,7 @@ use super::Context;
 use crate::automaton::Automaton;
 use crate::base::error::Result;
 use crate::ltl::Formula;
+use serde::Serialize;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,22 +28,33 @@ enum Format {
     Dot,
 }
 
+#[derive(Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Written {
+    Hoa(String),
+    Dot(String),
+}
+
+#[derive(Serialize)]
+struct TranslationJson {
+    formula: String,
+    states: usize,
+    deterministic: bool,
+    #[serde(flatten)]
+    written: Written,
+}
+
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
         let formula = Formula::parse(&self.formula)?;
         let automaton = Automaton::translate(&formula, &context.limits)?;
-        let (key, text) = match self.format {
-            Format::Hoa => ("hoa", automaton.to_hoa()?),
-            Format::Dot => ("dot", automaton.to_dot()?),
+        let written = match self.format {
+            Format::Hoa => Written::Hoa(automaton.to_hoa()?),
+            Format::Dot => Written::Dot(automaton.to_dot()?),
         };
-        let json = || {
-            serde_json::json!({
-                "formula": formula.to_string(),
-                "states": automaton.state_count(),
-                "deterministic": automaton.is_deterministic(),
-                key: text,
-            })
-        };
-        context.print(json, || text.clone())
+        let (states, deterministic) = (automaton.state_count(), automaton.is_deterministic());
+        let json = TranslationJson { formula: formula.to_string(), states, deterministic, written };
+        let (Written::Hoa(text) | Written::Dot(text)) = &json.written;
+        context.print(&json, || text.clone())
     }
 }

@@ -43,10 +43,9 @@ impl Arguments {
         let verification = verifier.verify(&chain)?;
         console::warn(verification.warnings());
         let opinion = conditions.test_policy(&verifier, &chain, verification.probability(), context);
-        context.print(
-            || opinion.added_to(verification.json()),
-            || text::model(verifier.space) + &text::verification(&verification) + &opinion.text(),
-        )?;
+        context.print(opinion.added_to(verification.json()), || {
+            text::model(verifier.space) + &text::verification(&verification) + &opinion.text()
+        })?;
         opinion.0.map(|_| conditions.failures)
     }
 }

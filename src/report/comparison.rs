@@ -18,7 +18,7 @@ impl Results {
     /// Writes the tables, the plots and the report, once no run is pending. Returns the object that
     /// `experiment --json` prints.
     pub fn publish(&self) -> Result<String> {
-        self.publish_summary().map(|summary| json::to_text(&summary.json()))
+        self.publish_summary().map(|summary| json::to_text(&summary))
     }
 
     pub(crate) fn publish_summary(&self) -> Result<Summary> {
@@ -61,7 +61,7 @@ impl Results {
         page.text("h2", "To repeat this experiment");
         add_file(&mut page, "experiment.json: the seeds, and every setting of every line", &self.experiment.to_json());
         files::write(&self.folder.join("report.html"), page.finish())?;
-        Ok(Summary { runs: self.experiment.run_count(), arms })
+        Ok(Summary { runs: self.experiment.run_count(), pending: 0, arms: Some(arms) })
     }
 
     fn write_tables(&self) -> Result<Vec<ArmSummary>> {

@@ -9,6 +9,7 @@ use crate::check::{Figures, Reason, Verification};
 use crate::policy::Policy;
 use crate::settings::Settings;
 use crate::solve::Probability;
+use serde::Serialize;
 
 const FORMAT: &str = "ltlcheck-result";
 const VERSION: u32 = 1;
@@ -108,24 +109,47 @@ impl Outcome {
         json::to_text(&self.json())
     }
 
-    pub(crate) fn json(&self) -> serde_json::Value {
-        let header = serde_json::json!({ "format": FORMAT, "version": VERSION, "verified": self.is_verified() });
-        let training = serde_json::json!({
-            "optimum": self.optimum().map(Probability::value),
-            "optimum_bounds": self.optimum().map(Figures::from),
-            "unsatisfiable": self.is_unsatisfiable,
-            "reason": self.reason.as_ref().map(Reason::to_string),
-            "steps": self.steps(),
-            "episodes": self.episodes(),
-            "stop": self.stop(),
-            "diagnosis": self.diagnosis.as_ref().map(Diagnosis::json),
-            "settings": self.settings,
-            "verifications": self.course.new_assessments,
-            "training_seconds": self.course.training_seconds(),
-            "verification_seconds": self.course.assessing_seconds,
-            "curve": self.curve(),
-        });
-        let unproved = (!self.is_verified()).then(|| serde_json::json!({ "precise": false }));
-        json::merged([header, self.verification.json(), unproved.into(), training])
+    pub(crate) fn json(&self) -> impl Serialize {
+        OutcomeJson {
+            format: FORMAT,
+            version: VERSION,
+            verified: self.is_verified(),
+            verification: self.verification.json_if_proved(self.is_verified()),
+            optimum: self.optimum().map(Probability::value),
+            optimum_bounds: self.optimum().map(Figures::from),
+            unsatisfiable: self.is_unsatisfiable,
+            reason: self.reason.as_ref().map(Reason::to_string),
+            steps: self.steps(),
+            episodes: self.episodes(),
+            stop: self.stop(),
+            diagnosis: self.diagnosis.as_ref(),
+            settings: &self.settings,
+            verifications: self.course.new_assessments,
+            training_seconds: self.course.training_seconds(),
+            verification_seconds: self.course.assessing_seconds,
+            curve: self.curve(),
+        }
     }
+}
+
+#[derive(Serialize)]
+struct OutcomeJson<'a, Verified> {
+    format: &'static str,
+    version: u32,
+    verified: bool,
+    #[serde(flatten)]
+    verification: Verified,
+    optimum: Option<f64>,
+    optimum_bounds: Option<Figures>,
+    unsatisfiable: bool,
+    reason: Option<String>,
+    steps: u64,
+    episodes: u64,
+    stop: Stop,
+    diagnosis: Option<&'a Diagnosis>,
+    settings: &'a Settings,
+    verifications: u64,
+    training_seconds: f64,
+    verification_seconds: f64,
+    curve: &'a [Checkpoint],
 }

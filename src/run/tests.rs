@@ -52,7 +52,7 @@ fn without_a_model_the_figure_is_the_sampled_one_and_claims_no_bounds() {
     for figure in [outcome.probability(), outcome.acceptance()] {
         assert_eq!([figure.lower(), figure.value(), figure.upper()], [0.0, 0.25, 1.0]);
     }
-    let json = outcome.json();
+    let json = serde_json::to_value(outcome.json()).unwrap();
     assert!(json["verified"] == false && json["lower"] == 0.0 && json["upper"] == 1.0 && json["optimum"].is_null());
 }
 

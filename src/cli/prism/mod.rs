@@ -40,7 +40,7 @@ pub(crate) struct Question<'a> {
     pub ours: [&'a Probability; 2],
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Clone, Debug, Serialize)]
 pub(crate) struct Comparison {
     pub ours: f64,
     #[serde(rename = "value")]

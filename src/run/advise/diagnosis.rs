@@ -7,6 +7,7 @@ use crate::policy::Product;
 use crate::run::Trainer;
 use crate::settings::Settings;
 use crate::solve::Probability;
+use serde::{Serialize, Serializer};
 
 /// The first cause that is found. A probability is the most that it allows.
 #[derive(Clone, Debug)]
@@ -21,15 +22,21 @@ pub(crate) enum Diagnosis {
     Budget,
 }
 
-impl Diagnosis {
-    pub fn json(&self) -> serde_json::Value {
+#[derive(Serialize)]
+struct DiagnosisJson {
+    cause: &'static str,
+    ceiling: Option<f64>,
+}
+
+impl Serialize for Diagnosis {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (cause, ceiling) = match self {
             Self::Automaton(ceiling) => ("automaton", Some(ceiling)),
             Self::EpisodeLength(ceiling) | Self::Discounts(ceiling) => ("parameters", Some(ceiling)),
             Self::NoExploration => ("parameters", None),
             Self::Budget => ("budget", None),
         };
-        serde_json::json!({ "cause": cause, "ceiling": ceiling.map(Probability::value) })
+        DiagnosisJson { cause, ceiling: ceiling.map(Probability::value) }.serialize(serializer)
     }
 }
 

@@ -8,13 +8,11 @@ use super::Trainer;
 use super::course::complete;
 use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message, option};
-use crate::check::Figures;
 use crate::settings::{Algorithm, Settings};
 use crate::solve::{Accuracy, Probability};
 pub(crate) use ceiling::Discounts;
 pub(crate) use diagnosis::Diagnosis;
 use serde::Serialize;
-use serde_json::json;
 
 /// A ceiling that is within this share of the optimum does not stand in its way, unless fractions were asked for.
 const NEGLIGIBLE_LOSS: f64 = 1e-6;
@@ -57,31 +55,6 @@ pub(crate) struct Advice {
     /// The nearest values that do, if the given ones do not and the search has found some.
     pub suggestion: Option<(Discounts, Probability)>,
     pub warnings: Vec<Message>,
-}
-
-impl Advice {
-    pub fn json(&self) -> serde_json::Value {
-        let entry = |discounts: &Discounts, ceiling: &Probability| {
-            let settings = discounts.as_settings(self.algorithm);
-            json!({
-                "reward_bound": settings.reward_bound,
-                "gamma": settings.gamma,
-                "zeta": settings.zeta,
-                "ceiling": ceiling.value(),
-                "ceiling_bounds": Figures::from(ceiling),
-            })
-        };
-        let rest = json!({
-            "optimum": self.optimum.value(),
-            "reaches_optimum": self.reaches_optimum,
-            "suggestion": self.suggestion.as_ref().map(|(discounts, ceiling)| entry(discounts, ceiling)),
-            "states": self.states,
-            "p_min": self.least_probability,
-            "rule_from_size": self.from_size,
-            "rule_from_times": self.measured,
-        });
-        crate::base::json::merged([json!({ "algorithm": self.algorithm }), entry(&self.given, &self.ceiling), rest])
-    }
 }
 
 impl Trainer<'_> {

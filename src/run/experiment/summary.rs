@@ -8,15 +8,14 @@ use serde::Serialize;
 /// The points of a mean curve, after the one at 0.
 const POINTS: usize = 200;
 
+/// What `experiment --json` prints.
+#[derive(Serialize)]
 pub(crate) struct Summary {
     pub runs: usize,
-    pub arms: Vec<ArmSummary>,
-}
-
-impl Summary {
-    pub fn json(&self) -> serde_json::Value {
-        serde_json::json!({ "runs": self.runs, "pending": 0, "summary": self.arms })
-    }
+    pub pending: usize,
+    /// Once no run is pending.
+    #[serde(rename = "summary")]
+    pub arms: Option<Vec<ArmSummary>>,
 }
 
 #[derive(Serialize)]
