@@ -1,14 +1,12 @@
 """`learn_and_verify`."""
 
 import json
-import tempfile
-from pathlib import Path
 from typing import Unpack
 
 import gymnasium as gym
 
 from ltlcheck import _models, _native
-from ltlcheck._errors import InputError, TableMisfit, warn
+from ltlcheck._errors import TableMisfit, warn
 from ltlcheck._gym import Env, Sampler, all_actions
 from ltlcheck._observations import Labelling, Labels
 from ltlcheck._options import Constants, Job, Limits, PathName, Settings, settings_json
@@ -42,7 +40,7 @@ def learn_and_verify(
     """
     job, given = Job(ltl, hoa, precision, exact, limits or Limits()), settings_json(settings)
     if out is not None:
-        _expect_writable(Path(out))
+        _native.prepare_folder(out)
     if not isinstance(model, gym.Env):
         with _models.reading(model, constants, start, job) as loaded:
             learned = _native.learn(loaded, None, job, given, out)
@@ -84,13 +82,3 @@ def _table(env: Env, label: Labelling) -> Table | None:
     except NoTable as reason:
         warn([f"the policy will be unverified: {reason}"])
         return None
-
-
-def _expect_writable(folder: Path) -> None:
-    if (folder / "experiment.json").exists():
-        raise InputError(f"{folder} holds the results of an experiment; choose another folder")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(f"cannot write to the folder {folder}: {error}") from error

@@ -63,6 +63,11 @@ fn deliver(
     Ok(((outcome.to_json(), outcome.warnings()), Policy(policy), raised.or(failure)))
 }
 
+#[pyfunction]
+pub fn prepare_folder(py: Python, out: PathBuf) -> PyResult<()> {
+    py.detach(|| Outcome::prepare_folder(out)).map_err(exception)
+}
+
 /// On the model itself, or on a sampler that it describes.
 #[pyfunction]
 pub fn learn(

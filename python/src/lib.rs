@@ -14,7 +14,9 @@ mod _native {
     #[pymodule_export]
     use super::experiment::{Experiment, make_run};
     #[pymodule_export]
-    use super::jobs::{check, learn, learn_unverified, main, reward_schedule, tabulate, translate, verify};
+    use super::jobs::{
+        check, learn, learn_unverified, main, prepare_folder, reward_schedule, tabulate, translate, verify,
+    };
     #[pymodule_export]
     use super::models::Model;
     #[pymodule_export]

@@ -66,7 +66,7 @@ enum Job {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
         let properties = self.properties()?;
-        self.out.iter().try_for_each(|folder| files::expect_without(folder, "report.html", "learning"))?;
+        self.out.iter().try_for_each(|folder| files::claim_folder(folder, files::ResultsOf::Checking))?;
         let policy_path = self.save_policy.clone().or_else(|| Some(self.out.as_ref()?.join("policy.json")));
         let model = self.model.read(&self.model.find()?, properties.as_ref(), self.accuracy.exact)?;
         let (checker, jobs) =

@@ -7,7 +7,6 @@ use super::text;
 use super::training::TrainingOptions;
 use super::{Context, Failures, console};
 use crate::base::error::Result;
-use crate::base::files;
 use crate::base::number::show;
 use crate::base::source::Source;
 use crate::policy::Task;
@@ -50,10 +49,7 @@ impl Arguments {
         let mut conditions = self.conditions.prepare(Some(&task))?;
         let (checker, settings) = (self.accuracy.checker(&model, limits)?, self.training.settings());
         complete(&settings, model.definition.grid())?;
-        if let Some(folder) = &self.out {
-            files::expect_without(folder, "experiment.json", "an experiment")?;
-            Outcome::FILES.iter().try_for_each(|name| files::prepare_file(&folder.join(name)))?;
-        }
+        self.out.iter().try_for_each(Outcome::prepare_folder)?;
         let space = context.build(&model)?;
         let trainer = Trainer::new(&checker, &task)?;
         let outcome = {

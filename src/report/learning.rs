@@ -42,7 +42,11 @@ impl Trainer<'_> {
 }
 
 impl Outcome {
-    pub(crate) const FILES: [&str; 4] = ["policy.json", "result.json", "curve.csv", "report.html"];
+    /// Makes `folder` ready for [`save`](Self::save), so that no training is lost to a wrong path.
+    /// It is an error if it cannot be written to, or holds the results of an experiment.
+    pub fn prepare_folder(folder: impl AsRef<Path>) -> Result<()> {
+        files::claim_folder(folder.as_ref(), files::ResultsOf::Learning)
+    }
 
     /// Writes `policy.json`, `curve.csv`, `result.json` and `report.html` into `folder`.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
@@ -52,7 +56,7 @@ impl Outcome {
     /// The policy comes first: it is what would be dearest to lose.
     pub(crate) fn save_with(&self, folder: &Path, trainer: Option<&Trainer>, recipe: &Recipe) -> Result<()> {
         files::create_folder(folder)?;
-        let [policy, result, table, report] = Self::FILES.map(|name| folder.join(name));
+        let [policy, result, table, report] = files::LEARNING_FILES.map(|name| folder.join(name));
         self.policy().save(policy)?;
         files::write(&result, self.to_json())?;
         let mut curve = Csv::new("episode,steps,probability");

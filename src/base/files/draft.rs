@@ -72,7 +72,10 @@ fn is_abandoned(entry: &DirEntry, now: SystemTime) -> Option<bool> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::files::prepare_folder;
+
+    fn sweep(folder: &Path) {
+        remove_abandoned(folder, &create(folder, b"probe").unwrap());
+    }
 
     fn backdate(file: &File) {
         file.set_modified(SystemTime::now() - 2 * ABANDONED_AFTER).unwrap();
@@ -83,7 +86,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let live = create(folder.path(), b"half").unwrap();
         backdate(live.as_file());
-        prepare_folder(folder.path()).unwrap();
+        sweep(folder.path());
         assert!(live.path().exists());
     }
 
@@ -93,7 +96,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let (file, path) = create(folder.path(), b"half").unwrap().keep().unwrap();
         drop(file);
-        prepare_folder(folder.path()).unwrap();
+        sweep(folder.path());
         assert!(!path.exists());
     }
 
@@ -102,7 +105,10 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let paths = [".draft-0123456789abcdefXy12Zq", ".draft-Xy12Zq", ".draft-notes", ".draft-ab.tex"]
             .map(|name| folder.path().join(name));
-        let survivors = || prepare_folder(folder.path()).map(|()| paths.each_ref().map(|path| path.exists())).unwrap();
+        let survivors = || {
+            sweep(folder.path());
+            paths.each_ref().map(|path| path.exists())
+        };
         paths.iter().for_each(|path| std::fs::write(path, "half").unwrap());
         assert_eq!(survivors(), [true; 4]);
         paths.iter().for_each(|path| backdate(&File::options().write(true).open(path).unwrap()));

@@ -3,14 +3,11 @@
 
 use super::{Experiment, Run};
 use crate::base::error::{Error, Result};
-use crate::base::files;
+use crate::base::files::{self, MANIFEST, RUNS, ResultsOf};
 use crate::base::message::message;
 use crate::base::source::Source;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
-
-const MANIFEST: &str = "experiment.json";
-const RUNS: &str = "runs";
 
 /// The stored runs of an [`Experiment`].
 #[derive(Debug)]
@@ -49,17 +46,14 @@ impl Results {
     pub fn open(folder: impl AsRef<Path>, experiment: &Experiment) -> Result<Self> {
         let results = Self { folder: folder.as_ref().to_owned(), experiment: experiment.clone() };
         let (manifest, runs) = (results.folder.join(MANIFEST), results.folder.join(RUNS));
-        let refusal =
-            |what: &str| Error::input(format!("{} holds {what}; choose another folder", results.folder.display()));
-        files::prepare_folder(&results.folder)?;
-        // In this order, as another shard writes the manifest before it makes `runs`.
-        if (runs.exists() || results.folder.join("result.json").exists()) && !manifest.exists() {
-            return Err(refusal("results that are not this experiment's"));
-        }
+        files::claim_folder(&results.folder, ResultsOf::Experiment)?;
         files::write_if_absent(&manifest, experiment.to_json())?;
         let stored = Experiment::from_source(&Source::read(&manifest)?)?;
         if let Some(part) = stored.difference(experiment) {
-            return Err(refusal(&format!("the results of another experiment, with other {part}")));
+            return Err(files::occupied(
+                &results.folder,
+                &format!("the results of another experiment, with other {part}"),
+            ));
         }
         files::prepare_folder(&runs).map(|()| results)
     }
