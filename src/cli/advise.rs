@@ -1,9 +1,10 @@
 //! `advise`.
 
+use super::console;
+use super::context::Context;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
 use super::text;
 use super::training::RewardOptions;
-use super::{Context, console};
 use crate::base::error::Result;
 use crate::check::{Figures, task_warnings};
 use crate::run::{Discounts, Rule, Trainer};

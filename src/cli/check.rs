@@ -1,10 +1,12 @@
 //! `check`.
 
 use super::conditions::{ConditionOptions, Conditions, SecondOpinion};
+use super::console;
+use super::context::Context;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
 use super::prism::Question;
+use super::status::Failures;
 use super::text;
-use super::{Context, Failures, console};
 use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::base::{files, json};

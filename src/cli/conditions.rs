@@ -1,9 +1,10 @@
 //! The conditions that a user can ask a result to meet: a threshold, and agreement with PRISM.
 
+use super::context::Context;
 use super::flags::flag;
 use super::prism::{Comparison, Prism, Question};
+use super::status::Failures;
 use super::text;
-use super::{Context, Failures};
 use crate::base::error::Result;
 use crate::base::message::Message;
 use crate::base::number::{Rational, parse_rational, show, to_float};

@@ -1,7 +1,8 @@
 //! `experiment`.
 
+use super::console;
+use super::context::Context;
 use super::text;
-use super::{Context, console};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::run::{Experiment, Results, Shard, Summary};
 use std::path::PathBuf;

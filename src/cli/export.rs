@@ -1,6 +1,6 @@
 //! `export`.
 
-use super::Context;
+use super::context::Context;
 use super::options::{ModelOptions, TaskOptions};
 use crate::base::error::Result;
 use crate::base::files;

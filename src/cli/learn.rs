@@ -1,16 +1,19 @@
 //! `learn-and-verify`.
 
 use super::conditions::{ConditionOptions, SecondOpinion};
+use super::console;
+use super::context::Context;
 use super::flags::{flag, flags};
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
+use super::status::Failures;
+use super::terminal_map::draw_policy;
 use super::text;
 use super::training::TrainingOptions;
-use super::{Context, Failures, console};
 use crate::base::error::Result;
 use crate::base::number::show;
 use crate::base::source::Source;
 use crate::policy::Task;
-use crate::report::{Recipe, draw_policy};
+use crate::report::learning::Recipe;
 use crate::run::{Outcome, Progress, Trainer, complete};
 use std::io::IsTerminal;
 use std::path::PathBuf;

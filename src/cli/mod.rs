@@ -2,8 +2,10 @@
 
 mod advise;
 mod check;
+mod command_line;
 mod conditions;
 mod console;
+mod context;
 mod experiment;
 mod export;
 mod flags;
@@ -11,151 +13,12 @@ mod learn;
 mod options;
 mod prism;
 mod signals;
+mod status;
+mod terminal_map;
 mod text;
 mod training;
 mod translate;
 mod usage;
 mod verify;
 
-use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::limits::{Limits, with_deep_stack};
-use crate::model::{Model, Space};
-use clap::{CommandFactory, Parser, Subcommand};
-use std::ffi::OsString;
-use usage::Usage;
-
-const CONDITION_FAILED: u8 = 1;
-const BAD_INPUT: u8 = 2;
-const LIMIT_OR_OUTSIDE_FAILURE: u8 = 3;
-const INTERRUPTED: u8 = 130;
-
-const EXAMPLES: &str = "\
-Examples:
-  ltlcheck learn-and-verify office-world
-  ltlcheck learn-and-verify maze.prism --ltl 'GF goal & G !trap' --out run
-  ltlcheck verify maze.prism --policy run/policy.json --at-least 0.99
-  ltlcheck check frozen-lake --property 'Pmax=? [ F<=30 \"a\" ]' --exact
-
-Exit status: 0 done; 1 a requested condition failed; 2 bad input; 3 a limit was hit or an outside
-tool failed; 130 interrupted without a result.";
-
-/// Learns a policy for an LTL formula on an MDP, and computes the probability that it satisfies it.
-#[derive(Parser)]
-#[command(name = "ltlcheck", bin_name = "ltlcheck", version, after_help = EXAMPLES, max_term_width = 100, args_override_self = true)]
-struct CommandLine {
-    #[command(subcommand)]
-    command: Command,
-    /// Print one JSON object, and nothing else, on standard output
-    #[arg(long, global = true, help_heading = "Output")]
-    json: bool,
-    #[command(flatten)]
-    limits: options::LimitOptions,
-}
-
-#[derive(Subcommand)]
-enum Command {
-    LearnAndVerify(Box<learn::Arguments>),
-    Verify(verify::Arguments),
-    Check(check::Arguments),
-    Translate(translate::Arguments),
-    Export(export::Arguments),
-    Advise(advise::Arguments),
-    Experiment(experiment::Arguments),
-    /// Print a script that completes commands and flags in a shell
-    #[command(after_help = "Example:\n  source <(ltlcheck completions bash)")]
-    Completions {
-        /// The shell
-        shell: clap_complete::Shell,
-    },
-}
-
-/// What every command gets.
-struct Context {
-    json: bool,
-    limits: Limits,
-}
-
-/// The requested conditions that have failed, in words.
-type Failures = Vec<String>;
-
-impl Context {
-    fn print(&self, json: impl serde::Serialize, text: impl FnOnce() -> String) -> Result<()> {
-        console::print(&if self.json { crate::base::json::to_text(&json) } else { text() })
-    }
-
-    /// Explores all of the model, and warns of what is odd in it.
-    fn build<'a>(&self, model: &'a Model) -> Result<&'a Space> {
-        model.whole(&self.limits).inspect(|_| console::warn(model.warnings()))
-    }
-
-    /// For a part of the summary that should not wait for the rest.
-    fn print_text(&self, text: impl FnOnce() -> String) -> Result<()> {
-        if self.json { Ok(()) } else { console::print(&text()) }
-    }
-}
-
-/// Runs the `ltlcheck` command, and returns its exit status. The first argument is the program's
-/// name. It takes over Ctrl-C for the rest of the process.
-///
-/// ```
-/// assert_eq!(ltlcheck::run_command_line(["ltlcheck", "check", "probabilistic-gate", "--at-least", "0.9"]), 1);
-/// ```
-pub fn run_command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
-    let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
-    let usage = Usage::new(CommandLine::command(), &arguments);
-    let status = match (CommandLine::try_parse_from(arguments), usage.single_dash()) {
-        (Ok(line), _) => {
-            console::warn(usage.warnings());
-            conclude(with_deep_stack(|| line.run()))
-        }
-        (Err(_), Some(mistake)) => conclude(Err(Error::input(mistake))),
-        (Err(refusal), None) => {
-            let _ = refusal.print();
-            if refusal.use_stderr() { BAD_INPUT } else { 0 }
-        }
-    };
-    if status == BAD_INPUT {
-        usage.hints().iter().for_each(|hint| console::complain("hint", hint));
-    }
-    status
-}
-
-/// Reports what has gone wrong, and returns the exit status.
-fn conclude(outcome: Result<Failures>) -> u8 {
-    match outcome {
-        Ok(failures) => {
-            failures.iter().for_each(|failure| console::complain("failed", failure));
-            if failures.is_empty() { 0 } else { CONDITION_FAILED }
-        }
-        Err(error) => {
-            console::complain("error", error.clone());
-            match error.kind() {
-                ErrorKind::Input => BAD_INPUT,
-                ErrorKind::Limit | ErrorKind::External => LIMIT_OR_OUTSIDE_FAILURE,
-                ErrorKind::Interrupted => INTERRUPTED,
-            }
-        }
-    }
-}
-
-impl CommandLine {
-    fn run(self) -> Result<Failures> {
-        let context = Context { json: self.json, limits: self.limits.limits() };
-        signals::catch(context.limits.interrupt.clone());
-        let done = |()| Failures::new();
-        match self.command {
-            Command::LearnAndVerify(arguments) => arguments.run(&context),
-            Command::Verify(arguments) => arguments.run(&context),
-            Command::Check(arguments) => arguments.run(&context),
-            Command::Translate(arguments) => arguments.run(&context).map(done),
-            Command::Export(arguments) => arguments.run(&context).map(done),
-            Command::Advise(arguments) => arguments.run(&context).map(done),
-            Command::Experiment(arguments) => arguments.run(&context).map(done),
-            Command::Completions { shell } => {
-                let mut script = Vec::new();
-                clap_complete::generate(shell, &mut Self::command(), "ltlcheck", &mut script);
-                console::print(&String::from_utf8_lossy(&script)).map(done)
-            }
-        }
-    }
-}
+pub use command_line::run_command_line;

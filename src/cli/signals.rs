@@ -1,6 +1,6 @@
 //! Ctrl-C and its relatives.
 
-use super::INTERRUPTED;
+use super::status::INTERRUPTED;
 use crate::base::limits::Interrupt;
 use std::time::{Duration, Instant};
 

@@ -1,6 +1,6 @@
 //! `translate`.
 
-use super::Context;
+use super::context::Context;
 use crate::automaton::Automaton;
 use crate::base::error::Result;
 use crate::ltl::Formula;

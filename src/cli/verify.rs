@@ -1,9 +1,11 @@
 //! `verify`.
 
 use super::conditions::ConditionOptions;
+use super::console;
+use super::context::Context;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
+use super::status::Failures;
 use super::text;
-use super::{Context, Failures, console};
 use crate::base::error::Result;
 use crate::policy::Policy;
 use std::path::PathBuf;

@@ -2,8 +2,8 @@
 
 use super::format::{rounded, shortened};
 use super::html::{Page, escape};
-use super::policy::PolicyView;
-use crate::model::{Grid, Heading, Terrain};
+use super::policy::{PolicyView, action_sign};
+use crate::model::{Grid, Terrain};
 use crate::policy::{Decision, Rule};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -21,11 +21,6 @@ const HEAT: [[f64; 3]; 3] = [[232.0, 146.0, 95.0], [245.0, 236.0, 208.0], [125.0
 const LEGEND: &str = "<p class=\"note\">One map per memory, which is the automaton's state. An arrow is the action, \
     ε2 a jump to memory 2, ◇ a gate, ~ ice and T a trap. Colour is the probability of doing the task from there: \
     0 <span class=\"scale\"></span> 1. The policy never comes to white cells with that memory.</p>";
-
-/// The sign for an action on a grid.
-pub(super) fn action_sign(name: &str) -> char {
-    Heading::of_action(name).map_or('◇', Heading::arrow)
-}
 
 fn heat(probability: f64) -> String {
     let (low, share) = if probability < 0.5 { (0, 2.0 * probability) } else { (1, 2.0 * probability - 1.0) };

@@ -6,12 +6,8 @@ mod comparison;
 mod failure;
 pub(crate) mod format;
 mod html;
-mod learning;
+pub(crate) mod learning;
 mod map;
 pub(crate) mod phrases;
-mod policy;
+pub(crate) mod policy;
 mod tables;
-mod terminal_map;
-
-pub(crate) use learning::Recipe;
-pub(crate) use terminal_map::draw_policy;

@@ -5,13 +5,18 @@ use super::html::Page;
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::graph::StateId;
-use crate::model::Space;
+use crate::model::{Heading, Space};
 use crate::policy::{Decision, Induced, Rule};
 use std::collections::BTreeMap;
 
 const MAX_ROWS: usize = 2_000;
 
-pub(super) struct PolicyView<'a> {
+/// The sign for an action on a grid.
+pub(crate) fn action_sign(name: &str) -> char {
+    Heading::of_action(name).map_or('◇', Heading::arrow)
+}
+
+pub(crate) struct PolicyView<'a> {
     pub space: &'a Space,
     pub chain: &'a Induced,
     /// Per node: its jumps, and then its action.

@@ -1,10 +1,9 @@
 //! The policy on a small grid, in plain text.
 
-use super::map::action_sign;
-use super::policy::PolicyView;
 use crate::base::error::Result;
 use crate::model::Terrain;
 use crate::policy::Decision;
+use crate::report::policy::{PolicyView, action_sign};
 use crate::run::{Outcome, Trainer};
 
 const WIDTH: usize = 80;
@@ -12,7 +11,7 @@ const MAX_LINES: usize = 40;
 const GAP: usize = 3;
 
 /// One map per memory, unless the model is no grid or the maps would fill the screen.
-pub(crate) fn draw_policy(trainer: &Trainer, outcome: &Outcome) -> Result<Option<String>> {
+pub(super) fn draw_policy(trainer: &Trainer, outcome: &Outcome) -> Result<Option<String>> {
     let space = trainer.space();
     let Some(grid) = space.definition.grid().filter(|grid| 2 * grid.columns <= WIDTH && grid.rows < MAX_LINES) else {
         return Ok(None);
