@@ -14,12 +14,16 @@
 //! A [`Model`] is what is known, and an [`Environment`] is what can only be sampled. A [`Checker`]
 //! computes probabilities on a model. A [`Trainer`] learns a [`Policy`] and verifies it there, and
 //! [`learn`] does without a model. An [`Experiment`] compares learners over many seeds.
+//!
+//! The default feature `cli` adds the `ltlcheck` command and `run_command_line`. A program that needs
+//! only the library builds less with `default-features = false`.
 
 #![warn(missing_docs)]
 
 mod automaton;
 mod base;
 mod check;
+#[cfg(feature = "cli")]
 mod cli;
 mod graph;
 mod learn;
@@ -38,6 +42,7 @@ pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::{Interrupt, Limits};
 pub use base::message::Place;
 pub use check::{Answer, Checker, Verification};
+#[cfg(feature = "cli")]
 pub use cli::run_command_line;
 pub use learn::{Environment, Step};
 pub use ltl::Formula;

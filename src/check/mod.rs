@@ -175,12 +175,3 @@ fn caveats(is_precise: bool, is_lower_bound: bool) -> Vec<String> {
     ];
     caveats.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.to_owned()).collect()
 }
-
-/// Whether `probability` is at least `threshold`. `exactly` is asked if the bounds leave that open.
-pub(crate) fn is_at_least(
-    probability: &Probability,
-    threshold: &crate::base::number::Rational,
-    exactly: impl FnOnce() -> Result<Probability>,
-) -> bool {
-    probability.compare(threshold).or_else(|| exactly().ok()?.compare(threshold)).is_some_and(Ordering::is_ge)
-}

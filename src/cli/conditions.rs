@@ -8,11 +8,12 @@ use super::text;
 use crate::base::error::Result;
 use crate::base::message::Message;
 use crate::base::number::{Rational, parse_rational, show, to_float};
-use crate::check::{Verifier, is_at_least};
+use crate::check::Verifier;
 use crate::policy::{Induced, Task};
 use crate::solve::{Accuracy, Probability};
 use clap::Args;
 use serde::Serialize;
+use std::cmp::Ordering;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -69,9 +70,8 @@ impl Conditions {
 
     /// `exactly` is asked if the bounds leave it open.
     pub fn test_threshold(&mut self, probability: &Probability, exactly: impl FnOnce() -> Result<Probability>) {
-        if let Some(threshold) =
-            self.threshold.as_ref().filter(|&threshold| !is_at_least(probability, threshold, exactly))
-        {
+        let Some(threshold) = &self.threshold else { return };
+        if !probability.compare(threshold).or_else(|| exactly().ok()?.compare(threshold)).is_some_and(Ordering::is_ge) {
             let (value, threshold) = (show(probability.value()), show(to_float(threshold)));
             self.failures.push(format!("the probability {value} is not shown to be at least {threshold}"));
         }

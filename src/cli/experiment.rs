@@ -4,8 +4,9 @@ use super::console;
 use super::context::Context;
 use super::text;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::run::{Experiment, Results, Shard, Summary};
+use crate::run::{Experiment, Results, Summary};
 use std::path::PathBuf;
+use std::str::FromStr;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,6 +25,31 @@ pub(super) struct Arguments {
     /// Make only part I of N, counted from 0 or from 1. The last part to finish writes the tables
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
+}
+
+/// Every `count`-th run.
+#[derive(Clone, Copy, Debug)]
+struct Shard {
+    index: usize,
+    count: usize,
+}
+
+impl Shard {
+    /// Part 0 is part `count`, so that job arrays may count from 0 or from 1.
+    fn contains(self, run: usize) -> bool {
+        (run + 1) % self.count == self.index % self.count
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let parse =
+            |(index, count): (&str, &str)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? });
+        let shard = text.split_once('/').and_then(parse).filter(|shard| shard.count > 0 && shard.index <= shard.count);
+        shard.ok_or_else(|| Error::input("a shard is written I/N, with I at most N, as in 2/8"))
+    }
 }
 
 impl Arguments {

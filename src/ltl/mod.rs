@@ -11,6 +11,7 @@ mod unroll;
 use crate::base::error::Result;
 use crate::base::source::Source;
 use crate::base::{Interner, intern};
+#[cfg(feature = "cli")]
 pub(crate) use hints::is_property;
 pub(crate) use parse::{Vocabulary, parse};
 pub(crate) use print::quoted_if_needed;

@@ -3,6 +3,7 @@
 mod actions;
 mod breadth_first;
 mod definition;
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
 mod export;
 mod expression;
 mod generator;

@@ -82,6 +82,7 @@ impl Induced {
         self.rules.split_inclusive(|rule| matches!(rule.decision, Decision::Act(_)))
     }
 
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
     pub fn export(&self, space: &Space, formula: Option<&Formula>) -> Result<Export> {
         let memories: Vec<u32> = self.steps().map(|rules| rules[0].memory.0).collect();
         let remark = |node: StateId| format!(", memory {}", memories[node]);

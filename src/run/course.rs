@@ -52,6 +52,7 @@ pub struct Checkpoint {
     pub probability: f64,
 }
 
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
 pub(crate) struct Progress {
     pub share_spent: f64,
     pub steps: u64,

@@ -13,10 +13,14 @@ mod trainer;
 mod trial;
 mod unverified;
 
-pub(crate) use advise::{Advice, Diagnosis, Discounts, Rule};
+pub(crate) use advise::Diagnosis;
+#[cfg(feature = "cli")]
+pub(crate) use advise::{Advice, Discounts, Rule};
+pub(crate) use course::Progress;
+#[cfg(feature = "cli")]
+pub(crate) use course::complete;
 pub use course::{Checkpoint, Stop};
-pub(crate) use course::{Progress, complete};
-pub(crate) use experiment::{ArmSummary, Axis, Shard, Summary};
+pub(crate) use experiment::{ArmSummary, Axis, Summary};
 pub use experiment::{Experiment, Results, Run};
 pub use outcome::Outcome;
 pub use trainer::Trainer;

@@ -41,6 +41,7 @@ impl Rule {
     }
 }
 
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
 pub(crate) struct Advice {
     pub algorithm: Algorithm,
     pub states: usize,
@@ -71,6 +72,7 @@ impl Trainer<'_> {
         }
     }
 
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
     pub(crate) fn advise(&self, given: &Settings) -> Result<Advice> {
         let algorithm = given.algorithm.unwrap_or(Algorithm::CfKc);
         let (settings, mut warnings) =

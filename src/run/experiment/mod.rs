@@ -14,7 +14,6 @@ use crate::model::{Model, ModelText, Reading};
 use crate::policy::Task;
 use crate::settings::Settings;
 pub use results::Results;
-pub(crate) use results::Shard;
 use serde::{Deserialize, Serialize};
 use std::sync::atomic::{AtomicUsize, Ordering};
 pub(crate) use summary::{ArmSummary, Summary};

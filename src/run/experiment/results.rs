@@ -7,38 +7,12 @@ use crate::base::files::{self, MANIFEST, RUNS, ResultsOf};
 use crate::base::message::message;
 use crate::base::source::Source;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 /// The stored runs of an [`Experiment`].
 #[derive(Debug)]
 pub struct Results {
     pub(crate) folder: PathBuf,
     pub(crate) experiment: Experiment,
-}
-
-/// Every `count`-th run.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Shard {
-    index: usize,
-    count: usize,
-}
-
-impl Shard {
-    /// Part 0 is part `count`, so that job arrays may count from 0 or from 1.
-    pub fn contains(self, run: usize) -> bool {
-        (run + 1) % self.count == self.index % self.count
-    }
-}
-
-impl FromStr for Shard {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let parse =
-            |(index, count): (&str, &str)| Some(Self { index: index.parse().ok()?, count: count.parse().ok()? });
-        let shard = text.split_once('/').and_then(parse).filter(|shard| shard.count > 0 && shard.index <= shard.count);
-        shard.ok_or_else(|| Error::input("a shard is written I/N, with I at most N, as in 2/8"))
-    }
 }
 
 impl Results {
