@@ -2,10 +2,10 @@
 //! Longer edges arch higher, so no two labels share a place.
 
 use super::format::{grouped, shortened};
-use super::html::{Page, escape};
+use super::html::table;
 use crate::automaton::{Automaton, guard_text};
 use crate::ltl::quoted_if_needed;
-use std::fmt::Write;
+use maud::{Markup, html};
 
 const MAX_STATES: usize = 24;
 const MAX_EDGES: usize = 120;
@@ -40,18 +40,11 @@ fn arrows(automaton: &Automaton) -> Option<Vec<Arrow>> {
     (arrows.len() <= MAX_EDGES).then_some(arrows)
 }
 
-pub(super) fn add_automaton(page: &mut Page, automaton: &Automaton) {
-    page.text("h2", "Automaton");
+pub(super) fn picture_and_edges(automaton: &Automaton) -> Markup {
     let Some(arrows) = arrows(automaton) else {
         let size = grouped(automaton.size());
-        return page.text("p", &format!("With {size} states it is too large to draw. The policy file has all of it."));
+        return html! { p { "With " (size) " states it is too large to draw. The policy file has all of it." } };
     };
-    page.text(
-        "p class=\"note\"",
-        "It reads the labels of the state that is being left. Thick edges accept, dashed ones are jumps, \
-         and labels that fit no edge are rejected.",
-    );
-    page.raw(&format!("<div class=\"scroll\">{}</div>", draw(automaton, &arrows)));
     let rows = arrows.iter().map(|arrow| {
         vec![
             arrow.from.to_string(),
@@ -60,14 +53,19 @@ pub(super) fn add_automaton(page: &mut Page, automaton: &Automaton) {
             arrow.class.replace("plain", ""),
         ]
     });
-    page.raw("<details><summary>Its edges in full</summary>");
-    page.table("edges", &["from", "on", "to", ""], rows);
-    page.raw("</details>");
+    html! {
+        p.note {
+            "It reads the labels of the state that is being left. Thick edges accept, dashed ones are jumps, \
+             and labels that fit no edge are rejected."
+        }
+        div.scroll { (draw(automaton, &arrows)) }
+        details { summary { "Its edges in full" } (table("edges", &["from", "on", "to", ""], rows)) }
+    }
 }
 
-fn draw(automaton: &Automaton, arrows: &[Arrow]) -> String {
+fn draw(automaton: &Automaton, arrows: &[Arrow]) -> Markup {
     let x = |state: usize| SPACING * (state as f64 + 0.6);
-    let (mut paths, mut labels, mut extent) = (String::new(), String::new(), [-RADIUS, RADIUS]);
+    let (mut paths, mut labels, mut extent) = (Vec::new(), Vec::new(), [-RADIUS, RADIUS]);
     // The lanes that are taken, by twice the position of the label and by side.
     let mut taken = rustc_hash::FxHashMap::<(usize, bool), usize>::default();
     let mut by_span: Vec<&Arrow> = arrows.iter().collect();
@@ -81,27 +79,39 @@ fn draw(automaton: &Automaton, arrows: &[Arrow]) -> String {
         let (inset, bulge) =
             if span == 0 { (-0.7 * RADIUS, -16.0) } else { (-side * 0.7 * RADIUS, -side * 22.0 * span as f64) };
         let (start, end, control) = (x(*from) + inset, x(*to) - inset, base + (apex - base) * 4.0 / 3.0);
-        let _ = write!(
-            paths,
-            "<path class=\"edge {class}\" marker-end=\"url(#tip)\" \
-             d=\"M{start:.0} {base:.0}C{:.0} {control:.0} {:.0} {control:.0} {end:.0} {base:.0}\"/>",
-            start + bulge,
-            end - bulge,
-        );
+        let (first, second) = (start + bulge, end - bulge);
+        let curve =
+            format!("M{start:.0} {base:.0}C{first:.0} {control:.0} {second:.0} {control:.0} {end:.0} {base:.0}");
+        paths.push(html! { path.edge.(class) marker-end="url(#tip)" d=(curve) {} });
         let (middle, height) = (f64::midpoint(start, end), apex + if is_above { -5.0 } else { 14.0 });
-        let (whole, shown) = (escape(&shortened(label, 500)), escape(&shortened(label, LABEL_LENGTH)));
-        let _ = write!(labels, "<text x=\"{middle:.0}\" y=\"{height:.0}\"><title>{whole}</title>{shown}</text>");
+        labels.push(html! {
+            text x=(pixels(middle)) y=(pixels(height)) {
+                title { (shortened(label, 500)) }
+                (shortened(label, LABEL_LENGTH))
+            }
+        });
         extent = [extent[0].min(height), extent[1].max(height)];
     }
-    for state in 0..automaton.size() {
-        let _ = write!(labels, "<circle cx=\"{0}\" r=\"{RADIUS}\"/><text x=\"{0}\" y=\"4\">{state}</text>", x(state));
+    let [width, top, height] =
+        [x(automaton.size()) - 0.4 * SPACING, extent[0] - 16.0, extent[1] - extent[0] + 24.0].map(pixels);
+    let entry = pixels(x(automaton.initial() as usize) - RADIUS - 28.0);
+    html! {
+        svg.automaton role="img" aria-label="the automaton" width=(width) height=(height)
+            viewBox=(format!("0 {top} {width} {height}")) {
+            defs {
+                marker #tip markerUnits="userSpaceOnUse" markerWidth="10" markerHeight="10" refX="9" refY="5"
+                    orient="auto" { path d="M0 0L10 5L0 10z" {} }
+            }
+            path.edge marker-end="url(#tip)" d=(format!("M{entry} 0h28")) {}
+            @for part in paths.iter().chain(&labels) { (part) }
+            @for state in 0..automaton.size() {
+                circle cx=(pixels(x(state))) r=(pixels(RADIUS)) {}
+                text x=(pixels(x(state))) y="4" { (state) }
+            }
+        }
     }
-    let (width, top, height) = (x(automaton.size()) - 0.4 * SPACING, extent[0] - 16.0, extent[1] - extent[0] + 24.0);
-    format!(
-        "<svg class=\"automaton\" role=\"img\" aria-label=\"the automaton\" width=\"{width:.0}\" height=\"{height:.0}\" \
-         viewBox=\"0 {top:.0} {width:.0} {height:.0}\"><defs><marker id=\"tip\" markerUnits=\"userSpaceOnUse\" \
-         markerWidth=\"10\" markerHeight=\"10\" refX=\"9\" refY=\"5\" orient=\"auto\"><path d=\"M0 0L10 5L0 10z\"/></marker>\
-         </defs><path class=\"edge\" marker-end=\"url(#tip)\" d=\"M{:.0} 0h28\"/>{paths}{labels}</svg>",
-        x(automaton.initial() as usize) - RADIUS - 28.0,
-    )
+}
+
+fn pixels(length: f64) -> String {
+    format!("{length:.0}")
 }

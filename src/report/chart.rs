@@ -1,8 +1,8 @@
 //! Learning curves as SVG.
 
-use super::format::shortened;
-use super::html::printable;
+use super::format::{printable, rounded, shortened};
 use crate::base::error::{Error, Result};
+use maud::{Markup, PreEscaped};
 use plotters::prelude::*;
 
 const SIZE: (u32, u32) = (720, 340);
@@ -42,10 +42,11 @@ fn compact(count: f64) -> String {
 }
 
 impl Chart<'_> {
-    pub fn to_svg(&self) -> Result<String> {
+    pub fn to_svg(&self) -> Result<Markup> {
         let mut svg = String::new();
         self.draw(&mut svg).map_err(|cause| Error::external(format!("cannot draw a plot: {cause}")))?;
-        Ok(svg)
+        // Plotters escapes the text that it draws.
+        Ok(PreEscaped(svg))
     }
 
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
@@ -71,7 +72,7 @@ impl Chart<'_> {
             .x_labels(8)
             .y_labels(7)
             .x_label_formatter(&|x| compact(*x))
-            .y_label_formatter(&|y| super::format::rounded(y + f64::EPSILON * y, 3))
+            .y_label_formatter(&|y| rounded(y + f64::EPSILON * y, 3))
             .x_desc(self.x_label)
             .y_desc("probability")
             .draw()?;

@@ -1,13 +1,14 @@
 //! The tables, plots and report of a finished experiment.
 
 use super::chart::{Chart, Line};
-use super::html::Page;
-use super::learning::add_file;
+use super::format::rounded;
+use super::html::{file, page, table};
 use super::phrases::{SUMMARY_HEADER, summary_row};
 use super::tables::{Csv, as_text};
 use crate::base::error::{Error, Result};
 use crate::base::{Interner, files, json};
 use crate::run::{ArmSummary, Axis, Results, Summary};
+use maud::{Markup, html};
 
 /// More lines than colours cannot be told apart, so they go into further plots.
 const LINES_PER_PLOT: usize = 9;
@@ -26,41 +27,41 @@ impl Results {
             return Err(Error::input(format!("{}: run {first} has not been made yet", self.folder.display())));
         }
         let arms = self.write_tables()?;
-        let mut page = Page::new("An experiment");
-        let (seeds, percent) =
-            (self.experiment.seeds.len(), super::format::rounded(100.0 * self.experiment.tolerance, 6));
-        page.text(
-            "p class=\"note\"",
-            &format!(
-                "Each line is the mean of {seeds} seeds, with half a standard deviation to either side. A run has \
-                 reached the optimum when a checkpoint is within {percent}% of it. Steps and seconds are medians over those runs."
-            ),
-        );
-        let (mut names, mut plots) = (Interner::default(), 0);
+        let (mut names, mut plots, mut sections) = (Interner::default(), 0, Vec::new());
         for (task, arms) in self.experiment.tasks.iter().zip(arms.chunk_by(|left, right| left.task == right.task)) {
-            page.text("h2", &task.name);
-            task.ltl.iter().for_each(|ltl| page.text("p class=\"formula\"", ltl));
+            let mut shown = Vec::new();
             for arms in arms.chunks(LINES_PER_PLOT) {
                 let svg = self.plot(arms)?;
-                files::write(&self.folder.join(unused_name(&task.name, &mut names) + ".svg"), &svg)?;
+                files::write(&self.folder.join(unused_name(&task.name, &mut names) + ".svg"), &svg.0)?;
                 plots += 1;
                 if plots <= MAX_SHOWN_PLOTS {
-                    page.raw(&format!("<div class=\"chart\">{svg}</div>"));
-                    page.table(&format!("summary-{plots}"), &SUMMARY_HEADER, arms.iter().map(summary_row));
+                    shown
+                        .push((svg, table(&format!("summary-{plots}"), &SUMMARY_HEADER, arms.iter().map(summary_row))));
                 }
             }
-            add_file(&mut page, &task.model.name, &task.model.text);
-            task.hoa.iter().for_each(|hoa| add_file(&mut page, "the automaton", hoa));
+            sections.push(html! {
+                h2 { (task.name) }
+                @if let Some(ltl) = &task.ltl { p.formula { (ltl) } }
+                @for (svg, table) in shown { div.chart { (svg) } (table) }
+                (file(&task.model.name, &task.model.text))
+                @if let Some(hoa) = &task.hoa { (file("the automaton", hoa)) }
+            });
         }
-        if plots > MAX_SHOWN_PLOTS {
-            page.text(
-                "p class=\"warning\"",
-                "The other plots are files beside this page, and summary.csv has all rows.",
-            );
-        }
-        page.text("h2", "To repeat this experiment");
-        add_file(&mut page, "experiment.json: the seeds, and every setting of every line", &self.experiment.to_json());
-        files::write(&self.folder.join("report.html"), page.finish())?;
+        let body = html! {
+            p.note {
+                "Each line is the mean of " (self.experiment.seeds.len()) " seeds, with half a standard deviation to \
+                 either side. A run has reached the optimum when a checkpoint is within "
+                (rounded(100.0 * self.experiment.tolerance, 6))
+                "% of it. Steps and seconds are medians over those runs."
+            }
+            @for section in sections { (section) }
+            @if plots > MAX_SHOWN_PLOTS {
+                p.warning { "The other plots are files beside this page, and summary.csv has all rows." }
+            }
+            h2 { "To repeat this experiment" }
+            (file("experiment.json: the seeds, and every setting of every line", &self.experiment.to_json()))
+        };
+        files::write(&self.folder.join("report.html"), page("An experiment", body))?;
         Ok(Summary { runs: self.experiment.run_count(), pending: 0, arms: Some(arms) })
     }
 
@@ -94,7 +95,7 @@ impl Results {
         Ok(arms)
     }
 
-    fn plot(&self, arms: &[ArmSummary]) -> Result<String> {
+    fn plot(&self, arms: &[ArmSummary]) -> Result<Markup> {
         let line = |arm: &ArmSummary| Line {
             label: arm.label(),
             points: arm.curve.iter().map(|&[x, mean, deviation]| [x, mean, deviation / 2.0]).collect(),

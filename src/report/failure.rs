@@ -1,10 +1,11 @@
 //! Where a policy can fail.
 
 use super::format::{grouped, rounded};
-use super::html::Page;
+use super::html::table;
 use super::policy::PolicyView;
 use crate::check::{Explanation, Visit};
 use crate::graph::StateId;
+use maud::{Markup, html};
 
 /// The steps that are shown at each end of a long path.
 const PATH_ENDS: usize = 25;
@@ -13,24 +14,24 @@ const LOSSES: usize = 10;
 const NOISE: f64 = 1e-5;
 
 impl PolicyView<'_> {
-    pub fn add_failures(&self, page: &mut Page, explanation: &Explanation) {
-        page.text("h2", "Where the policy can fail");
-        page.text("h3", "The likeliest path to failure");
-        match &explanation.failure {
-            Some((path, likelihood)) => self.add_path(page, path, *likelihood, &explanation.visits),
-            None => page.text("p", "There is none: no rejecting bottom SCC can be reached."),
+    pub fn failures(&self, Explanation { failure, visits, .. }: &Explanation) -> Markup {
+        html! {
+            h3 { "The likeliest path to failure" }
+            @match failure {
+                Some((path, likelihood)) => (self.path(path, *likelihood, visits)),
+                None => p { "There is none: no rejecting bottom SCC can be reached." },
+            }
+            h3 { "The greatest losses against the optimum" }
+            (self.losses(visits))
         }
-        page.text("h3", "The greatest losses against the optimum");
+    }
+
+    fn losses(&self, visits: &[Visit]) -> Markup {
         let loss = |visit: &Visit| visit.optimum - visit.probability;
-        let mut losing: Vec<(StateId, &Visit)> = self
-            .chain
-            .mdp
-            .states()
-            .zip(&explanation.visits)
-            .filter(|(_, visit)| loss(visit) > NOISE * visit.optimum)
-            .collect();
+        let mut losing: Vec<(StateId, &Visit)> =
+            self.chain.mdp.states().zip(visits).filter(|(_, visit)| loss(visit) > NOISE * visit.optimum).collect();
         if losing.is_empty() {
-            return page.text("p", "There are none: wherever the policy gets, no other does better from there.");
+            return html! { p { "There are none: wherever the policy gets, no other does better from there." } };
         }
         losing.sort_by(|left, right| loss(right.1).total_cmp(&loss(left.1)));
         let row = |&(node, visit): &(StateId, &Visit)| {
@@ -39,17 +40,10 @@ impl PolicyView<'_> {
             [self.describe(node), figures.map(|figure| rounded(figure, 3)).into()].concat()
         };
         let header = ["state", "memory", "does", "probability", "optimum", "loss", "lost by this very action"];
-        page.table("losses", &header, losing.iter().take(LOSSES).map(row));
+        table("losses", &header, losing.iter().take(LOSSES).map(row))
     }
 
-    fn add_path(&self, page: &mut Page, path: &[StateId], likelihood: f64, visits: &[Visit]) {
-        let (steps, likelihood) = (grouped(path.len() - 1), rounded(likelihood, 3));
-        page.text(
-            "p",
-            &format!(
-                "After step {steps} of this path the task cannot be done any more. Its probability is {likelihood}."
-            ),
-        );
+    fn path(&self, path: &[StateId], likelihood: f64, visits: &[Visit]) -> Markup {
         let row = |(time, &node): (usize, &StateId)| match time {
             _ if time < PATH_ENDS || path.len() - time <= PATH_ENDS => {
                 Some([vec![time.to_string()], self.describe(node), vec![rounded(visits[node].probability, 3)]].concat())
@@ -57,10 +51,13 @@ impl PolicyView<'_> {
             PATH_ENDS => Some(vec!["…".to_owned()]),
             _ => None,
         };
-        page.table(
-            "failure",
-            &["step", "state", "memory", "does", "probability from here"],
-            path.iter().enumerate().filter_map(row),
-        );
+        let header = ["step", "state", "memory", "does", "probability from here"];
+        html! {
+            p {
+                "After step " (grouped(path.len() - 1)) " of this path the task cannot be done any more. "
+                "Its probability is " (rounded(likelihood, 3)) "."
+            }
+            (table("failure", &header, path.iter().enumerate().filter_map(row)))
+        }
     }
 }

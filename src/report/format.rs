@@ -24,6 +24,11 @@ pub(crate) fn shortened(text: &str, length: usize) -> String {
     }
 }
 
+/// XML has no way to write most control characters.
+pub(super) fn printable(text: &str) -> String {
+    text.replace(|character: char| character.is_control() && !"\n\t".contains(character), "\u{fffd}")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

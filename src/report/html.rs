@@ -1,73 +1,67 @@
-//! A page that needs no other file. All text from users goes through [`escape`].
+//! A page that needs no other file, and the pieces that pages share.
 
-use std::fmt::Write;
+use super::format::{grouped, printable};
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 /// The page may use only what it carries.
 const CONTENT_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:";
+pub(super) const MAX_SHOWN_TEXT: usize = 100_000;
 
-/// For HTML and SVG, in text and in quoted attributes.
-pub(super) fn escape(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for character in printable(text).chars() {
-        match character {
-            '&' => escaped += "&amp;",
-            '<' => escaped += "&lt;",
-            '>' => escaped += "&gt;",
-            '"' => escaped += "&quot;",
-            '\'' => escaped += "&#39;",
-            other => escaped.push(other),
+pub(super) fn page(title: &str, body: Markup) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta http-equiv="Content-Security-Policy" content=(CONTENT_POLICY);
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                link rel="icon" href="data:,";
+                title { (printable(title)) }
+                style { (PreEscaped(include_str!("page.css"))) }
+            }
+            body {
+                h1 { (printable(title)) }
+                (PreEscaped(printable(&body.0)))
+                footer { "ltlcheck " (env!("CARGO_PKG_VERSION")) }
+                script { (PreEscaped(include_str!("page.js"))) }
+            }
         }
-    }
-    escaped
+    };
+    page.into_string() + "\n"
 }
 
-/// XML has no way to write most control characters.
-pub(super) fn printable(text: &str) -> String {
-    text.replace(|character: char| character.is_control() && !"\n\t".contains(character), "\u{fffd}")
+pub(super) fn table(id: &str, header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> Markup {
+    html! {
+        div.scroll {
+            table id=(id) {
+                thead { tr { @for name in header { th { (name) } } } }
+                tbody { @for row in rows { tr { @for cell in row { td { (cell) } } } } }
+            }
+        }
+    }
 }
 
-pub(super) struct Page(String);
+/// A figure that stands out.
+pub(super) fn card(id: &str, title: &str, figure: &str, remark: &str) -> Markup {
+    html! { div.card { (title) b id=(id) { (figure) } small { (remark) } } }
+}
 
-impl Page {
-    pub fn new(title: &str) -> Self {
-        let (title, style) = (escape(title), include_str!("page.css"));
-        Self(format!(
-            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
-             <meta http-equiv=\"Content-Security-Policy\" content=\"{CONTENT_POLICY}\">\n\
-             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-             <link rel=\"icon\" href=\"data:,\">\n<title>{title}</title>\n<style>\n{style}</style>\n</head>\n\
-             <body>\n<h1>{title}</h1>\n"
-        ))
+/// The text of a file, folded away.
+pub(super) fn file(name: &str, text: &str) -> Markup {
+    match text.len() {
+        ..=MAX_SHOWN_TEXT => html! { details { summary { (name) } pre { (text) } } },
+        size => html! { p.note { (name) " has " (grouped(size)) " bytes, too many to show here." } },
     }
+}
 
-    /// `markup` must already be escaped.
-    pub fn raw(&mut self, markup: &str) {
-        self.0 += markup;
-        self.0.push('\n');
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    /// An element with `text` in it. `tag` may have attributes.
-    pub fn text(&mut self, tag: &str, text: &str) {
-        let _ = writeln!(self.0, "<{tag}>{}</{}>", escape(text), tag.split(' ').next().unwrap_or(tag));
-    }
-
-    pub fn folded(&mut self, summary: &str, text: &str) {
-        let _ =
-            writeln!(self.0, "<details><summary>{}</summary><pre>{}</pre></details>", escape(summary), escape(text));
-    }
-
-    pub fn table(&mut self, id: &str, header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
-        let cells: String = header.iter().map(|name| format!("<th>{}</th>", escape(name))).collect();
-        let _ = writeln!(self.0, "<div class=\"scroll\"><table id=\"{id}\"><thead><tr>{cells}</tr></thead><tbody>");
-        for row in rows {
-            let cells: String = row.iter().map(|cell| format!("<td>{}</td>", escape(cell))).collect();
-            let _ = writeln!(self.0, "<tr>{cells}</tr>");
-        }
-        self.raw("</tbody></table></div>");
-    }
-
-    pub fn finish(self) -> String {
-        let (version, script) = (env!("CARGO_PKG_VERSION"), include_str!("page.js"));
-        format!("{}<footer>ltlcheck {version}</footer>\n<script>\n{script}</script>\n</body>\n</html>\n", self.0)
+    #[test]
+    fn names_stay_printable_text() {
+        let page = page("<a>\u{1b}", file("\"b\"\u{0}", "&\tc\n"));
+        assert!(page.contains("<h1>&lt;a&gt;\u{fffd}</h1>"), "{page}");
+        assert!(page.contains("<summary>&quot;b&quot;\u{fffd}</summary><pre>&amp;\tc\n</pre>"), "{page}");
     }
 }

@@ -1,9 +1,9 @@
 //! The files that a run of learning leaves.
 
-use super::automaton::add_automaton;
+use super::automaton::picture_and_edges;
 use super::chart::{Chart, Line};
 use super::format::{grouped, rounded, shortened};
-use super::html::{Page, escape};
+use super::html::{self, MAX_SHOWN_TEXT, card, table};
 use super::phrases::remark;
 use super::policy::PolicyView;
 use super::tables::Csv;
@@ -14,11 +14,11 @@ use crate::base::number::show;
 use crate::base::source::Source;
 use crate::run::{Outcome, Trainer};
 use crate::solve::Probability;
+use maud::{Markup, html};
 use std::path::Path;
 
 /// A plot has no more pixels than this.
 const MAX_POINTS: usize = 1_000;
-const MAX_SHOWN_TEXT: usize = 100_000;
 
 /// What it takes to repeat a run, beyond its settings.
 pub(crate) struct Recipe {
@@ -67,31 +67,24 @@ impl Outcome {
 
     fn page(&self, trainer: Option<&Trainer>, recipe: &Recipe) -> Result<String> {
         let name = trainer.map_or("an environment without a model", |trainer| trainer.space().name());
-        let mut page = Page::new(&format!("A policy for {name}"));
-        page.text("p class=\"formula\" id=\"task\"", &shortened(&self.verification.task, 5_000));
-        self.add_result(&mut page, recipe);
-        if let Some(trainer) = trainer {
-            let chain = self.policy().induce(trainer.space(), &trainer.verifier.checker.limits)?;
-            let view = PolicyView::new(trainer.space(), &chain, self.policy().automaton().size());
-            let explanation = trainer.verifier.explain(&chain)?;
-            let probability = |node: usize| explanation.visits[node].probability;
-            page.text("h2", "Policy");
-            if !trainer.space().definition.grid().is_some_and(|grid| view.add_maps(&mut page, grid, probability)) {
-                view.add_table(&mut page, probability);
+        let body = html! {
+            p.formula #task { (shortened(&self.verification.task, 5_000)) }
+            (self.cards())
+            @for warning in remark(self).into_iter().chain(self.warning_messages()) {
+                p.warning { (warning.worded(recipe.word)) }
             }
-            view.add_failures(&mut page, &explanation);
-        }
-        self.add_curve(&mut page)?;
-        add_automaton(&mut page, self.policy().automaton());
-        self.add_recipe(&mut page, recipe);
-        Ok(page.finish())
+            @if let Some(trainer) = trainer { (self.policy_on_model(trainer)?) }
+            h2 { "Learning curve" }
+            div.chart { (self.chart()?) }
+            h2 { "Automaton" }
+            (picture_and_edges(self.policy().automaton()))
+            h2 { "To repeat this run" }
+            (self.instructions(recipe))
+        };
+        Ok(html::page(&format!("A policy for {name}"), body))
     }
 
-    fn add_result(&self, page: &mut Page, recipe: &Recipe) {
-        let card = |id: &str, title: &str, figure: &str, remark: &str| {
-            let (figure, remark) = (escape(figure), escape(&shortened(remark, 300)));
-            format!("<div class=\"card\">{title}<b id=\"{id}\">{figure}</b><small>{remark}</small></div>")
-        };
+    fn cards(&self) -> Markup {
         let figure = |id: &str, title: &str, probability: &Probability| {
             let remark = match probability.fraction() {
                 _ if !self.is_verified() => "not proved".to_owned(),
@@ -99,58 +92,48 @@ impl Outcome {
                 None if probability.lower() == probability.upper() => "exactly".to_owned(),
                 None => format!("in [{}, {}]", show(probability.lower()), show(probability.upper())),
             };
-            card(id, title, &rounded(probability.value(), 6), &remark)
+            card(id, title, &rounded(probability.value(), 6), &shortened(&remark, 300))
         };
-        let cards = [
-            figure(
-                "probability",
-                if self.is_verified() { "Probability" } else { "Estimate, unverified" },
-                self.probability(),
-            ),
-            self.optimum().map(|optimum| figure("optimum", "Optimum of all policies", optimum)).unwrap_or_default(),
-            figure("acceptance", "Acceptance", self.acceptance()),
-            card(
-                "steps",
-                "Steps",
-                &grouped(self.steps()),
-                &format!("{} episodes; {}", grouped(self.episodes()), self.stop()),
-            ),
-        ];
-        page.raw(&format!("<div class=\"cards\">{}</div>", cards.concat()));
-        remark(self)
-            .into_iter()
-            .chain(self.warning_messages())
-            .for_each(|remark| page.text("p class=\"warning\"", &remark.worded(recipe.word)));
+        let title = if self.is_verified() { "Probability" } else { "Estimate, unverified" };
+        let course = format!("{} episodes; {}", grouped(self.episodes()), self.stop());
+        html! {
+            div.cards {
+                (figure("probability", title, self.probability()))
+                @if let Some(optimum) = self.optimum() { (figure("optimum", "Optimum of all policies", optimum)) }
+                (figure("acceptance", "Acceptance", self.acceptance()))
+                (card("steps", "Steps", &grouped(self.steps()), &course))
+            }
+        }
     }
 
-    fn add_curve(&self, page: &mut Page) -> Result<()> {
+    fn policy_on_model(&self, trainer: &Trainer) -> Result<Markup> {
+        let chain = self.policy().induce(trainer.space(), &trainer.verifier.checker.limits)?;
+        let view = PolicyView::new(trainer.space(), &chain, self.policy().automaton().size());
+        let explanation = trainer.verifier.explain(&chain)?;
+        let probability = |node: usize| explanation.visits[node].probability;
+        let maps = trainer.space().definition.grid().and_then(|grid| view.maps(grid, probability));
+        Ok(html! {
+            h2 { "Policy" }
+            (maps.unwrap_or_else(|| view.searchable_table(probability)))
+            h2 { "Where the policy can fail" }
+            (view.failures(&explanation))
+        })
+    }
+
+    fn chart(&self) -> Result<Markup> {
         let curve = self.curve();
         let kept = curve.iter().step_by(curve.len().div_ceil(MAX_POINTS)).chain(curve.last());
         let points = kept.map(|point| [point.steps as f64, point.probability, 0.0]).collect();
         let lines = &[Line { label: "the greedy policy".to_owned(), points }];
-        let chart = Chart { title: "", x_label: "steps", lines, optimum: self.optimum().map(Probability::value) };
-        page.text("h2", "Learning curve");
-        page.raw(&format!("<div class=\"chart\">{}</div>", chart.to_svg()?));
-        Ok(())
+        Chart { title: "", x_label: "steps", lines, optimum: self.optimum().map(Probability::value) }.to_svg()
     }
 
-    fn add_recipe(&self, page: &mut Page, recipe: &Recipe) {
-        page.text("h2", "To repeat this run");
-        if let Some(command) = &recipe.command {
-            page.text("pre class=\"command\" id=\"command\"", &shortened(command, MAX_SHOWN_TEXT));
+    fn instructions(&self, recipe: &Recipe) -> Markup {
+        let settings = self.settings().entries().into_iter().map(|(key, value)| vec![key, shortened(&value, 500)]);
+        html! {
+            @if let Some(command) = &recipe.command { pre.command #command { (shortened(command, MAX_SHOWN_TEXT)) } }
+            (table("settings", &["setting", "value"], settings))
+            @for file in &recipe.files { (html::file(&file.name, &file.text)) }
         }
-        page.table(
-            "settings",
-            &["setting", "value"],
-            self.settings().entries().into_iter().map(|(key, value)| vec![key, shortened(&value, 500)]),
-        );
-        recipe.files.iter().for_each(|file| add_file(page, &file.name, &file.text));
-    }
-}
-
-pub(super) fn add_file(page: &mut Page, name: &str, text: &str) {
-    match text.len() {
-        ..=MAX_SHOWN_TEXT => page.folded(name, text),
-        size => page.text("p class=\"note\"", &format!("{name} has {} bytes, too many to show here.", grouped(size))),
     }
 }

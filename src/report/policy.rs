@@ -1,12 +1,13 @@
 //! A policy's chain in the user's terms, and as a table.
 
 use super::format::{grouped, rounded};
-use super::html::Page;
+use super::html::table;
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::graph::StateId;
 use crate::model::{Heading, Space};
 use crate::policy::{Decision, Induced, Rule};
+use maud::{Markup, html};
 use std::collections::BTreeMap;
 
 const MAX_ROWS: usize = 2_000;
@@ -60,18 +61,21 @@ impl<'a> PolicyView<'a> {
     }
 
     /// `probability` gives that of a node.
-    pub fn add_table(&self, page: &mut Page, probability: impl Fn(usize) -> f64) {
+    pub fn searchable_table(&self, probability: impl Fn(usize) -> f64) -> Markup {
         let (count, shown) = (self.steps.len(), self.steps.len().min(MAX_ROWS));
-        let mut note = format!("The policy can reach {} pairs of a state and a memory.", grouped(count));
-        if shown < count {
-            note += &format!(" These are the {} nearest to the start; the policy file has all.", grouped(shown));
-        }
-        page.text("p class=\"note\"", &note);
-        page.raw(
-            "<div class=\"controls\"><input id=\"search\" type=\"search\" aria-label=\"search the policy\" \
-             placeholder=\"search, as in x=3\"><span id=\"found\" class=\"note\"></span></div>",
-        );
         let row = |node: usize| [self.describe(StateId::new(node)), vec![rounded(probability(node), 4)]].concat();
-        page.table("rules", &["state", "memory", "does", "probability from here"], (0..shown).map(row));
+        html! {
+            p.note {
+                "The policy can reach " (grouped(count)) " pairs of a state and a memory."
+                @if shown < count {
+                    " These are the " (grouped(shown)) " nearest to the start; the policy file has all."
+                }
+            }
+            div.controls {
+                input #search type="search" aria-label="search the policy" placeholder="search, as in x=3";
+                span #found .note {}
+            }
+            (table("rules", &["state", "memory", "does", "probability from here"], (0..shown).map(row)))
+        }
     }
 }

@@ -109,7 +109,7 @@ fn the_command_in_the_report_repeats_the_run() {
     sandbox.copy_in(&project("ldba/frozen-lake.hoa"), "it's.hoa");
     sandbox.shell("ltlcheck learn-and-verify frozen-lake --hoa \"it's.hoa\" --algorithm kc --steps 40k --no-early-stop --out a").exits(0, "");
     let report = sandbox.read("a/report.html");
-    let command = report.split("id=\"command\">").nth(1).unwrap().split("</pre>").next().unwrap().replace("&#39;", "'");
+    let command = report.split("id=\"command\">").nth(1).unwrap().split("</pre>").next().unwrap();
     sandbox.shell(&format!("{command} --out b")).exits(0, "");
     assert_eq!(sandbox.read("b/report.html"), report);
 }
