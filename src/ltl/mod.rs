@@ -9,12 +9,20 @@ mod print;
 mod unroll;
 
 use crate::base::error::Result;
-use crate::base::source::Source;
 use crate::base::{Interner, intern};
 #[cfg(feature = "cli")]
 pub(crate) use hints::is_property;
-pub(crate) use parse::{Vocabulary, parse};
+pub(crate) use parse::parse;
 pub(crate) use print::quoted_if_needed;
+
+/// The atoms that a model offers.
+pub(crate) trait Vocabulary {
+    fn knows(&self, name: &str) -> bool;
+    /// Whether `name` looks like a misspelling of a name that starts with the same letter.
+    fn resembles(&self, name: &str) -> bool;
+    /// Fails with the reason if `atom` cannot be evaluated on the model's states.
+    fn admit(&self, atom: &str) -> Result<()>;
+}
 
 /// The steps, counted from now, that a temporal operator looks at.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -104,11 +112,6 @@ pub struct Formula {
 }
 
 impl Formula {
-    /// Reads Spot's syntax. To check the atoms against a model, use [`Model::formula`](crate::Model::formula).
-    pub fn parse(text: &str) -> Result<Self> {
-        parse(&Source::new("formula", text), 0..usize::MAX, None)
-    }
-
     /// The atoms, in the order in which they first occur.
     pub fn atoms(&self) -> impl Iterator<Item = &str> {
         self.atoms.iter().map(String::as_str)

@@ -1,19 +1,17 @@
 //! Reading formulas in Spot's syntax and precedence.
 
 use super::lex::{Token, tokens};
-use super::{Binary, Formula, Node, Unary, Window, hints};
+use super::{Binary, Formula, Node, Unary, Vocabulary, Window, hints};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{MAX_ATOMS, MAX_NESTING, with_deep_stack};
 use crate::base::message::{message, option};
 use crate::base::source::{Source, Span};
 
-/// The atoms that a model offers.
-pub(crate) trait Vocabulary {
-    fn knows(&self, name: &str) -> bool;
-    /// Whether `name` looks like a misspelling of a name that starts with the same letter.
-    fn resembles(&self, name: &str) -> bool;
-    /// Fails with the reason if `atom` cannot be evaluated on the model's states.
-    fn admit(&self, atom: &str) -> Result<()>;
+impl Formula {
+    /// Reads Spot's syntax. To check the atoms against a model, use [`Model::formula`](crate::Model::formula).
+    pub fn parse(text: &str) -> Result<Self> {
+        parse(&Source::new("formula", text), 0..usize::MAX, None)
+    }
 }
 
 /// Reads the formula that `range` of `source` holds.

@@ -6,6 +6,9 @@ use crate::base::{Interner, NONE, intern};
 use crate::graph::{Partition, backward_closure, sccs};
 use rustc_hash::FxHashMap;
 
+/// Table look-ups that comparing languages may take. Past it, only the cheap steps are made.
+pub(super) const WORK: usize = 60_000_000;
+
 pub(super) struct Languages {
     /// One letter for each class of letters that the automaton treats alike.
     pub table: Table,
@@ -18,7 +21,7 @@ pub(super) struct Languages {
 
 /// One letter per class, unless there are more than `most`.
 fn distinct_letters(automaton: &Automaton, most: usize) -> Option<Vec<Vec<bool>>> {
-    let mut store = Diagrams::with_capacity(most.saturating_mul(automaton.size() * 4).min(super::WORK / 100));
+    let mut store = Diagrams::with_capacity(most.saturating_mul(automaton.size() * 4).min(WORK / 100));
     let (mut classes, mut copies) = (Diagram::FALSE, FxHashMap::default());
     for state in &automaton.states {
         let edges = store.import(&automaton.diagrams, state.edges, &mut copies, &mut |leaf| leaf);

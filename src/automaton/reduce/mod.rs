@@ -11,11 +11,8 @@ use crate::base::NONE;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::sccs;
-use inclusion::Languages;
+use inclusion::{Languages, WORK};
 use rustc_hash::FxHashMap;
-
-/// Table look-ups that comparing languages may take. Past it, only the cheap steps are made.
-const WORK: usize = 60_000_000;
 
 impl Automaton {
     pub(super) fn reduced(mut self, limits: &Limits) -> Result<Self> {
