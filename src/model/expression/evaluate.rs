@@ -1,33 +1,8 @@
 //! Evaluation as PRISM does it: 32-bit integers and doubles. Under [`Semantics::Exact`], what would
 //! be rounded or overflow is handed to the exact evaluation.
 
-use super::{Expr, Function, Index, Kind, Operator, Semantics, Type};
-use std::fmt;
-
-/// Why an expression has no value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fault {
-    Overflow,
-    ModuloZero,
-    NegativeExponent,
-    NotFinite,
-    TooManyDigits,
-    /// The enclosure of a root or a logarithm is too wide to tell.
-    Undecided,
-}
-
-impl fmt::Display for Fault {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(match self {
-            Self::Overflow => "an integer overflows 32 bits",
-            Self::ModuloZero => "`mod` is taken by zero",
-            Self::NegativeExponent => "an integer is raised to a negative power",
-            Self::NotFinite => "a number is infinite or undefined, as after a division by zero",
-            Self::TooManyDigits => "a number is too small or has too many digits",
-            Self::Undecided => "a root or a logarithm is too close to a boundary to tell on which side it lies",
-        })
-    }
-}
+use super::index::all_hold;
+use super::{Expr, Fault, Function, Index, Kind, Operator, Semantics, Type};
 
 impl Expr {
     #[inline]
@@ -111,16 +86,6 @@ impl Expr {
             _ => self.int(state).map(f64::from),
         }
     }
-}
-
-#[inline]
-pub(super) fn all_hold(conditions: &[Expr], state: &[u64]) -> Result<bool, Fault> {
-    for condition in conditions {
-        if !condition.holds(state)? {
-            return Ok(false);
-        }
-    }
-    Ok(true)
 }
 
 /// The position of the first condition that holds, or else their number.

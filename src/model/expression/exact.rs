@@ -1,14 +1,11 @@
 //! Evaluation without rounding: always for probabilities, and for all else under [`Semantics::Exact`].
 
 use super::evaluate::first_true;
-use super::real::{Real, unit};
+use super::real::{PRECISIONS, Real, unit};
 use super::{Expr, Fault, Function, Kind, Semantics, Type};
 use crate::base::number::Rational;
 use dashu_base::Signed;
 use std::cmp::Ordering;
-
-/// The bits of enclosures, tried in turn while the answer is open. Constants keep their first.
-pub(super) const PRECISIONS: [usize; 3] = [192, 768, 4_096];
 
 /// The significant bits of the fraction that stands for an irrational number.
 const APPROXIMATION_BITS: usize = 128;

@@ -3,8 +3,7 @@
 //! Conjuncts that read one variable are tabulated: a bit per condition and value. Very long lists
 //! are first split by the value that they require of a variable.
 
-use super::evaluate::all_hold;
-use super::{Expr, Fault, Kind, Reads};
+use super::Fault;
 use crate::model::valuation::Field;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -26,10 +25,30 @@ const MAX_VALUES: usize = 4_096;
 
 pub(crate) type Found = SmallVec<[u32; 32]>;
 
-pub(crate) struct Index {
+/// What an index needs to know of an expression.
+pub(crate) trait Condition: Sized {
+    /// `None` if it never holds.
+    fn conjuncts(&self) -> Option<Vec<Self>>;
+    fn test(&self, state: &[u64]) -> Result<bool, Fault>;
+    fn only_variable(&self) -> Option<Field>;
+    /// If it tests that a variable has one value.
+    fn required_value(&self) -> Option<(Field, i32)>;
+}
+
+#[inline]
+pub(super) fn all_hold(conditions: &[impl Condition], state: &[u64]) -> Result<bool, Fault> {
+    for condition in conditions {
+        if !condition.test(state)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+pub(crate) struct Index<C> {
     root: Group,
     /// Per condition: the conjuncts that finding it does not prove.
-    untested: Vec<Vec<Expr>>,
+    untested: Vec<Vec<C>>,
 }
 
 #[derive(Default)]
@@ -45,16 +64,12 @@ struct Sieve {
     tables: Vec<(Field, Vec<Bits>)>,
 }
 
-impl Index {
-    pub fn new(conditions: &[Expr]) -> Self {
-        let conjuncts = |condition: &Expr| match &condition.0.kind {
-            Kind::All(list) => list.clone(),
-            Kind::Int(1) => Vec::new(),
-            _ => vec![condition.clone()],
-        };
-        let mut untested: Vec<Vec<Expr>> = conditions.iter().map(conjuncts).collect();
-        let possible = (0..).zip(conditions).filter(|(_, condition)| !matches!(condition.0.kind, Kind::Int(0)));
-        let mut root = Group::split(possible.map(|(member, _)| member).collect(), &mut untested, UNSPLIT, 0);
+impl<C: Condition> Index<C> {
+    pub fn new(conditions: &[C]) -> Self {
+        let conjuncts: Vec<_> = conditions.iter().map(C::conjuncts).collect();
+        let possible = (0..).zip(&conjuncts).filter_map(|(member, list)| list.as_ref().map(|_| member)).collect();
+        let mut untested: Vec<Vec<C>> = conjuncts.into_iter().map(Option::unwrap_or_default).collect();
+        let mut root = Group::split(possible, &mut untested, UNSPLIT, 0);
         if (FEW..=UNSPLIT).contains(&root.unsieved.len()) {
             root.sieves = std::mem::take(&mut root.unsieved)
                 .chunks(SIEVE_SIZE)
@@ -92,16 +107,9 @@ impl Index {
     }
 }
 
-fn required_value(conjunct: &Expr) -> Option<(Field, i32)> {
-    match conjunct.0.kind {
-        Kind::Within(field, low, high) if low == high => Some((field, low)),
-        _ => None,
-    }
-}
-
 impl Group {
     /// Splits while more than `most` members are left.
-    fn split(mut members: Vec<u32>, untested: &mut [Vec<Expr>], most: usize, depth: usize) -> Self {
+    fn split(mut members: Vec<u32>, untested: &mut [Vec<impl Condition>], most: usize, depth: usize) -> Self {
         /// Past this, a split on yet another variable is not worth a pass over the members.
         const MAX_SPLITS: usize = 32;
         let mut splits = Vec::new();
@@ -111,7 +119,9 @@ impl Group {
             members.retain(|&member| {
                 let conjuncts = &mut untested[member as usize];
                 let test = |(position, conjunct)| {
-                    required_value(conjunct).filter(|&(tested, _)| tested == field).map(|(_, value)| (position, value))
+                    Condition::required_value(conjunct)
+                        .filter(|&(tested, _)| tested == field)
+                        .map(|(_, value)| (position, value))
                 };
                 let Some((position, value)) = conjuncts.iter().enumerate().find_map(test) else { return true };
                 conjuncts.remove(position);
@@ -141,9 +151,11 @@ impl Group {
 }
 
 /// The variable whose value rules out the most members, even in the worst case.
-fn most_telling(members: &[u32], untested: &[Vec<Expr>]) -> Option<Field> {
+fn most_telling(members: &[u32], untested: &[Vec<impl Condition>]) -> Option<Field> {
     let mut counts: BTreeMap<u32, (Field, FxHashMap<i32, usize>)> = BTreeMap::new();
-    for (field, value) in members.iter().flat_map(|&member| &untested[member as usize]).filter_map(required_value) {
+    for (field, value) in
+        members.iter().flat_map(|&member| &untested[member as usize]).filter_map(Condition::required_value)
+    {
         *counts.entry(field.variable).or_insert_with(|| (field, FxHashMap::default())).1.entry(value).or_default() += 1;
     }
     let ruled_out = |(field, by_value): (Field, FxHashMap<i32, usize>)| {
@@ -158,7 +170,7 @@ fn most_telling(members: &[u32], untested: &[Vec<Expr>]) -> Option<Field> {
 }
 
 impl Sieve {
-    fn new(members: &[u32], untested: &mut [Vec<Expr>]) -> Self {
+    fn new(members: &[u32], untested: &mut [Vec<impl Condition>]) -> Self {
         let mut all = Bits::default();
         let mut tables: BTreeMap<u32, (Field, Vec<Bits>)> = BTreeMap::new();
         for (position, &member) in members.iter().enumerate() {
@@ -192,15 +204,15 @@ impl Sieve {
 }
 
 /// The truth of a conjunct for each value of its only variable, if it has one for each.
-fn truth_table(conjunct: &Expr) -> Option<(Field, Vec<bool>)> {
-    let Reads::One(field) = conjunct.0.reads else { return None };
+fn truth_table(conjunct: &impl Condition) -> Option<(Field, Vec<bool>)> {
+    let field = conjunct.only_variable()?;
     if field.value_count() > MAX_VALUES {
         return None;
     }
     let mut words = vec![0; field.word as usize + 1];
     let truth = (field.low..=field.high).map(|value| {
         field.write(&mut words, value);
-        conjunct.holds(&words).ok()
+        conjunct.test(&words).ok()
     });
     Some((field, truth.collect::<Option<_>>()?))
 }
@@ -208,7 +220,7 @@ fn truth_table(conjunct: &Expr) -> Option<(Field, Vec<bool>)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::expression::Comparison;
+    use crate::model::expression::{Comparison, Expr};
     use crate::model::valuation::Layout;
     use crate::testing::for_all_seeds;
 

@@ -3,112 +3,22 @@
 mod evaluate;
 mod exact;
 mod index;
+mod operators;
 mod partial;
 mod real;
 
 use super::valuation::Field;
 use crate::base::number::{Rational, to_float};
-pub(crate) use evaluate::Fault;
 pub(crate) use exact::Approximation;
-pub(crate) use index::{Found, Index};
-use real::Real;
-use std::fmt;
-use std::ops::{Add, Div, Mul, Sub};
+pub(crate) use index::Found;
+pub(crate) use operators::{Comparison, Fault, Function, Operator, Semantics, Type};
+use real::{PRECISIONS, Real};
 use std::sync::Arc;
 
 /// Longer disjunctions and case distinctions are searched through an [`Index`].
 const LONG_LIST: usize = 32;
 
-/// How comparisons and integers are computed. Probabilities are exact under both.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Semantics {
-    /// In doubles and 32-bit integers, as PRISM does by default.
-    #[default]
-    Doubles,
-    Exact,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Type {
-    Bool,
-    Int,
-    Real,
-}
-
-impl fmt::Display for Type {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(match self {
-            Self::Bool => "a Boolean",
-            Self::Int => "an integer",
-            Self::Real => "a real number",
-        })
-    }
-}
-
-/// The outcomes of a comparison that make it true.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Comparison {
-    pub less: bool,
-    pub equal: bool,
-    pub greater: bool,
-}
-
-impl Comparison {
-    pub const EQUAL: Self = Self { less: false, equal: true, greater: false };
-
-    /// From `=`, `!=`, `<`, `<=`, `>` or `>=`.
-    pub fn of(symbol: &str) -> Self {
-        let differs = symbol == "!=";
-        Self {
-            less: differs || symbol.starts_with('<'),
-            equal: !differs && symbol.ends_with('='),
-            greater: differs || symbol.starts_with('>'),
-        }
-    }
-
-    #[inline]
-    pub fn holds<T: PartialOrd>(self, left: T, right: T) -> bool {
-        if self.less && self.greater {
-            return left != right;
-        }
-        (self.less & (left < right)) | (self.equal & (left == right)) | (self.greater & (left > right))
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Operator {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-}
-
-impl Operator {
-    #[inline]
-    fn apply<T, U>(self, left: T, right: T) -> U
-    where
-        T: Add<Output = U> + Sub<Output = U> + Mul<Output = U> + Div<Output = U>,
-    {
-        match self {
-            Self::Add => left + right,
-            Self::Subtract => left - right,
-            Self::Multiply => left * right,
-            Self::Divide => left / right,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Function {
-    Min,
-    Max,
-    Floor,
-    Ceil,
-    Round,
-    Pow,
-    Mod,
-    Log,
-}
+pub(crate) type Index = index::Index<Expr>;
 
 type Predicate = dyn Fn(&[u64]) -> Result<bool, Fault> + Send + Sync;
 
@@ -229,7 +139,7 @@ impl Expr {
             return self;
         }
         let real = |double: f64| {
-            let enclosure = self.enclose(&[], exact::PRECISIONS[0]);
+            let enclosure = self.enclose(&[], PRECISIONS[0]);
             let definition = matches!(enclosure, Ok(Real::Between(..)) | Err(Fault::Undecided)).then(|| self.clone());
             Kind::Real(Box::new(RealConstant { double, enclosure, definition }))
         };
@@ -361,6 +271,29 @@ impl Expr {
             Reads::One(field) => words[field.word as usize] |= field.bits(),
             Reads::Several(_) => self.0.kind.operands().for_each(|operand| operand.mark_variables(words)),
         }
+    }
+}
+
+impl index::Condition for Expr {
+    fn conjuncts(&self) -> Option<Vec<Self>> {
+        match &self.0.kind {
+            Kind::All(list) => Some(list.clone()),
+            Kind::Int(truth) => (*truth == 1).then(Vec::new),
+            _ => Some(vec![self.clone()]),
+        }
+    }
+
+    #[inline]
+    fn test(&self, state: &[u64]) -> Result<bool, Fault> {
+        self.holds(state)
+    }
+
+    fn only_variable(&self) -> Option<Field> {
+        if let Reads::One(field) = self.0.reads { Some(field) } else { None }
+    }
+
+    fn required_value(&self) -> Option<(Field, i32)> {
+        if let Kind::Within(field, low, high) = self.0.kind { (low == high).then_some((field, low)) } else { None }
     }
 }
 

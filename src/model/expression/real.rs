@@ -11,6 +11,9 @@ use std::cmp::Ordering;
 /// Repeated squaring would otherwise fill the memory.
 const MAX_BITS: usize = 1 << 18;
 
+/// The bits of enclosures, tried in turn while the answer is open. Constants keep their first.
+pub(super) const PRECISIONS: [usize; 3] = [192, 768, 4_096];
+
 /// Further bits with which `ln` and `exp` are computed. Their errors stay far within these.
 const GUARD_BITS: usize = 64;
 

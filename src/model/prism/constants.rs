@@ -1,12 +1,9 @@
 //! Values for open constants, as the user gives them.
 
-use super::Scope;
 use crate::base::error::{Error, Result};
-use crate::base::message::{Message, message, option};
-use crate::base::number::parse_rational;
+use crate::base::message::option;
 use crate::base::source::is_space;
 use crate::base::suggest::hint;
-use crate::model::expression::{Expr, Semantics, Type};
 
 #[derive(Clone, Default)]
 pub(crate) struct Constants(Vec<(String, String)>);
@@ -38,24 +35,6 @@ impl Constants {
 
     pub fn text(&self, name: &str) -> Option<&str> {
         self.0.iter().find(|(given, _)| given == name).map(|(_, value)| value.as_str())
-    }
-
-    pub fn value(&self, name: &str, value_type: Type, semantics: Semantics) -> Option<Result<Expr, Message>> {
-        let text = self.text(name)?;
-        let literal = match value_type {
-            Type::Bool => None,
-            Type::Int => text.parse().ok().map(Expr::integer),
-            Type::Real => parse_rational(text).filter(|_| !text.contains('/')).map(Expr::fraction),
-        };
-        let value =
-            literal.map_or_else(|| Scope { semantics, ..Scope::default() }.expression(name, text, value_type), Ok);
-        let value = value.ok().filter(|value| value.real(&[]).is_ok());
-        let value = value.map(|value| if value_type == Type::Real { value.into_real() } else { value });
-        let advice =
-            if text.contains(':') && !text.contains('?') { "; a range takes one run for each value" } else { "" };
-        Some(value.ok_or_else(|| {
-            message!("`{name}` is {value_type}, but ", option("constants"), " gives it the value `{text}`{advice}")
-        }))
     }
 
     /// Fails unless each value belongs to one of the `open` constants.

@@ -7,7 +7,7 @@ use super::parser::{Dialect, Parser};
 use super::syntax::{Declarations, Meaning, Name, Term, TermId, Terms};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{MAX_NESTING, with_deep_stack};
-use crate::base::message::{given, message};
+use crate::base::message::{Message, given, message, option};
 use crate::base::number::parse_rational;
 use crate::base::source::{Source, Span};
 use crate::base::suggest::hint;
@@ -341,9 +341,28 @@ impl<'a> Resolver<'a> {
         self.source.error(span.clone(), format!("unknown name `{name}`{advice}"))
     }
 
+    /// The value that was given for an open constant.
+    fn given(&self, name: &str, value_type: Type) -> Option<Result<Expr, Message>> {
+        let (text, semantics) = (self.constants.text(name)?, self.outer.semantics);
+        let literal = match value_type {
+            Type::Bool => None,
+            Type::Int => text.parse().ok().map(Expr::integer),
+            Type::Real => parse_rational(text).filter(|_| !text.contains('/')).map(Expr::fraction),
+        };
+        let value =
+            literal.map_or_else(|| Scope { semantics, ..Scope::default() }.expression(name, text, value_type), Ok);
+        let value = value.ok().filter(|value| value.real(&[]).is_ok());
+        let value = value.map(|value| if value_type == Type::Real { value.into_real() } else { value });
+        let advice =
+            if text.contains(':') && !text.contains('?') { "; a range takes one run for each value" } else { "" };
+        Some(value.ok_or_else(|| {
+            message!("`{name}` is {value_type}, but ", option("constants"), " gives it the value `{text}`{advice}")
+        }))
+    }
+
     fn open_constant(&mut self, declaration: Name, value_type: Type) -> Result<Expr> {
         let name = self.text(&declaration);
-        let value = self.constants.value(name, value_type, self.outer.semantics).unwrap_or_else(|| {
+        let value = self.given(name, value_type).unwrap_or_else(|| {
             self.met_open_constant = true;
             let is_missing = |name: &&&str| {
                 matches!(self.meaning(name), Some(Meaning::Constant(_, None))) && self.constants.text(name).is_none()
