@@ -25,11 +25,13 @@ mod base;
 mod check;
 #[cfg(feature = "cli")]
 mod cli;
+mod environment;
 mod graph;
 mod learn;
 mod ltl;
 mod model;
 mod policy;
+mod product;
 mod report;
 mod run;
 mod settings;
@@ -44,10 +46,11 @@ pub use base::message::Place;
 pub use check::{Answer, Checker, Verification};
 #[cfg(feature = "cli")]
 pub use cli::run_command_line;
-pub use learn::{Environment, Step};
+pub use environment::{Environment, Step};
 pub use ltl::Formula;
 pub use model::{Model, ModelBuilder, Properties, Reading, Value};
-pub use policy::{Move, Policy, Task};
+pub use policy::{Move, Policy};
+pub use product::Task;
 pub use run::{Checkpoint, Experiment, Outcome, Results, Run, Stop, Trainer, learn};
 pub use settings::{Algorithm, Rewards, Settings};
 pub use solve::{Accuracy, Probability};

@@ -1,7 +1,7 @@
 //! Training settings, as flags, grid worlds and experiment files give them.
 
 use crate::base::error::{Error, Result};
-use crate::base::message::{message, option};
+use crate::base::message::{Mention, Message, message, option};
 use crate::base::source::Source;
 use crate::base::suggest::hint;
 use crate::base::toml_input::key_span;
@@ -203,6 +203,21 @@ settings! {
     early_stop: bool, |_| true;
 }
 
+/// The settings that a grid world brings along.
+pub(crate) struct Defaults {
+    pub all: Settings,
+    /// For the paper's six algorithms, where they win over `all`.
+    pub published: Settings,
+}
+
+/// Settings that have all that their algorithm reads, and nothing else.
+#[derive(Clone, Debug)]
+pub(crate) struct Completed {
+    pub settings: Settings,
+    /// About what was given but is not read.
+    pub warnings: Vec<Message>,
+}
+
 /// The paper's values of α, exploration and U.
 const PAPER_TENTH: f64 = 0.1;
 /// The paper's K.
@@ -224,6 +239,23 @@ impl Settings {
             zeta: Some(0.99),
             ..Self::default()
         }
+    }
+
+    /// Fills the gaps from the model's defaults, and then from the paper's.
+    pub(crate) fn complete(&self, defaults: Option<&Defaults>) -> Result<Completed> {
+        // A value out of range is a mistake even if it would not be read. Rewards need their U first.
+        Self { rewards: None, ..self.clone() }.validate()?;
+        let algorithm = self.algorithm.or_else(|| defaults?.all.algorithm).unwrap_or_default();
+        let mut given = Self { algorithm: Some(algorithm), ..self.clone() };
+        let warning = |key: String| message!(Mention::Key(key), " has no effect on the algorithm `{algorithm}`");
+        let (warnings, paper) = (given.keep_for(algorithm).into_iter().map(warning).collect(), Self::published());
+        let if_published = |settings| Some(settings).filter(|_| algorithm.is_published());
+        let bases =
+            [defaults.and_then(|own| if_published(&own.published)), defaults.map(|own| &own.all), if_published(&paper)];
+        let mut settings = bases.into_iter().flatten().fold(given, |settings, base| settings.or(base));
+        settings.keep_for(algorithm);
+        settings.seed.get_or_insert(0);
+        settings.validate().map(|()| Completed { settings, warnings })
     }
 
     /// The reward for each value of the counter. The last one repeats. K is 10 unless it is given,

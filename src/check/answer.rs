@@ -139,8 +139,11 @@ impl Answer {
 
     /// What the user should know, where the figures say less than usual.
     pub fn warnings(&self) -> Vec<String> {
-        [self.task_warnings.clone(), super::caveats(self.is_precise || self.holds.is_some(), self.is_lower_bound)]
-            .concat()
+        [
+            self.task_warnings.clone(),
+            super::warnings::caveats(self.is_precise || self.holds.is_some(), self.is_lower_bound),
+        ]
+        .concat()
     }
 
     /// The object that `check --json` prints for it.

@@ -4,7 +4,7 @@ use crate::automaton::{Letter, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Mdp, Partition, StateId, Weights, backward_closure, sccs};
-use crate::policy::Product;
+use crate::product::Product;
 use crate::solve::{Accuracy, Direction, Forever, Problem, Solution};
 
 /// A chain with the letters of its states.

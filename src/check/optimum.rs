@@ -6,7 +6,8 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{StateId, Weights};
 use crate::model::Start;
-use crate::policy::{Induced, Monitor, Policy, Product, Task};
+use crate::policy::{Induced, Policy};
+use crate::product::{Monitor, Product, Task};
 use crate::solve::{Accuracy, Direction, Probability, Problem, Solution};
 
 /// The value of each initial state, or the one value of a random start.

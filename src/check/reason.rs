@@ -7,7 +7,7 @@ use crate::base::limits::Limits;
 use crate::graph::StateId;
 use crate::ltl::quoted_if_needed;
 use crate::model::Space;
-use crate::policy::{Monitor, Product, Task};
+use crate::product::{Monitor, Product, Task};
 use crate::solve::{Accuracy, Direction, Probability};
 use std::fmt;
 

@@ -1,8 +1,14 @@
 use super::*;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
 use crate::base::number::{Rational, parse_rational};
 use crate::ltl::lasso::{ATOMS, random_formula};
+use crate::model::Model;
 use crate::model::{ModelBuilder, Value};
 use crate::policy::Move;
+use crate::policy::Policy;
+use crate::product::Task;
+use crate::solve::{Accuracy, Direction};
 use crate::testing::{Dice, for_all_seeds};
 
 fn random_model(dice: &mut Dice, actions: usize) -> Model {

@@ -7,7 +7,8 @@ use super::task_warnings;
 use crate::base::error::Result;
 use crate::ltl::Vocabulary;
 use crate::model::Space;
-use crate::policy::{Induced, Monitor, Policy, Product, Task};
+use crate::policy::{Induced, Policy};
+use crate::product::{Monitor, Product, Task};
 use crate::solve::{Accuracy, Direction, Forever, Probability, Problem, Solution};
 use serde::Serialize;
 
@@ -41,7 +42,7 @@ impl Verification {
 
     /// What the user should know, where the figures say less than usual.
     pub fn warnings(&self) -> Vec<String> {
-        [self.task_warnings.clone(), super::caveats(self.is_precise, self.is_lower_bound)].concat()
+        [self.task_warnings.clone(), super::warnings::caveats(self.is_precise, self.is_lower_bound)].concat()
     }
 
     /// The object that `verify --json` prints.
@@ -97,7 +98,7 @@ impl Checker<'_> {
 
     pub(crate) fn prepare_verification(&self, policy: &Policy, task: Option<&Task>) -> Result<(Verifier<'_>, Induced)> {
         policy.expect_fit(&self.model.definition, &self.limits)?;
-        let task = task.cloned().map_or_else(|| Task::of_policy(policy), Ok)?;
+        let task = task.cloned().map_or_else(|| policy.task(), Ok)?;
         let mut atoms = task.atoms().into_iter();
         atoms.try_for_each(|atom| self.model.definition.admit(atom)).map_err(|error| error.within(policy.name()))?;
         let verifier = Verifier::new(self, &task)?;

@@ -12,7 +12,7 @@ use crate::base::source::Source;
 use crate::base::{files, json};
 use crate::check::{Answer, Checker};
 use crate::model::{Model, Properties, Property};
-use crate::policy::Task;
+use crate::product::Task;
 use crate::solve::{Accuracy, Direction};
 use serde::Serialize;
 use std::path::PathBuf;

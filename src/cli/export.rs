@@ -4,7 +4,8 @@ use super::context::Context;
 use super::options::{ModelOptions, TaskOptions};
 use crate::base::error::Result;
 use crate::base::files;
-use crate::policy::{Policy, Task};
+use crate::policy::Policy;
+use crate::product::Task;
 use crate::solve::Direction;
 use std::path::PathBuf;
 
@@ -47,7 +48,7 @@ impl Arguments {
         let model = self.model.read(&self.model.find()?, None, false)?;
         let task = match (&self.ltl, &policy) {
             (Some(_), _) => Some(TaskOptions { ltl: self.ltl.clone(), hoa: None }.read(&model, limits)?.0),
-            (None, Some(policy)) => Some(Task::of_policy(policy)?),
+            (None, Some(policy)) => Some(policy.task()?),
             (None, None) => model.definition.own_task().cloned().map(Task::from),
         };
         let (formula, space) = (task.as_ref().and_then(Task::formula), context.build(&model)?);

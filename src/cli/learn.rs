@@ -12,9 +12,9 @@ use super::training::TrainingOptions;
 use crate::base::error::Result;
 use crate::base::number::show;
 use crate::base::source::Source;
-use crate::policy::Task;
+use crate::product::Task;
 use crate::report::learning::Recipe;
-use crate::run::{Outcome, Progress, Trainer, complete};
+use crate::run::{Outcome, Progress, Trainer};
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
@@ -51,13 +51,13 @@ impl Arguments {
         let (task, hoa) = self.task.read(&model, limits)?;
         let mut conditions = self.conditions.prepare(Some(&task))?;
         let (checker, settings) = (self.accuracy.checker(&model, limits)?, self.training.settings());
-        complete(&settings, model.definition.grid())?;
+        let completed = settings.complete(model.definition.training())?;
         self.out.iter().try_for_each(Outcome::prepare_folder)?;
         let space = context.build(&model)?;
         let trainer = Trainer::new(&checker, &task)?;
         let outcome = {
             let (bar, optimum) = (console::progress_bar(BAR_LENGTH, "{bar:30} {msg}"), show(trainer.optimum.value()));
-            trainer.learn_watched(&settings, &mut |&Progress { share_spent, steps, best }| {
+            trainer.learn_watched(completed, &mut |&Progress { share_spent, steps, best }| {
                 if !bar.is_hidden() {
                     bar.set_position((share_spent * BAR_LENGTH as f64) as u64);
                     bar.set_message(format!("{steps} steps, best {best:.4} of {optimum}"));

@@ -6,7 +6,7 @@ use crate::base::number::parse_rational;
 use crate::base::source::Source;
 use crate::check::Checker;
 use crate::model::{Model, ModelText, Properties, Reading};
-use crate::policy::Task;
+use crate::product::Task;
 use crate::solve::Accuracy;
 use clap::{Args, ValueHint};
 use std::path::{Path, PathBuf};

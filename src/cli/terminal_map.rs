@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::model::Terrain;
-use crate::policy::Decision;
+use crate::product::Decision;
 use crate::report::policy::{PolicyView, action_sign};
 use crate::run::{Outcome, Trainer};
 

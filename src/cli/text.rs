@@ -32,7 +32,7 @@ pub(super) fn verification(verification: &Verification) -> String {
 }
 
 pub(super) fn outcome(outcome: &Outcome) -> String {
-    let (settings, course) = (outcome.settings(), &outcome.course);
+    let (settings, history) = (outcome.settings(), &outcome.history);
     let training = format!(
         "{}, seed {}: {} after {} steps in {} episodes ({:.2} s)",
         settings.algorithm.unwrap_or_default(),
@@ -40,7 +40,7 @@ pub(super) fn outcome(outcome: &Outcome) -> String {
         outcome.stop(),
         grouped(outcome.steps()),
         grouped(outcome.episodes()),
-        course.training_seconds() + course.assessing_seconds,
+        history.training_seconds() + history.assessing_seconds,
     );
     verification(&outcome.verification)
         + &outcome.optimum().map(|optimum| entry("optimum", optimum)).unwrap_or_default()

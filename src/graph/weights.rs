@@ -47,6 +47,13 @@ impl Weights {
         Ok(WeightId(intern(&mut self.exact, value)))
     }
 
+    /// Adds what `grown`, which once was a copy of these, has gained since.
+    pub fn catch_up(&mut self, grown: &Self) {
+        self.exact.extend(grown.exact[self.floats.len()..].iter().cloned());
+        self.floats.extend(&grown.floats[self.floats.len()..]);
+        self.is_approximate = grown.is_approximate;
+    }
+
     #[inline]
     pub fn float(&self, id: WeightId) -> f64 {
         self.floats[id.0 as usize]

@@ -1,6 +1,9 @@
 use super::*;
+use crate::automaton::Memory;
+use crate::environment::{Simulator, Step};
 use crate::ltl::Formula;
 use crate::model::Model;
+use crate::product::Decision;
 
 /// In state 0, action 0 reaches the goal with probability 0.3 and action 1 with 0.9. But the first
 /// `unlucky` tries of action 1 all fail.
@@ -45,7 +48,7 @@ fn unlucky_early_samples_are_outweighed_and_every_step_is_counted() {
     let (automaton, limits) = (translate("F goal"), Limits::default());
     for algorithm in [Algorithm::Adaptive, Algorithm::ModelBased] {
         let mut bandit = Bandit { unlucky: 200, tries: [0; 2] };
-        let mut learner = Learner::new(&bandit, &automaton, &settings(algorithm, 5_000), &limits).unwrap();
+        let mut learner = start(&bandit, &automaton, &settings(algorithm, 5_000), &limits).unwrap();
         for (until, best) in [(200, 0), (5_000, 1)] {
             learner.train(&mut bandit, until).unwrap();
             assert_eq!(learner.decide(0, Memory(automaton.initial())), Decision::Act(best), "{algorithm}");
@@ -57,17 +60,20 @@ fn unlucky_early_samples_are_outweighed_and_every_step_is_counted() {
 #[test]
 fn pauses_change_nothing() {
     let (automaton, limits) = (translate("FG !a & GF b & G !h"), Limits::default());
-    let model = Model::load("frozen-lake", "", &limits).unwrap().into_space();
-    let (samplers, letters) = (Samplers::new(&model).unwrap(), model.letters(automaton.atoms()).unwrap());
+    let model = Model::load("frozen-lake", "", &limits).unwrap();
     for (_, algorithm) in Algorithm::NAMED {
         let train = |stride: u64| {
-            let mut simulator = Simulator::new(&model, &samplers, &letters, 3);
-            let mut learner = Learner::new(&simulator, &automaton, &settings(algorithm, 20_000), &limits).unwrap();
+            let mut simulator = Simulator::new(model.exploration(&limits).unwrap(), automaton.atoms(), 3).unwrap();
+            let mut learner = start(&simulator, &automaton, &settings(algorithm, 20_000), &limits).unwrap();
             while learner.train(&mut simulator, learner.steps() + stride).unwrap() {}
-            let pairs =
-                model.mdp.states().flat_map(|state| (0..automaton.size() as u32).map(move |memory| (state, memory)));
+            let pairs = model
+                .if_built()
+                .unwrap()
+                .mdp
+                .states()
+                .flat_map(|state| (0..automaton.size() as u32).map(move |memory| (state, memory)));
             (
-                learner.episodes(),
+                learner.known().episodes,
                 pairs.map(|(state, memory)| learner.decide(state.0, Memory(memory))).collect::<Vec<_>>(),
             )
         };
@@ -105,9 +111,9 @@ fn ride(algorithm: Algorithm, holds: bool) -> ([u32; 3], u64) {
     let (automaton, limits, mut carousel) = (translate("GF a"), Limits::default(), Carousel { holds, tries: [0; 3] });
     let settings =
         Settings { exploration: Some(0.0), episode_length: Some(100), zeta: Some(0.5), ..settings(algorithm, 3_000) };
-    let mut learner = Learner::new(&carousel, &automaton, &settings, &limits).unwrap();
+    let mut learner = start(&carousel, &automaton, &settings, &limits).unwrap();
     learner.train(&mut carousel, 3_000).unwrap();
-    (carousel.tries, learner.episodes())
+    (carousel.tries, learner.known().episodes)
 }
 
 #[test]

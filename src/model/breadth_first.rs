@@ -5,8 +5,10 @@
 
 use super::Space;
 use super::generator::{Batch, Expander, Generator, SharedWeights};
+use crate::base::Id;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{DEEP_STACK, Limits, with_deep_stack};
+use crate::graph::StateId;
 use std::collections::VecDeque;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -104,7 +106,7 @@ impl<'a> Search<'a> {
                 }
             };
             let batch = batch?;
-            self.space.absorb(&batch, self.limits)?;
+            self.space.absorb(StateId::new(self.space.mdp.state_count()), &batch, self.limits)?;
             self.spare.push(batch);
         }
         Ok(())

@@ -11,6 +11,7 @@ use crate::base::limits::Limits;
 use crate::base::source::{Source, Span};
 use crate::base::suggest::hint;
 use crate::ltl::{self, Formula, Vocabulary};
+use crate::settings::Defaults;
 use std::sync::Arc;
 
 pub(super) enum Origin {
@@ -48,6 +49,10 @@ impl Definition {
             Origin::Grid(grid, _) => Some(grid),
             _ => None,
         }
+    }
+
+    pub fn training(&self) -> Option<&Defaults> {
+        self.grid().map(|grid| &grid.training)
     }
 
     pub fn own_task(&self) -> Option<&Formula> {

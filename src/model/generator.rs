@@ -10,6 +10,9 @@ use crate::base::limits::Limits;
 use crate::graph::{Branch, StateId, WeightId, Weights};
 use std::sync::{Arc, Mutex};
 
+/// The one action of an absorbing state.
+pub(crate) const STAY: &str = "stay";
+
 /// The probabilities that all expanders of one exploration refer to.
 pub(super) type SharedWeights = Arc<Mutex<Weights>>;
 

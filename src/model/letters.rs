@@ -1,10 +1,13 @@
 //! The atoms of formulas, evaluated on a model's states.
 
-use super::Space;
+use super::expression::Expr;
+use super::{Definition, Space};
 use crate::automaton::Letter;
-use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::with_deep_stack;
+use crate::base::{Id, Interner};
+use crate::graph::StateId;
+use indexmap::IndexMap;
 
 /// Which atoms hold where.
 #[derive(Clone, Debug)]
@@ -49,5 +52,32 @@ impl Space {
             letters.alphabet = alphabet;
         }
         Ok(letters)
+    }
+}
+
+/// The letters of single states, where the others may not be known.
+pub(crate) struct Labelling {
+    atoms: IndexMap<String, Expr>,
+    alphabet: Interner<Vec<bool>>,
+    of_state: Vec<Letter>,
+}
+
+impl Labelling {
+    pub fn new(model: &Definition, atoms: &[String]) -> Result<Self> {
+        let atoms = atoms.iter().map(|atom| Ok((atom.clone(), model.atom(atom)?))).collect::<Result<_>>()?;
+        Ok(Self { atoms, alphabet: Interner::default(), of_state: Vec::new() })
+    }
+
+    pub fn add(&mut self, space: &Space, state: StateId) -> Result<()> {
+        let truths = self.atoms.iter().map(|(atom, condition)| space.satisfies(state, atom, condition));
+        let letter = with_deep_stack(|| truths.collect::<Result<_>>())?;
+        self.of_state.resize(self.of_state.len().max(state.index() + 1), Letter::NONE);
+        self.of_state[state] = Letter::new(self.alphabet.insert_full(letter).0);
+        Ok(())
+    }
+
+    /// For a state that has been added.
+    pub fn holds(&self, state: StateId, atom: &str) -> bool {
+        self.atoms.get_index_of(atom).is_some_and(|atom| self.alphabet[self.of_state[state].index()][atom])
     }
 }

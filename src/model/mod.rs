@@ -3,6 +3,7 @@
 mod actions;
 mod breadth_first;
 mod definition;
+mod exploration;
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
 mod export;
 mod expression;
@@ -14,6 +15,7 @@ mod prism;
 mod space;
 mod state_set;
 mod table;
+mod text;
 mod valuation;
 
 use crate::base::error::Result;
@@ -21,24 +23,22 @@ use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::ltl::Formula;
 pub(crate) use definition::Definition;
+pub(crate) use exploration::Exploration;
 pub(crate) use export::{Export, Unfolding};
 use expression::{Expr, Semantics};
-pub(crate) use generator::Start;
+pub(crate) use generator::{STAY, Start};
 pub(crate) use grid::{Grid, Heading, Terrain};
-pub(crate) use letters::Letters;
-pub(crate) use load::ModelText;
+pub(crate) use letters::{Labelling, Letters};
 pub use load::Reading;
-use load::Recipe;
 pub use prism::Properties;
 pub(crate) use prism::{Property, Query};
 pub(crate) use space::Space;
 use std::sync::{Arc, OnceLock};
 pub use table::ModelBuilder;
+pub(crate) use text::ModelText;
+use text::Recipe;
 pub use valuation::Value;
 pub(crate) use valuation::describe;
-
-/// The one action of an absorbing state.
-pub(crate) const STAY: &str = "stay";
 
 /// A Markov chain or a Markov decision process.
 ///
@@ -125,13 +125,17 @@ impl Model {
         self.whole.into_inner().unwrap().0
     }
 
+    fn roots(&self, limits: &Limits) -> Result<Space> {
+        let mut space = Space::new(&self.definition, limits)?;
+        self.starts.iter().try_for_each(|(text, condition)| space.keep_starts(text, condition)).map(|()| space)
+    }
+
     /// All reachable states. They are built at the first call.
     pub(crate) fn whole(&self, limits: &Limits) -> Result<&Space> {
         if let Some(space) = self.if_built() {
             return Ok(space);
         }
-        let mut space = Space::new(&self.definition, limits)?;
-        self.starts.iter().try_for_each(|(text, condition)| space.keep_starts(text, condition))?;
+        let mut space = self.roots(limits)?;
         breadth_first::complete(&mut space, limits)?;
         let warnings = space.warnings();
         Ok(&self.whole.get_or_init(|| (space, warnings)).0)

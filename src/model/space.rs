@@ -6,11 +6,11 @@ use super::expression::Expr;
 use super::generator::{Batch, Repair, Roots, Start};
 use super::state_set::{StateSet, hash};
 use super::valuation::{Value, describe};
-use crate::base::Ids;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, with_deep_stack};
 use crate::base::message::{given, message, option};
-use crate::graph::{Branch, Mdp, StateId, Weights};
+use crate::base::{Id, Ids};
+use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
 use std::mem::discriminant;
 use std::sync::Arc;
 
@@ -19,7 +19,10 @@ const PREFETCHED: usize = 64;
 
 pub(crate) struct Space {
     pub definition: Arc<Definition>,
+    /// A row per state, in the order of expansion. If the space is whole, that is the order of the numbers.
     pub mdp: Mdp,
+    /// Per state, unless the space is whole: its row, if it has been expanded.
+    pub(super) rows: Vec<StateId>,
     pub weights: Weights,
     pub start: Start,
     pub(super) states: StateSet,
@@ -40,17 +43,27 @@ impl Space {
         for state in roots.chunks_exact(width) {
             states.insert(state, hash(state));
         }
-        let (mdp, actions, repairs) = Default::default();
-        Ok(Self { definition: definition.clone(), mdp, weights, start, states, has_own_start: false, actions, repairs })
+        let (mdp, rows, actions, repairs) = Default::default();
+        Ok(Self {
+            definition: definition.clone(),
+            mdp,
+            rows,
+            weights,
+            start,
+            states,
+            has_own_start: false,
+            actions,
+            repairs,
+        })
     }
 
-    /// Adds the choices of the next states, and numbers their successors.
-    pub(super) fn absorb(&mut self, batch: &Batch, limits: &Limits) -> Result<()> {
-        let (width, first) = (self.states.width(), self.mdp.state_count() as u32);
+    /// Adds the choices of the states from `first` on, and numbers their successors.
+    pub(super) fn absorb(&mut self, first: StateId, batch: &Batch, limits: &Limits) -> Result<()> {
+        let width = self.states.width();
         for (repair, position) in &batch.repairs {
             match self.repairs.iter_mut().find(|(known, ..)| discriminant(known) == discriminant(repair)) {
                 Some((.., count)) => *count += 1,
-                None => self.repairs.push((repair.clone(), StateId(first + position), 1)),
+                None => self.repairs.push((repair.clone(), StateId(first.0 + position), 1)),
             }
         }
         if !self.definition.is_chain {
@@ -79,6 +92,12 @@ impl Space {
 
     pub fn all_states(&self) -> Ids<StateId> {
         Ids::below(self.state_count())
+    }
+
+    /// Those of a state that has been expanded.
+    #[inline]
+    pub fn choices(&self, state: StateId) -> Ids<ChoiceId> {
+        self.mdp.choices(*self.rows.get(state.index()).unwrap_or(&state))
     }
 
     pub fn transition_count(&self) -> usize {
@@ -171,7 +190,7 @@ impl Space {
 
     /// The name of a state's choice. A name that the state has had before gets `#2`, `#3` and so on.
     pub fn action_name(&self, state: StateId, position: usize) -> String {
-        let (first, names) = (self.mdp.choices(state).range().start, self.definition.generator.action_names());
+        let (first, names) = (self.choices(state).range().start, self.definition.generator.action_names());
         let name_at = |position: usize| self.actions.get(first + position).map(|action| &names[action]);
         let Some(name) = name_at(position) else { return "step".to_owned() };
         match (0..position).filter(|&earlier| name_at(earlier) == Some(name)).count() {
@@ -181,6 +200,6 @@ impl Space {
     }
 
     pub fn action_position(&self, state: StateId, name: &str) -> Option<usize> {
-        (0..self.mdp.choices(state).len()).find(|&position| self.action_name(state, position) == name)
+        (0..self.choices(state).len()).find(|&position| self.action_name(state, position) == name)
     }
 }

@@ -1,28 +1,12 @@
 //! The chain that a policy induces on a model, with its jumps folded away.
 
-use super::Decision;
-use super::pairs::Pairs;
-use crate::automaton::{Automaton, Memory, Table};
+use crate::automaton::Memory;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Branch, Mdp, StateId};
 use crate::ltl::Formula;
-use crate::model::{Export, Letters, Space, Start, Unfolding};
-
-/// An automaton that is ready to run on one model.
-#[derive(Clone)]
-pub(crate) struct Monitor {
-    pub automaton: Automaton,
-    pub table: Table,
-    pub letters: Letters,
-}
-
-impl Monitor {
-    pub fn new(space: &Space, automaton: Automaton) -> Result<Self> {
-        let letters = space.letters(automaton.atoms())?;
-        Ok(Self { table: Table::new(&automaton, &letters.alphabet), automaton, letters })
-    }
-}
+use crate::model::{Export, Space, Start, Unfolding};
+use crate::product::{Decision, Monitor, Pairs};
 
 /// What a policy does in a state, with a given memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,40 +1,19 @@
-//! Policies with an automaton as their memory, and the chains and products that they live on.
+//! Policies with an automaton as their memory, and the chains that they induce.
 
 mod file;
 mod induced;
-mod pairs;
-mod product;
-mod task;
 
 use crate::automaton::{Automaton, Memory};
 use crate::base::Id;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::graph::StateId;
-use crate::ltl::Vocabulary;
+use crate::ltl::{Formula, Vocabulary};
 use crate::model::{Definition, Model, STAY, Space, Value, describe};
+use crate::product::{Decision, Monitor, Task};
 use indexmap::IndexMap;
-pub(crate) use induced::{Induced, Monitor, Rule};
-pub(crate) use pairs::Pairs;
-pub(crate) use product::{ACCEPTED, Product, REJECTED};
+pub(crate) use induced::{Induced, Rule};
 use rustc_hash::FxBuildHasher;
-pub use task::Task;
-
-/// One step of a policy on a model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Decision {
-    /// The action at this position among the state's.
-    Act(u32),
-    Jump(Memory),
-}
-
-impl Decision {
-    /// The choice at `position`, where `actions` actions come before the jumps.
-    #[inline]
-    pub fn at(position: usize, actions: usize, jumps: &[Memory]) -> Self {
-        position.checked_sub(actions).map_or(Self::Act(position as u32), |jump| Self::Jump(jumps[jump]))
-    }
-}
 
 /// What a policy does in one state with one memory.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -162,6 +141,12 @@ impl Policy {
         let is_absorbing = !self.default_actions.is_empty() && space.mdp.successors(state).all(|next| next == state);
         let mut names = self.default_actions.iter().map(String::as_str).chain(is_absorbing.then_some(STAY));
         names.find_map(|name| space.action_position(state, name)).map(|position| Decision::Act(position as u32))
+    }
+
+    /// The task that it was made for.
+    pub(crate) fn task(&self) -> Result<Task> {
+        let formula = self.formula().map(Formula::parse).transpose().map_err(|error| error.within(&self.name))?;
+        Ok(formula.map_or_else(|| Task::of_memory(self.automaton.clone()), Task::from))
     }
 
     pub(crate) fn name(&self) -> &str {

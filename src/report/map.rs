@@ -3,7 +3,8 @@
 use super::format::{rounded, shortened};
 use super::policy::{PolicyView, action_sign};
 use crate::model::{Grid, Terrain};
-use crate::policy::{Decision, Rule};
+use crate::policy::Rule;
+use crate::product::Decision;
 use maud::{Markup, html};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;

@@ -6,7 +6,8 @@ use crate::automaton::Memory;
 use crate::base::Id;
 use crate::graph::StateId;
 use crate::model::{Heading, Space};
-use crate::policy::{Decision, Induced, Rule};
+use crate::policy::{Induced, Rule};
+use crate::product::Decision;
 use maud::{Markup, html};
 use std::collections::BTreeMap;
 

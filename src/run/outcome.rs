@@ -1,6 +1,6 @@
 //! What a run of learning gives.
 
-use super::course::Course;
+use super::history::History;
 use super::{Checkpoint, Diagnosis, Stop};
 use crate::base::error::Error;
 use crate::base::json;
@@ -24,7 +24,7 @@ pub struct Outcome {
     pub(crate) is_unsatisfiable: bool,
     pub(crate) reason: Option<Reason>,
     pub(crate) diagnosis: Option<Diagnosis>,
-    pub(crate) course: Course,
+    pub(crate) history: History,
     pub(super) settings: Settings,
     pub(super) warnings: Vec<Message>,
 }
@@ -67,27 +67,27 @@ impl Outcome {
 
     /// The calls of the environment's step in training.
     pub fn steps(&self) -> u64 {
-        self.course.end().steps
+        self.history.end().steps
     }
 
     /// The episodes that were begun.
     pub fn episodes(&self) -> u64 {
-        self.course.end().episode
+        self.history.end().episode
     }
 
     /// Why training ended.
     pub fn stop(&self) -> Stop {
-        self.course.stop
+        self.history.stop
     }
 
     /// The error that has cut training short, if one has. The policy is still of use.
     pub fn failure(&self) -> Option<&Error> {
-        self.course.failure.as_ref()
+        self.history.failure.as_ref()
     }
 
     /// The checkpoints, from before the first step to the end of training.
     pub fn curve(&self) -> &[Checkpoint] {
-        &self.course.curve
+        &self.history.curve
     }
 
     /// The settings that were used, defaults included.
@@ -124,9 +124,9 @@ impl Outcome {
             stop: self.stop(),
             diagnosis: self.diagnosis.as_ref(),
             settings: &self.settings,
-            verifications: self.course.new_assessments,
-            training_seconds: self.course.training_seconds(),
-            verification_seconds: self.course.assessing_seconds,
+            verifications: self.history.new_assessments,
+            training_seconds: self.history.training_seconds(),
+            verification_seconds: self.history.assessing_seconds,
             curve: self.curve(),
         }
     }

@@ -2,10 +2,10 @@ use super::*;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::check::Checker;
-use crate::learn::{Environment, Samplers, Simulator, Step};
+use crate::environment::{Environment, Simulator, Step};
 use crate::ltl::Formula;
 use crate::model::{Model, ModelBuilder, Value};
-use crate::policy::Task;
+use crate::product::Task;
 use crate::settings::{Algorithm, Settings};
 
 /// From state 0, one step in four goes to the goal 1, and the others to 2. Both are absorbing.
@@ -88,17 +88,16 @@ fn the_default_rewards_count_to_ten_unless_the_algorithm_has_no_counter() {
     }
     for algorithm in [Some(Algorithm::Cf), Some(Algorithm::Bozkurt)] {
         assert_eq!(schedule(algorithm), [0.1]);
-        let (completed, _) = course::complete(&Settings { algorithm, ..Settings::default() }, None).unwrap();
+        let completed = Settings { algorithm, ..Settings::default() }.complete(None).unwrap().settings;
         assert_eq!(completed.reward_schedule().unwrap(), [0.1]);
     }
 }
 
 /// Tests a simulation of `real` against `claimed`, under the policy that is best for `GF home` there.
 fn test_against(claimed: &Model, real: &Model, seed: u64) -> Result<()> {
-    let real = real.whole(&Limits::default())?;
-    let (checker, samplers, letters) = (Checker::new(claimed), Samplers::new(real)?, real.letters(&[])?);
+    let (checker, real) = (Checker::new(claimed), real.exploration(&Limits::default())?);
     let policy = checker.optimal_policy(&Task::new(claimed, Some("GF home"), None)?)?;
-    checker.test_environment(&mut Simulator::new(real, &samplers, &letters, seed), &[policy])
+    checker.test_environment(&mut Simulator::new(real, &[], seed)?, &[policy])
 }
 
 /// A ring that starts in one of its first `starts` cells, each as likely, and moves on with `chance`.

@@ -1,17 +1,19 @@
 //! Learning without a model. The policy is judged on the transitions that were sampled.
 
 use super::Outcome;
-use super::course::{Assessment, Course, complete};
+use super::training::{Assessment, train};
 use crate::automaton::{Automaton, Letter, Memory, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::{Id, Ids, Interner, NONE, intern};
 use crate::check::Verification;
+use crate::environment::{Environment, Step};
 use crate::graph::{Branch, Mdp, StateId, Weights};
-use crate::learn::{Environment, Learner, Step};
+use crate::learn::{self, Learner};
 use crate::model::STAY;
-use crate::policy::{Decision, Pairs, Policy, Product, Rule, Task};
-use crate::settings::Settings;
+use crate::policy::{Policy, Rule};
+use crate::product::{Decision, Pairs, Product, Task};
+use crate::settings::{Completed, Settings};
 use crate::solve::{Accuracy, Direction, Forever, Probability, Problem};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -26,7 +28,7 @@ type Counts = IndexMap<u32, u64, FxBuildHasher>;
 /// Learns on an environment that has no model. The outcome is not verified: its figures are
 /// estimates, and its policy is the last one. See [`Environment`] for an example.
 pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Settings, limits: &Limits) -> Result<Outcome> {
-    let (mut settings, ignored) = complete(settings, None)?;
+    let Completed { mut settings, warnings } = settings.complete(None)?;
     if settings.episodes.is_none() {
         settings.steps.get_or_insert(DEFAULT_STEPS);
     }
@@ -34,14 +36,20 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
     let judge = if task.has_own_memory() { task.judge(limits)? } else { memory.clone() };
     let mut recorder =
         Recorder { inner: environment, starts: Counts::default(), steps: FxHashMap::default(), state: 0 };
-    let mut learner = Learner::new(&recorder, &memory, &settings, limits)?;
-    let assess = |learner: &Learner, recorder: &Recorder<_>| {
-        let probability = recorder.chain(learner, &memory, &patient)?.probability(recorder.inner, &judge, &patient)?;
-        Ok(Assessment { probability: probability.value(), is_optimal: false, is_new: true })
-    };
-    let course = Course::run(&mut learner, &mut recorder, (&settings, 0), assess, &mut |_| ())?;
+    let mut learner = learn::start(&recorder, &memory, &settings, limits)?;
+    let history = train(
+        &mut *learner,
+        &mut recorder,
+        (&settings, 0),
+        |learner, recorder| {
+            let chain = recorder.chain(learner, &memory, &patient)?;
+            let probability = chain.probability(recorder.inner, &judge, &patient)?.value();
+            Ok(Assessment { probability, is_optimal: false, is_new: true })
+        },
+        &mut |_| (),
+    )?;
 
-    let chain = recorder.chain(&learner, &memory, &patient)?;
+    let chain = recorder.chain(&*learner, &memory, &patient)?;
     let verification = Verification {
         task: task.to_string(),
         probability: chain.probability(recorder.inner, &judge, &patient)?.as_estimate(),
@@ -50,7 +58,7 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
         is_precise: true,
         task_warnings: task.warnings().to_vec(),
     };
-    let policy = policy_of(&learner, recorder.inner, task, &memory);
+    let policy = policy_of(&*learner, recorder.inner, task, &memory);
     let is_unsatisfiable = judge.is_empty();
     Ok(Outcome {
         policy,
@@ -59,15 +67,15 @@ pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Setting
         is_unsatisfiable,
         reason: None,
         diagnosis: None,
-        course,
+        history,
         settings,
-        warnings: ignored,
+        warnings,
     })
 }
 
 /// It has a rule for each state that was met with any memory, as runs may go where no sample did.
-fn policy_of(learner: &Learner, environment: &impl Environment, task: &Task, memory: &Automaton) -> Policy {
-    let rules = learner.states().flat_map(|state| {
+fn policy_of<E>(learner: &dyn Learner<E>, environment: &impl Environment, task: &Task, memory: &Automaton) -> Policy {
+    let rules = learner.known().states.iter().map(|known| known.number).flat_map(|state| {
         Ids::below(memory.size() + 1).map(move |memory| Rule {
             state: StateId(state),
             memory,
@@ -135,7 +143,7 @@ struct SampledChain {
 }
 
 impl<E: Environment> Recorder<'_, E> {
-    fn chain(&self, learner: &Learner, automaton: &Automaton, limits: &Limits) -> Result<SampledChain> {
+    fn chain(&self, learner: &dyn Learner<Self>, automaton: &Automaton, limits: &Limits) -> Result<SampledChain> {
         let sink = Memory::new(automaton.size());
         let (mut chain, mut pairs) = (SampledChain::default(), Pairs::new(0, 0));
         let mut branches = |counts: &Counts, memory: Memory, pairs: &mut Pairs| -> Result<Vec<Branch>> {

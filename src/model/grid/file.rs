@@ -5,7 +5,7 @@ use super::{Grid, Terrain};
 use crate::base::error::Result;
 use crate::base::source::{Source, Span};
 use crate::base::{Interner, intern, toml_input};
-use crate::settings::Settings;
+use crate::settings::{Defaults, Settings};
 use indexmap::IndexMap;
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -80,11 +80,12 @@ pub(super) fn read(source: &Source) -> Result<Contents> {
         add_lake_labels(&map, &mut label_sets, &mut cell_labels);
     }
     let (rows, columns, start) = (map.row_count(), map.columns, read_start(source, &file, &map, is_wall)?);
-    let (training, paper_training) =
-        (Settings::in_file(source, file.training.as_ref())?, Settings::in_file(source, file.paper_training.as_ref())?);
+    let training = Defaults {
+        all: Settings::in_file(source, file.training.as_ref())?,
+        published: Settings::in_file(source, file.paper_training.as_ref())?,
+    };
     let layout = Grid::layout(rows, columns);
-    let grid =
-        Grid { rows, columns, terrains, cells, label_sets, cell_labels, start, layout, training, paper_training };
+    let grid = Grid { rows, columns, terrains, cells, label_sets, cell_labels, start, layout, training };
     Ok(Contents { grid, task: file.task.as_ref().map(|task| (task.get_ref().clone(), task.span())), warnings })
 }
 

@@ -7,7 +7,8 @@
 use crate::base::error::Result;
 use crate::base::number::{Rational, decimal, to_float};
 use crate::graph::{Branch, Mdp, StateId};
-use crate::policy::{ACCEPTED, Induced, Product, REJECTED};
+use crate::policy::Induced;
+use crate::product::{ACCEPTED, Product, REJECTED};
 use crate::run::Trainer;
 use crate::settings::{Algorithm, Settings};
 use crate::solve::{Accuracy, Forever, Probability, Problem};

@@ -3,7 +3,7 @@
 use super::Discounts;
 use crate::base::error::Result;
 use crate::graph::Mdp;
-use crate::policy::Product;
+use crate::product::Product;
 use crate::run::Trainer;
 use crate::settings::Settings;
 use crate::solve::Probability;

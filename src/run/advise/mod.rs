@@ -5,10 +5,9 @@ mod diagnosis;
 mod times;
 
 use super::Trainer;
-use super::course::complete;
 use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message, option};
-use crate::settings::{Algorithm, Settings};
+use crate::settings::{Algorithm, Completed, Settings};
 use crate::solve::{Accuracy, Probability};
 pub(crate) use ceiling::Discounts;
 pub(crate) use diagnosis::Diagnosis;
@@ -75,8 +74,8 @@ impl Trainer<'_> {
     #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
     pub(crate) fn advise(&self, given: &Settings) -> Result<Advice> {
         let algorithm = given.algorithm.unwrap_or(Algorithm::CfKc);
-        let (settings, mut warnings) =
-            complete(&Settings { algorithm: Some(algorithm), ..given.clone() }, self.space().definition.grid())?;
+        let Completed { settings, mut warnings } =
+            Settings { algorithm: Some(algorithm), ..given.clone() }.complete(self.space().definition.training())?;
         let given = Discounts::of(&settings).ok_or_else(|| {
             Error::input(format!("`{algorithm}` needs no advice: it has no U and no γ for the user to set"))
         })?;

@@ -7,8 +7,7 @@ use crate::base::source::{Source, Span};
 use crate::base::{Interner, toml_input};
 use crate::check::task_warnings;
 use crate::model::{Model, ModelText};
-use crate::policy::Task;
-use crate::run::course::complete;
+use crate::product::Task;
 use crate::settings::{Algorithm, Settings};
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -240,7 +239,7 @@ impl Reader<'_> {
 }
 
 fn arm(task: usize, given: &Settings, point: &Settings, model: &Model, axis: Axis) -> Result<Arm> {
-    let (mut settings, _) = complete(given, model.definition.grid())?;
+    let mut settings = given.complete(model.definition.training())?.settings;
     settings.seed = None;
     settings.early_stop.get_or_insert(false);
     if axis == Axis::ScheduledSteps && settings.episode_length.is_none() {

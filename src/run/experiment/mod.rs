@@ -11,7 +11,7 @@ use crate::base::limits::{DEEP_STACK, Limits};
 use crate::base::source::Source;
 use crate::check::Checker;
 use crate::model::{Model, ModelText, Reading};
-use crate::policy::Task;
+use crate::product::Task;
 use crate::settings::Settings;
 pub use results::Results;
 use serde::{Deserialize, Serialize};
@@ -189,22 +189,22 @@ impl Experiment {
 
     fn run_one(&self, trainer: &Trainer, number: usize) -> Result<Run> {
         let (arm, seed) = self.locate(number)?;
-        let (settings, _) = super::course::complete(&Settings { seed: Some(seed), ..arm.settings.clone() }, None)?;
-        let course = trainer.simulate(&settings, &mut |_| ())?.course;
+        let settings = Settings { seed: Some(seed), ..arm.settings.clone() }.complete(None)?.settings;
+        let (history, _) = trainer.simulate(&settings, &mut |_| ())?;
         // A run that was cut short must not be stored as finished.
-        course.failure.clone().map_or_else(|| trainer.limits.poll(), Err)?;
+        history.failure.clone().map_or_else(|| trainer.limits.poll(), Err)?;
         let mut run = Run {
             format: RUN_FORMAT.to_owned(),
             version: VERSION,
             number,
             seed,
             optimum: trainer.optimum.value(),
-            stop: course.stop,
-            seconds: course.training_seconds(),
+            stop: history.stop,
+            seconds: history.training_seconds(),
             seconds_to_optimum: None,
-            curve: course.curve.iter().map(|point| (point.episode, point.steps, point.probability)).collect(),
+            curve: history.curve.iter().map(|point| (point.episode, point.steps, point.probability)).collect(),
         };
-        run.seconds_to_optimum = run.arrival(self.tolerance).map(|(position, _)| course.seconds[position]);
+        run.seconds_to_optimum = run.arrival(self.tolerance).map(|(position, _)| history.seconds[position]);
         Ok(run)
     }
 }

@@ -6,14 +6,14 @@
 use super::frequencies::{Draw, Frequencies};
 use crate::base::error::{Error, Result};
 use crate::base::{Id, Interner};
+use crate::environment::{Environment, Step};
 use crate::graph::StateId;
-use crate::learn::{Environment, Step};
 use crate::model::{Letters, Space, Value, describe};
-use crate::policy::Decision;
+use crate::product::Decision;
 use rustc_hash::FxHashMap;
 
 /// It numbers states as the model does, and actions as the environment does.
-pub(super) struct Bound<'a, E> {
+pub(crate) struct Matched<'a, E> {
     inner: &'a mut E,
     space: &'a Space,
     /// The labels that are compared.
@@ -23,7 +23,7 @@ pub(super) struct Bound<'a, E> {
     by_own_number: FxHashMap<u32, StateId>,
     /// Per state of the model that has been met: the model's position for each action.
     positions: Vec<Option<Vec<u32>>>,
-    pub frequencies: Frequencies<'a>,
+    pub(super) frequencies: Frequencies<'a>,
     steps: u64,
     state: StateId,
     time: u64,
@@ -31,9 +31,9 @@ pub(super) struct Bound<'a, E> {
     pub latest_truncation: Option<u64>,
 }
 
-impl<'a, E: Environment> Bound<'a, E> {
+impl<'a, E: Environment> Matched<'a, E> {
     pub fn new(inner: &'a mut E, space: &'a Space, atoms: &'a [String]) -> Result<Self> {
-        let bound = Self {
+        let matched = Self {
             inner,
             space,
             atoms,
@@ -47,9 +47,9 @@ impl<'a, E: Environment> Bound<'a, E> {
             time: 0,
             latest_truncation: None,
         };
-        match bound.inner.variables() {
-            variables if variables == space.variables() => Ok(bound),
-            variables => Err(bound.misfit(format!("its states have the variables ({})", variables.join(", ")))),
+        match matched.inner.variables() {
+            variables if variables == space.variables() => Ok(matched),
+            variables => Err(matched.misfit(format!("its states have the variables ({})", variables.join(", ")))),
         }
     }
 
@@ -110,7 +110,7 @@ impl<'a, E: Environment> Bound<'a, E> {
     }
 }
 
-impl<E: Environment> Environment for Bound<'_, E> {
+impl<E: Environment> Environment for Matched<'_, E> {
     fn reset(&mut self) -> Result<u32> {
         let own = self.inner.reset()?;
         self.time = 0;

@@ -1,24 +1,24 @@
 //! The states that a learner has met, and its account of steps and episodes.
 
-use super::Environment;
 use crate::automaton::{Automaton, Letter, Memory, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::{Id, Ids, Interner};
+use crate::environment::Environment;
 use crate::graph::StateId;
 
-/// A state that has been met. Places are numbered in the order of discovery.
+/// A state that has been met. They are numbered in the order of discovery.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(crate) struct KnownState {
     /// The environment's number for it.
-    pub state: u32,
+    pub number: u32,
     pub letter: Letter,
     /// An absorbing state has one action, which stays.
     pub actions: u32,
     pub is_absorbing: bool,
 }
 
-pub(super) struct Atlas<'a> {
+pub(crate) struct Known<'a> {
     automaton: &'a Automaton,
     pub limits: &'a Limits,
     pub table: Table,
@@ -27,12 +27,12 @@ pub(super) struct Atlas<'a> {
     pub memories: Vec<Memory>,
     /// By the environment's number.
     numbers: Vec<StateId>,
-    pub places: Vec<Place>,
+    pub states: Vec<KnownState>,
     pub steps: u64,
     pub episodes: u64,
 }
 
-impl<'a> Atlas<'a> {
+impl<'a> Known<'a> {
     pub fn new(environment: &impl Environment, automaton: &'a Automaton, limits: &'a Limits) -> Self {
         let memories = match environment.alphabet(automaton.atoms()) {
             Some(alphabet) => {
@@ -42,7 +42,7 @@ impl<'a> Atlas<'a> {
             }
             None => Ids::below(automaton.size() + 1).collect(),
         };
-        let (letters, numbers, places) = Default::default();
+        let (letters, numbers, states) = Default::default();
         Self {
             automaton,
             limits,
@@ -50,32 +50,32 @@ impl<'a> Atlas<'a> {
             letters,
             memories,
             numbers,
-            places,
+            states,
             steps: 0,
             episodes: 0,
         }
     }
 
-    pub fn find(&self, state: u32) -> Option<StateId> {
-        self.numbers.get(state as usize)?.unless_none()
+    pub fn find(&self, number: u32) -> Option<StateId> {
+        self.numbers.get(number as usize)?.unless_none()
     }
 
     pub fn reset(&mut self, environment: &mut impl Environment) -> Result<StateId> {
         self.episodes += 1;
-        let state = environment.reset()?;
-        self.arrive(environment, state)
+        let number = environment.reset()?;
+        self.arrive(environment, number)
     }
 
-    /// The next place, and whether the episode was truncated.
+    /// The next state, and whether the episode was truncated.
     #[inline]
     pub fn step(
         &mut self,
         environment: &mut impl Environment,
-        place: StateId,
+        state: StateId,
         action: usize,
     ) -> Result<(StateId, bool)> {
-        if self.places[place].is_absorbing {
-            return Ok((place, false));
+        if self.states[state].is_absorbing {
+            return Ok((state, false));
         }
         self.steps += 1;
         let step = environment.step(action)?;
@@ -83,36 +83,36 @@ impl<'a> Atlas<'a> {
     }
 
     #[inline]
-    fn arrive(&mut self, environment: &impl Environment, state: u32) -> Result<StateId> {
-        self.find(state).map_or_else(|| self.discover(environment, state), Ok)
+    fn arrive(&mut self, environment: &impl Environment, number: u32) -> Result<StateId> {
+        self.find(number).map_or_else(|| self.discover(environment, number), Ok)
     }
 
     #[cold]
-    fn discover(&mut self, environment: &impl Environment, state: u32) -> Result<StateId> {
-        self.limits.admit_states("the environment", state as usize + 1, 0)?;
-        let mut letter = environment.labels(state, self.automaton.atoms());
+    fn discover(&mut self, environment: &impl Environment, number: u32) -> Result<StateId> {
+        self.limits.admit_states("the environment", number as usize + 1, 0)?;
+        let mut letter = environment.labels(number, self.automaton.atoms());
         letter.resize(self.automaton.atoms().len(), false);
         let (letter, is_new) = self.letters.insert_full(letter);
         if is_new {
             self.limits.admit_table(self.letters.len() * self.table.width() * size_of::<u32>())?;
             self.table.add_letter(self.automaton, &self.letters[letter]);
         }
-        let actions = environment.action_count(state) as u32;
-        self.numbers.resize(self.numbers.len().max(state as usize + 1), StateId::NONE);
-        self.numbers[state as usize] = StateId::new(self.places.len());
-        self.places.push(Place {
-            state,
+        let actions = environment.action_count(number) as u32;
+        self.numbers.resize(self.numbers.len().max(number as usize + 1), StateId::NONE);
+        self.numbers[number as usize] = StateId::new(self.states.len());
+        self.states.push(KnownState {
+            number,
             letter: Letter::new(letter),
             actions: actions.max(1),
             is_absorbing: actions == 0,
         });
-        Ok(self.numbers[state as usize])
+        Ok(self.numbers[number as usize])
     }
 }
 
 /// When training ends.
 #[derive(Clone, Copy)]
-pub(super) struct Budget {
+pub(crate) struct Budget {
     pub steps: u64,
     pub episodes: u64,
 }
@@ -126,7 +126,13 @@ impl Budget {
         }
     }
 
-    pub fn share_spent(self, atlas: &Atlas) -> f64 {
-        (atlas.steps as f64 / self.steps as f64).max(atlas.episodes as f64 / self.episodes as f64)
+    /// An episode that has begun may be finished.
+    #[inline]
+    pub fn is_left(self, known: &Known, is_within_episode: bool) -> bool {
+        known.steps < self.steps && (is_within_episode || known.episodes < self.episodes)
+    }
+
+    pub fn share_spent(self, known: &Known) -> f64 {
+        (known.steps as f64 / self.steps as f64).max(known.episodes as f64 / self.episodes as f64)
     }
 }

@@ -1,11 +1,11 @@
-//! The collapsed Q table: a row per place and automaton state, made when it is first needed.
+//! The collapsed Q table: a row per state and automaton state, made when it is first needed.
 
-use super::atlas::Atlas;
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::base::NONE;
 use crate::base::error::Result;
 use crate::graph::StateId;
+use crate::learn::known::Known;
 
 /// Rows are padded to whole blocks, which are searched without a branch.
 type Block = [f64; 4];
@@ -13,14 +13,21 @@ type Block = [f64; 4];
 /// Smaller values count as 0. They would soon be subnormal, and slow on some processors.
 const NEGLIGIBLE: f64 = 1e-290;
 
-/// The actions of a place, and then the jumps of an automaton state.
+/// The actions of a state, and then the jumps of an automaton state.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Row {
+pub(crate) struct Row {
     first_block: u32,
     pub choices: u32,
 }
 
-pub(super) struct QTable {
+#[derive(Clone, Copy)]
+pub(crate) struct Payoff {
+    pub reward: f64,
+    pub discount: f64,
+}
+
+pub(crate) struct QTable {
+    step_size: f64,
     initial_value: f64,
     /// Per automaton state: its position among those that can occur.
     columns: Vec<u32>,
@@ -47,38 +54,38 @@ fn first_largest(block: &Block) -> usize {
 }
 
 impl QTable {
-    pub fn new(atlas: &Atlas, initial_value: f64) -> Self {
-        let mut columns = vec![NONE; atlas.table.width()];
-        (0..).zip(&atlas.memories).for_each(|(column, &memory)| columns[memory] = column);
-        Self { initial_value, columns, width: atlas.memories.len(), rows: Vec::new(), blocks: Vec::new() }
+    pub fn new(known: &Known, initial_value: f64, step_size: f64) -> Self {
+        let mut columns = vec![NONE; known.table.width()];
+        (0..).zip(&known.memories).for_each(|(column, &memory)| columns[memory] = column);
+        Self { step_size, initial_value, columns, width: known.memories.len(), rows: Vec::new(), blocks: Vec::new() }
     }
 
     #[inline]
-    pub fn find(&self, place: StateId, memory: Memory) -> Option<Row> {
-        self.rows.get(place.index() * self.width + self.columns[memory] as usize).copied().filter(|row| row.choices > 0)
+    pub fn find(&self, state: StateId, memory: Memory) -> Option<Row> {
+        self.rows.get(state.index() * self.width + self.columns[memory] as usize).copied().filter(|row| row.choices > 0)
     }
 
     #[inline]
-    pub fn row(&mut self, atlas: &Atlas, place: StateId, memory: Memory) -> Result<Row> {
-        self.find(place, memory).map_or_else(|| self.add_row(atlas, place, memory), Ok)
+    pub fn row(&mut self, known: &Known, state: StateId, memory: Memory) -> Result<Row> {
+        self.find(state, memory).map_or_else(|| self.add_row(known, state, memory), Ok)
     }
 
     #[cold]
-    fn add_row(&mut self, atlas: &Atlas, place: StateId, memory: Memory) -> Result<Row> {
+    fn add_row(&mut self, known: &Known, state: StateId, memory: Memory) -> Result<Row> {
         let column = self.columns[memory];
         if column == NONE {
             return Err(crate::Error::input("the environment has shown labels that its alphabet lacks"));
         }
-        let choices = atlas.places[place].actions as usize + atlas.table.jumps(memory).len();
-        let (rows, blocks) = (atlas.places.len() * self.width, self.blocks.len() + choices.div_ceil(4));
-        atlas.limits.admit_table(if blocks > NONE as usize {
+        let choices = known.states[state].actions as usize + known.table.jumps(memory).len();
+        let (rows, blocks) = (known.states.len() * self.width, self.blocks.len() + choices.div_ceil(4));
+        known.limits.admit_table(if blocks > NONE as usize {
             usize::MAX
         } else {
             rows * size_of::<Row>() + blocks * size_of::<Block>()
         })?;
         let row = Row { first_block: self.blocks.len() as u32, choices: choices as u32 };
         self.rows.resize(rows, Row::default());
-        self.rows[place.index() * self.width + column as usize] = row;
+        self.rows[state.index() * self.width + column as usize] = row;
         self.blocks.resize(blocks, [f64::NEG_INFINITY; 4]);
         self.blocks[row.first_block as usize..].as_flattened_mut()[..choices].fill(self.initial_value);
         Ok(row)
@@ -112,10 +119,12 @@ impl QTable {
         best.0
     }
 
+    /// Q(s, a) ← Q(s, a) + α·(r + γ·max Q(s′, ·) − Q(s, a)).
     #[inline]
-    pub fn update(&mut self, row: Row, choice: usize, target: f64, step_size: f64) {
+    pub fn learn(&mut self, [row, next]: [Row; 2], choice: usize, payoff: Payoff) {
+        let target = payoff.reward + payoff.discount * self.best_value(next);
         let value = &mut self.blocks.as_flattened_mut()[4 * row.first_block as usize + choice];
-        *value += step_size * (target - *value);
+        *value += self.step_size * (target - *value);
         if *value < NEGLIGIBLE {
             *value = 0.0;
         }

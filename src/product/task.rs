@@ -1,6 +1,5 @@
 //! What a policy is meant to do.
 
-use super::Policy;
 use crate::automaton::{Automaton, Hoa};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
@@ -91,9 +90,8 @@ impl Task {
         Ok(Self(Given::Hoa(Arc::new(hoa), formula)))
     }
 
-    pub(crate) fn of_policy(policy: &Policy) -> Result<Self> {
-        let formula = policy.formula().map(Formula::parse).transpose().map_err(|error| error.within(policy.name()))?;
-        Ok(Self(formula.map_or_else(|| Given::Memory(policy.automaton().clone()), Given::Formula)))
+    pub(crate) fn of_memory(automaton: Automaton) -> Self {
+        Self(Given::Memory(automaton))
     }
 
     /// The formula, unless an automaton alone gives the task.

@@ -1,12 +1,13 @@
 //! The runs on an environment that come before a verdict on its model is given.
 
-use super::bound::Bound;
+use super::matched::Matched;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::check::Checker;
+use crate::environment::Environment;
 use crate::graph::StateId;
-use crate::learn::Environment;
-use crate::policy::{Decision, Induced, Policy};
+use crate::policy::{Induced, Policy};
+use crate::product::Decision;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
@@ -42,11 +43,11 @@ impl Checker<'_> {
         let space = self.space()?;
         let chains = policies.iter().map(|policy| policy.induce(space, &self.limits));
         let chains: Vec<Induced> = chains.collect::<Result<_>>()?;
-        Bound::new(environment, space, &[])?.try_out(&chains.iter().collect::<Vec<_>>(), &self.limits)
+        Matched::new(environment, space, &[])?.try_out(&chains.iter().collect::<Vec<_>>(), &self.limits)
     }
 }
 
-impl<E: Environment> Bound<'_, E> {
+impl<E: Environment> Matched<'_, E> {
     /// Earlier steps are judged apart, so that they cannot hide what only these policies bring about.
     pub fn try_out(&mut self, chains: &[&Induced], limits: &Limits) -> Result<()> {
         self.judge_frequencies()?;
@@ -56,8 +57,8 @@ impl<E: Environment> Bound<'_, E> {
             self.follow(chain, Effort { calls, ..UNDER_A_POLICY }, limits)?;
         }
         let mut random = Xoshiro256PlusPlus::seed_from_u64(SEED);
-        self.walk(AT_RANDOM, limits, |bound, state, _| {
-            Ok(random.next_u64().checked_rem(bound.action_count(state.0) as u64).map(|action| action as usize))
+        self.walk(AT_RANDOM, limits, |matched, state, _| {
+            Ok(random.next_u64().checked_rem(matched.action_count(state.0) as u64).map(|action| action as usize))
         })?;
         self.walk(STARTS_ALONE, limits, |_, _, _| Ok(None))
     }
@@ -68,13 +69,13 @@ impl<E: Environment> Bound<'_, E> {
         let starts: FxHashMap<StateId, StateId> =
             chain.start.states().into_iter().map(|node| (chain.states[node], node)).collect();
         let mut node = None;
-        self.walk(effort, limits, |bound, state, time| {
+        self.walk(effort, limits, |matched, state, time| {
             node = match node.filter(|_| time > 0) {
                 Some(node) => chain.mdp.successors(node).find(|&next| chain.states[next] == state),
                 None => starts.get(&state).copied(),
             };
-            let acting = node.filter(|_| bound.action_count(state.0) > 0);
-            acting.map(|node| bound.in_environment(state, positions[node])).transpose()
+            let acting = node.filter(|_| matched.action_count(state.0) > 0);
+            acting.map(|node| matched.in_environment(state, positions[node])).transpose()
         })
     }
 

@@ -1,10 +1,10 @@
 //! `adaptive`'s replay memory: the successors that were sampled, as they came.
 
-use super::atlas::Atlas;
-use super::experience::{Experience, Plan, Survey};
 use super::replay;
+use super::sampled_graph::{Plan, Planner, SampledGraph};
 use crate::base::error::Result;
 use crate::graph::{ChoiceId, StateId};
+use crate::learn::known::Known;
 
 /// A pair keeps this many samples for each try that exploration asks of it, and as many more.
 const KEPT_PER_LEVEL: usize = 16;
@@ -13,21 +13,14 @@ const KEPT_PER_LEVEL: usize = 16;
 const GLIMPSE: usize = 12;
 
 #[derive(Default)]
-pub(super) struct Samples {
+pub(crate) struct ReplayMemory {
     /// Per pair. One example of each successor comes first and is never dropped, so that a rare
     /// accident is not forgotten. While there is just one successor, that is all.
     kept: Vec<Vec<StateId>>,
     total: usize,
 }
 
-impl Samples {
-    #[inline]
-    pub fn of(&self, pair: ChoiceId) -> &[StateId] {
-        &self.kept[pair]
-    }
-}
-
-impl Experience for Samples {
+impl Planner for ReplayMemory {
     const ROUND_GROWTH: f64 = 0.15;
     const WORK_PER_STEP: u64 = 2_000;
 
@@ -35,17 +28,16 @@ impl Experience for Samples {
         self.kept.push(Vec::new());
     }
 
-    fn record(&mut self, pair: ChoiceId, next: StateId, known: usize, survey: &Survey) {
-        let (kept, distinct, tries) =
-            (&mut self.kept[pair], survey.successors[pair].len(), survey.tries[pair] as usize);
-        let (before, capacity) = (kept.len(), KEPT_PER_LEVEL * (survey.level as usize + 1) + distinct);
-        if kept.get(known) != Some(&next) {
-            if known == 1 {
+    fn record(&mut self, pair: ChoiceId, next: StateId, seen: usize, graph: &SampledGraph) {
+        let (kept, distinct, tries) = (&mut self.kept[pair], graph.successors[pair].len(), graph.tries[pair] as usize);
+        let (before, capacity) = (kept.len(), KEPT_PER_LEVEL * (graph.level as usize + 1) + distinct);
+        if kept.get(seen) != Some(&next) {
+            if seen == 1 {
                 kept.resize((tries - 1).min(capacity), kept[0]);
             }
             kept.push(next);
             let last = kept.len() - 1;
-            kept.swap(known, last);
+            kept.swap(seen, last);
         } else if distinct > 1 && kept.len() < capacity {
             kept.push(next);
         } else if distinct > 1 {
@@ -56,20 +48,20 @@ impl Experience for Samples {
     }
 
     #[inline]
-    fn mean(&self, pair: ChoiceId, survey: &Survey, values: &[f32]) -> f32 {
+    fn mean(&self, pair: ChoiceId, graph: &SampledGraph, values: &[f32]) -> f32 {
         let mean = |samples: &[StateId]| samples.iter().map(|&next| values[next]).sum::<f32>() / samples.len() as f32;
         match &self.kept[pair][..] {
             few if few.len() <= GLIMPSE => mean(few),
             // The examples count as one more sample, or a rare way onwards would be missed.
             many => {
-                (GLIMPSE as f32 * mean(&many[many.len() - GLIMPSE..]) + mean(&survey.successors[pair]))
+                (GLIMPSE as f32 * mean(&many[many.len() - GLIMPSE..]) + mean(&graph.successors[pair]))
                     / (GLIMPSE + 1) as f32
             }
         }
     }
 
-    fn plan(&self, atlas: &Atlas, survey: &Survey, allowance: u64) -> Result<(Plan, u64)> {
-        replay::fit(self, atlas, survey, allowance)
+    fn plan(&self, known: &Known, graph: &SampledGraph, allowance: u64) -> Result<(Plan, u64)> {
+        replay::fit(&self.kept, known, graph, allowance)
     }
 
     fn bytes(&self) -> usize {

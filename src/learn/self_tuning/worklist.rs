@@ -13,14 +13,14 @@ enum Status {
 
 /// A queue over one part of the nodes at a time. A node's first turn comes before any second one,
 /// so that all get a value even if the work is cut short.
-pub(super) struct Agenda<I> {
+pub(super) struct Worklist<I> {
     status: Vec<Status>,
     first: VecDeque<I>,
     again: VecDeque<I>,
     part: Vec<I>,
 }
 
-impl<I: Id> Agenda<I> {
+impl<I: Id> Worklist<I> {
     pub fn new(size: usize) -> Self {
         Self { status: vec![Status::Outside; size], first: VecDeque::new(), again: VecDeque::new(), part: Vec::new() }
     }

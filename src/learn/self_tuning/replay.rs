@@ -8,15 +8,14 @@
 //! between them are not discounted (as in Brázdil et al., ATVA 2014). A second table finds the way
 //! within each such group.
 
-use super::agenda::Agenda;
-use super::atlas::Atlas;
-use super::experience::{Plan, Survey};
-use super::samples::Samples;
+use super::sampled_graph::{Plan, SampledGraph};
+use super::worklist::Worklist;
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::graph::{ChoiceId, EndComponents, GroupId, Predecessors, StateId, WeightId, sccs};
-use crate::policy::{ACCEPTED, Product, REJECTED};
+use crate::learn::known::Known;
+use crate::product::{ACCEPTED, Product, REJECTED};
 
 /// U, divided by the number of tries that each action has had.
 const REWARD: f64 = 0.001;
@@ -34,21 +33,21 @@ const FAINT: f64 = 1e-250;
 /// A way is only changed for one that is better by this share. Ties could go round in circles.
 const CLEARLY_BETTER: f64 = 1e-10;
 
-/// A number per node: a row per automaton state that occurs, and a column per place.
+/// A number per node: a row per automaton state that occurs, and a column per state.
 type Rows = Vec<Vec<f64>>;
 
 /// The samples of one choice of the product.
 struct Replayed<'a> {
-    /// The places that followed. Empty if the choice has one certain target.
+    /// The states that followed. Empty if the choice has one certain target.
     samples: &'a [StateId],
     memory: Memory,
     tries: u32,
 }
 
 struct Replay<'a> {
-    samples: &'a Samples,
-    atlas: &'a Atlas<'a>,
-    survey: &'a Survey,
+    samples: &'a [Vec<StateId>],
+    known: &'a Known<'a>,
+    graph: &'a SampledGraph,
     product: &'a Product<'a>,
     predecessors: &'a Predecessors,
     groups: &'a EndComponents,
@@ -64,20 +63,25 @@ struct Replay<'a> {
     work: u64,
 }
 
-pub(super) fn fit(samples: &Samples, atlas: &Atlas, survey: &Survey, allowance: u64) -> Result<(Plan, u64)> {
+pub(super) fn fit(
+    samples: &[Vec<StateId>],
+    known: &Known,
+    graph: &SampledGraph,
+    allowance: u64,
+) -> Result<(Plan, u64)> {
     // The graph of the seen steps has no probabilities. It gives the groups, and the order of replay.
-    let (graph, letters) = survey.graph(atlas, |_, _| Ok(WeightId::ONE))?;
-    let product = &Product::new(&graph, &letters, &atlas.table, &survey.start_places(), atlas.limits)?;
+    let (mdp, letters) = graph.as_mdp(known, |_, _| Ok(WeightId::ONE))?;
+    let product = &Product::new(&mdp, &letters, &known.table, &graph.start_states(), known.limits)?;
     let predecessors = &Predecessors::of(&product.mdp);
     let groups = &EndComponents::of(&product.mdp, predecessors);
-    let mut occurs = vec![false; atlas.table.width()];
+    let mut occurs = vec![false; known.table.width()];
     product.nodes().for_each(|node| occurs[product.pair(node).1] = true);
-    atlas.limits.admit_table(2 * occurs.iter().filter(|&&occurs| occurs).count() * letters.len() * size_of::<f64>())?;
+    known.limits.admit_table(2 * occurs.iter().filter(|&&occurs| occurs).count() * letters.len() * size_of::<f64>())?;
     let values: Rows = occurs.into_iter().map(|occurs| vec![0.0; if occurs { letters.len() } else { 0 }]).collect();
     let mut replay = Replay {
         samples,
-        atlas,
-        survey,
+        known,
+        graph,
         product,
         predecessors,
         groups,
@@ -103,24 +107,24 @@ impl<'a> Replay<'a> {
         match node {
             REJECTED | ACCEPTED => f64::from(node == ACCEPTED),
             _ => {
-                let (place, memory) = self.product.pair(node);
-                rows[memory][place]
+                let (state, memory) = self.product.pair(node);
+                rows[memory][state]
             }
         }
     }
 
     #[inline]
     fn replayed(&self, node: StateId, choice: ChoiceId) -> Replayed<'a> {
-        let ((place, memory), table) = (self.product.pair(node), &self.atlas.table);
+        let ((state, memory), table) = (self.product.pair(node), &self.known.table);
         let position = self.product.mdp.choices(node).position_of(choice);
-        match self.atlas.places.get(place.index()).filter(|known| position < known.actions as usize) {
-            Some(known) => {
+        match self.known.states.get(state.index()).filter(|seen| position < seen.actions as usize) {
+            Some(seen) => {
                 let (pair, is_certain) =
-                    (self.survey.pairs(place).at(position), self.product.mdp.branches(choice).len() == 1);
+                    (self.graph.pairs(state).at(position), self.product.mdp.branches(choice).len() == 1);
                 Replayed {
-                    samples: if is_certain { &[] } else { self.samples.of(pair) },
-                    memory: table.step(memory, known.letter).target(),
-                    tries: self.survey.tries[pair].clamp(1, MAX_COUNTED_TRIES),
+                    samples: if is_certain { &[] } else { &self.samples[pair] },
+                    memory: table.step(memory, seen.letter).target(),
+                    tries: self.graph.tries[pair].clamp(1, MAX_COUNTED_TRIES),
                 }
             }
             None => Replayed { samples: &[], memory: Memory(0), tries: MAX_COUNTED_TRIES },
@@ -172,25 +176,25 @@ impl<'a> Replay<'a> {
             groups.nodes.group(group).iter().flat_map(|&node| mdp.successors(node)).map(|next| groups.node_of[next])
         };
         let parts = sccs(groups.nodes.len(), self.product.nodes().map(|node| groups.node_of[node]), successors);
-        let (mut agenda, mut groups_left) = (Agenda::new(groups.nodes.len()), groups.nodes.len());
+        let (mut worklist, mut groups_left) = (Worklist::new(groups.nodes.len()), groups.nodes.len());
         for part in parts.iter().filter(|part| groups.nodes.group(part[0])[0] > ACCEPTED) {
             // Few parts need their share, so each may take several.
             let share = (4.0 * part.len() as f64 / groups_left as f64).min(1.0);
             let deadline = self.work + (allowance.saturating_sub(self.work) as f64 * share) as u64;
-            agenda.restrict_to(part);
-            part.iter().for_each(|&group| self.update_value(group, &mut agenda));
-            while let Some(group) = agenda.next(self.work < deadline) {
-                self.atlas.limits.poll()?;
-                self.update_value(group, &mut agenda);
+            worklist.restrict_to(part);
+            part.iter().for_each(|&group| self.update_value(group, &mut worklist));
+            while let Some(group) = worklist.next(self.work < deadline) {
+                self.known.limits.poll()?;
+                self.update_value(group, &mut worklist);
             }
             groups_left -= part.len();
         }
         Ok(())
     }
 
-    fn update_value(&mut self, group: GroupId, agenda: &mut Agenda<GroupId>) {
-        let (product, groups, level) = (self.product, self.groups, f64::from(self.survey.level.max(1)));
-        let (members, discounting) = (groups.nodes.group(group), DISCOUNTING / self.survey.place_count() as f64);
+    fn update_value(&mut self, group: GroupId, worklist: &mut Worklist<GroupId>) {
+        let (product, groups, level) = (self.product, self.groups, f64::from(self.graph.level.max(1)));
+        let (members, discounting) = (groups.nodes.group(group), DISCOUNTING / self.graph.state_count() as f64);
         let (before, mut work) = (self.at(&self.values, members[0]), 0);
         let mut best = (before, None);
         for (node, choice) in
@@ -213,18 +217,18 @@ impl<'a> Replay<'a> {
         let (value, Some((exit, choice))) = best else { return };
         (self.exits[group], self.choices[exit]) = (exit, choice);
         for &node in members {
-            let (place, memory) = product.pair(node);
-            self.values[memory][place] = value;
+            let (state, memory) = product.pair(node);
+            self.values[memory][state] = value;
             if value - before > discounting / level * value {
                 let sources = self.predecessors.leading_to(node).map(|(_, source)| groups.node_of[source]);
-                sources.filter(|&source| source != group).for_each(|source| agenda.add(source));
+                sources.filter(|&source| source != group).for_each(|source| worklist.add(source));
             }
         }
     }
 
     /// Nearness only rises, and each choice leads to a nearer node, so it may stop at any time.
     fn learn_ways(&mut self) -> Result<()> {
-        let mut agenda = Agenda::new(self.choices.len());
+        let mut worklist = Worklist::new(self.choices.len());
         for (members, exit) in self.groups.nodes.iter().zip(self.exits.clone()).filter(|&(_, exit)| exit != REJECTED) {
             let (way_out, accepts) =
                 (self.choices[exit], |choice: ChoiceId| self.groups.internal[choice] && self.product.accepting[choice]);
@@ -234,12 +238,12 @@ impl<'a> Replay<'a> {
                 Some(_) => vec![exit],
                 None => members.iter().copied().filter(|&node| self.product.mdp.choices(node).any(accepts)).collect(),
             };
-            agenda.restrict_to(members);
-            starts.into_iter().for_each(|node| agenda.add(node));
+            worklist.restrict_to(members);
+            starts.into_iter().for_each(|node| worklist.add(node));
             let mut replays = 0;
-            while let Some(node) = agenda.next(replays < STEERING_REPLAYS * members.len()) {
-                self.atlas.limits.poll()?;
-                self.update_way(node, goal, &mut agenda);
+            while let Some(node) = worklist.next(replays < STEERING_REPLAYS * members.len()) {
+                self.known.limits.poll()?;
+                self.update_way(node, goal, &mut worklist);
                 replays += 1;
             }
         }
@@ -247,7 +251,7 @@ impl<'a> Replay<'a> {
     }
 
     /// The goal is the group's way out, or else any accepting edge within it.
-    fn update_way(&mut self, node: StateId, goal: Option<ChoiceId>, agenda: &mut Agenda<StateId>) {
+    fn update_way(&mut self, node: StateId, goal: Option<ChoiceId>, worklist: &mut Worklist<StateId>) {
         let (product, internal) = (self.product, &self.groups.internal);
         let (before, mut work) = (self.at(&self.nearness, node), 0);
         let mut best = (before, None);
@@ -262,12 +266,12 @@ impl<'a> Replay<'a> {
             }
         }
         self.work += work;
-        let ((place, memory), (value, Some(choice))) = (product.pair(node), best) else { return };
-        (self.nearness[memory][place], self.choices[node]) = (value.max(FAINT), choice);
+        let ((state, memory), (value, Some(choice))) = (product.pair(node), best) else { return };
+        (self.nearness[memory][state], self.choices[node]) = (value.max(FAINT), choice);
         self.predecessors
             .leading_to(node)
             .filter(|&(choice, source)| internal[choice] && source != node)
-            .for_each(|(_, source)| agenda.add(source));
+            .for_each(|(_, source)| worklist.add(source));
     }
 }
 

@@ -1,0 +1,158 @@
+//! A model as an environment. It expands only the states that it gets to.
+
+use super::alias::{AliasTables, Distribution};
+use super::{Environment, Step};
+use crate::base::error::Result;
+use crate::graph::StateId;
+use crate::model::{Exploration, Labelling, Value};
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+/// It numbers states as its exploration does.
+pub(crate) struct Simulator<'a> {
+    exploration: Exploration<'a>,
+    /// Of all atoms that it is asked about.
+    labelling: Labelling,
+    /// The letters of those atoms, if they are known.
+    pub alphabet: Option<Vec<Vec<bool>>>,
+    tables: AliasTables,
+    /// The start, and then the choices of the states that it has been in.
+    distributions: Vec<Distribution>,
+    /// Per state: where its choices are among those, or 0 before its first visit.
+    first_choice: Vec<u32>,
+    /// That of the current state.
+    current: u32,
+    random: Xoshiro256PlusPlus,
+}
+
+impl<'a> Simulator<'a> {
+    pub fn new(exploration: Exploration<'a>, atoms: &[String], seed: u64) -> Result<Self> {
+        // The learner's generator has the same seed, and this stream never meets it.
+        let (mut random, mut tables) = (Xoshiro256PlusPlus::seed_from_u64(seed), AliasTables::default());
+        random.jump();
+        Ok(Self {
+            labelling: Labelling::new(&exploration.definition, atoms)?,
+            alphabet: None,
+            distributions: vec![tables.add(&exploration.initial_distribution()?, &exploration.weights)],
+            tables,
+            first_choice: vec![0; exploration.state_count()],
+            exploration,
+            current: 0,
+            random,
+        })
+    }
+
+    #[inline]
+    fn draw(&mut self, distribution: usize) -> Result<u32> {
+        let state = self.tables.sample(self.distributions[distribution], self.random.next_u64());
+        self.current = match self.first_choice[state] {
+            0 => self.visit(state)?,
+            first => first,
+        };
+        Ok(state.0)
+    }
+
+    #[cold]
+    fn visit(&mut self, state: StateId) -> Result<u32> {
+        self.exploration.expand(state)?;
+        let (space, first) = (&*self.exploration, self.distributions.len() as u32);
+        self.labelling.add(space, state)?;
+        self.distributions
+            .extend(space.choices(state).map(|choice| self.tables.add(space.mdp.branches(choice), &space.weights)));
+        self.first_choice.resize(space.state_count(), 0);
+        self.first_choice[state] = first;
+        Ok(first)
+    }
+}
+
+impl Environment for Simulator<'_> {
+    #[inline]
+    fn reset(&mut self) -> Result<u32> {
+        self.draw(0)
+    }
+
+    #[inline]
+    fn step(&mut self, action: usize) -> Result<Step> {
+        Ok(Step::new(self.draw(self.current as usize + action)?, false))
+    }
+
+    fn action_count(&self, state: u32) -> usize {
+        self.exploration.choices(StateId(state)).len()
+    }
+
+    fn labels(&self, state: u32, atoms: &[String]) -> Vec<bool> {
+        atoms.iter().map(|atom| self.labelling.holds(StateId(state), atom)).collect()
+    }
+
+    fn alphabet(&self, _atoms: &[String]) -> Option<Vec<Vec<bool>>> {
+        self.alphabet.clone()
+    }
+
+    fn variables(&self) -> Vec<String> {
+        self.exploration.variables().to_vec()
+    }
+
+    fn values(&self, state: u32) -> Vec<Value> {
+        self.exploration.values(StateId(state))
+    }
+
+    fn action_name(&self, state: u32, action: usize) -> String {
+        self.exploration.action_name(StateId(state), action)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::limits::Limits;
+    use crate::model::{Model, ModelBuilder, ModelText};
+
+    fn unbuilt(text: &str, is_grid: bool) -> Model {
+        ModelText { name: "m".to_owned(), is_grid, text: text.to_owned() }.read(&Default::default()).unwrap()
+    }
+
+    /// What can be seen of a run that takes its actions in turn.
+    fn walk(model: &Model, atom: &str, steps: usize) -> Vec<(Vec<Value>, Vec<bool>, String)> {
+        let atoms = [atom.to_owned()];
+        let mut simulator = Simulator::new(model.exploration(&Limits::default()).unwrap(), &atoms, 7).unwrap();
+        let mut state = simulator.reset().unwrap();
+        let step = |time: usize| {
+            let action = time % simulator.action_count(state);
+            let seen = (simulator.values(state), simulator.labels(state, &atoms), simulator.action_name(state, action));
+            state = simulator.step(action).unwrap().state;
+            seen
+        };
+        (0..steps).map(step).collect()
+    }
+
+    #[test]
+    fn samples_follow_the_distribution() {
+        let (mut builder, due) = (ModelBuilder::new("die", &["s"], &["a"]), [0.05, 0.5, 0.15, 0.2, 0.1]);
+        let outcomes: Vec<_> =
+            (0..).zip(due).map(|(side, share)| (builder.state(vec![Value::Int(side)]), share)).collect();
+        outcomes.iter().for_each(|&(state, _)| builder.action(state, "roll", &outcomes));
+        let (seen, mut shares) = (walk(&builder.build(&outcomes).unwrap(), "a", 200_000), [0.0; 5]);
+        seen.iter().for_each(|(values, ..)| shares[values[0].to_string().parse::<usize>().unwrap()] += 5e-6);
+        approx::assert_abs_diff_eq!(&shares[..], &due[..], epsilon = 4e-3);
+    }
+
+    #[test]
+    fn a_run_is_the_same_whether_or_not_the_model_is_built() {
+        let program = "mdp module m x : [0..40]; [on] x<40 -> 1/(x+2):(x'=x+1) + 1-1/(x+2):(x'=max(x-1,0)); \
+            [on] mod(x,3)=0 -> 0.3:(x'=x+1) + 0.7:true; [leap] x<38 -> (x'=x+2); endmodule";
+        for (model, atom) in
+            [(unbuilt(program, false), "deadlock"), (unbuilt(include_str!("../../models/frozen-lake.toml"), true), "h")]
+        {
+            let on_demand = walk(&model, atom, 500);
+            assert!(model.if_built().is_none() && on_demand.iter().any(|(_, labels, _)| labels[0]));
+            model.whole(&Limits::default()).unwrap();
+            assert_eq!(walk(&model, atom, 500), on_demand);
+        }
+    }
+
+    #[test]
+    fn a_model_too_large_to_build_can_be_walked() {
+        let text = "dtmc module m x : [0..1000000]; [go] true -> 0.5:(x'=x+1) + 0.5:true; endmodule module n = m [x=y] endmodule";
+        assert!(walk(&unbuilt(text, false), "x+y>900", 1_000)[999].1[0]);
+    }
+}

@@ -1,0 +1,33 @@
+//! What every learner offers.
+
+use super::known::{Budget, Known};
+use crate::automaton::Memory;
+use crate::base::error::Result;
+use crate::graph::StateId;
+use crate::product::Decision;
+
+/// A learner on environments of type `E`. It can pause after any step, and goes on as if it had not.
+pub(crate) trait Learner<E> {
+    /// Trains until `until` steps have been taken in all, and tells whether there is budget left.
+    fn train(&mut self, environment: &mut E, until: u64) -> Result<bool>;
+
+    /// The greedy policy, in a state that it has met.
+    fn greedy(&self, state: StateId, memory: Memory) -> Decision;
+
+    fn known(&self) -> &Known<'_>;
+
+    fn budget(&self) -> Budget;
+
+    /// The greedy policy, by the environment's number. In an unknown state it takes the first action.
+    fn decide(&self, number: u32, memory: Memory) -> Decision {
+        self.known().find(number).map_or(Decision::Act(0), |state| self.greedy(state, memory))
+    }
+
+    fn steps(&self) -> u64 {
+        self.known().steps
+    }
+
+    fn share_spent(&self) -> f64 {
+        self.budget().share_spent(self.known())
+    }
+}

@@ -1,0 +1,13 @@
+//! Tasks, and the products of models with their automata.
+
+mod decision;
+mod monitor;
+mod pairs;
+mod task;
+mod with_automaton;
+
+pub(crate) use decision::Decision;
+pub(crate) use monitor::Monitor;
+pub(crate) use pairs::Pairs;
+pub use task::Task;
+pub(crate) use with_automaton::{ACCEPTED, Product, REJECTED};

@@ -1,0 +1,74 @@
+//! The loop of training: assess the greedy policy, stop if that is due, and learn until the next checkpoint.
+
+use super::history::{Checkpoint, History, Stop};
+use crate::base::error::Result;
+use crate::environment::Environment;
+use crate::learn::Learner;
+use crate::settings::Settings;
+use std::time::Instant;
+
+/// Steps between two reports of progress.
+const SLICE: u64 = 1 << 18;
+/// The paper's distance between checkpoints.
+const PUBLISHED_DISTANCE: u64 = 10_000;
+/// Other learners are assessed whenever their steps have grown by a tenth, but not more often than this.
+const SHORTEST_DISTANCE: u64 = 100;
+
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
+pub(crate) struct Progress {
+    pub share_spent: f64,
+    pub steps: u64,
+    pub best: f64,
+}
+
+/// What a checkpoint has shown.
+#[derive(Clone, Copy)]
+pub(super) struct Assessment {
+    pub probability: f64,
+    pub is_optimal: bool,
+    /// Whether it had to be computed, as the policy has changed since the last one.
+    pub is_new: bool,
+}
+
+/// The step of the checkpoint after the one at `steps`. A large model makes checkpoints costly.
+fn next_checkpoint(settings: &Settings, states: usize, steps: u64) -> u64 {
+    let default = match settings.algorithm.unwrap_or_default().is_published() {
+        true => PUBLISHED_DISTANCE.max(10 * states as u64),
+        false => SHORTEST_DISTANCE.max(steps / 10).max(states as u64 / 10),
+    };
+    steps.saturating_add(settings.verify_every.unwrap_or(default))
+}
+
+/// `assess` runs before the first step, at each checkpoint and at the end, whatever has brought that about.
+pub(super) fn train<E: Environment>(
+    learner: &mut dyn Learner<E>,
+    environment: &mut E,
+    (settings, states): (&Settings, usize),
+    mut assess: impl FnMut(&dyn Learner<E>, &E) -> Result<Assessment>,
+    watch: &mut dyn FnMut(&Progress),
+) -> Result<History> {
+    let (mut history, mut seconds, mut best, mut goes_on) = (History::new(), 0.0, 0f64, true);
+    loop {
+        let began = Instant::now();
+        let Assessment { probability, is_optimal, is_new } = assess(learner, environment)?;
+        history.new_assessments += u64::from(is_new);
+        history.assessing_seconds += began.elapsed().as_secs_f64();
+        history.record(Checkpoint { episode: learner.known().episodes, steps: learner.steps(), probability }, seconds);
+        best = best.max(probability);
+
+        if is_optimal && history.failure.is_none() && settings.early_stop != Some(false) {
+            return Ok(History { stop: Stop::OptimumReached, ..history });
+        }
+        if !goes_on {
+            return Ok(history);
+        }
+
+        let (began, until) = (Instant::now(), next_checkpoint(settings, states, learner.steps()));
+        while goes_on && learner.steps() < until {
+            watch(&Progress { share_spent: learner.share_spent(), steps: learner.steps(), best });
+            let trained = learner.train(environment, until.min(learner.steps() + SLICE));
+            goes_on = trained.or_else(|error| history.stop_for(error).map(|()| false))?;
+        }
+        seconds += began.elapsed().as_secs_f64();
+    }
+}

@@ -1,0 +1,146 @@
+//! Learning with a model at hand: verify at checkpoints, keep the best, stop at the optimum.
+
+use super::candidate::Candidate;
+use super::conformance::Matched;
+use super::history::History;
+use super::training::{Assessment, train};
+use super::{Outcome, Progress, Stop, Trainer};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::check::{Checker, Verification};
+use crate::environment::{Environment, Simulator};
+use crate::graph::StateId;
+use crate::learn::{self, Learner};
+use crate::policy::{Induced, Policy};
+use crate::product::Decision;
+use crate::settings::{Completed, Settings};
+use crate::solve::{Accuracy, Direction};
+use std::cmp::Ordering;
+
+impl Trainer<'_> {
+    /// Learns on a simulation of the model.
+    pub fn learn(&self, settings: &Settings) -> Result<Outcome> {
+        self.learn_watched(settings.complete(self.space().definition.training())?, &mut |_| ())
+    }
+
+    /// Learns on `environment`, which the model describes. States are matched by their values and
+    /// actions by their names.
+    ///
+    /// It is an error if the environment does not behave as the model says, in training or in the
+    /// [test](Checker::test_environment) of the final policy, whose steps do not count as training.
+    /// If an interrupt or a failure prevents that test, the outcome has the policy but is not verified.
+    pub fn learn_in(&self, environment: &mut impl Environment, settings: &Settings) -> Result<Outcome> {
+        let completed = settings.complete(self.space().definition.training())?;
+        let mut matched = Matched::new(environment, self.space(), self.memory.automaton.atoms())?;
+        let (mut history, best) = self.train(&mut matched, &completed.settings, Matched::in_model, &mut |_| ())?;
+        let episode_length = completed.settings.episode_length.into_iter().chain(matched.latest_truncation).min();
+        let obstacle = self.try_out(&mut matched, &history, &best).err();
+        let is_tested = obstacle.is_none();
+        obstacle.map(|obstacle| history.stop_for(obstacle)).transpose()?;
+        let outcome = self.conclude(history, &best, completed, episode_length)?;
+        Ok(if is_tested { outcome } else { outcome.untested() })
+    }
+
+    fn try_out(&self, matched: &mut Matched<impl Environment>, history: &History, best: &Induced) -> Result<()> {
+        if history.stop == Stop::Interrupted {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+        }
+        // A learner that has outgrown a limit leaves the environment fit for use.
+        if let Some(failure) = history.failure.as_ref().filter(|failure| failure.kind() != ErrorKind::Limit) {
+            return Err(failure.clone());
+        }
+        // An optimum that the policy has not reached may rest on other parts of the model.
+        let checker = self.verifier.checker.at(self.working_accuracy()).with_limits(self.limits.clone());
+        let is_in_doubt = history.stop != Stop::OptimumReached;
+        let optimal = is_in_doubt.then(|| checker.extreme_chain(&self.verifier.judge, Direction::Max)).transpose()?;
+        matched.try_out(&[best].into_iter().chain(&optimal).collect::<Vec<_>>(), &self.limits)
+    }
+
+    pub(crate) fn learn_watched(&self, completed: Completed, watch: &mut dyn FnMut(&Progress)) -> Result<Outcome> {
+        let ((history, best), episode_length) =
+            (self.simulate(&completed.settings, watch)?, completed.settings.episode_length);
+        self.conclude(history, &best, completed, episode_length)
+    }
+
+    /// Also returns the chain of the best policy.
+    pub(super) fn simulate(&self, settings: &Settings, watch: &mut dyn FnMut(&Progress)) -> Result<(History, Induced)> {
+        let (exploration, atoms) =
+            (self.verifier.checker.model.exploration(&self.limits)?, self.memory.automaton.atoms());
+        let mut simulator = Simulator::new(exploration, atoms, settings.seed.unwrap_or_default())?;
+        simulator.alphabet = Some(self.memory.letters.alphabet.clone());
+        self.train(&mut simulator, settings, |_, _, decision| decision, watch)
+    }
+
+    /// `environment` numbers states as the model does. `in_model` renumbers an action of a state.
+    fn train<E: Environment>(
+        &self,
+        environment: &mut E,
+        settings: &Settings,
+        in_model: impl Fn(&E, StateId, Decision) -> Decision,
+        watch: &mut dyn FnMut(&Progress),
+    ) -> Result<(History, Induced)> {
+        let (space, limits) = (self.space(), &self.verifier.checker.limits);
+        let mut learner = learn::start(environment, &self.memory.automaton, settings, &self.limits)?;
+        let (mut best, mut last) = (None::<Candidate>, None);
+        let assess = |learner: &dyn Learner<E>, environment: &E| {
+            let decide = |state, memory| Ok(in_model(environment, state, learner.decide(state.0, memory)));
+            let chain = Induced::new(space, &self.memory, decide, limits)?;
+            if let Some((rules, assessment)) = &last
+                && *rules == chain.rules
+            {
+                return Ok(Assessment { is_new: false, ..*assessment });
+            }
+            let mut candidate = Candidate::new(self, chain)?;
+            let assessment =
+                Assessment { probability: candidate.bounds.value(), is_optimal: candidate.is_optimal, is_new: true };
+            last = Some((candidate.chain.rules.clone(), assessment));
+            // Of equals the later one is kept, since it is likelier to have learned its jumps.
+            if best.as_mut().is_none_or(|best| candidate.is_as_good_as(best, self)) {
+                best = Some(candidate);
+            }
+            Ok(assessment)
+        };
+        let history = train(&mut *learner, environment, (settings, space.state_count()), assess, watch)?;
+        let first_actions = || Induced::new(space, &self.memory, |_, _| Ok(Decision::Act(0)), limits);
+        Ok((history, best.map_or_else(first_actions, |best| Ok(best.chain))?))
+    }
+
+    /// Fractions may take long or be refused. Then bounds have to do, so that the policy is not lost.
+    fn verify_finally(&self, chain: &Induced) -> Result<Verification> {
+        let checker = &self.verifier.checker;
+        if checker.accuracy != Accuracy::Exact {
+            return self.verifier.verify(chain);
+        }
+        let with = |checker: Checker| self.verifier.with(checker).verify(chain);
+        with(checker.clone().with_limits(self.limits.clone()))
+            .or_else(|_| Ok(Verification { is_precise: false, ..with(checker.at(Accuracy::default()))? }))
+    }
+
+    fn conclude(
+        &self,
+        history: History,
+        best: &Induced,
+        Completed { settings, warnings }: Completed,
+        episode_length: Option<u64>,
+    ) -> Result<Outcome> {
+        let verification = self.verify_finally(best)?;
+        let falls_short = history.stop == Stop::BudgetSpent && self.optimum.exceeds(verification.probability());
+        let formula = self.verifier.task.formula().map(ToString::to_string);
+        Ok(Outcome {
+            policy: Policy::from_chain(self.space(), formula, &self.memory.automaton, best),
+            // A diagnosis that fails must not cost the policy.
+            diagnosis: falls_short.then(|| self.diagnose(&settings, episode_length).ok()).flatten(),
+            // So that its last digits do not fall below those of a policy that has reached it.
+            optimum: Some(self.optimum.clone().extreme(verification.probability().clone(), Ordering::Greater)),
+            reason: self
+                .verifier
+                .checker
+                .reason(&self.verifier.task, Direction::Max, &self.optimum)
+                .filter(|_| !verification.is_lower_bound),
+            verification,
+            is_unsatisfiable: self.verifier.is_unsatisfiable(),
+            history,
+            settings,
+            warnings,
+        })
+    }
+}
