@@ -1,6 +1,7 @@
 //! Size limits, and the flag that stops a long job.
 
 use super::error::{Error, ErrorKind, Result};
+use super::journal::Journal;
 use super::message::{message, option};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -61,6 +62,7 @@ pub struct Limits {
     pub threads: usize,
     /// Stops the job when raised.
     pub interrupt: Interrupt,
+    pub(crate) journal: Journal,
 }
 
 impl Default for Limits {
@@ -72,6 +74,7 @@ impl Default for Limits {
             max_step_bound: 10_000_000,
             threads: 0,
             interrupt: Interrupt::default(),
+            journal: Journal::default(),
         }
     }
 }

@@ -3,12 +3,14 @@
 pub(crate) mod error;
 pub(crate) mod files;
 mod index;
+pub(crate) mod journal;
 pub(crate) mod json;
 pub(crate) mod limits;
 pub(crate) mod message;
 pub(crate) mod number;
 pub(crate) mod source;
 pub(crate) mod suggest;
+pub(crate) mod threads;
 pub(crate) mod toml_input;
 
 pub(crate) use index::{Id, Ids, id};

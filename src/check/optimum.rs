@@ -28,7 +28,7 @@ type Solver = fn(&Problem, Accuracy, &Limits) -> Result<Solution>;
 impl Checker<'_> {
     /// The values at the start, and whether they are only lower bounds.
     pub(super) fn optimum(&self, task: &Task, direction: Direction) -> Result<(Vec<Probability>, bool)> {
-        let space = self.space()?;
+        let (space, _phase) = (self.space()?, self.limits.journal.phase("finding the optimum"));
         if let Some(formula) = task.formula()
             && let Some(solution) = self.reach(formula, direction)?
         {

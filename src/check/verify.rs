@@ -130,6 +130,7 @@ impl<'a> Verifier<'a> {
     }
 
     pub fn verify(&self, chain: &Induced) -> Result<Verification> {
+        let _phase = self.checker.limits.journal.phase("verifying");
         let (accuracy, weights) = (self.checker.accuracy, &self.space.weights);
         let verdicts = vec![None; chain.mdp.state_count()];
         let problem = Problem {

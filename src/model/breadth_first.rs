@@ -7,12 +7,13 @@ use super::Space;
 use super::generator::{Batch, Expander, Generator, SharedWeights};
 use crate::base::Id;
 use crate::base::error::{Error, Result};
-use crate::base::limits::{DEEP_STACK, Limits, with_deep_stack};
+use crate::base::limits::{Limits, with_deep_stack};
+use crate::base::threads::pool;
 use crate::graph::StateId;
+use rayon::ScopeFifo;
 use std::collections::VecDeque;
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::thread::Scope;
 
 /// States per batch. Fewer are not worth handing to another thread, and more leave the cache.
 const BATCH: std::ops::RangeInclusive<usize> = 64..=1024;
@@ -26,20 +27,14 @@ const PARALLEL_FROM: usize = 4_096;
 /// One thread numbers about as fast as this many expand.
 const MAX_WORKERS: usize = 7;
 
-struct Worker {
-    jobs: Sender<(Vec<u64>, Batch)>,
-    results: Receiver<Result<Batch>>,
-    queued: usize,
-}
-
 enum Pending {
     Done(Box<Result<Batch>>),
-    With(usize),
+    With(Receiver<Result<Batch>>),
 }
 
 struct Search<'a> {
     generator: &'a dyn Generator,
-    weights: SharedWeights,
+    expander: Box<dyn Expander + 'a>,
     limits: &'a Limits,
     space: &'a mut Space,
     /// States before this one are expanded, or on their way.
@@ -50,99 +45,99 @@ struct Search<'a> {
 
 /// Expands all states that those of `space` can reach.
 pub(super) fn complete(space: &mut Space, limits: &Limits) -> Result<()> {
-    let (generator, weights) =
-        (space.definition.generator.clone(), Arc::new(Mutex::new(std::mem::take(&mut space.weights))));
+    let generator = space.definition.generator.clone();
+    let weights: SharedWeights = Arc::new(Mutex::new(std::mem::take(&mut space.weights)));
+    let expander = || generator.expander(weights.clone());
     let mut search =
-        Search { generator: &*generator, weights: weights.clone(), limits, space, dealt: 0, spare: Vec::new() };
-    with_deep_stack(|| std::thread::scope(|scope| search.run(scope)))?;
+        Search { generator: &*generator, expander: expander(), limits, space, dealt: 0, spare: Vec::new() };
+    with_deep_stack(|| {
+        search.run_alone(PARALLEL_FROM)?;
+        let workers = if search.waiting() > 0 { (limits.thread_count() - 1).min(MAX_WORKERS) } else { 0 };
+        let expanders: Vec<_> = (0..workers).map(|_| Mutex::new(expander())).collect();
+        match pool(workers) {
+            Some(pool) => pool.in_place_scope_fifo(|scope| search.run_with(scope, &expanders)),
+            None => search.run_alone(usize::MAX),
+        }
+    })?;
+    drop(search);
     space.weights = std::mem::take(&mut weights.lock().unwrap_or_else(PoisonError::into_inner));
     space.states.seal();
     Ok(())
 }
 
 impl<'a> Search<'a> {
-    fn run<'scope>(&mut self, scope: &'scope Scope<'scope, '_>) -> Result<()>
-    where
-        'a: 'scope,
-    {
-        let mut expander = self.generator.expander(self.weights.clone());
-        let mut workers: Option<Vec<Worker>> = None;
-        let mut pending = VecDeque::new();
-        while self.dealt < self.space.state_count() || !pending.is_empty() {
-            if workers.is_none() && self.space.state_count() >= PARALLEL_FROM {
-                workers =
-                    Some((1..self.limits.thread_count()).take(MAX_WORKERS).filter_map(|_| self.spawn(scope)).collect());
-            }
-            let workers = workers.as_deref_mut().unwrap_or_default();
-            while self.space.state_count() - self.dealt >= 2 * BATCH.start()
-                && let Some((number, worker)) = workers
-                    .iter_mut()
-                    .enumerate()
-                    .min_by_key(|(_, worker)| worker.queued)
-                    .filter(|(_, worker)| worker.queued < QUEUED)
-            {
-                // A worker that has stopped has sent an error, which is met before this batch.
-                let _ = worker.jobs.send((self.deal().to_vec(), self.spare.pop().unwrap_or_default()));
-                worker.queued += 1;
-                pending.push_back(Pending::With(number));
-            }
-            // Rather than wait for a worker, expand what comes later.
-            let can_help = self.dealt < self.space.state_count() && pending.len() <= 2 * QUEUED * workers.len();
-            let batch = match pending.pop_front() {
-                None => self.expand_next(&mut *expander),
-                Some(Pending::Done(batch)) => *batch,
-                Some(Pending::With(number)) => {
-                    let batch = match workers[number].results.try_recv() {
-                        Ok(batch) => batch,
-                        Err(_) if can_help => {
-                            pending.push_front(Pending::With(number));
-                            pending.push_back(Pending::Done(Box::new(self.expand_next(&mut *expander))));
-                            continue;
-                        }
-                        Err(_) => workers[number].results.recv().map_err(lost_worker)?,
-                    };
-                    workers[number].queued -= 1;
-                    batch
-                }
-            };
-            let batch = batch?;
-            self.space.absorb(StateId::new(self.space.mdp.state_count()), &batch, self.limits)?;
-            self.spare.push(batch);
+    fn waiting(&self) -> usize {
+        self.space.state_count() - self.dealt
+    }
+
+    fn run_alone(&mut self, until_states: usize) -> Result<()> {
+        while self.waiting() > 0 && self.space.state_count() < until_states {
+            let batch = self.expand_next()?;
+            self.absorb(batch)?;
         }
         Ok(())
     }
 
-    /// A worker, unless the system has no thread to spare.
-    fn spawn<'scope>(&self, scope: &'scope Scope<'scope, '_>) -> Option<Worker>
-    where
-        'a: 'scope,
-    {
-        let ((jobs, inbox), (outbox, results)) = (channel::<(Vec<u64>, Batch)>(), channel());
-        let (mut expander, width) = (self.generator.expander(self.weights.clone()), self.generator.width());
-        let work = move || {
-            for (states, mut batch) in inbox {
-                let batch = batch.fill(&mut *expander, &states, width).map(|()| batch);
-                let failed = batch.is_err();
-                if outbox.send(batch).is_err() || failed {
-                    break;
-                }
+    /// `expanders` has one for each thread of the scope's pool.
+    fn run_with<'scope>(
+        &mut self,
+        scope: &ScopeFifo<'scope>,
+        expanders: &'scope [Mutex<Box<dyn Expander + 'a>>],
+    ) -> Result<()> {
+        let (mut pending, mut handed_out, width) = (VecDeque::new(), 0, self.generator.width());
+        while self.waiting() > 0 || !pending.is_empty() {
+            while self.waiting() >= 2 * BATCH.start() && handed_out < QUEUED * expanders.len() {
+                let (states, mut batch) = (self.deal(), self.spare.pop().unwrap_or_default());
+                let (states, (outbox, inbox)) = (self.space.states.run(states).to_vec(), sync_channel(1));
+                scope.spawn_fifo(move |_| {
+                    let own = &expanders[rayon::current_thread_index().unwrap_or(0)];
+                    let filled = batch.fill(&mut **own.lock().unwrap_or_else(PoisonError::into_inner), &states, width);
+                    // Nobody waits for it if an earlier batch has failed.
+                    let _ = outbox.send(filled.map(|()| batch));
+                });
+                pending.push_back(Pending::With(inbox));
+                handed_out += 1;
             }
-        };
-        std::thread::Builder::new().stack_size(DEEP_STACK).spawn_scoped(scope, work).ok()?;
-        Some(Worker { jobs, results, queued: 0 })
+            // Rather than wait for a worker, expand what comes later.
+            let can_help = self.waiting() > 0 && pending.len() <= 2 * QUEUED * expanders.len();
+            let batch = match pending.pop_front() {
+                None => self.expand_next(),
+                Some(Pending::Done(batch)) => *batch,
+                Some(Pending::With(inbox)) => {
+                    let batch = match inbox.try_recv() {
+                        Ok(batch) => batch,
+                        Err(_) if can_help => {
+                            pending.push_front(Pending::With(inbox));
+                            pending.push_back(Pending::Done(Box::new(self.expand_next())));
+                            continue;
+                        }
+                        Err(_) => inbox.recv().map_err(lost_worker)?,
+                    };
+                    handed_out -= 1;
+                    batch
+                }
+            };
+            self.absorb(batch?)?;
+        }
+        Ok(())
+    }
+
+    fn absorb(&mut self, batch: Batch) -> Result<()> {
+        self.space.absorb(StateId::new(self.space.mdp.state_count()), &batch, self.limits)?;
+        self.spare.push(batch);
+        Ok(())
     }
 
     /// The next states to expand.
-    fn deal(&mut self) -> &[u64] {
-        let first = self.dealt;
-        let waiting = self.space.state_count() - first;
+    fn deal(&mut self) -> std::ops::Range<usize> {
+        let (first, waiting) = (self.dealt, self.waiting());
         self.dealt += (waiting / 2).clamp(*BATCH.start(), *BATCH.end()).min(waiting);
-        self.space.states.run(first..self.dealt)
+        first..self.dealt
     }
 
-    fn expand_next(&mut self, expander: &mut dyn Expander) -> Result<Batch> {
-        let (mut batch, width) = (self.spare.pop().unwrap_or_default(), self.generator.width());
-        batch.fill(expander, self.deal(), width).map(|()| batch)
+    fn expand_next(&mut self) -> Result<Batch> {
+        let (mut batch, states) = (self.spare.pop().unwrap_or_default(), self.deal());
+        batch.fill(&mut *self.expander, self.space.states.run(states), self.generator.width()).map(|()| batch)
     }
 }
 

@@ -135,7 +135,7 @@ impl Model {
         if let Some(space) = self.if_built() {
             return Ok(space);
         }
-        let mut space = self.roots(limits)?;
+        let (_phase, mut space) = (limits.journal.phase("building the model"), self.roots(limits)?);
         breadth_first::complete(&mut space, limits)?;
         let warnings = space.warnings();
         Ok(&self.whole.get_or_init(|| (space, warnings)).0)

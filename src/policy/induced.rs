@@ -35,6 +35,7 @@ impl Induced {
         mut decide: impl FnMut(StateId, Memory) -> Result<Decision>,
         limits: &Limits,
     ) -> Result<Self> {
+        let _phase = limits.journal.phase("following the policy");
         let (table, size) = (&memory.table, space.state_count().min(1 << 12));
         let mut pairs = Pairs::new(space.state_count(), table.width());
         let start = space.start.renumbered(|state| pairs.number(state, table.initial()));

@@ -87,7 +87,7 @@ impl<'a> Product<'a> {
     }
 
     pub fn explore(&mut self, limits: &Limits) -> Result<()> {
-        let (base, table) = (self.base, self.table);
+        let (base, table, _phase) = (self.base, self.table, limits.journal.phase("building a product"));
         while let Some(&(state, memory)) = self.pairs.list.get(self.mdp.state_count()) {
             let next = table.step(memory, self.letters[state]);
             let first = self.mdp.choice_count();

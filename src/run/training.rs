@@ -48,9 +48,11 @@ pub(super) fn train<E: Environment>(
     watch: &mut dyn FnMut(&Progress),
 ) -> Result<History> {
     let (mut history, mut seconds, mut best, mut goes_on) = (History::new(), 0.0, 0f64, true);
+    let journal = learner.known().limits.journal.clone();
     loop {
-        let began = Instant::now();
+        let (began, phase) = (Instant::now(), journal.phase("checkpoints"));
         let Assessment { probability, is_optimal, is_new } = assess(learner, environment)?;
+        drop(phase);
         history.new_assessments += u64::from(is_new);
         history.assessing_seconds += began.elapsed().as_secs_f64();
         history.record(Checkpoint { episode: learner.known().episodes, steps: learner.steps(), probability }, seconds);
@@ -64,6 +66,7 @@ pub(super) fn train<E: Environment>(
         }
 
         let (began, until) = (Instant::now(), next_checkpoint(settings, states, learner.steps()));
+        let _phase = journal.phase("learning");
         while goes_on && learner.steps() < until {
             watch(&Progress { share_spent: learner.share_spent(), steps: learner.steps(), best });
             let trained = learner.train(environment, until.min(learner.steps() + SLICE));

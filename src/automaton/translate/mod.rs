@@ -34,6 +34,7 @@ impl Automaton {
     /// An automaton that accepts exactly the words that satisfy `formula`, and is good for MDPs.
     pub fn translate(formula: &Formula, limits: &Limits) -> Result<Self> {
         limits.admit_step_bound(formula.largest_step_bound())?;
+        let _phase = limits.journal.phase("translating the formula");
         with_deep_stack(|| Builder::new(limits).build(formula)?.reduced(limits))
     }
 }

@@ -7,15 +7,16 @@ mod summary;
 use super::{Checkpoint, Stop, Trainer};
 use crate::base::error::{Error, Result};
 use crate::base::json;
-use crate::base::limits::{DEEP_STACK, Limits};
+use crate::base::limits::Limits;
 use crate::base::source::Source;
+use crate::base::threads::with_threads;
 use crate::check::Checker;
 use crate::model::{Model, ModelText, Reading};
 use crate::product::Task;
 use crate::settings::Settings;
+use rayon::iter::{ParallelBridge, ParallelIterator};
 pub use results::Results;
 use serde::{Deserialize, Serialize};
-use std::sync::atomic::{AtomicUsize, Ordering};
 pub(crate) use summary::{ArmSummary, Summary};
 
 const FORMAT: &str = "ltlcheck-experiment";
@@ -211,20 +212,8 @@ impl Experiment {
 
 /// After a failure no further job starts.
 fn in_parallel(numbers: &[usize], limits: &Limits, job: impl Fn(usize) -> Result<()> + Sync) -> Result<()> {
-    let next = AtomicUsize::new(0);
-    let work = || {
-        while let Some(&number) = numbers.get(next.fetch_add(1, Ordering::Relaxed)) {
-            job(number).inspect_err(|_| next.store(numbers.len(), Ordering::Relaxed))?;
-        }
-        Ok(())
-    };
-    std::thread::scope(|scope| {
-        let spawn = |_| std::thread::Builder::new().stack_size(DEEP_STACK).spawn_scoped(scope, work).ok();
-        let helpers: Vec<_> = (1..limits.thread_count().min(numbers.len())).filter_map(spawn).collect();
-        let own = work();
-        let join = |helper: std::thread::ScopedJoinHandle<Result<()>>| {
-            helper.join().unwrap_or_else(|_| Err(Error::external("a thread of the experiment has failed")))
-        };
-        helpers.into_iter().map(join).fold(own, Result::and)
+    with_threads(limits, numbers.len(), |threads| match threads {
+        1 => numbers.iter().copied().try_for_each(&job),
+        _ => numbers.iter().copied().par_bridge().try_for_each(&job),
     })
 }
