@@ -5,7 +5,8 @@ use super::status::{BAD_INPUT, Failures, conclude};
 use super::usage::Usage;
 use super::{advise, check, console, experiment, export, learn, options, signals, translate, verify};
 use crate::base::error::{Error, Result};
-use crate::base::limits::with_deep_stack;
+use crate::base::journal::Journal;
+use crate::base::limits::{Limits, with_deep_stack};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
 
@@ -28,6 +29,9 @@ struct CommandLine {
     /// Print one JSON object, and nothing else, on standard output
     #[arg(long, global = true, help_heading = "Output")]
     json: bool,
+    /// Show on standard error how long each phase took, and which methods solved what
+    #[arg(long, global = true, help_heading = "Output")]
+    verbose: bool,
     #[command(flatten)]
     limits: options::LimitOptions,
 }
@@ -77,10 +81,11 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = impl Into<OsString> 
 
 impl CommandLine {
     fn run(self) -> Result<Failures> {
-        let context = Context { json: self.json, limits: self.limits.limits() };
+        let journal = if self.verbose { Journal::kept() } else { Journal::default() };
+        let context = Context { json: self.json, limits: Limits { journal: journal.clone(), ..self.limits.limits() } };
         signals::catch(context.limits.interrupt.clone());
-        let done = |()| Failures::new();
-        match self.command {
+        let (whole, done) = (journal.phase("in all"), |()| Failures::new());
+        let outcome = match self.command {
             Command::LearnAndVerify(arguments) => arguments.run(&context),
             Command::Verify(arguments) => arguments.run(&context),
             Command::Check(arguments) => arguments.run(&context),
@@ -93,6 +98,9 @@ impl CommandLine {
                 clap_complete::generate(shell, &mut Self::command(), "ltlcheck", &mut script);
                 console::print(&String::from_utf8_lossy(&script)).map(done)
             }
-        }
+        };
+        drop(whole);
+        console::remark(&journal.to_string());
+        outcome
     }
 }

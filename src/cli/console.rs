@@ -17,6 +17,10 @@ pub(super) fn print(text: &str) -> Result<()> {
     }
 }
 
+pub(super) fn remark(text: &str) {
+    let _ = write!(io::stderr(), "{text}");
+}
+
 pub(super) fn complain(kind: &str, message: impl Into<Message>) {
     let _ = writeln!(io::stderr(), "{kind}: {}", message.into().worded(flag));
 }
