@@ -2,8 +2,9 @@ use super::*;
 use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::ltl::Formula;
-use crate::ltl::lasso::{Lasso, random_formula};
-use crate::testing::for_all_seeds;
+use crate::ltl::lasso::{Lasso, Words};
+use crate::testing::{Dice, for_all, for_all_seeds, without_one};
+use quickcheck::{Arbitrary, Gen};
 
 fn translate(text: &str) -> Automaton {
     Automaton::translate(&Formula::parse(text).unwrap(), &Limits::default()).unwrap()
@@ -35,11 +36,9 @@ fn accepts(automaton: &Automaton, word: &Lasso) -> bool {
 
 #[test]
 fn translations_accept_the_lassos_that_satisfy_the_formula() {
-    for_all_seeds(1500, |dice| {
-        let formula = random_formula(dice, 14);
+    for_all(1500, 14, |(formula, Words(words)): (Formula, Words)| {
         let automaton = Automaton::translate(&formula, &Limits::default()).unwrap();
-        for _ in 0..40 {
-            let word = Lasso::random(dice, automaton.atoms.len());
+        for word in words {
             assert_eq!(accepts(&automaton, &word), word.satisfies(&formula), "{formula} on {word:?}");
         }
         let (shape, undecided) = (automaton.shape(), automaton.shape().undecided());
@@ -56,8 +55,7 @@ fn translations_accept_the_lassos_that_satisfy_the_formula() {
 
 #[test]
 fn written_automata_read_back_with_the_same_language() {
-    for_all_seeds(200, |dice| {
-        let formula = random_formula(dice, 10);
+    for_all(200, 10, |(formula, Words(words)): (Formula, Words)| {
         let automaton = Automaton::translate(&formula, &Limits::default()).unwrap();
         let text = automaton.to_hoa().unwrap();
         assert_eq!(text.matches("State: ").count(), automaton.state_count());
@@ -68,11 +66,61 @@ fn written_automata_read_back_with_the_same_language() {
         let from_guards =
             Automaton::from_guarded(automaton.atoms.clone(), automaton.initial, &automaton.guarded().unwrap(), true)
                 .unwrap();
-        for _ in 0..20 {
-            let word = Lasso::random(dice, automaton.atoms.len());
+        for word in words {
             let expected = word.satisfies(&formula);
             assert_eq!([accepts(&from_hoa, &word), accepts(&from_guards, &word)], [expected; 2], "{formula}");
             assert!(complement.iter().all(|complement| accepts(complement, &word) != expected), "{formula}");
+        }
+    });
+}
+
+/// A Büchi automaton over one atom: edges with their source, letter, target and acceptance.
+#[derive(Clone, Debug)]
+struct Edges(Vec<(usize, bool, usize, bool)>);
+
+impl Arbitrary for Edges {
+    fn arbitrary(generator: &mut Gen) -> Self {
+        let (largest, mut dice) = (generator.size(), Dice(generator));
+        let size = 1 + dice.below(largest);
+        Self(
+            (0..3 * size)
+                .map(|_| (dice.below(size), dice.below(2) == 0, dice.below(size), dice.below(3) == 0))
+                .collect(),
+        )
+    }
+
+    fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
+        Box::new(without_one(&self.0, 0).into_iter().map(Self))
+    }
+}
+
+#[test]
+fn reading_keeps_the_language_of_any_automaton() {
+    const SIZE: usize = 5;
+    for_all(400, SIZE, |(Edges(edges), Words(words)): (Edges, Words)| {
+        let from = |state: usize| edges.iter().filter(move |edge| edge.0 == state);
+        let line = |&(_, holds, target, accepting): &(usize, bool, usize, bool)| {
+            format!("[{}0] {target} {}\n", if holds { "" } else { "!" }, if accepting { "{0}" } else { "" })
+        };
+        let body: String =
+            (0..SIZE).map(|state| format!("State: {state}\n{}", String::from_iter(from(state).map(line)))).collect();
+        let text = format!("HOA: v1 Start: 0 AP: 1 \"a\" Acceptance: 1 Inf(0) --BODY--\n{body}--END--");
+        let automaton = read(&text).unwrap().to_automaton(&Limits::default()).unwrap();
+        for word in &words {
+            let length = word.letters.len();
+            let steps = |node: u32| {
+                let (state, at) = (node as usize / length, node as usize % length);
+                let enabled = from(state).filter(move |edge| edge.1 == word.letters[at][0]);
+                enabled.map(move |edge| ((edge.2 * length + word.after(at)) as u32, edge.3))
+            };
+            let components = sccs(SIZE * length, [0], |node| steps(node).map(|step| step.0));
+            let expected = components.iter().any(|members| {
+                members
+                    .iter()
+                    .flat_map(|&node| steps(node))
+                    .any(|(next, accepting)| accepting && members.contains(&next))
+            });
+            assert_eq!(accepts(&automaton, word), expected, "{word:?}");
         }
     });
 }

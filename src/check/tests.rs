@@ -2,30 +2,25 @@ use super::*;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::{Rational, parse_rational};
-use crate::ltl::lasso::{ATOMS, random_formula};
+use crate::ltl::Formula;
+use crate::ltl::lasso::ATOMS;
 use crate::model::Model;
 use crate::model::{ModelBuilder, Value};
 use crate::policy::Move;
 use crate::policy::Policy;
 use crate::product::Task;
 use crate::solve::{Accuracy, Direction};
-use crate::testing::{Dice, for_all_seeds};
+use crate::testing::{Sketch, for_all};
 
-fn random_model(dice: &mut Dice, actions: usize) -> Model {
-    let (mut builder, size) = (ModelBuilder::new("random", &["s"], &ATOMS), 2 + dice.below(7));
-    for number in 0..size {
-        let state = builder.state(vec![Value::Int(number as i64)]);
-        ATOMS.iter().filter(|_| dice.below(2) == 0).for_each(|atom| builder.label(state, atom));
-        for action in 0..=dice.below(actions) {
-            // Steps mostly lead onwards, so that there are several bottom SCCs.
-            let shares = dice.pick(&[&[1.0][..], &[0.5, 0.5], &[0.1, 0.2, 0.7]]);
-            let outcomes: Vec<_> = shares
-                .iter()
-                .map(|&share| ((number + dice.below(4)).saturating_sub(1).min(size - 1) as u32, share))
-                .collect();
-            if number == 0 || dice.below(4) > 0 {
-                builder.action(state, &action.to_string(), &outcomes);
-            }
+fn model_of<const CHOICES: usize>(sketch: &Sketch<CHOICES>) -> Model {
+    let mut builder = ModelBuilder::new("random", &["s"], &ATOMS);
+    for (number, (choices, bits)) in (0..).zip(sketch.rows.iter().zip(&sketch.labels)) {
+        let state = builder.state(vec![Value::Int(number)]);
+        (0..).zip(ATOMS).filter(|(bit, _)| bits >> bit & 1 == 1).for_each(|(_, atom)| builder.label(state, atom));
+        for (action, row) in choices.iter().enumerate() {
+            let shares = [&[1.0][..], &[0.5, 0.5], &[0.1, 0.2, 0.7]][row.len() - 1];
+            let outcomes: Vec<_> = row.iter().zip(shares).map(|(&(next, _), &share)| (next as u32, share)).collect();
+            builder.action(state, &action.to_string(), &outcomes);
         }
     }
     builder.build(&[(0, 1.0)]).unwrap()
@@ -41,8 +36,8 @@ fn fraction(answer: Result<Answer>) -> Rational {
 
 #[test]
 fn a_formula_and_its_negation_sum_to_one_on_a_chain() {
-    for_all_seeds(1000, |dice| {
-        let (model, formula) = (random_model(dice, 1), random_formula(dice, 10));
+    for_all(1000, 10, |(formula, sketch): (Formula, Sketch<1>)| {
+        let model = model_of(&sketch);
         let [holds, fails] =
             [formula.clone(), formula.negated()].map(|formula| fraction(exactly(&model).maximum(&formula.into())));
         assert_eq!(holds + fails, Rational::ONE, "{formula}");
@@ -52,8 +47,8 @@ fn a_formula_and_its_negation_sum_to_one_on_a_chain() {
 /// The two sides go by different algorithms, and agree only if the automaton is good for MDPs.
 #[test]
 fn the_best_and_the_worst_policy_have_the_optimal_probabilities() {
-    for_all_seeds(600, |dice| {
-        let (model, task) = (random_model(dice, 3), Task::from(random_formula(dice, 10)));
+    for_all(600, 10, |(formula, sketch): (Formula, Sketch<3>)| {
+        let (model, task) = (model_of(&sketch), Task::from(formula));
         for direction in [Direction::Max, Direction::Min] {
             let checker = exactly(&model);
             let policy =

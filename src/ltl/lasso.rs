@@ -1,11 +1,12 @@
 //! For tests: random formulas, and LTL evaluated from its definition on ultimately periodic words.
 
 use super::{Binary, Formula, Node, Unary, Window};
-use crate::testing::Dice;
+use crate::testing::{Dice, with_one_smaller, without_one};
+use quickcheck::{Arbitrary, Gen};
 
 pub(crate) const ATOMS: [&str; 3] = ["a", "b", "c"];
 
-pub(crate) fn random_formula(dice: &mut Dice, largest: usize) -> Formula {
+fn random_formula(dice: &mut Dice, largest: usize) -> Formula {
     fn text(dice: &mut Dice, size: usize) -> String {
         if size <= 1 {
             return if dice.below(25) == 0 { dice.pick(&["0", "1"]) } else { dice.pick(&ATOMS) }.to_owned();
@@ -25,8 +26,36 @@ pub(crate) fn random_formula(dice: &mut Dice, largest: usize) -> Formula {
     Formula::parse(&text(dice, size)).unwrap()
 }
 
+impl Arbitrary for Formula {
+    fn arbitrary(generator: &mut Gen) -> Self {
+        let largest = generator.size();
+        random_formula(&mut Dice(generator), largest)
+    }
+
+    /// An operator gives way to one of its operands.
+    fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
+        let smaller = |node: &Node| node.operands().map(|operand| self.nodes[operand].clone()).collect();
+        let reread = |nodes| Self::parse(&Self { nodes, atoms: self.atoms.clone() }.to_string()).unwrap();
+        Box::new(Vec::from_iter(with_one_smaller(&self.nodes, smaller).into_iter().rev().map(reread)).into_iter())
+    }
+}
+
+/// Enough words over three atoms to tell most languages apart.
+#[derive(Clone, Debug)]
+pub(crate) struct Words(pub Vec<Lasso>);
+
+impl Arbitrary for Words {
+    fn arbitrary(generator: &mut Gen) -> Self {
+        Self((0..30).map(|_| Lasso::random(&mut Dice(generator), ATOMS.len())).collect())
+    }
+
+    fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
+        Box::new(without_one(&self.0, 1).into_iter().map(Self))
+    }
+}
+
 /// The word `letters`, with the part from `cycle_start` on repeated for ever.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Lasso {
     pub letters: Vec<Vec<bool>>,
     pub cycle_start: usize,

@@ -233,8 +233,8 @@ impl Parser<'_> {
 
 #[cfg(test)]
 mod tests {
-    use crate::ltl::{Formula, lasso::random_formula};
-    use crate::{ErrorKind, testing::for_all_seeds};
+    use crate::ltl::Formula;
+    use crate::{ErrorKind, testing::for_all};
 
     #[test]
     fn precedence_and_spellings_are_spots() {
@@ -290,8 +290,7 @@ mod tests {
 
     #[test]
     fn a_printed_formula_reads_back() {
-        for_all_seeds(200, |dice| {
-            let formula = random_formula(dice, 12);
+        for_all(200, 12, |formula: Formula| {
             assert_eq!(Formula::parse(&formula.to_string()).unwrap(), formula);
         });
     }

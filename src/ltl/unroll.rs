@@ -77,17 +77,16 @@ impl Formula {
 
 #[cfg(test)]
 mod tests {
-    use crate::ltl::lasso::{Lasso, random_formula};
-    use crate::testing::for_all_seeds;
+    use crate::ltl::Formula;
+    use crate::ltl::lasso::Words;
+    use crate::testing::for_all;
 
     #[test]
     fn unrolling_keeps_the_meaning() {
-        for_all_seeds(1000, |dice| {
-            let formula = random_formula(dice, 10);
+        for_all(500, 10, |(formula, Words(words)): (Formula, Words)| {
             let unrolled = formula.without_nested_bounds().unwrap();
             assert!(formula.is_simple() || unrolled.largest_step_bound() == 0);
-            for _ in 0..10 {
-                let word = Lasso::random(dice, formula.atoms().count());
+            for word in words {
                 assert_eq!(word.satisfies(&unrolled), word.satisfies(&formula), "{formula}");
             }
         });
