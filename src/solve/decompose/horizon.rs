@@ -1,10 +1,11 @@
 //! Outcomes within a number of steps, by backward induction.
 
-use super::{Accuracy, Arithmetic, Direction, Fractions, Intervals, Solution, Values};
+use super::problem::Arithmetic;
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Mdp, StateId, Weights};
+use crate::solve::numbers::Direction;
 
 /// A [`Problem`](super::Problem) whose paths are cut off after `steps` steps.
 pub(crate) struct Horizon<'a> {
@@ -18,18 +19,11 @@ pub(crate) struct Horizon<'a> {
 }
 
 impl Horizon<'_> {
-    pub fn solve(&self, accuracy: Accuracy, limits: &Limits) -> Result<Solution> {
-        let weights = self.weights;
-        let values = match accuracy {
-            Accuracy::Exact => Values::Fractions(self.induct(&Fractions { weights, limits }, limits)?),
-            Accuracy::Relative(precision) => {
-                Values::bounds(self.induct(&Intervals::new(weights, precision, limits), limits)?, weights)
-            }
-        };
-        Ok(Solution { values, choices: Vec::new() })
-    }
-
-    fn induct<A: Arithmetic<Value: PartialEq>>(&self, arithmetic: &A, limits: &Limits) -> Result<Vec<A::Value>> {
+    pub(crate) fn induct<A: Arithmetic<Value: PartialEq>>(
+        &self,
+        arithmetic: &A,
+        limits: &Limits,
+    ) -> Result<Vec<A::Value>> {
         let mut values: Vec<A::Value> =
             self.verdicts.iter().map(|verdict| A::constant(verdict.unwrap_or(self.at_the_end))).collect();
         let mut earlier = values.clone();

@@ -2,10 +2,11 @@
 //! 1983). It only guesses: its results are verified elsewhere.
 
 use super::dissect::Dissection;
-use super::system::System;
+use super::matrix::Matrix;
 use crate::base::NONE;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::base::threads::with_threads;
 use crate::graph::ChoiceId;
 
 /// Pivot rows that stay in the cache while all later rows pass by.
@@ -25,22 +26,23 @@ struct Front {
 
 /// `I − P` for one policy, factored. Children come before their parents.
 #[derive(Default)]
-pub(super) struct Fronts(Vec<Front>);
+pub(crate) struct Fronts(Vec<Front>);
 
 /// The flows among a part's other states, each row ending in its exit.
 type Remainder = Vec<f64>;
 
 #[derive(Clone, Copy)]
 struct Factoring<'a> {
-    system: &'a System<'a>,
+    block: &'a Matrix<'a>,
     policy: &'a [ChoiceId],
     limits: &'a Limits,
 }
 
 impl Fronts {
-    pub fn of(dissection: &Dissection, system: &System, policy: &[ChoiceId], limits: &Limits) -> Result<Self> {
-        let (mut fronts, mut columns) = (Vec::new(), vec![NONE; system.size()]);
-        Factoring { system, policy, limits }.part(dissection, limits.thread_count(), &mut columns, &mut fronts)?;
+    pub fn of(dissection: &Dissection, block: &Matrix, policy: &[ChoiceId], limits: &Limits) -> Result<Self> {
+        let (mut fronts, mut columns) = (Vec::new(), vec![NONE; block.size()]);
+        let (factoring, jobs) = (Factoring { block, policy, limits }, dissection.work / PARALLEL_FROM);
+        with_threads(limits, jobs, |threads| factoring.part(dissection, threads, &mut columns, &mut fronts))?;
         Ok(Self(fronts))
     }
 
@@ -84,10 +86,10 @@ impl Factoring<'_> {
         for (position, (&state, row)) in part.states.iter().zip(matrix.chunks_mut(width)).enumerate() {
             // An entry belongs to the front that eliminates the first of its two states.
             let (choice, own) = (self.policy[state as usize], if position < pivots { size } else { pivots });
-            for (next, share) in self.system.row(choice).filter(|&(next, _)| (columns[next] as usize) < own) {
+            for (next, share) in self.block.row(choice).filter(|&(next, _)| (columns[next] as usize) < own) {
                 row[columns[next] as usize] = share;
             }
-            row[size] = if position < pivots { self.system.departure(choice).exit } else { 0.0 };
+            row[size] = if position < pivots { self.block.departure(choice).exit } else { 0.0 };
         }
         for (child, remainder) in part.children.iter().zip(remainders) {
             let shared = child.states[child.pivots..].iter().map(|&state| columns[state as usize] as usize);
@@ -127,18 +129,10 @@ impl Factoring<'_> {
             return parts.iter().map(|part| self.part(part, threads, columns, fronts)).collect();
         }
         let (mut own_columns, mut own_fronts) = (columns.to_vec(), Vec::new());
-        let [first, second] = std::thread::scope(|scope| {
-            let helper = std::thread::Builder::new()
-                .spawn_scoped(scope, || self.parts(right, threads / 2, &mut own_columns, &mut own_fronts));
-            let first = self.parts(left, threads - threads / 2, columns, fronts);
-            let second = match helper {
-                Ok(helper) => {
-                    helper.join().unwrap_or_else(|_| Err(Error::external("a thread of the solver has failed")))
-                }
-                Err(_) => self.parts(right, 1, columns, fronts),
-            };
-            [first, second]
-        });
+        let (first, second) = rayon::join(
+            || self.parts(left, threads - threads / 2, columns, fronts),
+            || self.parts(right, threads / 2, &mut own_columns, &mut own_fronts),
+        );
         fronts.append(&mut own_fronts);
         Ok(first?.into_iter().chain(second?).collect())
     }

@@ -4,63 +4,14 @@ use crate::base::NONE;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::Partition;
+use crate::solve::numbers::Scalar;
 use smallvec::SmallVec;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// The arithmetic that elimination needs.
-pub(super) trait Scalar: Clone + PartialOrd {
-    fn plus(&self, other: &Self) -> Self;
-    fn times(&self, other: &Self) -> Self;
-    fn over(&self, other: &Self) -> Self;
-}
-
-macro_rules! scalar_by_operators {
-    ($($type:ty),*) => {$(
-        impl Scalar for $type {
-            #[inline]
-            fn plus(&self, other: &Self) -> Self { self + other }
-            #[inline]
-            fn times(&self, other: &Self) -> Self { self * other }
-            #[inline]
-            fn over(&self, other: &Self) -> Self { self / other }
-        }
-    )*};
-}
-scalar_by_operators!(f64, crate::base::number::Rational, super::precise::BigFloat);
-
-/// A float whose every operation has a relative error of one rounding, or else gives NaN. That
-/// spreads to all that depends on it, so an underflow cannot go unnoticed.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-pub(super) struct Normal(pub f64);
-
-impl Normal {
-    #[inline]
-    fn checked(result: f64, is_zero: bool) -> Self {
-        Self(if is_zero || result.is_normal() { result } else { f64::NAN })
-    }
-}
-
-impl Scalar for Normal {
-    #[inline]
-    fn plus(&self, other: &Self) -> Self {
-        Self(self.0 + other.0)
-    }
-
-    #[inline]
-    fn times(&self, other: &Self) -> Self {
-        Self::checked(self.0 * other.0, self.0 == 0.0 || other.0 == 0.0)
-    }
-
-    #[inline]
-    fn over(&self, other: &Self) -> Self {
-        Self::checked(self.0 / other.0, self.0 == 0.0)
-    }
-}
-
 /// `(Σ weight + exit)·x[s] = Σ weight·x[next] + b[s]`, over distinct states other than `s`.
 #[derive(Clone)]
-pub(super) struct Equation<T> {
+pub(crate) struct Equation<T> {
     pub terms: SmallVec<[(u32, T); 6]>,
     pub exit: T,
 }
@@ -74,7 +25,7 @@ struct Pivot<T> {
 }
 
 /// A record of the elimination, which solves the equations for any `b`.
-pub(super) struct Factors<T> {
+pub(crate) struct Factors<T> {
     pivots: Vec<Pivot<T>>,
     inflows: Vec<(u32, T)>,
     outflows: Vec<(u32, T)>,

@@ -1,30 +1,27 @@
 //! One SCC: end components, the probabilities 0 and 1, and the blocks that remain.
 
-mod blocks;
-mod steer;
-
-use super::{Arithmetic, Problem};
+use super::problem::{Arithmetic, Problem};
 use crate::base::error::Result;
 use crate::base::{Id, Ids};
 use crate::graph::{Branch, ChoiceId, EndComponents, Mdp, Predecessors, StateId};
 
 /// An SCC cut out of a problem. Its exits are numbered as the problem's states.
 pub(super) struct Component<'a> {
-    problem: &'a Problem<'a>,
-    members: &'a [StateId],
+    pub problem: &'a Problem<'a>,
+    pub members: &'a [StateId],
     /// Per state of the problem: its position among the members, if it is one.
     positions: &'a [StateId],
-    mdp: Mdp,
+    pub mdp: Mdp,
 }
 
 /// What the graph says about a component with choices.
-struct Analysis {
-    predecessors: Predecessors,
-    ends: EndComponents,
+pub(super) struct Analysis {
+    pub predecessors: Predecessors,
+    pub ends: EndComponents,
     /// Per choice: whether it gives up the certainty of the wanted outcome.
-    risky: Vec<bool>,
+    pub risky: Vec<bool>,
     /// Per node of `ends`.
-    outcomes: Vec<Option<bool>>,
+    pub outcomes: Vec<Option<bool>>,
 }
 
 impl<'a> Component<'a> {
@@ -36,7 +33,7 @@ impl<'a> Component<'a> {
         component
     }
 
-    fn copy_transitions(&mut self) {
+    pub fn copy_transitions(&mut self) {
         let (problem, members, positions, size) = (self.problem, self.members, self.positions, self.members.len());
         let branches = members.iter().map(|&state| problem.mdp.all_branches(state).len()).sum();
         let mut mdp = Mdp::with_capacity(members.len(), branches);
@@ -59,7 +56,7 @@ impl<'a> Component<'a> {
         }
         let mut analysis = self.analyse(|exit| A::outcome(&values[exit]));
         if choices.is_empty() {
-            // Only steering needs these, and the solver needs the room.
+            // Only a policy needs these, and the solver needs the room.
             (analysis.predecessors, analysis.risky) = (Predecessors::of(&Mdp::default()), Vec::new());
         }
         for (&state, &node) in self.members.iter().zip(&analysis.ends.node_of) {
@@ -69,17 +66,17 @@ impl<'a> Component<'a> {
         }
         let leaving = self.solve_blocks(&analysis, arithmetic, values, !choices.is_empty())?;
         if !choices.is_empty() {
-            self.steer(&analysis, leaving, |exit| A::outcome(&values[exit]), choices);
+            self.choose(&analysis, leaving, |exit| A::outcome(&values[exit]), choices);
         }
         Ok(())
     }
 
-    fn exits(&self, choice: ChoiceId) -> impl Iterator<Item = StateId> + '_ {
+    pub fn exits(&self, choice: ChoiceId) -> impl Iterator<Item = StateId> + '_ {
         self.mdp.targets(choice).filter_map(|target| self.mdp.exit(target))
     }
 
     /// Whether taking this choice of `state` again and again gives the wanted outcome.
-    fn wins_by_repeating(&self, state: StateId, choice: ChoiceId) -> bool {
+    pub fn wins_by_repeating(&self, state: StateId, choice: ChoiceId) -> bool {
         let position = self.mdp.choices(state).position_of(choice);
         let original = self.problem.mdp.choices(self.members[state]).at(position);
         self.problem.outcome_of_repeating(original) == self.problem.direction.wanted()

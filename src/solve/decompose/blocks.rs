@@ -1,10 +1,10 @@
 //! The blocks of a component: strongly connected sets of undecided nodes.
 
-use super::{Analysis, Component};
+use super::component::{Analysis, Component};
+use super::problem::Arithmetic;
 use crate::base::error::Result;
 use crate::base::{Id, Ids, release_freed_memory};
 use crate::graph::{Branch, ChoiceId, GroupId, Mdp, StateId, sccs};
-use crate::solve::Arithmetic;
 
 /// With this many transitions, a block's equations decide the peak of memory.
 const LARGE: usize = 1 << 20;

@@ -1,15 +1,15 @@
 //! Interval iteration (Haddad and Monmege, TCS 2018), in Gauss–Seidel order.
 
-use super::Direction;
-use super::interval::widen;
 use super::system::{Enclosure, System};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::ChoiceId;
+use crate::solve::numbers::interval::widen;
+use crate::solve::numbers::{Direction, Side};
 
 /// Narrows `enclosure`, and tells whether it reached `tolerance`. Gives up as soon as the rate of
 /// progress shows that `max_sweeps` will not do.
-pub(super) fn narrow(
+pub(crate) fn narrow(
     system: &System,
     enclosure: &mut Enclosure,
     tolerance: f64,
@@ -43,7 +43,7 @@ pub(super) fn narrow(
 }
 
 fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &mut Enclosure) {
-    let achieved = usize::from(!MAXIMISE);
+    let achieved = if MAXIMISE { Side::Lower } else { Side::Upper };
     let is_better =
         |candidate: f64, incumbent: f64| if MAXIMISE { candidate > incumbent } else { candidate < incumbent };
     for state in 0..system.size() {
@@ -57,7 +57,7 @@ fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &m
             if is_better(sum[achieved], best[achieved]) {
                 chosen = choice;
             }
-            best = std::array::from_fn(|side| if is_better(sum[side], best[side]) { sum[side] } else { best[side] });
+            best = Side::BOTH.map(|side| if is_better(sum[side], best[side]) { sum[side] } else { best[side] });
         }
         let (new, old) = (widen(best, system.row_error), bounds[state]);
         // A choice changes only with the bound that it achieves.

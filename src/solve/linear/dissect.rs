@@ -1,20 +1,18 @@
 //! Nested dissection by level sets (George and Liu, SIAM J. Numer. Anal. 1978): an order of
 //! elimination that keeps the fill of grid-like blocks in small dense matrices.
 
-use super::system::System;
-use crate::graph::Partition;
+use super::matrix::Matrix;
+use sprs::CsMatI;
 
 /// Parts up to this size are not split.
 const LEAF: usize = 20;
 /// Even splits never get this deep, and uneven ones do not pay.
 const MAX_DEPTH: usize = 64;
-/// The most numbers that the factors may hold.
-const MAX_ENTRIES: usize = 250_000_000;
 /// The mark of a state that a separator has taken.
 const TAKEN: u32 = u32::MAX;
 
 /// States that are eliminated together, after those of the children. It serves every policy.
-pub(super) struct Dissection {
+pub(crate) struct Dissection {
     /// The states to eliminate, and then the later ones that they or the children touch.
     pub states: Vec<u32>,
     pub pivots: usize,
@@ -24,7 +22,7 @@ pub(super) struct Dissection {
 }
 
 struct Dissector {
-    neighbours: Partition<u32, u32>,
+    neighbours: CsMatI<u8, u32>,
     /// Per state: the last search that has seen it.
     marks: Vec<u32>,
     searches: u32,
@@ -32,28 +30,30 @@ struct Dissector {
     entries_left: usize,
 }
 
+#[inline]
+fn around_of(neighbours: &CsMatI<u8, u32>, state: u32) -> &[u32] {
+    &neighbours.indices()[neighbours.indptr().outer_inds_sz(state as usize)]
+}
+
 impl Dissection {
-    /// Unless a factorisation would take more than `budget` multiplications.
-    pub fn of(system: &System, budget: usize) -> Option<Self> {
-        let size = system.size();
-        let mut around = Vec::new();
-        let mut forward = Partition::<u32, u32>::with_capacity(size);
+    /// Unless a factorisation would take more than `work` multiplications, or hold more than `entries` numbers.
+    pub fn of(block: &Matrix, work: usize, entries: usize) -> Option<Self> {
+        let (size, mut around) = (block.size(), Vec::new());
+        let (mut starts, mut columns) = (vec![0], Vec::new());
         for state in 0..size {
-            around.extend(system.choices(state).flat_map(|choice| system.row(choice)).map(|(next, _)| next as u32));
+            around.extend(block.choices(state).flat_map(|choice| block.row(choice)).map(|(next, _)| next as u32));
             around.sort_unstable();
             around.dedup();
-            around.drain(..).for_each(|next| forward.push(next));
-            forward.end_group();
+            columns.append(&mut around);
+            starts.push(columns.len() as u32);
         }
-        let edges = || {
-            (0..size as u32)
-                .flat_map(|state| forward.group(state).iter().flat_map(move |&next| [(state, next), (next, state)]))
-        };
-        let neighbours = Partition::grouped(size, edges);
+        let ones = vec![1u8; columns.len()];
+        let forward = CsMatI::new((size, size), starts, columns, ones);
+        let neighbours = &forward + &forward.transpose_view().to_csr();
         // A state that touches most others would put them all on one level.
         let (hubs, rest) =
-            (0..size as u32).partition(|&state| neighbours.group(state).len() > 8 * size.isqrt() + 4 * LEAF);
-        Dissector { neighbours, marks: vec![0; size], searches: 0, work_left: budget, entries_left: MAX_ENTRIES }
+            (0..size as u32).partition(|&state| around_of(&neighbours, state).len() > 4 * size.isqrt() + 2 * LEAF);
+        Dissector { neighbours, marks: vec![0; size], searches: 0, work_left: work, entries_left: entries }
             .join(hubs, rest, 0)
     }
 }
@@ -66,7 +66,7 @@ impl Dissector {
 
     /// Takes `separator` out, and splits the `rest` of its part further.
     fn join(&mut self, mut separator: Vec<u32>, rest: Vec<u32>, depth: usize) -> Option<Dissection> {
-        let touched = separator.iter().chain(&rest).flat_map(|&state| self.neighbours.group(state));
+        let touched = separator.iter().chain(&rest).flat_map(|&state| around_of(&self.neighbours, state));
         let mut boundary: Vec<u32> = touched.copied().filter(|&next| self.marks[next as usize] == TAKEN).collect();
         boundary.sort_unstable();
         boundary.dedup();
@@ -110,7 +110,7 @@ impl Dissector {
         while let Some(&start) = starts.last().filter(|&&start| start < order.len()) {
             starts.push(order.len());
             for position in start..order.len() {
-                for &next in self.neighbours.group(order[position]) {
+                for &next in around_of(&self.neighbours, order[position]) {
                     if self.marks[next as usize] < search {
                         self.marks[next as usize] = search;
                         order.push(next);

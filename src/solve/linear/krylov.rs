@@ -1,20 +1,20 @@
 //! BiCGSTAB (van der Vorst, SIAM J. Sci. Stat. Comput. 1992), for blocks that fill in too much to
 //! eliminate. It only guesses: its results are verified elsewhere.
 
-use super::system::System;
+use super::matrix::Matrix;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::ChoiceId;
 use sprs::CsMatI;
-
-/// The factor by which one call reduces the residual, if it can.
-const REDUCTION: f64 = 1e-9;
+use sprs::prod::mul_acc_mat_vec_csr;
 
 /// `I − P` for one policy, with a diagonal incomplete factorisation as preconditioner.
-pub(super) struct Krylov {
+pub(crate) struct Krylov {
     below: CsMatI<f64, u32>,
     above: CsMatI<f64, u32>,
     inverse_pivots: Vec<f64>,
+    reduction: f64,
+    iterations: usize,
 }
 
 fn dot(left: &[f64], right: &[f64]) -> f64 {
@@ -33,12 +33,13 @@ fn row_times(matrix: &CsMatI<f64, u32>, row: usize, vector: &[f64]) -> f64 {
 }
 
 impl Krylov {
-    pub fn new(system: &System, policy: &[ChoiceId]) -> Self {
-        let size = system.size();
+    /// A solve ends once the residual has shrunk by `reduction`, or after `iterations`.
+    pub fn new(block: &Matrix, policy: &[ChoiceId], reduction: f64, iterations: usize) -> Self {
+        let size = block.size();
         let triangle = |is_below: bool| {
             let (mut starts, mut columns, mut shares) = (vec![0], Vec::new(), Vec::new());
             for (state, &choice) in policy.iter().enumerate() {
-                for (next, share) in system.row(choice).filter(|&(next, _)| (next < state) == is_below) {
+                for (next, share) in block.row(choice).filter(|&(next, _)| (next < state) == is_below) {
                     columns.push(next as u32);
                     shares.push(share);
                 }
@@ -53,7 +54,7 @@ impl Krylov {
                 row.iter().map(|(next, share)| share * inverse_pivots[next] * above.get(next, state).unwrap_or(&0.0));
             inverse_pivots.push((1.0 - returning.sum::<f64>()).max(f64::EPSILON).recip());
         }
-        Self { below, above, inverse_pivots }
+        Self { below, above, inverse_pivots, reduction, iterations }
     }
 
     /// Preconditions `input` into `guess`, and multiplies that into `image`.
@@ -65,9 +66,8 @@ impl Krylov {
             image[state] = row_times(&self.above, state, guess);
             guess[state] += image[state] * self.inverse_pivots[state];
         }
-        for state in 0..input.len() {
-            image[state] = guess[state] - image[state] - row_times(&self.below, state, guess);
-        }
+        mul_acc_mat_vec_csr(self.below.view(), &*guess, &mut *image);
+        image.iter_mut().zip(guess).for_each(|(image, guess)| *image = *guess - *image);
     }
 
     /// An approximate solution of `(I − P)·x = b`.
@@ -75,7 +75,7 @@ impl Krylov {
         let size = residual.len();
         let scale = residual.iter().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
         residual.iter_mut().for_each(|value| *value /= scale);
-        let goal = dot(&residual, &residual) * REDUCTION * REDUCTION;
+        let goal = dot(&residual, &residual) * self.reduction * self.reduction;
         // A dense, irregular shadow residual: with a sparse one the method soon breaks down.
         let shadow: Vec<f64> = (0..size as u32).map(|at| f64::from(at.wrapping_mul(0x9e37_79b9) >> 8) + 1.0).collect();
         let [mut solution, mut direction, mut turned, mut guess, mut image] = std::array::from_fn(|_| vec![0.0; size]);
@@ -86,8 +86,7 @@ impl Krylov {
                 residual[state] -= step * image[state];
             }
         };
-        // Grids need about the square root of their size.
-        for _ in 0..200 + 5 * size.isqrt() {
+        for _ in 0..self.iterations {
             limits.poll()?;
             let previous = std::mem::replace(&mut rho, dot(&shadow, &residual));
             let beta = rho / previous * (alpha / omega);

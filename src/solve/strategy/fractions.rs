@@ -1,30 +1,17 @@
-//! Probabilities as fractions.
+//! Solving in fractions, by policy iteration.
 
-use super::policy_iteration::Choices;
-use super::{Arithmetic, Direction, Probability};
+use super::table::FRACTION_WORK;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::number::Rational;
 use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
-
-/// Operations that the elimination of one policy may take.
-const WORK: usize = 200_000_000;
+use crate::solve::bellman::Choices;
+use crate::solve::decompose::Arithmetic;
+use crate::solve::numbers::{Direction, fraction};
 
 pub(super) struct Fractions<'a> {
     pub weights: &'a Weights,
     pub limits: &'a Limits,
-}
-
-pub(super) fn mean(weights: &Weights, values: &[Rational], branches: &[Branch], skip: StateId) -> Rational {
-    if let [only] = branches {
-        return values[only.target].clone();
-    }
-    let (mut sum, mut mass) = (Rational::ZERO, Rational::ZERO);
-    for branch in branches.iter().filter(|branch| branch.target != skip) {
-        sum += weights.exact(branch.weight) * &values[branch.target];
-        mass += weights.exact(branch.weight);
-    }
-    if mass.is_one() { sum } else { sum / mass }
 }
 
 impl Arithmetic for Fractions<'_> {
@@ -39,7 +26,7 @@ impl Arithmetic for Fractions<'_> {
     }
 
     fn mean(&self, values: &[Rational], branches: &[Branch], skip: StateId) -> Rational {
-        mean(self.weights, values, branches, skip)
+        fraction::mean(self.weights, values, branches, skip)
     }
 
     fn improve(direction: Direction, best: &mut Rational, other: Rational) -> bool {
@@ -56,10 +43,11 @@ impl Arithmetic for Fractions<'_> {
         values: &[Rational],
         direction: Direction,
     ) -> Result<(Vec<Rational>, Vec<ChoiceId>)> {
+        let _method = self.limits.journal.method("policy iteration in fractions", block.state_count());
         let choices = Choices::new(block, self.weights, |_, exit| values[exit].clone(), Rational::clone);
         let mut policy: Vec<ChoiceId> = block.states().map(|state| block.choices(state).at(0)).collect();
         loop {
-            let factors = choices.factor(&policy, WORK, self.limits)?.ok_or_else(|| {
+            let factors = choices.factor(&policy, FRACTION_WORK, self.limits)?.ok_or_else(|| {
                 Error::limit(format!(
                     "a component of {} states is too densely connected for exact arithmetic",
                     block.state_count()
@@ -70,9 +58,5 @@ impl Arithmetic for Fractions<'_> {
                 return Ok((solved, policy));
             }
         }
-    }
-
-    fn report(value: &Rational) -> Probability {
-        Probability::exactly(value.clone())
     }
 }

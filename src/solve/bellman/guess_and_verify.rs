@@ -5,24 +5,28 @@
 //! iteration: Hartmanns and Kaminski, CAV 2020). Such vectors are found by solving the equations
 //! with a small gain or loss added to each step. Only the verification has to be right.
 
-use super::heading::first_policy;
-use super::interval::{NEGLIGIBLE, widen};
-use super::linear::{Linear, Method};
-use super::system::{Departure, Enclosure, System};
+use super::first_policy::first_policy;
+use super::system::{Enclosure, System};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::ChoiceId;
+use crate::solve::linear::{Departure, Linear, LinearMethod, Solvers};
+use crate::solve::numbers::Side;
+use crate::solve::numbers::interval::{NEGLIGIBLE, widen};
 
-/// Corrections of one policy's values, beyond which floats are taken not to suffice.
-const MAX_CORRECTIONS: usize = 6;
-
-const MAX_POLICIES: usize = 300;
-/// Floats cannot correct the values of a policy that takes more steps than this.
-const MAX_STEPS: f64 = 1e16;
-/// The steps that [`achieve`] gives for a gain as large as the tolerance.
-const PATIENCE: f64 = 1e10;
-/// It stops once a new policy gains less than this share of the tolerance.
-const NEGLIGIBLE_GAIN: f64 = 1e-3;
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Effort {
+    pub solvers: &'static [(LinearMethod, usize)],
+    pub policies: usize,
+    /// Of one policy's values.
+    pub corrections: usize,
+    /// That a policy may take to exit.
+    pub steps: f64,
+    /// The steps that [`achieve`] gives for a gain as large as the tolerance.
+    pub patience: f64,
+    /// It stops once a new policy gains less than this share of the tolerance.
+    pub least_gain: f64,
+}
 
 /// A value as the unevaluated sum of two floats, so that tiny residuals can be seen.
 #[derive(Clone, Copy, Default)]
@@ -46,7 +50,8 @@ struct Search<'a> {
     limits: &'a Limits,
     tolerance: f64,
     policy: Vec<ChoiceId>,
-    method: Method,
+    effort: Effort,
+    solvers: Solvers,
     /// For the current policy.
     linear: Linear,
     values: Vec<Double>,
@@ -54,43 +59,45 @@ struct Search<'a> {
     margin: f64,
 }
 
-pub(super) fn guess_and_verify(
+pub(crate) fn enclose(
     system: &System,
     start: &Enclosure,
     tolerance: f64,
+    effort: Effort,
     limits: &Limits,
 ) -> Result<Option<Enclosure>> {
     // The side that every policy has to respect comes first: it settles the policy.
-    let hard_side = system.hard_side();
-    let mut search = Search::new(system, start, tolerance, limits)?;
+    let mut search = Search::new(system, start, tolerance, effort, limits)?;
     search.set_margin()?;
-    let Some(hard) = search.optimise(hard_side)? else { return Ok(None) };
-    let Some(achieved) = search.verify_policy(-hard_side)? else { return Ok(None) };
+    let Some(optimistic) = search.optimise(system.direction.optimistic())? else { return Ok(None) };
+    let Some(achieved) = search.verify_policy(system.direction.achieved())? else { return Ok(None) };
     let hull = system.hull();
-    let bounds = hard.iter().zip(&achieved).map(|(hard, achieved)| {
-        let [lower, upper] =
-            widen(if hard_side > 0.0 { [achieved.high, hard.high] } else { [hard.high, achieved.high] }, f64::EPSILON);
+    let bounds = optimistic.iter().zip(&achieved).map(|(optimistic, achieved)| {
+        let mut bound = [optimistic.high; 2];
+        bound[system.direction.achieved()] = achieved.high;
+        let [lower, upper] = widen(bound, f64::EPSILON);
         [lower.max(hull[0]), upper.min(hull[1])]
     });
     Ok(Some(Enclosure { bounds: bounds.collect(), policy: search.policy }))
 }
 
 /// A policy that is nearly the best and wastes no time, with the bound that it achieves per state.
-pub(super) fn achieve(
+pub(crate) fn achieve(
     system: &System,
     start: &Enclosure,
     tolerance: f64,
+    effort: Effort,
     limits: &Limits,
 ) -> Result<Option<(Vec<f64>, Vec<ChoiceId>)>> {
-    let (side, hull) = (-system.hard_side(), system.hull());
-    let mut search = Search { margin: tolerance / PATIENCE, ..Search::new(system, start, tolerance, limits)? };
+    let (side, hull) = (system.direction.achieved(), system.hull());
+    let mut search =
+        Search { margin: tolerance / effort.patience, ..Search::new(system, start, tolerance, effort, limits)? };
     let mut best: Option<(Vec<f64>, Vec<ChoiceId>)> = None;
-    for _ in 0..MAX_POLICIES {
+    for _ in 0..effort.policies {
         let Some(values) = search.verify_policy(side)? else { break };
-        let bound =
-            |value: &Double| widen([value.high; 2], f64::EPSILON)[usize::from(side > 0.0)].clamp(hull[0], hull[1]);
+        let bound = |value: &Double| widen([value.high; 2], f64::EPSILON)[side].clamp(hull[0], hull[1]);
         let bounds: Vec<f64> = values.iter().map(bound).collect();
-        let is_close = |(old, new): (&f64, &f64)| (old - new).abs() <= NEGLIGIBLE_GAIN * tolerance * new;
+        let is_close = |(old, new): (&f64, &f64)| (old - new).abs() <= effort.least_gain * tolerance * new;
         let has_settled = best.is_some_and(|(earlier, _)| earlier.iter().zip(&bounds).all(is_close));
         best = Some((bounds, search.policy.clone()));
         if has_settled || !search.next_policy(side)? {
@@ -101,11 +108,12 @@ pub(super) fn achieve(
 }
 
 impl<'a> Search<'a> {
-    fn new(system: &'a System, start: &Enclosure, tolerance: f64, limits: &'a Limits) -> Result<Self> {
-        let (policy, mut method) = (first_policy(system, start), Method::Thin);
-        let linear = method.prepare(system, &policy, limits)?;
+    fn new(system: &'a System, start: &Enclosure, tolerance: f64, effort: Effort, limits: &'a Limits) -> Result<Self> {
+        let (policy, mut solvers) = (first_policy(system, start), Solvers::new(effort.solvers));
+        let linear = solvers.prepare(system, &policy, limits)?;
         let values = vec![Double::default(); system.size()];
-        let mut search = Search { system, limits, tolerance, policy, method, linear, values, margin: tolerance };
+        let mut search =
+            Search { system, limits, tolerance, policy, effort, solvers, linear, values, margin: tolerance };
         search.evaluate().map(|()| search)
     }
 
@@ -130,18 +138,18 @@ impl<'a> Search<'a> {
         self.margin * self.values[state].high.abs() + NEGLIGIBLE * f64::EPSILON
     }
 
-    /// The residual of the equations with the gain (`side` 1) or the loss (−1) added.
+    /// The residual of the equations with a gain added for the upper side, or a loss for the lower.
     #[inline]
-    fn shifted_residual(&self, state: usize, choice: ChoiceId, side: f64) -> f64 {
+    fn shifted_residual(&self, state: usize, choice: ChoiceId, side: Side) -> f64 {
         let (residual, error) = self.residual(state, choice);
-        residual + side * (2.0 * error + self.step_margin(state))
+        residual + side.sign() * (2.0 * error + self.step_margin(state))
     }
 
     /// Whether `choice` certainly does not move the value of `state` towards `side`. Not for NaN.
     #[inline]
-    fn respects(&self, state: usize, choice: ChoiceId, side: f64) -> bool {
+    fn respects(&self, state: usize, choice: ChoiceId, side: Side) -> bool {
         let (residual, error) = self.residual(state, choice);
-        Self::is_harmless(side * residual, error)
+        Self::is_harmless(side.sign() * residual, error)
     }
 
     #[inline]
@@ -149,8 +157,12 @@ impl<'a> Search<'a> {
         gain + error <= 0.0
     }
 
-    fn correct(&mut self, side: f64) -> Result<()> {
-        let residuals = (0..self.system.size()).map(|state| self.shifted_residual(state, self.policy[state], side));
+    /// Towards a bound on the given side, or else towards the values themselves.
+    fn correct(&mut self, side: Option<Side>) -> Result<()> {
+        let residuals = self.policy.iter().enumerate().map(|(state, &choice)| match side {
+            Some(side) => self.shifted_residual(state, choice, side),
+            None => self.residual(state, choice).0,
+        });
         let corrections = self.linear.solve(residuals.collect(), self.limits)?;
         self.values.iter_mut().zip(corrections).for_each(|(value, correction)| *value = value.plus(correction));
         Ok(())
@@ -162,7 +174,7 @@ impl<'a> Search<'a> {
             let values = self.linear.solve(self.system.gains(&self.policy), self.limits)?;
             self.values = values.into_iter().map(|high| Double { high, low: 0.0 }).collect();
         } else {
-            self.correct(0.0)?;
+            self.correct(None)?;
         }
         Ok(())
     }
@@ -179,8 +191,8 @@ impl<'a> Search<'a> {
     }
 
     /// Values that no choice moves towards `side`.
-    fn optimise(&mut self, side: f64) -> Result<Option<Vec<Double>>> {
-        for _ in 0..MAX_POLICIES {
+    fn optimise(&mut self, side: Side) -> Result<Option<Vec<Double>>> {
+        for _ in 0..self.effort.policies {
             if self.verify_policy(side)?.is_none() {
                 return Ok(None);
             }
@@ -188,7 +200,7 @@ impl<'a> Search<'a> {
                 return Ok(Some(self.values.clone()));
             }
             self.set_margin()?;
-            if self.margin * MAX_STEPS < self.tolerance {
+            if self.margin * self.effort.steps < self.tolerance {
                 break;
             }
         }
@@ -196,29 +208,29 @@ impl<'a> Search<'a> {
     }
 
     /// Moves on to a better policy and its values, if there is one.
-    fn next_policy(&mut self, side: f64) -> Result<bool> {
+    fn next_policy(&mut self, side: Side) -> Result<bool> {
         if (0..self.system.size()).filter(|&state| self.improve(state, side)).count() == 0 {
             return Ok(false);
         }
         self.look_ahead(side)?;
         // The old factors go first, as they may be large.
         self.linear = Linear::Dense(Default::default());
-        self.linear = self.method.prepare(self.system, &self.policy, self.limits)?;
+        self.linear = self.solvers.prepare(self.system, &self.policy, self.limits)?;
         self.evaluate().map(|()| true)
     }
 
-    /// Switches `state` to a better choice, and tells whether there is one. On the hard side that is
+    /// Switches `state` to a better choice, and tells whether there is one. On the optimistic side that is
     /// any which does not respect the values. On the other it has to gain more than a step loses.
     #[inline]
-    fn improve(&mut self, state: usize, side: f64) -> bool {
-        let (mut best, current, hard_side) = (None, self.policy[state], self.system.hard_side());
-        let bar = (side != hard_side).then(|| {
+    fn improve(&mut self, state: usize, side: Side) -> bool {
+        let (mut best, current, optimistic) = (None, self.policy[state], self.system.direction.optimistic());
+        let bar = (side != optimistic).then(|| {
             let (residual, error) = self.residual(state, current);
-            hard_side * residual + error + self.step_margin(state)
+            optimistic.sign() * residual + error + self.step_margin(state)
         });
         for choice in self.system.choices(state).filter(|&choice| choice != current) {
             let (residual, error) = self.residual(state, choice);
-            let gain = hard_side * residual;
+            let gain = optimistic.sign() * residual;
             let is_better = bar.map_or(!Self::is_harmless(gain, error), |bar| gain - 3.0 * error > bar);
             if is_better && best.is_none_or(|(greatest, _)| gain > greatest) {
                 best = Some((gain, choice));
@@ -229,9 +241,9 @@ impl<'a> Search<'a> {
 
     /// Lets the gains of the switches spread, and switches more states on the way. One exact solve
     /// moves an improvement by one state only, and a sweep by many.
-    fn look_ahead(&mut self, side: f64) -> Result<()> {
+    fn look_ahead(&mut self, side: Side) -> Result<()> {
         let size = self.system.size();
-        for sweep in 0..self.method.sweeps_per_policy() {
+        for sweep in 0..self.solvers.sweeps_per_policy() {
             self.limits.poll()?;
             let mut changed = sweep == 0;
             for state in (0..size).map(|position| if sweep % 4 == 3 { size - 1 - position } else { position }) {
@@ -249,14 +261,14 @@ impl<'a> Search<'a> {
     }
 
     #[inline]
-    fn catch_up(&mut self, state: usize, side: f64) {
+    fn catch_up(&mut self, state: usize, side: Side) {
         self.values[state] = self.values[state].plus(self.shifted_residual(state, self.policy[state], side));
     }
 
     /// Values that the current policy does not move towards `side`.
-    fn verify_policy(&mut self, side: f64) -> Result<Option<Vec<Double>>> {
-        for _ in 0..MAX_CORRECTIONS {
-            self.correct(side)?;
+    fn verify_policy(&mut self, side: Side) -> Result<Option<Vec<Double>>> {
+        for _ in 0..self.effort.corrections {
+            self.correct(Some(side))?;
             if (0..self.system.size()).all(|state| self.respects(state, self.policy[state], side)) {
                 return Ok(Some(self.values.clone()));
             }

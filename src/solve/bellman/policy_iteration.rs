@@ -1,16 +1,14 @@
 //! Policy iteration (Howard, 1960) over numbers of any precision, by elimination.
 
-use super::Direction;
-use super::eliminate::{Equation, Factors, Scalar};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::Rational;
-use crate::graph::ChoiceId;
-use crate::graph::StateId;
-use crate::graph::{Mdp, Weights};
+use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
+use crate::solve::linear::{Equation, Factors};
+use crate::solve::numbers::{Direction, Scalar};
 
 /// A block's choices, each with the gain that its exits bring per step.
-pub(super) struct Choices<'a, T> {
+pub(crate) struct Choices<'a, T> {
     block: &'a Mdp,
     equations: Vec<Equation<T>>,
     gains: Vec<T>,
@@ -28,9 +26,8 @@ impl<'a, T: Scalar> Choices<'a, T> {
         for choice in block.all_choices() {
             let mut branches = block.branches(choice).to_vec();
             branches.sort_unstable_by_key(|branch| branch.target);
-            let total = |run: &[crate::graph::Branch]| {
-                run.iter().fold(Rational::ZERO, |sum, branch| sum + weights.exact(branch.weight))
-            };
+            let total =
+                |run: &[Branch]| run.iter().fold(Rational::ZERO, |sum, branch| sum + weights.exact(branch.weight));
             let mass = total(&branches);
             let (mut terms, mut exit, mut gain) = (smallvec::SmallVec::new(), Rational::ZERO, Rational::ZERO);
             for run in branches.chunk_by(|left, right| left.target == right.target) {

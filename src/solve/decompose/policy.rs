@@ -1,6 +1,6 @@
 //! A policy that achieves a component's values.
 
-use super::{Analysis, Component};
+use super::component::{Analysis, Component};
 use crate::base::Id;
 use crate::graph::{ChoiceId, StateId};
 use std::collections::VecDeque;
@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 impl Component<'_> {
     /// Gives every state a choice that can bring it closer to one that wins or leaves. Choices
     /// that merely tie in value could go round in circles.
-    pub(super) fn steer(
+    pub(super) fn choose(
         &self,
         analysis: &Analysis,
         mut goals: Vec<ChoiceId>,
@@ -27,14 +27,14 @@ impl Component<'_> {
             };
             is_certain(state) && !risky[choice] && wins
         }));
-        let mut steered = vec![false; mdp.state_count()];
-        let mut choose = |state: StateId, choice: ChoiceId| {
+        let mut has_choice = vec![false; mdp.state_count()];
+        let mut assign = |state: StateId, choice: ChoiceId| {
             choices[self.members[state]] = mdp.choices(state).position_of(choice) as u32
         };
         let mut queue = VecDeque::new();
         for (choice, state) in goals.into_iter().map(|choice| (choice, predecessors.owner(choice))) {
-            if !std::mem::replace(&mut steered[state], true) {
-                choose(state, choice);
+            if !std::mem::replace(&mut has_choice[state], true) {
+                assign(state, choice);
                 queue.push_back(state);
             }
         }
@@ -42,14 +42,14 @@ impl Component<'_> {
             |state: StateId, choice: ChoiceId| if is_certain(state) { !risky[choice] } else { ends.internal[choice] };
         while let Some(reached) = queue.pop_front() {
             for (first, state) in predecessors.leading_to(reached) {
-                if steered[state] || !is_usable(state, first) {
+                if has_choice[state] || !is_usable(state, first) {
                     continue;
                 }
                 // Any progress would do. The likeliest keeps the policy from dawdling.
-                let progress = |choice: &ChoiceId| self.share_into(*choice, &steered);
+                let progress = |choice: &ChoiceId| self.share_into(*choice, &has_choice);
                 let usable = mdp.choices(state).rev().filter(|&choice| is_usable(state, choice));
-                choose(state, usable.max_by(|left, right| progress(left).total_cmp(&progress(right))).unwrap_or(first));
-                steered[state] = true;
+                assign(state, usable.max_by(|left, right| progress(left).total_cmp(&progress(right))).unwrap_or(first));
+                has_choice[state] = true;
                 queue.push_back(state);
             }
         }

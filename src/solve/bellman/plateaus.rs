@@ -1,48 +1,46 @@
 //! Bounds for blocks with plateaus: regions of nearly one value, in which a policy can linger for
 //! an astronomical time at next to no risk. Icy maps have them.
 //!
-//! A gain per step, as in [`refine`](super::refine), would reward that lingering. So here the side
+//! A gain per step, as in [`guess_and_verify`](super::guess_and_verify), would reward that lingering. So here the side
 //! that a policy achieves comes first, with a loss per step. For the other side, states of nearly
 //! the same value are merged. That only adds choices, so the merged block's optimum is a bound.
 
-use super::interval::{Interval, Intervals};
+use super::guess_and_verify::{Effort, achieve};
 use super::system::{Enclosure, System};
-use super::{Forever, Problem, refine};
 use crate::base::error::Result;
+use crate::base::limits::Limits;
 use crate::base::{Id, Ids};
-use crate::graph::StateId;
-use crate::graph::{Branch, Mdp, Partition};
+use crate::graph::{Branch, Mdp, Partition, StateId, Weights};
+use crate::solve::decompose::{Forever, Problem};
+use crate::solve::numbers::interval::Interval;
 
-/// The shares of the tolerance by which the values of merged states may differ. The first leaves
-/// fewer states, but its error adds up over the plateaus that a run crosses.
-const FLATNESS: [f64; 2] = [1e-2, 1e-4];
+/// Bounds for a problem, given those of its states with a verdict.
+pub(crate) type Solver<'a> = &'a dyn Fn(&Problem, Vec<Interval>) -> Result<Vec<Interval>>;
 
-/// Tries for `tolerance`, and is content with `tolerable`.
-pub(super) fn enclose(
-    intervals: &Intervals,
-    system: &System,
+/// Tries for `tolerance`, and is content with `tolerable`. The values of merged states may differ by
+/// each share of the tolerance in `flatness` in turn.
+pub(crate) fn enclose(
+    (system, weights): (&System, &Weights),
     start: &Enclosure,
     [tolerance, tolerable]: [f64; 2],
+    (effort, flatness): (Effort, &[f64]),
+    solve: Solver,
+    limits: &Limits,
 ) -> Result<Option<Enclosure>> {
-    let Some((achieved, policy)) = refine::achieve(system, start, tolerance, intervals.limits)? else {
-        return Ok(None);
-    };
-    let (hard, inner) = (
-        usize::from(system.direction.wanted()),
-        Intervals { precision: 8.0 * tolerance, may_merge: false, ..*intervals },
-    );
+    let Some((achieved, policy)) = achieve(system, start, tolerance, effort, limits)? else { return Ok(None) };
+    let optimistic = system.direction.optimistic();
     let mut found = Enclosure { bounds: start.bounds.clone(), policy };
-    found.bounds.iter_mut().zip(&achieved).for_each(|(bound, &achieved)| bound[1 - hard] = achieved);
-    for flatness in FLATNESS {
+    found.bounds.iter_mut().zip(&achieved).for_each(|(bound, &achieved)| bound[system.direction.achieved()] = achieved);
+    for flatness in flatness {
         let plateaus = plateaus(&achieved, flatness * tolerance);
         if found.width() <= tolerable || plateaus.len() == system.size() {
             break;
         }
         let plateau_of = plateaus.group_of(system.size());
-        let merged = solve_merged(&inner, system, &plateaus, &plateau_of)?;
+        let merged = solve_merged(solve, (system, weights), &plateaus, &plateau_of)?;
         for (bound, plateau) in found.bounds.iter_mut().zip(plateau_of) {
-            if system.direction.prefers(&bound[hard], &merged[plateau][hard]) {
-                bound[hard] = merged[plateau][hard];
+            if system.direction.prefers(&bound[optimistic], &merged[plateau][optimistic]) {
+                bound[optimistic] = merged[plateau][optimistic];
             }
         }
     }
@@ -66,8 +64,8 @@ fn plateaus(values: &[f64], flatness: f64) -> Partition<StateId, StateId> {
 
 /// The merged block has a state per plateau, and then one per departure, whose value is given.
 fn solve_merged(
-    intervals: &Intervals,
-    system: &System,
+    solve: Solver,
+    (system, weights): (&System, &Weights),
     plateaus: &Partition<StateId, StateId>,
     plateau_of: &[StateId],
 ) -> Result<Vec<Interval>> {
@@ -92,6 +90,6 @@ fn solve_merged(
     let (direction, forever) = (system.direction, Forever::Is(!system.direction.wanted()));
     let verdicts: Vec<_> = mdp.states().map(|state| (state.index() >= size).then_some(false)).collect();
     let values = std::iter::repeat_n(0.0, size).chain(system.departures.iter().map(|departure| departure.reward));
-    let problem = Problem { mdp: &mdp, weights: intervals.weights, direction, verdicts: &verdicts, forever };
-    problem.sweep_from(values.map(|value| [value; 2]).collect(), intervals, &mut [], intervals.limits)
+    let problem = Problem { mdp: &mdp, weights, direction, verdicts: &verdicts, forever };
+    solve(&problem, values.map(|value| [value; 2]).collect())
 }

@@ -7,24 +7,24 @@ use crate::graph::Predecessors;
 
 /// The policy of `start`. States that iteration has not reached yet head for those that it has,
 /// since an arbitrary choice there can take exponentially long to get anywhere.
-pub(super) fn first_policy(system: &System, start: &Enclosure) -> Vec<ChoiceId> {
-    let (mut policy, achieved) = (start.policy.clone(), usize::from(!system.direction.wanted()));
+pub(crate) fn first_policy(system: &System, start: &Enclosure) -> Vec<ChoiceId> {
+    let (mut policy, achieved) = (start.policy.clone(), system.direction.achieved());
     let worst = system.hull()[achieved];
-    let mut has_heading: Vec<bool> = start.bounds.iter().map(|bound| bound[achieved] != worst).collect();
-    let mut order: Vec<_> = system.block.states().filter(|&state| has_heading[state]).collect();
+    let mut is_directed: Vec<bool> = start.bounds.iter().map(|bound| bound[achieved] != worst).collect();
+    let mut order: Vec<_> = system.block.states().filter(|&state| is_directed[state]).collect();
     if system.block.is_chain() || order.len() == system.size() {
         return policy;
     }
     let (predecessors, mut next) = (Predecessors::of(system.block), 0);
     while let Some(&reached) = order.get(next) {
         for (first, state) in predecessors.leading_to(reached) {
-            if !has_heading[state] {
+            if !is_directed[state] {
                 let progress = |&choice: &ChoiceId| {
-                    system.row(choice).filter(|&(next, _)| has_heading[next]).map(|(_, share)| share).sum::<f64>()
+                    system.row(choice).filter(|&(next, _)| is_directed[next]).map(|(_, share)| share).sum::<f64>()
                 };
                 let likeliest =
                     system.choices(state.index()).max_by(|left, right| progress(left).total_cmp(&progress(right)));
-                (policy[state], has_heading[state]) = (likeliest.unwrap_or(first), true);
+                (policy[state], is_directed[state]) = (likeliest.unwrap_or(first), true);
                 order.push(state);
             }
         }

@@ -1,0 +1,13 @@
+//! Methods for the optimality equations of a block. Each is told how much work it may do.
+
+pub(super) mod big_floats;
+pub(super) mod elimination;
+mod first_policy;
+pub(super) mod guess_and_verify;
+pub(super) mod interval_iteration;
+pub(super) mod plateaus;
+mod policy_iteration;
+mod system;
+
+pub(super) use policy_iteration::Choices;
+pub(super) use system::{Enclosure, System};

@@ -1,0 +1,15 @@
+//! Splits a problem into blocks whose equations have a single solution.
+//!
+//! SCCs are solved one by one, successors first. Within one, the graph decides end components and
+//! the probabilities 0 and 1. What is left goes to an [`Arithmetic`].
+
+mod blocks;
+mod component;
+mod horizon;
+mod policy;
+mod problem;
+mod sweep;
+
+pub(crate) use horizon::Horizon;
+pub(super) use problem::Arithmetic;
+pub(crate) use problem::{Forever, Problem};

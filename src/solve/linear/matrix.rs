@@ -1,0 +1,74 @@
+//! The transitions of a block, in floating point.
+
+use super::eliminate::Equation;
+use crate::base::{Id, Ids};
+use crate::graph::{ChoiceId, Mdp, StateId};
+use sprs::CsMatI;
+
+/// How a choice leaves the block.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Departure {
+    /// The probability of leaving.
+    pub exit: f64,
+    /// The value of leaving.
+    pub reward: f64,
+}
+
+pub(crate) struct Matrix<'a> {
+    pub block: &'a Mdp,
+    /// A row per choice and a column per state.
+    pub shares: CsMatI<f64, u32>,
+    /// Per choice, as an index into `departures`. Most choices share the first, which does not leave.
+    pub departure_of: Vec<u32>,
+    pub departures: Vec<Departure>,
+}
+
+impl Matrix<'_> {
+    pub fn size(&self) -> usize {
+        self.shares.cols()
+    }
+
+    /// The cost of one pass over the equations.
+    pub fn sweep_cost(&self) -> usize {
+        self.shares.nnz() + self.shares.rows()
+    }
+
+    #[inline]
+    pub fn choices(&self, state: usize) -> Ids<ChoiceId> {
+        self.block.choices(StateId::new(state))
+    }
+
+    #[inline]
+    pub fn row(&self, choice: ChoiceId) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let starts = self.shares.indptr().into_raw_storage();
+        let range = starts[choice] as usize..starts[choice.index() + 1] as usize;
+        self.shares.indices()[range.clone()]
+            .iter()
+            .zip(&self.shares.data()[range])
+            .map(|(&column, &share)| (column as usize, share))
+    }
+
+    #[inline]
+    pub fn departure(&self, choice: ChoiceId) -> Departure {
+        self.departures[self.departure_of[choice] as usize]
+    }
+
+    /// What one step of `choice` gains from the exits.
+    #[inline]
+    pub fn gain(&self, choice: ChoiceId) -> f64 {
+        let Departure { exit, reward } = self.departure(choice);
+        exit * reward
+    }
+
+    pub fn equations<T>(&self, policy: &[ChoiceId], number: impl Fn(f64) -> T) -> Vec<Equation<T>> {
+        let equation = |&choice: &ChoiceId| Equation {
+            terms: self.row(choice).map(|(column, share)| (column as u32, number(share))).collect(),
+            exit: number(self.departure(choice).exit),
+        };
+        policy.iter().map(equation).collect()
+    }
+
+    pub fn gains(&self, policy: &[ChoiceId]) -> Vec<f64> {
+        policy.iter().map(|&choice| self.gain(choice)).collect()
+    }
+}

@@ -1,0 +1,12 @@
+//! Solvers for the linear equations of one policy.
+
+mod dissect;
+mod eliminate;
+mod frontal;
+mod krylov;
+mod matrix;
+mod solver;
+
+pub(super) use eliminate::{Equation, Factors};
+pub(super) use matrix::{Departure, Matrix};
+pub(super) use solver::{Linear, LinearMethod, Solvers};

@@ -1,0 +1,88 @@
+//! Solves for one policy after another, with the first method that can afford it.
+
+use super::dissect::Dissection;
+use super::eliminate::Factors;
+use super::frontal::Fronts;
+use super::krylov::Krylov;
+use super::matrix::Matrix;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::graph::ChoiceId;
+
+/// A method with what it may cost. A sweep is one pass over the block's equations.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum LinearMethod {
+    /// Elimination of single states, in at most so many sweeps and operations.
+    Sparse { sweeps: usize, work: usize },
+    /// Elimination in dense fronts, whose factors hold at most `entries` numbers.
+    Dissection { sweeps: usize, entries: usize },
+    /// BiCGSTAB, for the given iterations and as many more per square root of the size. It never gives way.
+    Krylov { reduction: f64, iterations: usize, per_root: usize },
+}
+
+/// A method gives way to the next for good, once a policy is too costly for it.
+pub(crate) struct Solvers {
+    /// Each with the sweeps that take about as long as its solving for one policy.
+    methods: &'static [(LinearMethod, usize)],
+    dissection: Option<Dissection>,
+}
+
+pub(crate) enum Linear {
+    Sparse(Factors<f64>),
+    Dense(Fronts),
+    Iterative(Krylov),
+}
+
+impl Solvers {
+    pub fn new(methods: &'static [(LinearMethod, usize)]) -> Self {
+        Self { methods, dissection: None }
+    }
+
+    pub fn prepare(&mut self, block: &Matrix, policy: &[ChoiceId], limits: &Limits) -> Result<Linear> {
+        let budget = |sweeps: usize| sweeps.saturating_mul(block.sweep_cost());
+        let prepared = match self.methods[0].0 {
+            LinearMethod::Sparse { sweeps, work } => {
+                let _method = limits.journal.method("sparse elimination", block.size());
+                Factors::of(block.equations(policy, f64::from), budget(sweeps).min(work), limits)?.map(Linear::Sparse)
+            }
+            LinearMethod::Dissection { sweeps, entries } => {
+                let _method = limits.journal.method("nested dissection", block.size());
+                self.dissection = self.dissection.take().or_else(|| Dissection::of(block, budget(sweeps), entries));
+                let fronts = self.dissection.as_ref().map(|order| Fronts::of(order, block, policy, limits));
+                fronts.transpose()?.map(Linear::Dense)
+            }
+            LinearMethod::Krylov { reduction, iterations, per_root } => {
+                let _method = limits.journal.method("BiCGSTAB", block.size());
+                let iterations = iterations + per_root * block.size().isqrt();
+                Some(Linear::Iterative(Krylov::new(block, policy, reduction, iterations)))
+            }
+        };
+        match prepared {
+            Some(linear) => Ok(linear),
+            None if self.methods.len() == 1 => Err(Error::limit("no method can afford the equations of a component")),
+            None => {
+                self.methods = &self.methods[1..];
+                self.prepare(block, policy, limits)
+            }
+        }
+    }
+
+    pub fn sweeps_per_policy(&self) -> usize {
+        self.methods[0].1
+    }
+}
+
+impl Linear {
+    /// Whether even the smallest entries of its solutions are accurate.
+    pub fn is_direct(&self) -> bool {
+        !matches!(self, Self::Iterative(_))
+    }
+
+    pub fn solve(&self, constants: Vec<f64>, limits: &Limits) -> Result<Vec<f64>> {
+        match self {
+            Self::Sparse(factors) => Ok(factors.solve(constants)),
+            Self::Dense(fronts) => Ok(fronts.solve(constants)),
+            Self::Iterative(krylov) => krylov.solve(constants, limits),
+        }
+    }
+}

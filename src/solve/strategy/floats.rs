@@ -1,0 +1,140 @@
+//! Solving in floats: a block goes from method to method until its bounds are narrow.
+
+use super::table::{Method, tolerances};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
+use crate::solve::bellman::{
+    Enclosure, System, big_floats, elimination, guess_and_verify, interval_iteration, plateaus,
+};
+use crate::solve::decompose::{Arithmetic, Problem};
+use crate::solve::numbers::Direction;
+use crate::solve::numbers::interval::{self, Interval, exit_mean};
+
+#[derive(Clone, Copy)]
+pub(super) struct Intervals<'a> {
+    pub weights: &'a Weights,
+    pub precision: f64,
+    pub methods: &'a [Method],
+    pub limits: &'a Limits,
+}
+
+impl Arithmetic for Intervals<'_> {
+    type Value = Interval;
+
+    #[inline]
+    fn constant(outcome: bool) -> Interval {
+        [f64::from(outcome); 2]
+    }
+
+    #[inline]
+    fn outcome(&[lower, upper]: &Interval) -> Option<bool> {
+        (lower == 1.0 || upper == 0.0).then_some(lower == 1.0)
+    }
+
+    #[inline]
+    fn mean(&self, values: &[Interval], branches: &[Branch], skip: StateId) -> Interval {
+        interval::mean(self.weights, values, branches, skip)
+    }
+
+    /// A policy goes by the bound that it has to achieve.
+    #[inline]
+    fn improve(direction: Direction, best: &mut Interval, other: Interval) -> bool {
+        let incumbent = *best;
+        match direction {
+            Direction::Max => {
+                *best = [best[0].max(other[0]), best[1].max(other[1])];
+                other > incumbent
+            }
+            Direction::Min => {
+                *best = [best[0].min(other[0]), best[1].min(other[1])];
+                [other[1], other[0]] < [incumbent[1], incumbent[0]]
+            }
+        }
+    }
+
+    fn solve_block(
+        &self,
+        block: &Mdp,
+        values: &[Interval],
+        direction: Direction,
+    ) -> Result<(Vec<Interval>, Vec<ChoiceId>)> {
+        if block.state_count() == 1 {
+            return Ok(self.solve_single(block, values, direction));
+        }
+        let system = System::new(self.weights, block, values, direction);
+        let Enclosure { mut bounds, policy } = self.enclose(&system)?;
+        system.account_for_exits(&mut bounds);
+        Ok((bounds, policy))
+    }
+}
+
+impl Intervals<'_> {
+    fn solve_single(&self, block: &Mdp, values: &[Interval], direction: Direction) -> (Vec<Interval>, Vec<ChoiceId>) {
+        let mut exits = Vec::new();
+        let mut value = |choice: ChoiceId| exit_mean(self.weights, block, choice, values, &mut exits);
+        let (mut best, mut chosen) = (value(ChoiceId(0)), ChoiceId(0));
+        for choice in block.all_choices().skip(1) {
+            if Self::improve(direction, &mut best, value(choice)) {
+                chosen = choice;
+            }
+        }
+        (vec![best], vec![chosen])
+    }
+
+    fn enclose(&self, system: &System) -> Result<Enclosure> {
+        let (limits, is_chain) = (self.limits, system.block.is_chain());
+        let ([tolerance, tolerable], mut best) =
+            (tolerances(self.precision, system.inherited), Enclosure::widest(system));
+        if best.width() <= tolerance && (is_chain || tolerance.is_infinite()) {
+            return Ok(best);
+        }
+        for &method in self.methods {
+            let note = |name| limits.journal.method(name, system.size());
+            let (entry, found) = match method {
+                Method::Elimination { states, sweeps } if is_chain && system.size() <= states => {
+                    (note("elimination"), elimination::enclose(system, &best.policy, tolerance, sweeps, limits)?)
+                }
+                Method::Iteration { sweeps, work } => {
+                    let (entry, sweeps) = (note("interval iteration"), sweeps.min(work / system.sweep_cost()));
+                    if interval_iteration::narrow(system, &mut best, tolerance, sweeps, limits)? {
+                        break;
+                    }
+                    entry.gave_way();
+                    continue;
+                }
+                Method::GuessAndVerify(effort) => {
+                    (note("guess and verify"), guess_and_verify::enclose(system, &best, tolerance, effort, limits)?)
+                }
+                Method::Plateaus { effort, flatness } if !is_chain => {
+                    let solve = |problem: &Problem, values| self.solve_merged(problem, values, tolerance);
+                    let (block, widths) = ((system, self.weights), [tolerance, tolerable]);
+                    (
+                        note("merged plateaus"),
+                        plateaus::enclose(block, &best, widths, (effort, flatness), &solve, limits)?,
+                    )
+                }
+                Method::BigFloats(effort) => (
+                    note("long floats"),
+                    big_floats::enclose(system, self.weights, &best.policy, tolerance, effort, limits)?,
+                ),
+                Method::Elimination { .. } | Method::Plateaus { .. } => continue,
+            };
+            if let Some(found) = found.filter(|found| found.width() < best.width()) {
+                best = found;
+            }
+            if best.width() <= tolerable {
+                break;
+            }
+            entry.gave_way();
+        }
+        Ok(best)
+    }
+
+    /// A block whose plateaus are merged is not merged again.
+    fn solve_merged(&self, problem: &Problem, values: Vec<Interval>, tolerance: f64) -> Result<Vec<Interval>> {
+        let others = self.methods.iter().copied().filter(|method| !matches!(method, Method::Plateaus { .. }));
+        let inner = Intervals { precision: 8.0 * tolerance, methods: &others.collect::<Vec<_>>(), ..*self };
+        problem.sweep_from(values, &inner, &mut [], self.limits)
+    }
+}

@@ -1,0 +1,92 @@
+//! The order of the methods and every limit on their work, with the reasons.
+//!
+//! Limits count operations and never seconds, so a result does not depend on the machine. None bears on
+//! whether the bounds hold. A sweep is one pass over the equations of a block.
+
+use crate::solve::bellman::{big_floats, guess_and_verify};
+use crate::solve::linear::LinearMethod;
+
+/// A way to narrow the bounds of a block.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Method {
+    /// For chains of up to so many states.
+    Elimination {
+        states: usize,
+        sweeps: usize,
+    },
+    /// Within so many sweeps and visits of matrix entries.
+    Iteration {
+        sweeps: usize,
+        work: usize,
+    },
+    GuessAndVerify(guess_and_verify::Effort),
+    /// For blocks with choices.
+    Plateaus {
+        effort: guess_and_verify::Effort,
+        flatness: &'static [f64],
+    },
+    BigFloats(big_floats::Effort),
+}
+
+/// Cheap methods first, and stronger ones where those stall.
+pub(crate) const METHODS: &[Method] = &[
+    // Chains up to this size are eliminated faster than they are iterated.
+    Method::Elimination { states: 400, sweeps: CHEAP_SWEEPS },
+    Method::Iteration { sweeps: CHEAP_SWEEPS, work: usize::MAX },
+    Method::GuessAndVerify(SEARCH),
+    // The coarser merge leaves fewer states, but its error adds up over the plateaus that a run crosses.
+    Method::Plateaus { effort: SEARCH, flatness: &[1e-2, 1e-4] },
+    Method::BigFloats(BIG_FLOATS),
+    // All else has failed. This is a minute or so, in which the bounds can only get narrower.
+    Method::Iteration { sweeps: usize::MAX, work: 20_000_000_000 },
+];
+
+/// So many sweeps cost about as much as guessing and verifying.
+const CHEAP_SWEEPS: usize = 200;
+
+pub(crate) const SEARCH: guess_and_verify::Effort = guess_and_verify::Effort {
+    solvers: LINEAR_METHODS,
+    // Policy iteration takes a few dozen rounds, unless rounding errors lead it in circles.
+    policies: 300,
+    // Each gains about as many digits as the first. If these do not do, floats are too short.
+    corrections: 6,
+    // Floats cannot correct the values of a slower policy.
+    steps: 1e16,
+    // Far below that, so that the policy which `achieve` finds can still be verified.
+    patience: 1e10,
+    least_gain: 1e-3,
+};
+
+/// Each with the sweeps that take about as long as its solving for one policy.
+const LINEAR_METHODS: &[(LinearMethod, usize)] = &[
+    // For blocks that hardly fill in.
+    (LinearMethod::Sparse { sweeps: 20, work: SPARSE_WORK }, 8),
+    // Dense operations are cheap. The entries are 2 GB.
+    (LinearMethod::Dissection { sweeps: 10_000, entries: 250_000_000 }, 24),
+    // One policy may fill in little where all choices together do.
+    (LinearMethod::Sparse { sweeps: 3_000, work: SPARSE_WORK }, 24),
+    (KRYLOV, 24),
+];
+
+/// It also bounds the memory of the factors.
+const SPARSE_WORK: usize = 3_000_000_000;
+
+/// Corrections add the remaining digits. Grids need about the square root of their size in iterations.
+pub(crate) const KRYLOV: LinearMethod = LinearMethod::Krylov { reduction: 1e-9, iterations: 200, per_root: 5 };
+
+/// Three words to begin with. The most bits serve exits as rare as 2⁻¹⁰⁰⁰⁰⁰.
+pub(crate) const BIG_FLOATS: big_floats::Effort =
+    big_floats::Effort { first_bits: 192, max_bits: 1 << 17, work: 400_000_000 };
+
+/// Operations that eliminating one policy in fractions may take. There is no other exact method.
+pub(crate) const FRACTION_WORK: usize = 200_000_000;
+
+/// The relative widths that a block aims for and is content with, if the result is to have `precision`
+/// and its exits already have the width `inherited`.
+pub(crate) fn tolerances(precision: f64, inherited: f64) -> [f64; 2] {
+    /// The smallest relative width that is worth asking of floats.
+    const FINEST: f64 = 2e-15;
+    // Widths add up along a path of blocks, so each takes a share of what its successors left.
+    let tolerance = ((precision / 2.0 - inherited) / 16.0).max(FINEST);
+    [tolerance, (precision / 4.0).max(tolerance)]
+}
