@@ -1,13 +1,167 @@
-//! The modules keep to the table in `docs/architecture.md`.
+//! The modules keep to the table in `docs/architecture.md`, and no files import each other in a circle.
+//!
+//! A name counts for the file that defines it, through however many re-exports. Tests do not count.
 
 use crate::support::project;
-use std::path::{Path, PathBuf};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
-fn sources(path: &Path) -> Vec<PathBuf> {
-    match std::fs::read_dir(path) {
-        Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),
-        Err(_) => vec![path.with_extension("rs")].into_iter().filter(|file| file.exists()).collect(),
+/// A module or an item, from the root of the crate.
+type Name = Vec<String>;
+
+#[derive(Default)]
+struct Module {
+    /// What each `use` brings in, under the name that it has here.
+    imports: BTreeMap<String, Name>,
+    /// The paths that its own code depends on.
+    uses: Vec<Name>,
+}
+
+struct Crate(BTreeMap<Name, Module>);
+
+/// Words, `::` and single signs, without comments and strings.
+fn tokens(text: &str) -> Vec<&str> {
+    let (mut rest, mut found) = (text.split("#[cfg(test)]\nmod tests {").next().unwrap(), Vec::new());
+    while let Some(first) = rest.chars().next() {
+        let is_word = |character: char| character.is_alphanumeric() || character == '_';
+        let length = match first {
+            '/' if rest.starts_with("//") => rest.find('\n').unwrap_or(rest.len()),
+            '\'' if rest.starts_with("'\"'") || rest.starts_with("'\\\\'") => rest[1..].find('\'').unwrap() + 2,
+            'r' if rest.starts_with("r#\"") => rest.find("\"#").unwrap() + 2,
+            '"' => {
+                let mut is_escaped = true;
+                let closes = |next: char| {
+                    let was_escaped = is_escaped;
+                    is_escaped = next == '\\' && !was_escaped;
+                    next == '"' && !was_escaped
+                };
+                rest.find(closes).unwrap() + 1
+            }
+            ':' if rest.starts_with("::") => 2,
+            _ if is_word(first) => rest.find(|next| !is_word(next)).unwrap_or(rest.len()),
+            _ => first.len_utf8(),
+        };
+        found.extend((!first.is_whitespace() && !rest.starts_with("//")).then(|| &rest[..length]));
+        rest = &rest[length..];
     }
+    found
+}
+
+/// The paths of a `use` tree, each with its name here.
+fn leaves(tree: &[&str]) -> Vec<(String, Name)> {
+    let (mut path, mut open, mut found, mut alias) = (Name::new(), vec![0], Vec::new(), None);
+    let mut tokens = tree.iter().chain(&[","]);
+    while let Some(&token) = tokens.next() {
+        match token {
+            "::" => {}
+            "as" => alias = tokens.next().map(|name| name.to_string()),
+            "{" => open.push(path.len()),
+            "," | "}" => {
+                if path.len() > open[open.len() - 1] {
+                    let name = path.iter().rfind(|&word| word != "self").cloned();
+                    found.push((alias.take().or(name).unwrap(), path.clone()));
+                }
+                open.pop_if(|_| token == "}");
+                path.truncate(open[open.len() - 1]);
+            }
+            word => path.push(word.to_owned()),
+        }
+    }
+    found
+}
+
+impl Module {
+    fn read(text: &str) -> Self {
+        let (mut module, tokens, mut at) = (Self::default(), tokens(text), 0);
+        while at < tokens.len() {
+            let before = |distance: usize| tokens.get(at.wrapping_sub(distance)).copied().unwrap_or("");
+            if tokens[at] == "use" && tokens[at + 1] != "<" {
+                let end = at + tokens[at..].iter().position(|&token| token == ";").unwrap();
+                let found = leaves(&tokens[at + 1..end]);
+                let is_re_export = matches!(before(1), "pub" | ")");
+                module.uses.extend(found.iter().filter(|_| !is_re_export).map(|(_, path)| path.clone()));
+                module.imports.extend(found);
+                at = end;
+            } else if !matches!(before(1), "::" | "." | "mod" | "in") {
+                let rest = tokens[at + 1..].chunks(2).take_while(|pair| pair[0] == "::").map(|pair| pair[1]);
+                let path: Name = [tokens[at]].into_iter().chain(rest).map(str::to_owned).collect();
+                let is_field = tokens.get(at + 1) == Some(&":");
+                module
+                    .uses
+                    .extend((path.len() > 1 || module.imports.contains_key(&path[0]) && !is_field).then_some(path));
+            }
+            at += 1;
+        }
+        module
+    }
+}
+
+impl Crate {
+    fn read(folder: &Path, name: &[String], modules: &mut BTreeMap<Name, Module>) {
+        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            let stem = path.file_stem().unwrap().to_str().unwrap().to_owned();
+            let inner = if matches!(&*stem, "mod" | "lib") { name.to_vec() } else { [name, &[stem.clone()]].concat() };
+            if path.is_dir() && stem != "tests" {
+                Self::read(&path, &inner, modules);
+            } else if path.extension().is_some_and(|ending| ending == "rs")
+                && !matches!(&*stem, "tests" | "testing" | "lasso" | "main")
+            {
+                modules.insert(inner, Module::read(&std::fs::read_to_string(path).unwrap()));
+            }
+        }
+    }
+
+    /// The module that defines what `path` names within `from`. That is `from` for another crate's.
+    fn home(&self, from: &[String], path: &[String]) -> Name {
+        let Some((first, rest)) = path.split_first() else { return from.to_vec() };
+        let child = [from, &path[..1]].concat();
+        match (first.as_str(), self.0[from].imports.get(first)) {
+            ("crate", _) => self.home(&[], rest),
+            ("self", _) => self.home(from, rest),
+            ("super", _) => self.home(&from[..from.len() - 1], rest),
+            (_, import) if self.0.contains_key(&child) && (import.is_none() || !rest.is_empty()) => {
+                self.home(&child, rest)
+            }
+            (_, Some(import)) if import[0] != *first || self.0.contains_key(&child) => {
+                self.home(from, &[import, rest].concat())
+            }
+            _ => from.to_vec(),
+        }
+    }
+
+    fn dependencies(&self) -> BTreeMap<&Name, BTreeSet<Name>> {
+        let homes = |name: &Name, module: &Module| {
+            module.uses.iter().map(|path| self.home(name, path)).filter(|home| home != name).collect()
+        };
+        self.0.iter().map(|(name, module)| (name, homes(name, module))).collect()
+    }
+
+    /// For each file on a circle, one of the shortest.
+    fn circles(&self) -> BTreeSet<Vec<String>> {
+        let dependencies = self.dependencies();
+        let circle = |start: &Name| {
+            let (mut ways, mut seen, mut next) = (vec![vec![start]], BTreeSet::new(), 0);
+            while let Some(way) = ways.get(next).cloned() {
+                for used in dependencies[way[way.len() - 1]].iter().filter(|&used| seen.insert(used)) {
+                    if used == start {
+                        return Some(
+                            way.iter().map(|name| name.join("/")).collect::<BTreeSet<_>>().into_iter().collect(),
+                        );
+                    }
+                    ways.push([&way[..], &[used]].concat());
+                }
+                next += 1;
+            }
+            None
+        };
+        self.0.keys().filter_map(circle).collect()
+    }
+}
+
+fn library() -> Crate {
+    let mut modules = BTreeMap::new();
+    Crate::read(Path::new(&project("src")), &[], &mut modules);
+    Crate(modules)
 }
 
 #[test]
@@ -15,17 +169,31 @@ fn a_module_uses_only_those_above_it() {
     let page = std::fs::read_to_string(project("docs/architecture.md")).unwrap();
     let rows = page.lines().take_while(|line| !line.starts_with("## ")).filter_map(|line| line.strip_prefix("| `"));
     let layers: Vec<Vec<&str>> = rows.map(|row| row.split("` |").next().unwrap().split("`, `").collect()).collect();
-    assert!(layers.len() > 5);
-    for (depth, module) in
-        layers.iter().enumerate().flat_map(|(depth, layer)| layer.iter().map(move |module| (depth, module)))
-    {
-        let files = sources(Path::new(&project(&format!("src/{module}"))));
-        assert!(!files.is_empty(), "{module}");
-        for file in files {
-            let text = std::fs::read_to_string(&file).unwrap();
-            for other in layers[depth..].iter().flatten().filter(|&other| other != module) {
-                assert!(!text.contains(&format!("crate::{other}::")), "{} uses {other}", file.display());
-            }
+    let depth = |module: &str| layers.iter().position(|layer| layer.contains(&module)).expect(module);
+    for (file, used) in library().dependencies().into_iter().filter(|(file, _)| !file.is_empty()) {
+        for other in used.iter().filter(|other| other[0] != file[0]) {
+            assert!(depth(&other[0]) < depth(&file[0]), "{} uses {}", file.join("/"), other.join("/"));
         }
     }
+}
+
+#[test]
+fn no_files_import_each_other_in_a_circle() {
+    let circles = library().circles();
+    assert!(circles.is_empty(), "{}", circles.iter().map(|circle| circle.join(", ") + "\n").collect::<String>());
+}
+
+#[test]
+fn imports_are_followed_through_re_exports() {
+    let files = [
+        ("", "mod a; mod b; pub use b::{High as Top, go};"),
+        ("a", "pub struct Low; fn f() { crate::Top::new('\"'); } // crate::b::other::f()"),
+        ("b", "mod high; mod go; mod other; pub use high::High; pub use go::go;"),
+        ("b/high", "use super::{go, other::{self, X}}; pub struct High;"),
+        ("b/go", "pub fn go(_: crate::a::Low) { \"crate::b::other::f()\"; }"),
+        ("b/other", "use std::fmt; pub struct X;"),
+    ];
+    let module =
+        |(name, text): (&str, &str)| (name.split_terminator('/').map(str::to_owned).collect(), Module::read(text));
+    assert_eq!(Vec::from_iter(Crate(files.map(module).into()).circles()), [["a", "b/go", "b/high"]]);
 }
