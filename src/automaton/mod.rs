@@ -8,6 +8,7 @@ mod reduce;
 mod table;
 #[cfg(test)]
 mod tests;
+mod time_limit;
 mod translate;
 
 use crate::base::Id;
@@ -119,9 +120,14 @@ impl Automaton {
         self.diagrams.leaves(self.states[state as usize].edges) == [Edge { target: state, accepting: true }.leaf()]
     }
 
+    /// Per state: whether it accepts some word.
+    pub(crate) fn live(&self) -> Vec<bool> {
+        self.shape().live()
+    }
+
     /// Whether no word at all is accepted.
     pub(crate) fn is_empty(&self) -> bool {
-        !self.shape().live()[self.initial as usize]
+        !self.live()[self.initial as usize]
     }
 
     fn edges(&self, state: u32) -> impl Iterator<Item = Edge> + use<> {

@@ -17,6 +17,7 @@ enum Given {
     Hoa(Arc<Hoa>, Option<Formula>),
     /// The memory of a saved policy.
     Memory(Automaton),
+    TimeLimited(Box<Task>, u32),
 }
 
 /// A formula, an automaton, or both: then the automaton is a learner's memory, and the formula is
@@ -36,6 +37,7 @@ impl std::fmt::Display for Task {
             Given::Formula(formula) | Given::Hoa(_, Some(formula)) => formula.fmt(out),
             Given::Hoa(hoa, None) => write!(out, "the automaton in {}", hoa.source.name),
             Given::Memory(_) => out.write_str("the policy's automaton"),
+            Given::TimeLimited(task, steps) => write!(out, "{task}, with a time limit of {steps} steps"),
         }
     }
 }
@@ -94,12 +96,29 @@ impl Task {
         Self(Given::Memory(automaton))
     }
 
-    /// The formula, unless an automaton alone gives the task.
+    /// The same task for episodes that end after `steps` steps, with their last labels for ever. Its
+    /// automaton counts the steps, so a policy for it knows the time.
+    pub fn with_time_limit(&self, steps: u32) -> Self {
+        match &self.0 {
+            Given::TimeLimited(task, earlier) => task.with_time_limit(steps.min(*earlier)),
+            _ => Self(Given::TimeLimited(Box::new(self.clone()), steps)),
+        }
+    }
+
+    /// What a policy's file calls it. A time limit belongs to the environment, and is left out.
+    pub(crate) fn formula_text(&self) -> Option<String> {
+        match &self.0 {
+            Given::TimeLimited(task, _) => task.formula_text(),
+            _ => self.formula().map(ToString::to_string),
+        }
+    }
+
+    /// The formula, unless an automaton alone gives the task, or it has a time limit.
     pub fn formula(&self) -> Option<&Formula> {
         match &self.0 {
             Given::Formula(formula) => Some(formula),
             Given::Hoa(_, formula) => formula.as_ref(),
-            Given::Memory(_) => None,
+            Given::Memory(_) | Given::TimeLimited(..) => None,
         }
     }
 
@@ -109,6 +128,7 @@ impl Task {
             Given::Formula(formula) | Given::Hoa(_, Some(formula)) => formula.atoms().collect(),
             Given::Hoa(hoa, None) => hoa.atoms.iter().map(|(atom, _)| atom.as_str()).collect(),
             Given::Memory(automaton) => automaton.atoms().iter().map(String::as_str).collect(),
+            Given::TimeLimited(task, _) => task.atoms(),
         }
     }
 
@@ -116,6 +136,7 @@ impl Task {
     pub fn warnings(&self) -> &[String] {
         match &self.0 {
             Given::Hoa(hoa, _) => &hoa.warnings,
+            Given::TimeLimited(task, _) => task.warnings(),
             Given::Formula(_) | Given::Memory(_) => &[],
         }
     }
@@ -126,16 +147,25 @@ impl Task {
             Given::Formula(formula) => Automaton::translate(formula, limits),
             Given::Hoa(hoa, _) => hoa.to_automaton(limits),
             Given::Memory(automaton) => Ok(automaton.clone()),
+            Given::TimeLimited(task, steps) => {
+                task.automaton(limits)?.with_time_limit(*steps, !matches!(task.0, Given::Formula(_)), limits)
+            }
         }
     }
 
     /// Whether a learner's memory is another automaton than the [`judge`](Self::judge).
     pub(crate) fn has_own_memory(&self) -> bool {
-        matches!(self.0, Given::Hoa(_, Some(_)))
+        match &self.0 {
+            Given::TimeLimited(task, _) => task.has_own_memory(),
+            given => matches!(given, Given::Hoa(_, Some(_))),
+        }
     }
 
     /// The automaton that decides whether a run has done the task.
     pub(crate) fn judge(&self, limits: &Limits) -> Result<Automaton> {
+        if let Given::TimeLimited(task, steps) = &self.0 {
+            return task.judge(limits)?.with_time_limit(*steps, task.formula().is_none(), limits);
+        }
         self.formula().map_or_else(|| self.automaton(limits), |formula| Automaton::translate(formula, limits))
     }
 
@@ -145,6 +175,9 @@ impl Task {
             Given::Formula(formula) | Given::Hoa(_, Some(formula)) => Automaton::translate(&formula.negated(), limits),
             Given::Hoa(hoa, None) => hoa.complement(limits),
             Given::Memory(_) => Err(Error::input("a policy's automaton cannot be complemented")),
+            Given::TimeLimited(task, steps) => {
+                task.complement(limits)?.with_time_limit(*steps, task.formula().is_none(), limits)
+            }
         }
     }
 }
