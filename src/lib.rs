@@ -12,8 +12,8 @@
 //! ```
 //!
 //! A [`Model`] is what is known, and an [`Environment`] is what can only be sampled. A [`Checker`]
-//! computes probabilities on a model. A [`Trainer`] learns a [`Policy`] and verifies it there, and
-//! [`learn`] does without a model. An [`Experiment`] compares learners over many seeds.
+//! computes probabilities on a model. A [`Trainer`] learns a [`Policy`] and verifies it there. Without
+//! a model, an [`Evaluator`] learns and gathers [`Evidence`] from runs. An [`Experiment`] compares learners over many seeds.
 //!
 //! The default feature `cli` adds the `ltlcheck` command and `run_command_line`. A program that needs
 //! only the library builds less with `default-features = false`.
@@ -26,6 +26,7 @@ mod check;
 #[cfg(feature = "cli")]
 mod cli;
 mod environment;
+mod evidence;
 mod graph;
 mod learn;
 mod ltl;
@@ -47,6 +48,7 @@ pub use check::{Answer, Checker, Verification};
 #[cfg(feature = "cli")]
 pub use cli::run_command_line;
 pub use environment::{Environment, Step};
+pub use evidence::{Evaluator, Evidence, Sampling};
 pub use ltl::Formula;
 pub use model::{Model, ModelBuilder, Properties, Reading, Value};
 pub use policy::{Move, Policy};

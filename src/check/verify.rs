@@ -5,6 +5,8 @@ use super::chain::Chain;
 use super::optimum::at_start;
 use super::task_warnings;
 use crate::base::error::Result;
+use crate::base::message::Message;
+use crate::evidence::{Evidence, EvidenceJson};
 use crate::ltl::Vocabulary;
 use crate::model::Space;
 use crate::policy::{Induced, Policy};
@@ -21,9 +23,33 @@ pub struct Verification {
     pub(crate) is_lower_bound: bool,
     pub(crate) is_precise: bool,
     pub(crate) task_warnings: Vec<String>,
+    /// Whether the figures come from a model, against which the environment, if any, was tested.
+    pub(crate) is_verified: bool,
+    pub(crate) evidence: Option<Evidence>,
+    pub(crate) within_time_limit: Option<Probability>,
 }
 
 impl Verification {
+    pub(crate) fn from_evidence(task: &Task, evidence: Evidence) -> Self {
+        Self {
+            task: task.to_string(),
+            probability: Probability::estimated(evidence.estimate()),
+            acceptance: Probability::estimated(evidence.acceptance()),
+            is_lower_bound: false,
+            is_precise: true,
+            task_warnings: task.warnings().to_vec(),
+            is_verified: false,
+            evidence: Some(evidence),
+            within_time_limit: None,
+        }
+    }
+
+    /// On an environment with a [time limit](crate::Environment::time_limit): the probability if that
+    /// is part of the task.
+    pub fn within_time_limit(&self) -> Option<&Probability> {
+        self.within_time_limit.as_ref()
+    }
+
     /// The probability that a run under the policy does the task.
     pub fn probability(&self) -> &Probability {
         &self.probability
@@ -42,7 +68,12 @@ impl Verification {
 
     /// What the user should know, where the figures say less than usual.
     pub fn warnings(&self) -> Vec<String> {
-        [self.task_warnings.clone(), super::warnings::caveats(self.is_precise, self.is_lower_bound)].concat()
+        self.warning_messages().map(|warning| warning.to_string()).collect()
+    }
+
+    pub(crate) fn warning_messages(&self) -> impl Iterator<Item = Message> {
+        let own = [self.task_warnings.clone(), super::warnings::caveats(self.is_precise, self.is_lower_bound)].concat();
+        own.into_iter().map(Message::from).chain(self.evidence.iter().flat_map(|evidence| evidence.remarks.clone()))
     }
 
     /// The object that `verify --json` prints.
@@ -51,26 +82,25 @@ impl Verification {
     }
 
     pub(crate) fn json(&self) -> impl Serialize {
-        self.json_if_proved(true)
-    }
-
-    /// An estimate is never precise.
-    pub(crate) fn json_if_proved(&self, is_proved: bool) -> impl Serialize {
         VerificationJson {
+            verified: self.is_verified,
             task: &self.task,
             probability: self.probability.value(),
             lower: self.probability.lower(),
             upper: self.probability.upper(),
             exact: self.probability.fraction(),
             acceptance: self.acceptance.value(),
-            precise: is_proved && self.is_precise,
+            precise: self.is_verified && self.is_precise,
             lower_bound_only: self.is_lower_bound,
+            within_time_limit: self.within_time_limit().map(Probability::value),
+            evidence: self.evidence.as_ref().map(Evidence::json),
         }
     }
 }
 
 #[derive(Serialize)]
 struct VerificationJson<'a> {
+    verified: bool,
     task: &'a str,
     probability: f64,
     lower: f64,
@@ -79,6 +109,8 @@ struct VerificationJson<'a> {
     acceptance: f64,
     precise: bool,
     lower_bound_only: bool,
+    within_time_limit: Option<f64>,
+    evidence: Option<EvidenceJson>,
 }
 
 /// Verifies many policies against one task.
@@ -145,7 +177,22 @@ impl<'a> Verifier<'a> {
         let probability = self.probability(chain, accuracy)?;
         let (is_lower_bound, is_precise) = (!self.judge.automaton.is_good_for_mdps(), probability.meets(accuracy));
         let (task, task_warnings) = (self.task.to_string(), task_warnings(self.space, &self.task));
-        Ok(Verification { task, probability, acceptance, is_lower_bound, is_precise, task_warnings })
+        Ok(Verification {
+            task,
+            probability,
+            acceptance,
+            is_lower_bound,
+            is_precise,
+            task_warnings,
+            is_verified: true,
+            evidence: None,
+            within_time_limit: None,
+        })
+    }
+
+    /// A remark beside the probability, so a limit costs nothing.
+    pub fn within_time_limit(&self, chain: &Induced, steps: Option<u32>) -> Option<Probability> {
+        Self::new(&self.checker, &self.task.with_time_limit(steps?)).ok()?.probability(chain, Accuracy::default()).ok()
     }
 
     pub fn probability(&self, chain: &Induced, accuracy: Accuracy) -> Result<Probability> {

@@ -87,4 +87,15 @@ pub trait Environment {
     fn action_name(&self, _state: u32, action: usize) -> String {
         action.to_string()
     }
+
+    /// Names of actions, of which a policy that is learned without a model takes the first that fits
+    /// wherever it has no rule. Those that it has met come after these.
+    fn default_actions(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// The steps after which it truncates every episode, if there is such a limit.
+    fn time_limit(&self) -> Option<u32> {
+        None
+    }
 }

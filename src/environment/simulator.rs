@@ -22,6 +22,7 @@ pub(crate) struct Simulator<'a> {
     first_choice: Vec<u32>,
     /// That of the current state.
     current: u32,
+    terminates: bool,
     random: Xoshiro256PlusPlus,
 }
 
@@ -38,8 +39,19 @@ impl<'a> Simulator<'a> {
             first_choice: vec![0; exploration.state_count()],
             exploration,
             current: 0,
+            terminates: false,
             random,
         })
+    }
+
+    /// Then a state that only loops has no action.
+    pub fn terminating(self) -> Self {
+        Self { terminates: true, ..self }
+    }
+
+    /// About the states so far.
+    pub fn warnings(&self) -> Vec<String> {
+        self.exploration.warnings()
     }
 
     #[inline]
@@ -77,7 +89,8 @@ impl Environment for Simulator<'_> {
     }
 
     fn action_count(&self, state: u32) -> usize {
-        self.exploration.choices(StateId(state)).len()
+        let (space, state) = (&*self.exploration, StateId(state));
+        if self.terminates && space.only_loops(state) { 0 } else { space.choices(state).len() }
     }
 
     fn labels(&self, state: u32, atoms: &[String]) -> Vec<bool> {
@@ -98,6 +111,10 @@ impl Environment for Simulator<'_> {
 
     fn action_name(&self, state: u32, action: usize) -> String {
         self.exploration.action_name(StateId(state), action)
+    }
+
+    fn default_actions(&self) -> Vec<String> {
+        self.exploration.definition.action_names()
     }
 }
 

@@ -1,7 +1,7 @@
 //! All that reading a model tells, before any state is explored.
 
 use super::expression::{Expr, Type};
-use super::generator::Generator;
+use super::generator::{Generator, STEP};
 use super::grid::Grid;
 use super::prism::{Constants, Scope};
 use super::valuation::describe;
@@ -35,6 +35,11 @@ pub(crate) struct Definition {
 impl Definition {
     pub fn variables(&self) -> &[String] {
         self.generator.variables()
+    }
+
+    /// Every state has one of these.
+    pub fn action_names(&self) -> Vec<String> {
+        if self.is_chain { vec![STEP.to_owned()] } else { self.generator.action_names().to_vec() }
     }
 
     /// An initial state, as messages show it.

@@ -13,6 +13,9 @@ use std::sync::{Arc, Mutex};
 /// The one action of an absorbing state.
 pub(crate) const STAY: &str = "stay";
 
+/// The one action of every state of a chain.
+pub(super) const STEP: &str = "step";
+
 /// The probabilities that all expanders of one exploration refer to.
 pub(super) type SharedWeights = Arc<Mutex<Weights>>;
 

@@ -3,7 +3,7 @@
 use super::Definition;
 use super::actions::Actions;
 use super::expression::Expr;
-use super::generator::{Batch, Repair, Roots, Start};
+use super::generator::{Batch, Repair, Roots, STEP, Start};
 use super::state_set::{StateSet, hash};
 use super::valuation::{Value, describe};
 use crate::base::error::{Error, Result};
@@ -100,6 +100,10 @@ impl Space {
         self.mdp.choices(*self.rows.get(state.index()).unwrap_or(&state))
     }
 
+    pub fn only_loops(&self, state: StateId) -> bool {
+        self.choices(state).all(|choice| self.mdp.targets(choice).all(|next| next == state))
+    }
+
     pub fn transition_count(&self) -> usize {
         self.mdp.transition_count()
     }
@@ -192,7 +196,7 @@ impl Space {
     pub fn action_name(&self, state: StateId, position: usize) -> String {
         let (first, names) = (self.choices(state).range().start, self.definition.generator.action_names());
         let name_at = |position: usize| self.actions.get(first + position).map(|action| &names[action]);
-        let Some(name) = name_at(position) else { return "step".to_owned() };
+        let Some(name) = name_at(position) else { return STEP.to_owned() };
         match (0..position).filter(|&earlier| name_at(earlier) == Some(name)).count() {
             0 => name.clone(),
             earlier => format!("{name}#{}", earlier + 1),

@@ -1,5 +1,6 @@
 //! Policies with an automaton as their memory, and the chains that they induce.
 
+mod acting;
 mod file;
 mod induced;
 
@@ -11,6 +12,7 @@ use crate::graph::StateId;
 use crate::ltl::{Formula, Vocabulary};
 use crate::model::{Definition, Model, STAY, Space, Value, describe};
 use crate::product::{Decision, Monitor, Task};
+pub(crate) use acting::Acting;
 use indexmap::IndexMap;
 pub(crate) use induced::{Induced, Rule};
 use rustc_hash::FxBuildHasher;
@@ -138,13 +140,12 @@ impl Policy {
     }
 
     fn fall_back(&self, space: &Space, state: StateId) -> Option<Decision> {
-        let is_absorbing = !self.default_actions.is_empty() && space.mdp.successors(state).all(|next| next == state);
-        let mut names = self.default_actions.iter().map(String::as_str).chain(is_absorbing.then_some(STAY));
-        names.find_map(|name| space.action_position(state, name)).map(|position| Decision::Act(position as u32))
+        let stay = (!self.default_actions.is_empty()).then_some(STAY);
+        self.default_actions.iter().map(String::as_str).chain(stay).find_map(|name| action_named(space, state, name))
     }
 
     /// The task that it was made for.
-    pub(crate) fn task(&self) -> Result<Task> {
+    pub fn task(&self) -> Result<Task> {
         let formula = self.formula().map(Formula::parse).transpose().map_err(|error| error.within(&self.name))?;
         Ok(formula.map_or_else(|| Task::of_memory(self.automaton.clone()), Task::from))
     }
@@ -153,11 +154,20 @@ impl Policy {
         &self.name
     }
 
-    /// Per variable: its position among those of the model, whose order does not matter.
+    /// Per variable: its position among `variables`, whose order does not matter.
+    fn order_among(&self, variables: &[String]) -> Option<Vec<usize>> {
+        let order = self.variables.iter().map(|name| variables.iter().position(|known| known == name));
+        order.collect::<Option<_>>().filter(|_| variables.len() == self.variables.len())
+    }
+
+    fn rule(&self, order: &[usize], values: &[Value], memory: Memory) -> Option<&Move> {
+        let state = order.iter().map(|&variable| values.get(variable).cloned()).collect::<Option<_>>()?;
+        self.rules.get(&(state, unless_sink(memory, &self.automaton)))
+    }
+
+    /// Returns the [order](Self::order_among) of its variables.
     pub(crate) fn expect_fit(&self, model: &Definition, limits: &Limits) -> Result<Vec<usize>> {
-        let order: Option<Vec<usize>> =
-            self.variables.iter().map(|name| model.variables().iter().position(|known| known == name)).collect();
-        let Some(order) = order.filter(|order| order.len() == model.variables().len()) else {
+        let Some(order) = self.order_among(model.variables()) else {
             let (first, own) = (model.first_state(limits)?, self.variables.join(", "));
             let cause = format!("it has no rule for state {first}, since its states have the variables ({own})");
             return Err(self.misfit(model, Error::input(cause)));
@@ -181,19 +191,16 @@ impl Policy {
         let monitor = Monitor::new(space, self.automaton.clone()).map_err(misfit)?;
         let look_up = |state: StateId, memory: Memory| {
             let values = space.values(state);
-            let key = (
-                order.iter().map(|&variable| values[variable].clone()).collect(),
-                unless_sink(memory, &monitor.automaton),
-            );
             let missing = || {
-                let memory = key.1.map_or("null".to_owned(), |memory| memory.to_string());
+                let memory =
+                    unless_sink(memory, &self.automaton).map_or("null".to_owned(), |memory| memory.to_string());
                 let defaults = if self.default_actions.is_empty() { "" } else { ", nor a default action that fits" };
                 Error::input(format!(
                     "it reaches state {} with memory {memory}, and has no rule for that{defaults}",
                     describe(space.variables(), &values)
                 ))
             };
-            let decision = match self.rules.get(&key) {
+            let decision = match self.rule(&order, &values, memory) {
                 Some(step) => bind(space, &self.automaton, state, memory, step),
                 None => self.fall_back(space, state).ok_or_else(missing),
             };
@@ -207,6 +214,13 @@ fn unless_sink(memory: Memory, automaton: &Automaton) -> Option<u32> {
     (memory.index() < automaton.size()).then_some(memory.0)
 }
 
+/// Whatever a state that only loops calls its actions, they stay.
+fn action_named(space: &Space, state: StateId, name: &str) -> Option<Decision> {
+    let position =
+        space.action_position(state, name).or_else(|| (name == STAY && space.only_loops(state)).then_some(0));
+    position.map(|position| Decision::Act(position as u32))
+}
+
 fn bind(space: &Space, automaton: &Automaton, state: StateId, memory: Memory, step: &Move) -> Result<Decision> {
     match step {
         Move::Jump(target) if automaton.jumps(memory.0).contains(target) => Ok(Decision::Jump(Memory(*target))),
@@ -215,12 +229,8 @@ fn bind(space: &Space, automaton: &Automaton, state: StateId, memory: Memory, st
             space.describe(state),
             memory.0
         ))),
-        Move::Action(name) => (space.action_position(state, name).map(|position| Decision::Act(position as u32)))
-            .ok_or_else(|| {
-                Error::input(format!(
-                    "it takes the action `{name}`, which state {} does not have",
-                    space.describe(state)
-                ))
-            }),
+        Move::Action(name) => action_named(space, state, name).ok_or_else(|| {
+            Error::input(format!("it takes the action `{name}`, which state {} does not have", space.describe(state)))
+        }),
     }
 }

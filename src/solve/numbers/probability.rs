@@ -59,9 +59,9 @@ impl Probability {
         Self { exact: Some(value), ..Self::between(lower, upper) }
     }
 
-    /// The same value, with bounds that claim nothing.
-    pub(crate) fn as_estimate(&self) -> Self {
-        Self { estimate: Some(self.value()), ..Self::between(0.0, 1.0) }
+    /// With bounds that claim nothing.
+    pub(crate) fn estimated(value: f64) -> Self {
+        Self { estimate: Some(value), ..Self::between(0.0, 1.0) }
     }
 
     /// The value: the shortest decimal within the bounds, or the float nearest to the fraction.
@@ -132,6 +132,10 @@ impl Probability {
                     || (self.upper > 0.0 && other.upper == 0.0)
             }
         }
+    }
+
+    pub(crate) fn differs_from(&self, other: &Self) -> bool {
+        self.exceeds(other) || other.exceeds(self)
     }
 
     /// Whether this is shown to be as large as `other`, as far as `accuracy` can tell the two apart.
