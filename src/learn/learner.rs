@@ -11,6 +11,9 @@ pub(crate) trait Learner<E> {
     /// Trains until `until` steps have been taken in all, and tells whether there is budget left.
     fn train(&mut self, environment: &mut E, until: u64) -> Result<bool>;
 
+    /// The environment has been used for something else, so its next step starts an episode.
+    fn abandon_episode(&mut self);
+
     /// The greedy policy, in a state that it has met.
     fn greedy(&self, state: StateId, memory: Memory) -> Decision;
 

@@ -1,9 +1,10 @@
 //! The automaton as a picture: states in a row, edges to the right above it, and those back below.
 //! Longer edges arch higher, so no two labels share a place.
 
-use super::format::{grouped, shortened};
+use super::format::shortened;
 use super::html::table;
 use crate::automaton::{Automaton, guard_text};
+use crate::base::number::grouped;
 use crate::ltl::quoted_if_needed;
 use maud::{Markup, html};
 

@@ -1,8 +1,9 @@
 //! Where a policy can fail.
 
-use super::format::{grouped, rounded};
+use super::format::rounded;
 use super::html::table;
 use super::policy::PolicyView;
+use crate::base::number::grouped;
 use crate::check::{Explanation, Visit};
 use crate::graph::StateId;
 use maud::{Markup, html};

@@ -9,13 +9,6 @@ pub(crate) fn rounded(probability: f64, digits: usize) -> String {
     }
 }
 
-/// `1234567` as `1,234,567`.
-pub(crate) fn grouped(count: impl ToString) -> String {
-    let digits = count.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
-    groups.join(",")
-}
-
 /// `text`, with an ellipsis in place of what goes beyond `length` characters.
 pub(crate) fn shortened(text: &str, length: usize) -> String {
     match text.char_indices().nth(length) {
@@ -32,6 +25,7 @@ pub(super) fn printable(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::number::grouped;
 
     #[test]
     fn figures_are_rounded_but_never_to_certainty() {

@@ -1,6 +1,7 @@
 //! A page that needs no other file, and the pieces that pages share.
 
-use super::format::{grouped, printable};
+use super::format::printable;
+use crate::base::number::grouped;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 /// The page may use only what it carries.

@@ -2,7 +2,7 @@
 
 use super::automaton::picture_and_edges;
 use super::chart::{Chart, Line};
-use super::format::{grouped, rounded, shortened};
+use super::format::{rounded, shortened};
 use super::html::{self, MAX_SHOWN_TEXT, card, table};
 use super::phrases::remark;
 use super::policy::PolicyView;
@@ -10,8 +10,9 @@ use super::tables::Csv;
 use crate::base::error::Result;
 use crate::base::files;
 use crate::base::message::Mention;
-use crate::base::number::show;
+use crate::base::number::{grouped, show};
 use crate::base::source::Source;
+use crate::evidence::Evidence;
 use crate::run::{Outcome, Trainer};
 use crate::solve::Probability;
 use maud::{Markup, html};
@@ -22,6 +23,8 @@ const MAX_POINTS: usize = 1_000;
 
 /// What it takes to repeat a run, beyond its settings.
 pub(crate) struct Recipe {
+    /// Of the model, where no trainer has it.
+    pub name: Option<String>,
     pub command: Option<String>,
     pub files: Vec<Source>,
     /// What the one who has started the run calls an option.
@@ -30,7 +33,7 @@ pub(crate) struct Recipe {
 
 impl Default for Recipe {
     fn default() -> Self {
-        Self { command: None, files: Vec::new(), word: Mention::to_string }
+        Self { name: None, command: None, files: Vec::new(), word: Mention::to_string }
     }
 }
 
@@ -66,7 +69,10 @@ impl Outcome {
     }
 
     fn page(&self, trainer: Option<&Trainer>, recipe: &Recipe) -> Result<String> {
-        let name = trainer.map_or("an environment without a model", |trainer| trainer.space().name());
+        let name = trainer
+            .map(|trainer| trainer.space().name())
+            .or(recipe.name.as_deref())
+            .unwrap_or("an environment without a model");
         let body = html! {
             p.formula #task { (shortened(&self.verification.task, 5_000)) }
             (self.cards())
@@ -74,7 +80,9 @@ impl Outcome {
                 p.warning { (warning.worded(recipe.word)) }
             }
             @if let Some(trainer) = trainer { (self.policy_on_model(trainer)?) }
+            @if let Some(assumption) = self.evidence().and_then(Evidence::assumption) { p.note #assumption { "The evidence assumes that " (assumption) "." } }
             h2 { "Learning curve" }
+            @if self.evidence().is_some() { p.note { "Each point is a rough estimate, from a few runs of its own." } }
             div.chart { (self.chart()?) }
             h2 { "Automaton" }
             (picture_and_edges(self.policy().automaton()))
@@ -94,13 +102,21 @@ impl Outcome {
             };
             card(id, title, &rounded(probability.value(), 6), &shortened(&remark, 300))
         };
-        let title = if self.is_verified() { "Probability" } else { "Estimate, unverified" };
+        let title = if self.is_verified() { "Probability, verified" } else { "Estimate, unverified" };
         let course = format!("{} episodes; {}", grouped(self.episodes()), self.stop());
         html! {
             div.cards {
                 (figure("probability", title, self.probability()))
                 @if let Some(optimum) = self.optimum() { (figure("optimum", "Optimum of all policies", optimum)) }
-                (figure("acceptance", "Acceptance", self.acceptance()))
+                @if let Some(limited) = self.within_time_limit().filter(|&limited| limited.differs_from(self.probability())) {
+                    (figure("within-time-limit", "Within the time limit", limited))
+                }
+                @if let Some(found) = self.evidence() {
+                    @let runs = format!("from {} fresh runs; {} undecided", grouped(found.runs()), grouped(found.undecided()));
+                    (card("evidence", &format!("With {}% confidence", found.percent()), &format!("{} to {}", show(found.lower()), show(found.upper())), &runs))
+                } @else {
+                    (figure("acceptance", "Acceptance", self.acceptance()))
+                }
                 (card("steps", "Steps", &grouped(self.steps()), &course))
             }
         }

@@ -1,7 +1,8 @@
 //! What the terminal and the HTML report say alike.
 
-use super::format::{grouped, rounded};
+use super::format::rounded;
 use crate::base::message::{Message, given, message, option};
+use crate::base::number::grouped;
 use crate::run::{ArmSummary, Diagnosis, Outcome};
 use crate::solve::Probability;
 

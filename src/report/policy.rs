@@ -1,9 +1,10 @@
 //! A policy's chain in the user's terms, and as a table.
 
-use super::format::{grouped, rounded};
+use super::format::rounded;
 use super::html::table;
 use crate::automaton::Memory;
 use crate::base::Id;
+use crate::base::number::grouped;
 use crate::graph::StateId;
 use crate::model::{Heading, Space};
 use crate::policy::{Induced, Rule};

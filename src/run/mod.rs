@@ -1,6 +1,7 @@
 //! Jobs that join learning and checking: the loop, advice and experiments.
 
 mod advise;
+mod black_box;
 mod candidate;
 mod conformance;
 mod experiment;
@@ -10,16 +11,15 @@ mod outcome;
 mod tests;
 mod trainer;
 mod training;
-mod unverified;
 mod verified;
 
 pub(crate) use advise::Diagnosis;
 #[cfg(feature = "cli")]
 pub(crate) use advise::{Advice, Discounts, Rule};
+pub use black_box::learn;
 pub(crate) use experiment::{ArmSummary, Axis, Summary};
 pub use experiment::{Experiment, Results, Run};
 pub use history::{Checkpoint, Stop};
 pub use outcome::Outcome;
 pub use trainer::Trainer;
 pub(crate) use training::Progress;
-pub use unverified::learn;

@@ -6,6 +6,7 @@ use crate::base::error::Error;
 use crate::base::json;
 use crate::base::message::Message;
 use crate::check::{Figures, Reason, Verification};
+use crate::evidence::Evidence;
 use crate::policy::Policy;
 use crate::settings::Settings;
 use crate::solve::Probability;
@@ -33,13 +34,15 @@ impl Outcome {
     /// For figures from a model that the environment was not tested against.
     pub(super) fn untested(mut self) -> Self {
         let Verification { probability, acceptance, .. } = &mut self.verification;
-        (*probability, *acceptance) = (probability.as_estimate(), acceptance.as_estimate());
+        (*probability, *acceptance) =
+            (Probability::estimated(probability.value()), Probability::estimated(acceptance.value()));
+        (self.verification.is_verified, self.verification.within_time_limit) = (false, None);
         self.warnings
             .push("the policy could not be tried out on the environment, so its figures are only the model's".into());
         Self { optimum: None, reason: None, diagnosis: None, ..self }
     }
 
-    /// The best policy of all checkpoints, or the last one if none could be verified.
+    /// The best policy of all checkpoints. Without a model, runs of its own have chosen it.
     pub fn policy(&self) -> &Policy {
         &self.policy
     }
@@ -47,7 +50,7 @@ impl Outcome {
     /// Whether the figures come from a model, against which the environment, if any, was tested. If
     /// not, their values are estimates and their bounds are 0 and 1.
     pub fn is_verified(&self) -> bool {
-        self.optimum.is_some()
+        self.verification.is_verified
     }
 
     /// The probability that a run under the policy does the task.
@@ -58,6 +61,16 @@ impl Outcome {
     /// See [`Verification::acceptance`].
     pub fn acceptance(&self) -> &Probability {
         self.verification.acceptance()
+    }
+
+    /// Without a model: the interval from fresh runs, whose estimate is the [`probability`](Self::probability).
+    pub fn evidence(&self) -> Option<&Evidence> {
+        self.verification.evidence.as_ref()
+    }
+
+    /// See [`Verification::within_time_limit`].
+    pub fn within_time_limit(&self) -> Option<&Probability> {
+        self.verification.within_time_limit()
     }
 
     /// The greatest probability of any policy, if the outcome is verified.
@@ -80,7 +93,7 @@ impl Outcome {
         self.history.stop
     }
 
-    /// The error that has cut training short, if one has. The policy is still of use.
+    /// The error that has cut training or the runs for evidence short, if one has. The policy is still of use.
     pub fn failure(&self) -> Option<&Error> {
         self.history.failure.as_ref()
     }
@@ -101,7 +114,7 @@ impl Outcome {
     }
 
     pub(crate) fn warning_messages(&self) -> impl Iterator<Item = Message> {
-        self.warnings.iter().cloned().chain(self.verification.warnings().into_iter().map(Message::from))
+        self.warnings.iter().cloned().chain(self.verification.warning_messages())
     }
 
     /// The object that `learn-and-verify --json` prints.
@@ -113,8 +126,7 @@ impl Outcome {
         OutcomeJson {
             format: FORMAT,
             version: VERSION,
-            verified: self.is_verified(),
-            verification: self.verification.json_if_proved(self.is_verified()),
+            verification: self.verification.json(),
             optimum: self.optimum().map(Probability::value),
             optimum_bounds: self.optimum().map(Figures::from),
             unsatisfiable: self.is_unsatisfiable,
@@ -136,7 +148,6 @@ impl Outcome {
 struct OutcomeJson<'a, Verified> {
     format: &'static str,
     version: u32,
-    verified: bool,
     #[serde(flatten)]
     verification: Verified,
     optimum: Option<f64>,

@@ -30,28 +30,42 @@ pub(super) struct Assessment {
     pub is_new: bool,
 }
 
-/// The step of the checkpoint after the one at `steps`. A large model makes checkpoints costly.
-fn next_checkpoint(settings: &Settings, states: usize, steps: u64) -> u64 {
-    let default = match settings.algorithm.unwrap_or_default().is_published() {
-        true => PUBLISHED_DISTANCE.max(10 * states as u64),
-        false => SHORTEST_DISTANCE.max(steps / 10).max(states as u64 / 10),
+/// What checkpoints cost, which decides how far apart they are.
+#[derive(Clone, Copy)]
+pub(super) enum Pace {
+    Verifying {
+        states: usize,
+    },
+    /// They take steps of the environment, as training does.
+    Sampling,
+}
+
+/// The step of the checkpoint after the one at `steps`.
+fn next_checkpoint(settings: &Settings, pace: Pace, steps: u64) -> u64 {
+    let default = match pace {
+        Pace::Sampling => (10 * SHORTEST_DISTANCE).max(steps / 2),
+        Pace::Verifying { states } if settings.algorithm.unwrap_or_default().is_published() => {
+            PUBLISHED_DISTANCE.max(10 * states as u64)
+        }
+        Pace::Verifying { states } => SHORTEST_DISTANCE.max(steps / 10).max(states as u64 / 10),
     };
     steps.saturating_add(settings.verify_every.unwrap_or(default))
 }
 
 /// `assess` runs before the first step, at each checkpoint and at the end, whatever has brought that about.
+/// It may stop training through the history.
 pub(super) fn train<E: Environment>(
     learner: &mut dyn Learner<E>,
     environment: &mut E,
-    (settings, states): (&Settings, usize),
-    mut assess: impl FnMut(&dyn Learner<E>, &E) -> Result<Assessment>,
+    (settings, pace): (&Settings, Pace),
+    mut assess: impl FnMut(&mut dyn Learner<E>, &mut E, &mut History) -> Result<Assessment>,
     watch: &mut dyn FnMut(&Progress),
 ) -> Result<History> {
     let (mut history, mut seconds, mut best, mut goes_on) = (History::new(), 0.0, 0f64, true);
     let journal = learner.known().limits.journal.clone();
     loop {
         let (began, phase) = (Instant::now(), journal.phase("checkpoints"));
-        let Assessment { probability, is_optimal, is_new } = assess(learner, environment)?;
+        let Assessment { probability, is_optimal, is_new } = assess(learner, environment, &mut history)?;
         drop(phase);
         history.new_assessments += u64::from(is_new);
         history.assessing_seconds += began.elapsed().as_secs_f64();
@@ -61,11 +75,11 @@ pub(super) fn train<E: Environment>(
         if is_optimal && history.failure.is_none() && settings.early_stop != Some(false) {
             return Ok(History { stop: Stop::OptimumReached, ..history });
         }
-        if !goes_on {
+        if !goes_on || history.stop != Stop::BudgetSpent {
             return Ok(history);
         }
 
-        let (began, until) = (Instant::now(), next_checkpoint(settings, states, learner.steps()));
+        let (began, until) = (Instant::now(), next_checkpoint(settings, pace, learner.steps()));
         let _phase = journal.phase("learning");
         while goes_on && learner.steps() < until {
             watch(&Progress { share_spent: learner.share_spent(), steps: learner.steps(), best });

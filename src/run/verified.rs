@@ -3,7 +3,7 @@
 use super::candidate::Candidate;
 use super::conformance::Matched;
 use super::history::History;
-use super::training::{Assessment, train};
+use super::training::{Assessment, Pace, train};
 use super::{Outcome, Progress, Stop, Trainer};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::check::{Checker, Verification};
@@ -29,14 +29,16 @@ impl Trainer<'_> {
     /// [test](Checker::test_environment) of the final policy, whose steps do not count as training.
     /// If an interrupt or a failure prevents that test, the outcome has the policy but is not verified.
     pub fn learn_in(&self, environment: &mut impl Environment, settings: &Settings) -> Result<Outcome> {
-        let completed = settings.complete(self.space().definition.training())?;
+        let (completed, time_limit) =
+            (settings.complete(self.space().definition.training())?, environment.time_limit());
         let mut matched = Matched::new(environment, self.space(), self.memory.automaton.atoms())?;
         let (mut history, best) = self.train(&mut matched, &completed.settings, Matched::in_model, &mut |_| ())?;
         let episode_length = completed.settings.episode_length.into_iter().chain(matched.latest_truncation).min();
         let obstacle = self.try_out(&mut matched, &history, &best).err();
         let is_tested = obstacle.is_none();
         obstacle.map(|obstacle| history.stop_for(obstacle)).transpose()?;
-        let outcome = self.conclude(history, &best, completed, episode_length)?;
+        let mut outcome = self.conclude(history, &best, completed, episode_length)?;
+        outcome.verification.within_time_limit = self.verifier.within_time_limit(&best, time_limit);
         Ok(if is_tested { outcome } else { outcome.untested() })
     }
 
@@ -81,7 +83,7 @@ impl Trainer<'_> {
         let (space, limits) = (self.space(), &self.verifier.checker.limits);
         let mut learner = learn::start(environment, &self.memory.automaton, settings, &self.limits)?;
         let (mut best, mut last) = (None::<Candidate>, None);
-        let assess = |learner: &dyn Learner<E>, environment: &E| {
+        let assess = |learner: &mut dyn Learner<E>, environment: &mut E, _: &mut History| {
             let decide = |state, memory| Ok(in_model(environment, state, learner.decide(state.0, memory)));
             let chain = Induced::new(space, &self.memory, decide, limits)?;
             if let Some((rules, assessment)) = &last
@@ -99,7 +101,13 @@ impl Trainer<'_> {
             }
             Ok(assessment)
         };
-        let history = train(&mut *learner, environment, (settings, space.state_count()), assess, watch)?;
+        let history = train(
+            &mut *learner,
+            environment,
+            (settings, Pace::Verifying { states: space.state_count() }),
+            assess,
+            watch,
+        )?;
         let first_actions = || Induced::new(space, &self.memory, |_, _| Ok(Decision::Act(0)), limits);
         Ok((history, best.map_or_else(first_actions, |best| Ok(best.chain))?))
     }
@@ -124,7 +132,7 @@ impl Trainer<'_> {
     ) -> Result<Outcome> {
         let verification = self.verify_finally(best)?;
         let falls_short = history.stop == Stop::BudgetSpent && self.optimum.exceeds(verification.probability());
-        let formula = self.verifier.task.formula().map(ToString::to_string);
+        let formula = self.verifier.task.formula_text();
         Ok(Outcome {
             policy: Policy::from_chain(self.space(), formula, &self.memory.automaton, best),
             // A diagnosis that fails must not cost the policy.

@@ -110,6 +110,10 @@ impl<E: Environment, U: Update> Learner<E> for Episodes<'_, U> {
         Ok(self.budget.is_left(&self.known, self.position.is_some()))
     }
 
+    fn abandon_episode(&mut self) {
+        self.position = None;
+    }
+
     fn greedy(&self, state: StateId, memory: Memory) -> Decision {
         let choice = self.values.find(state, memory).map_or(0, |row| self.values.best_choice(row));
         Decision::at(choice, self.known.states[state].actions as usize, self.known.table.jumps(memory))

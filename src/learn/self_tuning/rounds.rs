@@ -71,6 +71,10 @@ impl<E: Environment, X: Planner> Learner<E> for Rounds<'_, X> {
         Ok(self.has_budget())
     }
 
+    fn abandon_episode(&mut self) {
+        self.episode = None;
+    }
+
     fn greedy(&self, state: StateId, memory: Memory) -> Decision {
         self.plan.get(state, memory).unwrap_or(Decision::Act(0))
     }

@@ -3,11 +3,11 @@
 use super::matched::Matched;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::check::Checker;
+use crate::check::{Checker, Verification};
 use crate::environment::Environment;
 use crate::graph::StateId;
 use crate::policy::{Induced, Policy};
-use crate::product::Decision;
+use crate::product::{Decision, Task};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
@@ -44,6 +44,19 @@ impl Checker<'_> {
         let chains = policies.iter().map(|policy| policy.induce(space, &self.limits));
         let chains: Vec<Induced> = chains.collect::<Result<_>>()?;
         Matched::new(environment, space, &[])?.try_out(&chains.iter().collect::<Vec<_>>(), &self.limits)
+    }
+
+    /// [Verifies](Self::verify) a policy, and [tests](Self::test_environment) the environment under it.
+    pub fn verify_in(
+        &self,
+        environment: &mut impl Environment,
+        policy: &Policy,
+        task: Option<&Task>,
+    ) -> Result<Verification> {
+        let (verifier, chain) = self.prepare_verification(policy, task)?;
+        let within_time_limit = verifier.within_time_limit(&chain, environment.time_limit());
+        let verification = Verification { within_time_limit, ..verifier.verify(&chain)? };
+        Matched::new(environment, verifier.space, &[])?.try_out(&[&chain], &self.limits).map(|()| verification)
     }
 }
 
