@@ -9,6 +9,7 @@ use crate::base::error::Result;
 use crate::base::message::Message;
 use crate::base::number::{Rational, parse_rational, show, to_float};
 use crate::check::Verifier;
+use crate::evidence::Evidence;
 use crate::policy::Induced;
 use crate::product::Task;
 use crate::solve::{Accuracy, Probability};
@@ -67,6 +68,16 @@ impl ConditionOptions {
 impl Conditions {
     pub fn is_any(&self) -> bool {
         self.threshold.is_some() || self.prism.is_some()
+    }
+
+    pub fn floor(&self) -> Option<f64> {
+        self.threshold.as_ref().map(to_float)
+    }
+
+    pub fn test_evidence(&mut self, evidence: &Evidence) {
+        if let Some(floor) = self.floor().filter(|&floor| evidence.lower() < floor) {
+            self.failures.push(format!("the evidence does not reach {}: the probability is {evidence}", show(floor)));
+        }
     }
 
     /// `exactly` is asked if the bounds leave it open.

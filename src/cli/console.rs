@@ -31,6 +31,9 @@ pub(super) fn warn(warnings: impl IntoIterator<Item = impl Into<Message>>) {
 
 /// It shows on standard error if that is a terminal, and is cleared when dropped.
 pub(super) fn progress_bar(length: u64, template: &str) -> ProgressBar {
-    let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(length).with_style(style).with_finish(ProgressFinish::AndClear)
+    ProgressBar::new(length).with_style(style(template)).with_finish(ProgressFinish::AndClear)
+}
+
+pub(super) fn style(template: &str) -> ProgressStyle {
+    ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
 }

@@ -1,10 +1,11 @@
 //! `learn-and-verify`.
 
+use super::black_box::{self, BlackBoxOptions};
 use super::conditions::{ConditionOptions, SecondOpinion};
 use super::console;
 use super::context::Context;
 use super::flags::{flag, flags};
-use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
+use super::options::{AccuracyOptions, ModelOptions, TaskOptions, positive};
 use super::status::Failures;
 use super::terminal_map::draw_policy;
 use super::text;
@@ -15,15 +16,18 @@ use crate::base::source::Source;
 use crate::product::Task;
 use crate::report::learning::Recipe;
 use crate::run::{Outcome, Progress, Trainer};
+use indicatif::ProgressBar;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
 const BAR_LENGTH: u64 = 1_000;
+const BAR: &str = "{bar:30} {msg}";
 const EXAMPLES: &str = "\
 Examples:
   ltlcheck learn-and-verify office-world
   ltlcheck learn-and-verify frozen-lake --algorithm cf-kc --gamma 0.999 --out run
-  ltlcheck learn-and-verify maze.prism --const N=5 --ltl 'GF \"x=N\" & G !trap' --at-least 0.99";
+  ltlcheck learn-and-verify maze.prism --const N=5 --ltl 'GF \"x=N\" & G !trap' --at-least 0.99
+  ltlcheck learn-and-verify frozen-lake --black-box --p-min 0.3";
 
 /// Learn a policy, verifying it along the way
 #[derive(clap::Args)]
@@ -42,6 +46,11 @@ pub(super) struct Arguments {
     accuracy: AccuracyOptions,
     #[command(flatten)]
     conditions: ConditionOptions,
+    #[command(flatten)]
+    sampling: BlackBoxOptions,
+    /// The most steps of the runs for evidence [default: 3e8, less for each state that turns up]
+    #[arg(long, value_name = "N", value_parser = positive, requires = "black_box", help_heading = "Evidence from runs")]
+    evidence_steps: Option<u64>,
 }
 
 impl Arguments {
@@ -53,50 +62,77 @@ impl Arguments {
         let (checker, settings) = (self.accuracy.checker(&model, limits)?, self.training.settings());
         let completed = settings.complete(model.definition.training())?;
         self.out.iter().try_for_each(Outcome::prepare_folder)?;
+        let files = [Source::new(&source.name, &source.text)].into_iter().chain(hoa).collect();
+        let recipe = |outcome: &Outcome, mode| Recipe {
+            name: Some(source.name.clone()),
+            command: Some(self.command(&task, outcome, mode)),
+            files,
+            word: flag,
+        };
+        if self.sampling.black_box {
+            let bar = console::progress_bar(BAR_LENGTH, BAR);
+            let evaluator = self.sampling.evaluator(&task, (self.evidence_steps, conditions.floor()), context, &bar)?;
+            let outcome = evaluator.learn_on_model_watched(&model, completed, &mut showing(&bar, " by estimate"))?;
+            bar.finish_and_clear();
+            let saved = self.deliver(&outcome, None, &recipe(&outcome, black_box::words(&evaluator.sampling)));
+            outcome.evidence().inspect(|evidence| conditions.test_evidence(evidence));
+            context.print(outcome.json(), || {
+                text::black_box(&source.name) + &text::outcome(&outcome) + &self.where_saved(&saved)
+            })?;
+            return outcome.failure().cloned().map_or(saved, Err).map(|()| conditions.failures);
+        }
         let space = context.build(&model)?;
         let trainer = Trainer::new(&checker, &task)?;
         let outcome = {
-            let (bar, optimum) = (console::progress_bar(BAR_LENGTH, "{bar:30} {msg}"), show(trainer.optimum.value()));
-            trainer.learn_watched(completed, &mut |&Progress { share_spent, steps, best }| {
-                if !bar.is_hidden() {
-                    bar.set_position((share_spent * BAR_LENGTH as f64) as u64);
-                    bar.set_message(format!("{steps} steps, best {best:.4} of {optimum}"));
-                }
-            })?
+            let (bar, goal) =
+                (console::progress_bar(BAR_LENGTH, BAR), format!(" of {}", show(trainer.optimum.value())));
+            trainer.learn_watched(completed, &mut showing(&bar, &goal))?
         };
-        console::warn(outcome.warning_messages());
-
-        // Whatever fails from here on, the result is still printed.
-        let saved = self.out.iter().try_for_each(|folder| {
-            let files = [Source::new(&source.name, &source.text)].into_iter().chain(hoa.clone()).collect();
-            outcome.save_with(
-                folder,
-                Some(&trainer),
-                &Recipe { command: Some(self.command(&task, &outcome)), files, word: flag },
-            )
-        });
+        let saved = self.deliver(&outcome, Some(&trainer), &recipe(&outcome, self.accuracy.words()));
         let opinion = match conditions.is_any().then(|| outcome.policy().induce(space, &limits.uninterruptible())) {
             Some(Ok(chain)) => conditions.test_policy(&trainer.verifier, &chain, outcome.probability(), context),
             other => SecondOpinion(other.transpose().map(|_| None)),
         };
         let summary = || {
             let map = std::io::stdout().is_terminal().then(|| draw_policy(&trainer, &outcome).ok()?).flatten();
-            let folder = self.out.as_ref().filter(|_| saved.is_ok());
-            let written = folder.map(|folder| format!("\nThe policy and the report are in {}.\n", folder.display()));
-            [text::model(space), text::outcome(&outcome), opinion.text()]
-                .into_iter()
-                .chain(map)
-                .chain(written)
-                .collect()
+            [
+                text::model(space),
+                text::outcome(&outcome),
+                opinion.text(),
+                map.unwrap_or_default(),
+                self.where_saved(&saved),
+            ]
+            .concat()
         };
         context.print(opinion.added_to(outcome.json()), summary)?;
         outcome.failure().cloned().map_or(saved, Err).and(opinion.0).map(|_| conditions.failures)
     }
 
+    /// If this or anything later fails, the result is still printed.
+    fn deliver(&self, outcome: &Outcome, trainer: Option<&Trainer>, recipe: &Recipe) -> Result<()> {
+        console::warn(outcome.warning_messages());
+        self.out.iter().try_for_each(|folder| outcome.save_with(folder, trainer, recipe))
+    }
+
+    fn where_saved(&self, saved: &Result<()>) -> String {
+        let folder = self.out.as_ref().filter(|_| saved.is_ok());
+        folder.map(|folder| format!("\nThe policy and the report are in {}.\n", folder.display())).unwrap_or_default()
+    }
+
     /// The command with every default written out, so that it does not depend on them.
-    fn command(&self, task: &Task, outcome: &Outcome) -> String {
-        let words = [self.model.words(), self.task.words(task), flags(outcome.settings()), self.accuracy.words()];
+    fn command(&self, task: &Task, outcome: &Outcome, mode: Vec<String>) -> String {
+        let words = [self.model.words(), self.task.words(task), flags(outcome.settings()), mode];
         words.iter().flatten().fold("ltlcheck learn-and-verify".to_owned(), |line, word| line + " " + &for_shell(word))
+    }
+}
+
+/// `goal` follows the best probability so far.
+fn showing(bar: &ProgressBar, goal: &str) -> impl FnMut(&Progress) {
+    move |&Progress { share_spent, steps, best }| {
+        if !bar.is_hidden() {
+            bar.set_position((share_spent * BAR_LENGTH as f64) as u64);
+            bar.set_message(format!("{steps} steps, best {best:.4}{goal}"));
+        }
     }
 }
 

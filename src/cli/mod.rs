@@ -1,6 +1,7 @@
 //! The command line, with one file per command.
 
 mod advise;
+mod black_box;
 mod check;
 mod command_line;
 mod conditions;

@@ -11,6 +11,10 @@ use crate::solve::Accuracy;
 use clap::{Args, ValueHint};
 use std::path::{Path, PathBuf};
 
+pub(super) fn positive(text: &str) -> Result<u64, String> {
+    count(text).and_then(|number| if number > 0 { Ok(number) } else { Err("must be at least 1".to_owned()) })
+}
+
 /// A whole number, also written `1e6`, `1_000_000`, `500k` or `2M`.
 pub(super) fn count<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
     let value =

@@ -2,10 +2,10 @@
 
 use super::flags::{flag, flags};
 use super::prism::Comparison;
-use crate::base::number::show;
+use crate::base::number::{grouped, show};
 use crate::check::{Answer, Verification};
 use crate::model::Space;
-use crate::report::format::{grouped, rounded, shortened};
+use crate::report::format::{rounded, shortened};
 use crate::report::phrases::{SUMMARY_HEADER, remark, summary_row};
 use crate::run::{Advice, Discounts, Outcome, Rule, Summary};
 use crate::settings::Algorithm;
@@ -21,11 +21,23 @@ pub(super) fn model(space: &Space) -> String {
     entry("model", format!("{} ({states} states, {transitions} transitions)", space.name()))
 }
 
+pub(super) fn black_box(name: &str) -> String {
+    entry("model", format!("{name}, as a black box"))
+}
+
 pub(super) fn task(task: &str) -> String {
     entry("task", shortened(task, MAX_FORMULA))
 }
 
 pub(super) fn verification(verification: &Verification) -> String {
+    if let Some(found) = &verification.evidence {
+        let (runs, undecided, steps) = (grouped(found.runs()), grouped(found.undecided()), grouped(found.steps()));
+        return task(&verification.task)
+            + &entry("estimate", format!("{} (not verified)", rounded(found.estimate(), 4)))
+            + &entry("evidence", found)
+            + &entry("runs", format!("{runs} with {steps} steps; {undecided} undecided"))
+            + &found.assumption().map(|assumption| entry("assuming", assumption)).unwrap_or_default();
+    }
     task(&verification.task)
         + &entry("probability", verification.probability())
         + &entry("acceptance", verification.acceptance())

@@ -1,19 +1,24 @@
 //! `verify`.
 
+use super::black_box::BlackBoxOptions;
 use super::conditions::ConditionOptions;
 use super::console;
 use super::context::Context;
-use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
+use super::options::{AccuracyOptions, ModelOptions, TaskOptions, positive};
 use super::status::Failures;
 use super::text;
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
+use crate::check::Verification;
+use crate::model::Model;
 use crate::policy::Policy;
+use crate::product::Task;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
   ltlcheck verify office-world --policy run/policy.json
-  ltlcheck verify office-world --policy run/policy.json --ltl 'F<=50 b' --exact";
+  ltlcheck verify office-world --policy run/policy.json --ltl 'F<=50 b' --exact
+  ltlcheck verify office-world --policy run/policy.json --black-box --p-min 0.1";
 
 /// Compute the probability of a saved policy, for its own task or another
 #[derive(clap::Args)]
@@ -31,6 +36,14 @@ pub(super) struct Arguments {
     accuracy: AccuracyOptions,
     #[command(flatten)]
     conditions: ConditionOptions,
+    #[command(flatten)]
+    sampling: BlackBoxOptions,
+    /// The same seed gives the same interval [default: 0]
+    #[arg(long, value_name = "N", requires = "black_box", help_heading = "Evidence from runs")]
+    seed: Option<u64>,
+    /// The most steps to take [default: 3e8, less for each state that turns up]
+    #[arg(long, value_name = "N", value_parser = positive, requires = "black_box", help_heading = "Evidence from runs")]
+    steps: Option<u64>,
 }
 
 impl Arguments {
@@ -38,6 +51,9 @@ impl Arguments {
         let (policy, limits) = (Policy::load(&self.policy)?, &context.limits);
         let model = self.model.read(&self.model.find()?, None, self.accuracy.exact)?;
         let task = self.task.is_given().then(|| self.task.read(&model, limits)).transpose()?.map(|(task, _)| task);
+        if self.sampling.black_box {
+            return self.sample(&model, &policy, &task.map_or_else(|| policy.task(), Ok)?, context);
+        }
         let checker = self.accuracy.checker(&model, limits)?;
         let (verifier, chain) = checker.prepare_verification(&policy, task.as_ref())?;
         console::warn(model.warnings());
@@ -49,5 +65,20 @@ impl Arguments {
             text::model(verifier.space) + &text::verification(&verification) + &opinion.text()
         })?;
         opinion.0.map(|_| conditions.failures)
+    }
+
+    fn sample(&self, model: &Model, policy: &Policy, task: &Task, context: &Context) -> Result<Failures> {
+        let (mut conditions, bar) = (self.conditions.prepare(Some(task))?, console::progress_bar(0, "{msg}"));
+        let evaluator = self.sampling.evaluator(task, (self.steps, conditions.floor()), context, &bar)?;
+        let evidence = evaluator.evaluate_on_model(model, policy, self.seed.unwrap_or_default())?;
+        bar.finish_and_clear();
+        conditions.test_evidence(&evidence);
+        let failure = evidence.failure().filter(|failure| failure.kind() != ErrorKind::Interrupted).cloned();
+        let verification = Verification::from_evidence(task, evidence);
+        console::warn(verification.warning_messages());
+        context.print(verification.json(), || {
+            text::black_box(&model.definition.name) + &text::verification(&verification)
+        })?;
+        failure.map_or(Ok(conditions.failures), Err)
     }
 }
