@@ -9,7 +9,7 @@ mod queries;
 mod reach;
 mod reason;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod verify;
 mod warnings;
 

@@ -12,7 +12,7 @@ use crate::product::Task;
 use crate::solve::{Accuracy, Direction};
 use crate::testing::{Sketch, for_all};
 
-fn model_of<const CHOICES: usize>(sketch: &Sketch<CHOICES>) -> Model {
+pub(crate) fn model_of<const CHOICES: usize>(sketch: &Sketch<CHOICES>) -> Model {
     let mut builder = ModelBuilder::new("random", &["s"], &ATOMS);
     for (number, (choices, bits)) in (0..).zip(sketch.rows.iter().zip(&sketch.labels)) {
         let state = builder.state(vec![Value::Int(number)]);

@@ -47,10 +47,12 @@ fn task() -> Task {
 }
 
 #[test]
-fn without_a_model_the_figure_is_the_sampled_one_and_claims_no_bounds() {
+fn without_a_model_the_figure_is_that_of_fresh_runs_and_claims_no_bounds() {
     let outcome = learn(&mut Coin(0), &task(), &settings(), &Limits::default()).unwrap();
+    let evidence = outcome.evidence().unwrap();
+    assert!(evidence.lower() < 0.25 && 0.25 < evidence.upper() && evidence.runs() > 10_000, "{evidence}");
     for figure in [outcome.probability(), outcome.acceptance()] {
-        assert_eq!([figure.lower(), figure.value(), figure.upper()], [0.0, 0.25, 1.0]);
+        assert_eq!([figure.lower(), figure.value(), figure.upper()], [0.0, evidence.estimate(), 1.0]);
     }
     let json = serde_json::to_value(outcome.json()).unwrap();
     assert!(json["verified"] == false && json["lower"] == 0.0 && json["upper"] == 1.0 && json["optimum"].is_null());

@@ -2,6 +2,7 @@
 
 mod advice;
 mod bad_input;
+mod black_box;
 mod checking;
 mod differential;
 mod experiments;
