@@ -6,9 +6,9 @@
 use super::Space;
 use super::generator::{Batch, Expander, Generator, SharedWeights};
 use crate::base::Id;
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::limits::{Limits, with_deep_stack};
-use crate::base::threads::pool;
+use crate::base::threads::with_pool;
 use crate::graph::StateId;
 use rayon::ScopeFifo;
 use std::collections::VecDeque;
@@ -54,10 +54,10 @@ pub(super) fn complete(space: &mut Space, limits: &Limits) -> Result<()> {
         search.run_alone(PARALLEL_FROM)?;
         let workers = if search.waiting() > 0 { (limits.thread_count() - 1).min(MAX_WORKERS) } else { 0 };
         let expanders: Vec<_> = (0..workers).map(|_| Mutex::new(expander())).collect();
-        match pool(workers) {
+        with_pool(workers, |pool| match pool {
             Some(pool) => pool.in_place_scope_fifo(|scope| search.run_with(scope, &expanders)),
             None => search.run_alone(usize::MAX),
-        }
+        })
     })?;
     drop(search);
     space.weights = std::mem::take(&mut weights.lock().unwrap_or_else(PoisonError::into_inner));
@@ -111,7 +111,11 @@ impl<'a> Search<'a> {
                             pending.push_back(Pending::Done(Box::new(self.expand_next())));
                             continue;
                         }
-                        Err(_) => inbox.recv().map_err(lost_worker)?,
+                        Err(_) => match inbox.recv() {
+                            Ok(batch) => batch,
+                            // Its worker has panicked, and the scope passes that on.
+                            Err(_) => return Ok(()),
+                        },
                     };
                     handed_out -= 1;
                     batch
@@ -139,8 +143,4 @@ impl<'a> Search<'a> {
         let (mut batch, states) = (self.spare.pop().unwrap_or_default(), self.deal());
         batch.fill(&mut *self.expander, self.space.states.run(states), self.generator.width()).map(|()| batch)
     }
-}
-
-fn lost_worker(cause: impl std::fmt::Display) -> Error {
-    Error::external(format!("a thread that builds the model has failed: {cause}"))
 }
