@@ -83,18 +83,18 @@ impl Model {
 
     /// The number of reachable states, or 0 while they have not been built.
     pub fn state_count(&self) -> usize {
-        self.if_built().map_or(0, Space::state_count)
+        self.in_use().if_built().map_or(0, Space::state_count)
     }
 
     /// The number of their transitions with a positive probability.
     pub fn transition_count(&self) -> usize {
-        self.if_built().map_or(0, Space::transition_count)
+        self.in_use().if_built().map_or(0, Space::transition_count)
     }
 
     /// What is odd in its file, and what building it had to repair: deadlocks, overlapping guards,
     /// sums that are not quite 1.
     pub fn warnings(&self) -> &[String] {
-        self.whole.get().map_or(&self.definition.warnings, |(_, warnings)| warnings)
+        self.in_use().whole.get().map_or(&self.definition.warnings, |(_, warnings)| warnings)
     }
 
     /// Keeps those initial states that satisfy `condition`, such as `x=0 & y=1`.
@@ -114,6 +114,11 @@ impl Model {
     /// Reads a formula over this model's labels, Boolean variables and formulas, and quoted expressions.
     pub fn formula(&self, text: &str) -> Result<Formula> {
         self.definition.formula_in(&Source::new("formula", text), 0..usize::MAX)
+    }
+
+    /// Its exact reading, if jobs have built only that.
+    fn in_use(&self) -> &Self {
+        self.exact.get().filter(|_| self.whole.get().is_none()).map_or(self, |exact| exact)
     }
 
     pub(crate) fn if_built(&self) -> Option<&Space> {

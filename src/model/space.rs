@@ -59,6 +59,8 @@ impl Space {
 
     /// Adds the choices of the states from `first` on, and numbers their successors.
     pub(super) fn absorb(&mut self, first: StateId, batch: &Batch, limits: &Limits) -> Result<()> {
+        // Before any change, so that a failure leaves the space as it was.
+        limits.admit_states(self.name(), self.states.len(), self.mdp.transition_count() + batch.weights.len())?;
         let width = self.states.width();
         for (repair, position) in &batch.repairs {
             match self.repairs.iter_mut().find(|(known, ..)| discriminant(known) == discriminant(repair)) {
@@ -77,7 +79,6 @@ impl Space {
                 self.mdp.push_branch(Branch { target, weight: batch.weights[branch] });
             }
         }
-        limits.admit_states(self.name(), self.states.len(), self.mdp.transition_count())?;
         self.mdp.end_run(batch.choices.iter().map(|&(end, _)| branches + end), &batch.states);
         Ok(())
     }
@@ -132,10 +133,10 @@ impl Space {
     }
 
     pub(super) fn keep_starts(&mut self, text: &str, condition: &Expr) -> Result<()> {
-        let mut kept = Vec::new();
-        for state in self.start.states() {
-            kept.extend(with_deep_stack(|| self.satisfies(state, text, condition))?.then_some(state));
-        }
+        let holds =
+            |&state: &StateId| self.satisfies(state, text, condition).map(|holds| holds.then_some(state)).transpose();
+        let kept: Vec<StateId> =
+            with_deep_stack(|| self.start.states().iter().filter_map(holds).collect::<Result<_>>())?;
         if kept.is_empty() {
             return Err(
                 Error::input(format!("no initial state of {} satisfies `{text}`", self.name())).within(option("start"))

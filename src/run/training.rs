@@ -2,6 +2,7 @@
 
 use super::history::{Checkpoint, History, Stop};
 use crate::base::error::Result;
+use crate::base::limits::with_deep_stack;
 use crate::environment::Environment;
 use crate::learn::Learner;
 use crate::settings::Settings;
@@ -83,7 +84,7 @@ pub(super) fn train<E: Environment>(
         let _phase = journal.phase("learning");
         while goes_on && learner.steps() < until {
             watch(&Progress { share_spent: learner.share_spent(), steps: learner.steps(), best });
-            let trained = learner.train(environment, until.min(learner.steps() + SLICE));
+            let trained = with_deep_stack(|| learner.train(environment, until.min(learner.steps() + SLICE)));
             goes_on = trained.or_else(|error| history.stop_for(error).map(|()| false))?;
         }
         seconds += began.elapsed().as_secs_f64();
