@@ -80,10 +80,13 @@ impl fmt::Display for Journal {
         for (path, total) in lines {
             let (indent, name) = (2 * path.len(), path[path.len() - 1]);
             write!(out, "{:9.3} s{:indent$}{name}", total.time.as_secs_f64(), "")?;
-            let figures =
-                [(total.calls, "times"), (total.states, "states")].into_iter().filter(|&(count, _)| count > 1);
-            for (count, what) in figures.chain((total.gave_way > 0).then_some((total.gave_way, "left unsolved"))) {
+            for (count, what) in
+                [(total.calls, "times"), (total.states, "states")].into_iter().filter(|&(count, _)| count > 1)
+            {
                 write!(out, ", {count} {what}")?;
+            }
+            if total.gave_way > 0 {
+                write!(out, "; gave way in {} of {}", total.gave_way, total.calls)?;
             }
             writeln!(out)?;
         }

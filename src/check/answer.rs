@@ -1,9 +1,9 @@
 //! The answer to one property.
 
 use super::Reason;
+use crate::solve::Direction;
 use crate::solve::{Accuracy, Probability};
 use serde::Serialize;
-use std::cmp::Ordering;
 use std::fmt;
 
 #[derive(Clone, Debug)]
@@ -17,7 +17,7 @@ pub(crate) enum Finding {
 /// The least and the greatest.
 pub(super) fn extremes(mut values: Vec<Probability>) -> [Probability; 2] {
     let last = values.pop().unwrap_or(Probability::between(0.0, 1.0));
-    [Ordering::Less, Ordering::Greater]
+    [Direction::Min, Direction::Max]
         .map(|side| values.iter().cloned().fold(last.clone(), |best, next| best.extreme(next, side)))
 }
 

@@ -14,7 +14,6 @@ use crate::policy::{Induced, Policy};
 use crate::product::Decision;
 use crate::settings::{Completed, Settings};
 use crate::solve::{Accuracy, Direction};
-use std::cmp::Ordering;
 
 impl Trainer<'_> {
     /// Learns on a simulation of the model.
@@ -138,7 +137,7 @@ impl Trainer<'_> {
             // A diagnosis that fails must not cost the policy.
             diagnosis: falls_short.then(|| self.diagnose(&settings, episode_length).ok()).flatten(),
             // So that its last digits do not fall below those of a policy that has reached it.
-            optimum: Some(self.optimum.clone().extreme(verification.probability().clone(), Ordering::Greater)),
+            optimum: Some(self.optimum.clone().extreme(verification.probability().clone(), Direction::Max)),
             reason: self
                 .verifier
                 .checker

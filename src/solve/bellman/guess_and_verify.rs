@@ -22,9 +22,9 @@ pub(crate) struct Effort {
     pub corrections: usize,
     /// That a policy may take to exit.
     pub steps: f64,
-    /// The steps that [`achieve`] gives for a gain as large as the tolerance.
+    /// [`achieve`] takes a policy that is this many steps slower only if it gains the whole tolerance.
     pub patience: f64,
-    /// It stops once a new policy gains less than this share of the tolerance.
+    /// [`achieve`] stops once a new policy gains less than this share of the tolerance.
     pub least_gain: f64,
 }
 
@@ -228,9 +228,10 @@ impl<'a> Search<'a> {
             let (residual, error) = self.residual(state, current);
             optimistic.sign() * residual + error + self.step_margin(state)
         });
+        let sign = optimistic.sign();
         for choice in self.system.choices(state).filter(|&choice| choice != current) {
             let (residual, error) = self.residual(state, choice);
-            let gain = optimistic.sign() * residual;
+            let gain = sign * residual;
             let is_better = bar.map_or(!Self::is_harmless(gain, error), |bar| gain - 3.0 * error > bar);
             if is_better && best.is_none_or(|(greatest, _)| gain > greatest) {
                 best = Some((gain, choice));

@@ -8,7 +8,7 @@ mod component;
 mod horizon;
 mod policy;
 mod problem;
-mod sweep;
+mod topological;
 
 pub(crate) use horizon::Horizon;
 pub(super) use problem::Arithmetic;

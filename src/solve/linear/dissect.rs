@@ -37,11 +37,11 @@ fn around_of(neighbours: &CsMatI<u8, u32>, state: u32) -> &[u32] {
 
 impl Dissection {
     /// Unless a factorisation would take more than `work` multiplications, or hold more than `entries` numbers.
-    pub fn of(block: &Matrix, work: usize, entries: usize) -> Option<Self> {
-        let (size, mut around) = (block.size(), Vec::new());
+    pub fn of(matrix: &Matrix, work: usize, entries: usize) -> Option<Self> {
+        let (size, mut around) = (matrix.size(), Vec::new());
         let (mut starts, mut columns) = (vec![0], Vec::new());
         for state in 0..size {
-            around.extend(block.choices(state).flat_map(|choice| block.row(choice)).map(|(next, _)| next as u32));
+            around.extend(matrix.choices(state).flat_map(|choice| matrix.row(choice)).map(|(next, _)| next as u32));
             around.sort_unstable();
             around.dedup();
             columns.append(&mut around);

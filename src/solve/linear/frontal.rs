@@ -33,15 +33,15 @@ type Remainder = Vec<f64>;
 
 #[derive(Clone, Copy)]
 struct Factoring<'a> {
-    block: &'a Matrix<'a>,
+    matrix: &'a Matrix<'a>,
     policy: &'a [ChoiceId],
     limits: &'a Limits,
 }
 
 impl Fronts {
-    pub fn of(dissection: &Dissection, block: &Matrix, policy: &[ChoiceId], limits: &Limits) -> Result<Self> {
-        let (mut fronts, mut columns) = (Vec::new(), vec![NONE; block.size()]);
-        let (factoring, jobs) = (Factoring { block, policy, limits }, dissection.work / PARALLEL_FROM);
+    pub fn of(dissection: &Dissection, matrix: &Matrix, policy: &[ChoiceId], limits: &Limits) -> Result<Self> {
+        let (mut fronts, mut columns) = (Vec::new(), vec![NONE; matrix.size()]);
+        let (factoring, jobs) = (Factoring { matrix, policy, limits }, dissection.work / PARALLEL_FROM);
         with_threads(limits, jobs, |threads| factoring.part(dissection, threads, &mut columns, &mut fronts))?;
         Ok(Self(fronts))
     }
@@ -81,21 +81,21 @@ impl Factoring<'_> {
     ) -> Result<Remainder> {
         let remainders = self.parts(&part.children, threads, columns, fronts)?;
         let (size, pivots, width) = (part.states.len(), part.pivots, part.states.len() + 1);
-        let mut matrix = vec![0.0; size * width];
+        let mut dense = vec![0.0; size * width];
         (0..).zip(&part.states).for_each(|(column, &state)| columns[state as usize] = column);
-        for (position, (&state, row)) in part.states.iter().zip(matrix.chunks_mut(width)).enumerate() {
+        for (position, (&state, row)) in part.states.iter().zip(dense.chunks_mut(width)).enumerate() {
             // An entry belongs to the front that eliminates the first of its two states.
             let (choice, own) = (self.policy[state as usize], if position < pivots { size } else { pivots });
-            for (next, share) in self.block.row(choice).filter(|&(next, _)| (columns[next] as usize) < own) {
+            for (next, share) in self.matrix.row(choice).filter(|&(next, _)| (columns[next] as usize) < own) {
                 row[columns[next] as usize] = share;
             }
-            row[size] = if position < pivots { self.block.departure(choice).exit } else { 0.0 };
+            row[size] = if position < pivots { self.matrix.departure(choice).exit } else { 0.0 };
         }
         for (child, remainder) in part.children.iter().zip(remainders) {
             let shared = child.states[child.pivots..].iter().map(|&state| columns[state as usize] as usize);
             let places: Vec<usize> = shared.chain([size]).collect();
             for (&place, flows) in places.iter().zip(remainder.chunks(places.len())) {
-                let row = &mut matrix[place * width..][..width];
+                let row = &mut dense[place * width..][..width];
                 places.iter().zip(flows).for_each(|(&place, flow)| row[place] += flow);
             }
         }
@@ -103,15 +103,15 @@ impl Factoring<'_> {
         let mut masses = Vec::with_capacity(pivots);
         for first in (0..pivots).step_by(PANEL) {
             self.limits.poll()?;
-            eliminate(&mut matrix[first * width..], width, first, PANEL.min(pivots - first), &mut masses);
+            eliminate(&mut dense[first * width..], width, first, PANEL.min(pivots - first), &mut masses);
         }
         let (mut inflows, mut remainder) =
             (Vec::with_capacity((size - pivots) * pivots), Vec::with_capacity((width - pivots).pow(2)));
-        for row in matrix[pivots * width..].chunks(width) {
+        for row in dense[pivots * width..].chunks(width) {
             inflows.extend_from_slice(&row[..pivots]);
             remainder.extend_from_slice(&row[pivots..]);
         }
-        fronts.push(Front { states: part.states.clone(), masses, rows: matrix[..pivots * width].to_vec(), inflows });
+        fronts.push(Front { states: part.states.clone(), masses, rows: dense[..pivots * width].to_vec(), inflows });
         Ok(remainder)
     }
 

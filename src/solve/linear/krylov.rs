@@ -34,12 +34,12 @@ fn row_times(matrix: &CsMatI<f64, u32>, row: usize, vector: &[f64]) -> f64 {
 
 impl Krylov {
     /// A solve ends once the residual has shrunk by `reduction`, or after `iterations`.
-    pub fn new(block: &Matrix, policy: &[ChoiceId], reduction: f64, iterations: usize) -> Self {
-        let size = block.size();
+    pub fn new(matrix: &Matrix, policy: &[ChoiceId], reduction: f64, iterations: usize) -> Self {
+        let size = matrix.size();
         let triangle = |is_below: bool| {
             let (mut starts, mut columns, mut shares) = (vec![0], Vec::new(), Vec::new());
             for (state, &choice) in policy.iter().enumerate() {
-                for (next, share) in block.row(choice).filter(|&(next, _)| (next < state) == is_below) {
+                for (next, share) in matrix.row(choice).filter(|&(next, _)| (next < state) == is_below) {
                     columns.push(next as u32);
                     shares.push(share);
                 }

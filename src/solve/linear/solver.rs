@@ -20,6 +20,16 @@ pub(crate) enum LinearMethod {
     Krylov { reduction: f64, iterations: usize, per_root: usize },
 }
 
+impl LinearMethod {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Sparse { .. } => "sparse elimination",
+            Self::Dissection { .. } => "nested dissection",
+            Self::Krylov { .. } => "setting up BiCGSTAB",
+        }
+    }
+}
+
 /// A method gives way to the next for good, once a policy is too costly for it.
 pub(crate) struct Solvers {
     /// Each with the sweeps that take about as long as its solving for one policy.
@@ -38,31 +48,30 @@ impl Solvers {
         Self { methods, dissection: None }
     }
 
-    pub fn prepare(&mut self, block: &Matrix, policy: &[ChoiceId], limits: &Limits) -> Result<Linear> {
-        let budget = |sweeps: usize| sweeps.saturating_mul(block.sweep_cost());
+    pub fn prepare(&mut self, matrix: &Matrix, policy: &[ChoiceId], limits: &Limits) -> Result<Linear> {
+        let budget = |sweeps: usize| sweeps.saturating_mul(matrix.sweep_cost());
+        let entry = limits.journal.method(self.methods[0].0.name(), matrix.size());
         let prepared = match self.methods[0].0 {
             LinearMethod::Sparse { sweeps, work } => {
-                let _method = limits.journal.method("sparse elimination", block.size());
-                Factors::of(block.equations(policy, f64::from), budget(sweeps).min(work), limits)?.map(Linear::Sparse)
+                Factors::of(matrix.equations(policy, f64::from), budget(sweeps).min(work), limits)?.map(Linear::Sparse)
             }
             LinearMethod::Dissection { sweeps, entries } => {
-                let _method = limits.journal.method("nested dissection", block.size());
-                self.dissection = self.dissection.take().or_else(|| Dissection::of(block, budget(sweeps), entries));
-                let fronts = self.dissection.as_ref().map(|order| Fronts::of(order, block, policy, limits));
+                self.dissection = self.dissection.take().or_else(|| Dissection::of(matrix, budget(sweeps), entries));
+                let fronts = self.dissection.as_ref().map(|order| Fronts::of(order, matrix, policy, limits));
                 fronts.transpose()?.map(Linear::Dense)
             }
             LinearMethod::Krylov { reduction, iterations, per_root } => {
-                let _method = limits.journal.method("BiCGSTAB", block.size());
-                let iterations = iterations + per_root * block.size().isqrt();
-                Some(Linear::Iterative(Krylov::new(block, policy, reduction, iterations)))
+                let iterations = iterations + per_root * matrix.size().isqrt();
+                Some(Linear::Iterative(Krylov::new(matrix, policy, reduction, iterations)))
             }
         };
         match prepared {
             Some(linear) => Ok(linear),
             None if self.methods.len() == 1 => Err(Error::limit("no method can afford the equations of a component")),
             None => {
+                entry.gave_way();
                 self.methods = &self.methods[1..];
-                self.prepare(block, policy, limits)
+                self.prepare(matrix, policy, limits)
             }
         }
     }
@@ -82,7 +91,10 @@ impl Linear {
         match self {
             Self::Sparse(factors) => Ok(factors.solve(constants)),
             Self::Dense(fronts) => Ok(fronts.solve(constants)),
-            Self::Iterative(krylov) => krylov.solve(constants, limits),
+            Self::Iterative(krylov) => {
+                let _phase = limits.journal.phase("BiCGSTAB");
+                krylov.solve(constants, limits)
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 //! A computed probability, and how accurate it is asked to be.
 
+use super::Direction;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, option};
 use crate::base::number::{Rational, enclose, from_float, show, to_float};
@@ -143,12 +144,11 @@ impl Probability {
         self.meets(accuracy) && other.meets(accuracy) && !other.exceeds(self)
     }
 
-    /// The smaller of the two for [`Ordering::Less`], and the larger otherwise.
-    pub(crate) fn extreme(self, other: Self, side: Ordering) -> Self {
+    pub(crate) fn extreme(self, other: Self, direction: Direction) -> Self {
         if self.exact.is_some() {
-            return if self.exact.cmp(&other.exact) == side { self } else { other };
+            return if direction.prefers(&self.exact, &other.exact) { self } else { other };
         }
-        let pick = if side == Ordering::Less { f64::min } else { f64::max };
+        let pick = if direction == Direction::Min { f64::min } else { f64::max };
         Self::between(pick(self.lower, other.lower), pick(self.upper, other.upper))
     }
 }

@@ -1,6 +1,6 @@
 //! Solving in floats: a block goes from method to method until its bounds are narrow.
 
-use super::table::{Method, tolerances};
+use super::table::{Method, merged_precision, tolerances};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
@@ -134,7 +134,7 @@ impl Intervals<'_> {
     /// A block whose plateaus are merged is not merged again.
     fn solve_merged(&self, problem: &Problem, values: Vec<Interval>, tolerance: f64) -> Result<Vec<Interval>> {
         let others = self.methods.iter().copied().filter(|method| !matches!(method, Method::Plateaus { .. }));
-        let inner = Intervals { precision: 8.0 * tolerance, methods: &others.collect::<Vec<_>>(), ..*self };
-        problem.sweep_from(values, &inner, &mut [], self.limits)
+        let inner = Intervals { precision: merged_precision(tolerance), methods: &others.collect::<Vec<_>>(), ..*self };
+        problem.solve_from(values, &inner, &mut [], self.limits)
     }
 }

@@ -80,10 +80,12 @@ impl Problem<'_> {
     ) -> Result<Solution> {
         let (weights, _phase) = (self.weights, limits.journal.method("solving", self.mdp.state_count()));
         let values = match accuracy {
-            Accuracy::Exact => Values::Fractions(self.sweep(&Fractions { weights, limits }, &mut choices, limits)?),
+            Accuracy::Exact => {
+                Values::Fractions(self.solve_in_order(&Fractions { weights, limits }, &mut choices, limits)?)
+            }
             Accuracy::Relative(precision) => {
                 let intervals = Intervals { weights, precision, methods, limits };
-                Values::bounds(self.sweep(&intervals, &mut choices, limits)?, weights)
+                Values::bounds(self.solve_in_order(&intervals, &mut choices, limits)?, weights)
             }
         };
         Ok(Solution { values, choices })

@@ -1,4 +1,5 @@
-//! The order of the methods and every limit on their work, with the reasons.
+//! The order of the methods and the limits on their work, with the reasons. Only sizes that suit
+//! the cache or a thread stand beside their code.
 //!
 //! Limits count operations and never seconds, so a result does not depend on the machine. None bears on
 //! whether the bounds hold. A sweep is one pass over the equations of a block.
@@ -14,7 +15,7 @@ pub(crate) enum Method {
         states: usize,
         sweeps: usize,
     },
-    /// Within so many sweeps and visits of matrix entries.
+    /// Within so many sweeps and visits of matrix entries. It gives way early if its rate shows that twice as many would not do.
     Iteration {
         sweeps: usize,
         work: usize,
@@ -80,6 +81,11 @@ pub(crate) const BIG_FLOATS: big_floats::Effort =
 
 /// Operations that eliminating one policy in fractions may take. There is no other exact method.
 pub(crate) const FRACTION_WORK: usize = 200_000_000;
+
+/// The precision of a block whose plateaus are merged. Its own blocks aim for a quarter of the tolerance then.
+pub(crate) fn merged_precision(tolerance: f64) -> f64 {
+    8.0 * tolerance
+}
 
 /// The relative widths that a block aims for and is content with, if the result is to have `precision`
 /// and its exits already have the width `inherited`.

@@ -9,18 +9,18 @@ use crate::graph::{StateId, sccs};
 
 impl Problem<'_> {
     /// Solves all SCCs in turn. `choices` is filled in unless it is empty.
-    pub(crate) fn sweep<A: Arithmetic>(
+    pub(crate) fn solve_in_order<A: Arithmetic>(
         &self,
         arithmetic: &A,
         choices: &mut [u32],
         limits: &Limits,
     ) -> Result<Vec<A::Value>> {
         let values = self.verdicts.iter().map(|verdict| A::constant(*verdict == Some(true))).collect();
-        self.sweep_from(values, arithmetic, choices, limits)
+        self.solve_from(values, arithmetic, choices, limits)
     }
 
-    /// Like [`sweep`](Self::sweep), where the states with a verdict have the given values.
-    pub(crate) fn sweep_from<A: Arithmetic>(
+    /// Like [`solve_in_order`](Self::solve_in_order), where the states with a verdict have the given values.
+    pub(crate) fn solve_from<A: Arithmetic>(
         &self,
         mut values: Vec<A::Value>,
         arithmetic: &A,
