@@ -129,7 +129,10 @@ impl Limits {
 
     pub(crate) fn admit_table(&self, bytes: usize) -> Result<()> {
         if bytes > self.max_table_mb.saturating_mul(1 << 20) {
-            return Err(exceeded("max_table_mb", format!("the Q table needs more than {} MB", self.max_table_mb)));
+            return Err(exceeded(
+                "max_table_mb",
+                format!("the learner's tables need more than {} MB", self.max_table_mb),
+            ));
         }
         Ok(())
     }

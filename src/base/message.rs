@@ -58,6 +58,15 @@ impl Mention {
     }
 }
 
+/// As flags and files write it, but for hyphens.
+pub(crate) fn key_of(option: &str) -> &str {
+    match option {
+        "constants" => "const",
+        "formula" => "ltl",
+        name => name,
+    }
+}
+
 impl fmt::Display for Mention {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -97,6 +106,22 @@ pub(crate) use message;
 impl Message {
     pub fn then(mut self, rest: Self) -> Self {
         self.0.extend(rest.0);
+        self
+    }
+
+    /// For options that a file has set, and not the caller.
+    pub fn about_keys(mut self) -> Self {
+        for piece in &mut self.0 {
+            match piece {
+                Piece::Mention(Mention::Given(name, value)) => {
+                    *piece = Piece::Text(format!("`{} = \"{value}\"`", key_of(name)))
+                }
+                Piece::Mention(mention) if !mention.name().starts_with("max_") => {
+                    *mention = Mention::Key(key_of(mention.name()).to_owned())
+                }
+                _ => {}
+            }
+        }
         self
     }
 

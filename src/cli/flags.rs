@@ -1,14 +1,10 @@
 //! The library's options, as the command line writes them.
 
-use crate::base::message::Mention;
+use crate::base::message::{Mention, key_of};
 use crate::settings::Settings;
 
 pub(super) fn flag(mention: &Mention) -> String {
-    let name = match mention.name() {
-        "constants" => "const".to_owned(),
-        "formula" => "ltl".to_owned(),
-        name => name.replace('_', "-"),
-    };
+    let name = key_of(mention.name()).replace('_', "-");
     match mention {
         Mention::Option(_) => format!("--{name}"),
         // A condition needs quotes in a shell.

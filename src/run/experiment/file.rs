@@ -3,6 +3,7 @@
 use super::{Arm, Axis, Experiment, FORMAT, TaskText, VERSION};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
+use crate::base::message::Message;
 use crate::base::source::{Source, Span};
 use crate::base::{Interner, toml_input};
 use crate::check::task_warnings;
@@ -210,7 +211,11 @@ impl Reader<'_> {
     }
 
     fn task(&self, entry: &TaskEntry, warnings: &mut Vec<String>) -> Result<(TaskText, Model)> {
-        let at = |span: Span| move |error: Error| error.within(self.source.place(span.start));
+        let at = |span: Span| {
+            move |error: Error| {
+                Error::of(error.kind(), Message::from(error).about_keys()).within(self.source.place(span.start))
+            }
+        };
         let written = Path::new(entry.model.get_ref());
         let stem = written.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let mut text = TaskText {
