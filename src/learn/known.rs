@@ -109,30 +109,3 @@ impl<'a> Known<'a> {
         Ok(self.numbers[number as usize])
     }
 }
-
-/// When training ends.
-#[derive(Clone, Copy)]
-pub(crate) struct Budget {
-    pub steps: u64,
-    pub episodes: u64,
-}
-
-impl Budget {
-    /// Episodes that take no step would never use up a budget of steps, so it bounds them too.
-    pub fn new(steps: Option<u64>, episodes: Option<u64>) -> Self {
-        Self {
-            steps: steps.unwrap_or(u64::MAX),
-            episodes: episodes.or(steps.map(|steps| steps.saturating_mul(2))).unwrap_or(u64::MAX),
-        }
-    }
-
-    /// An episode that has begun may be finished.
-    #[inline]
-    pub fn is_left(self, known: &Known, is_within_episode: bool) -> bool {
-        known.steps < self.steps && (is_within_episode || known.episodes < self.episodes)
-    }
-
-    pub fn share_spent(self, known: &Known) -> f64 {
-        (known.steps as f64 / self.steps as f64).max(known.episodes as f64 / self.episodes as f64)
-    }
-}

@@ -8,8 +8,6 @@ use crate::settings::Settings;
 use rand::Rng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-const NOTHING: Payoff = Payoff { reward: 0.0, discount: 1.0 };
-
 /// Hahn et al. (TACAS 2019): an accepting edge pays 1 with probability 1 − ζ, and nothing is
 /// discounted. They end the episode there. Behind the paper's curves, and here, it goes on.
 pub(crate) struct Hahn {
@@ -34,12 +32,6 @@ impl Hasanbeig {
 }
 
 impl Update for Hahn {
-    const STARTS_AT_ZERO: bool = true;
-
-    fn idle(&self) -> Payoff {
-        NOTHING
-    }
-
     #[inline]
     fn learn(
         &mut self,
@@ -55,15 +47,9 @@ impl Update for Hahn {
 }
 
 impl Update for Hasanbeig {
-    const STARTS_AT_ZERO: bool = true;
-
-    fn idle(&self) -> Payoff {
-        NOTHING
-    }
-
     #[inline]
     fn learn(&mut self, values: &mut QTable, step: Transition, _: &Known, _: &mut Xoshiro256PlusPlus) -> Result<()> {
-        let payoff = if step.is_accepting { Payoff { reward: 1.0, discount: self.gamma } } else { NOTHING };
+        let payoff = if step.is_accepting { Payoff { reward: 1.0, discount: self.gamma } } else { self.idle() };
         values.learn(step.rows, step.action, payoff);
         Ok(())
     }

@@ -18,7 +18,7 @@ pub(crate) struct Transition {
 pub(crate) trait Update {
     /// Where values start at 0, the first action would win every tie until a reward is found. So
     /// then the choice is random wherever no value is positive.
-    const STARTS_AT_ZERO: bool;
+    const STARTS_AT_ZERO: bool = true;
 
     fn initial_value(&self) -> f64 {
         0.0
@@ -27,7 +27,9 @@ pub(crate) trait Update {
     fn start_episode(&mut self) {}
 
     /// Of a jump, and of a step that does not accept.
-    fn idle(&self) -> Payoff;
+    fn idle(&self) -> Payoff {
+        Payoff { reward: 0.0, discount: 1.0 }
+    }
 
     fn learn(
         &mut self,
