@@ -4,12 +4,23 @@ from ltlcheck import _native
 from ltlcheck._automaton import Automaton, translate
 from ltlcheck._checking import check, verify
 from ltlcheck._errors import Error, ExternalError, InputError, LimitError, Place
+from ltlcheck._evaluation import evaluate
 from ltlcheck._experiment import experiment
+from ltlcheck._labels import Step
 from ltlcheck._learning import learn_and_verify
 from ltlcheck._options import Limits, Settings
 from ltlcheck._policy import Policy
 from ltlcheck._product import Experience, ProductEnv
-from ltlcheck._results import Answer, Checkpoint, CheckResult, ExperimentResult, LearnResult, SummaryRow, Verification
+from ltlcheck._results import (
+    Answer,
+    Checkpoint,
+    CheckResult,
+    Evidence,
+    ExperimentResult,
+    LearnResult,
+    SummaryRow,
+    Verification,
+)
 
 __version__: str = _native.VERSION
 
@@ -19,6 +30,7 @@ __all__ = [
     "CheckResult",
     "Checkpoint",
     "Error",
+    "Evidence",
     "Experience",
     "ExperimentResult",
     "ExternalError",
@@ -30,9 +42,11 @@ __all__ = [
     "Policy",
     "ProductEnv",
     "Settings",
+    "Step",
     "SummaryRow",
     "Verification",
     "check",
+    "evaluate",
     "experiment",
     "learn_and_verify",
     "translate",

@@ -11,11 +11,11 @@ import gymnasium as gym
 from ltlcheck import _models, _native
 from ltlcheck._errors import InputError, warn
 from ltlcheck._function import FixedFunction
-from ltlcheck._gym import Env, Sampler, all_actions
-from ltlcheck._observations import Labelling
-from ltlcheck._options import Constants, Job, Limits, PathName
+from ltlcheck._gym import Env, all_actions
+from ltlcheck._labels import Labelling
+from ltlcheck._options import Constants, Job, Limits, PathName, flag
 from ltlcheck._policy import Policy
-from ltlcheck._product import ProductEnv
+from ltlcheck._product import ProductEnv, with_task
 from ltlcheck._results import Answer, CheckResult, Verification, build
 from ltlcheck._table import Table
 
@@ -31,6 +31,7 @@ def verify(
     start: str | None = None,
     precision: float | None = None,
     exact: bool = False,
+    time_limit: bool = False,
     limits: Limits | None = None,
 ) -> Verification:
     """The probability that a policy does its own task, or the given one.
@@ -40,6 +41,7 @@ def verify(
     a `ProductEnv`, the function gets its observations and may jump.
 
     On an environment the policy is also run, and it is an error if those runs disagree with the table.
+    With `time_limit`, an episode ends at the environment's limit, and its last labels hold for ever.
     """
     job = Job(ltl, hoa, precision, exact, limits or Limits())
     if isinstance(policy, str | os.PathLike):
@@ -49,20 +51,23 @@ def verify(
         model, label = product.env, label or product.label
     if isinstance(model, gym.Env):
         label = label or (policy.label if isinstance(policy, Policy) else None)
-        table = Table(model, _models.labelling(label, constants, start))
+        table = Table(model, _models.labelling(label, constants, start), flag("time_limit", time_limit))
+        job = replace(job, time_limit=table.time_limit)
         if isinstance(policy, Policy):
             native, visit = policy._with_defaults(all_actions(model)), None
+            if len(policy.variables) < len(table.variables):
+                job, native = _on_step_labels(policy, table, job)
         else:
-            job, function = _with_task(job, product), FixedFunction(policy, table, product)
+            job, function = with_task(job, product), FixedFunction(policy, table, product)
             native = _native.tabulate(
                 table.model, function.decide, None if product is None else product.automaton._native, job
             )
             function.ask_again()
             visit = function.visit
-        with table.tested_by(sampler := Sampler(model, table.labels, offered=table.offered, visit=visit)):
+        with table.tested_by(sampler := table.sampler(visit=visit)):
             text, warnings = _native.verify(table.model, sampler, native, job)
     elif isinstance(policy, Policy):
-        with _models.reading(model, constants, start, job) as loaded:
+        with _models.reading(model, constants, start, job, time_limit=time_limit) as loaded:
             text, warnings = _native.verify(loaded, None, policy._with_defaults(), job)
     else:
         raise InputError("a function can be verified on an environment with a table, not on a model file")
@@ -70,12 +75,22 @@ def verify(
     return build(Verification, json.loads(text))
 
 
-def _with_task(job: Job, product: ProductEnv | None) -> Job:
-    if product is not None and job.ltl is None and job.hoa is None:
-        job = replace(job, ltl=product._job.ltl, hoa=product._job.hoa)
+def _on_step_labels(policy: Policy, table: Table, job: Job) -> tuple[Job, _native.Policy]:
+    """A policy that knows only observations, for a table whose states also hold the labels."""
+
+    def decide(values: list[bool | int | str], memory: int | None) -> str | int:
+        if (move := policy._native.decide(values[:2], memory)) is not None or values[1]:
+            return "stay" if move is None else move
+        fitting = [
+            action for action in policy._defaults(table.offered(values[0])) if action in table.offered(values[0])
+        ]
+        if not fitting:
+            raise InputError(f"the policy has no rule for the observation {values[0]} with memory {memory}")
+        return str(fitting[0])
+
     if job.ltl is None and job.hoa is None:
-        raise InputError("a function has no task of its own; give one as `ltl`")
-    return job
+        job = with_task(replace(job, ltl=policy.automaton.formula), None)
+    return job, _native.tabulate(table.model, decide, policy.automaton._native, job)
 
 
 def check(
@@ -91,6 +106,7 @@ def check(
     start: str | None = None,
     precision: float | None = None,
     exact: bool = False,
+    time_limit: bool = False,
     limits: Limits | None = None,
 ) -> CheckResult:
     """The greatest (or least) probability of a task under any policy, or the answers to PRISM properties."""
@@ -98,12 +114,14 @@ def check(
     if sum(given is not None for given in (ltl, hoa, *properties)) > 1 or (minimum and properties != (None, None)):
         raise InputError("give one of `ltl`, `hoa`, `property` and `property_file`; `minimum` goes with the first two")
     if isinstance(model, gym.Env):
-        table = Table(model, _models.labelling(label, constants, start))
-        native = table.model
-        with table.tested_by(sampler := Sampler(model, table.labels, offered=table.offered)):
+        table = Table(model, _models.labelling(label, constants, start), flag("time_limit", time_limit))
+        native, job = table.model, replace(job, time_limit=table.time_limit)
+        if time_limit and properties != (None, None):
+            raise InputError("`time_limit` goes with `ltl` or `hoa`, not with properties", option="time_limit")
+        with table.tested_by(sampler := table.sampler()):
             answers = _native.check(native, sampler, properties, minimum, job)
     else:
-        with _models.reading(model, constants, start, job, properties) as native:
+        with _models.reading(model, constants, start, job, properties, time_limit=time_limit) as native:
             answers = _native.check(native, None, properties, minimum, job)
     warn(warning for _, warnings in answers for warning in warnings)
     states, transitions = native.size()

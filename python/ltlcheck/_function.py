@@ -23,7 +23,7 @@ class FixedFunction:
         self._dice, self._running_calls = random.Random(0), 0
 
     def decide(self, values: list[bool | int | str], memory: int | None) -> str | int:
-        known_as, terminated = values
+        known_as, terminated, *_ = values
         if terminated:
             return "stay"
         if self._product is None:

@@ -1,12 +1,14 @@
 """A Gymnasium environment as a learner sees it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 
-from ltlcheck._errors import InputError
-from ltlcheck._observations import VARIABLES, Keys, Labels
+from ltlcheck._errors import InputError, TableMisfit
+from ltlcheck._labels import Letter, StateLabels, Step
+from ltlcheck._observations import STEP_VARIABLES, VARIABLES, Keys
 
 Env = gym.Env[Any, Any]
 
@@ -15,6 +17,16 @@ def all_actions(env: Env) -> range:
     if not isinstance(space := env.action_space, gym.spaces.Discrete):
         raise InputError(f"the action space must be Discrete, but is {space}")
     return range(int(space.start), int(space.start + space.n))
+
+
+def time_limit_of(env: Env) -> int | None:
+    """That of the strictest `TimeLimit` wrapper."""
+    limits = []
+    while isinstance(env, gym.Wrapper):
+        if isinstance(env, gym.wrappers.TimeLimit):
+            limits.append(int(env._max_episode_steps))
+        env = env.env
+    return min(limits, default=None)
 
 
 def allowed(actions: range, mask: Sequence[Any] | None) -> list[int]:
@@ -31,57 +43,74 @@ class Masks:
     def __init__(self, env: Env) -> None:
         self._actions = all_actions(env)
         try:
-            self._method = env.get_wrapper_attr("action_masks")
+            method = env.get_wrapper_attr("action_masks")
         except AttributeError:
-            self._method = None
+            method = None
+        self.method = method if callable(method) else None
+        self._lists: dict[Hashable, list[int]] = {}
 
-    def allowed(self, info: dict[str, Any], terminated: bool = False) -> list[int] | None:
+    def allowed(self, info: Mapping[str, Any], terminated: bool = False) -> list[int] | None:
         """The actions that neither forbids in the current state, or `None` if there is no mask."""
-        masks = [info.get("action_mask"), self._method() if callable(self._method) and not terminated else None]
-        lists = [allowed(self._actions, mask) for mask in masks if mask is not None]
-        return [action for action in lists[0] if action in lists[-1]] if lists else None
+        first = self._list(info.get("action_mask"))
+        if terminated or self.method is None or (second := self._list(self.method())) is None:
+            return first
+        return second if first is None else [action for action in first if action in second]
+
+    def _list(self, mask: Any) -> list[int] | None:
+        if mask is None:
+            return None
+        quick = mask.tobytes() + mask.dtype.char.encode() if type(mask) is np.ndarray else tuple(mask)
+        if (actions := self._lists.get(quick)) is None:
+            actions = self._lists[quick] = allowed(self._actions, mask)
+        return actions
 
 
 class Sampler:
     """Numbers states as they turn up. A state is an observation, and whether the episode has terminated.
 
     `offered` narrows the actions of an observation, and `visit` is told of each that needs an action.
+    With `is_punctual`, it is an error if an episode is truncated before its time limit.
     """
-
-    variables = VARIABLES
 
     def __init__(
         self,
         env: Env,
-        labels: Labels,
+        labels: StateLabels,
         seed: int = 0,
         offered: Callable[[int | str], list[int]] | None = None,
         visit: Callable[[int | str], None] | None = None,
+        is_punctual: bool = False,
     ) -> None:
         self._env, self._labels, self._all, self._masks = env, labels, all_actions(env), Masks(env)
-        self._offered, self._visit = offered, visit
+        self._offered, self._visit, self._is_punctual = offered, visit, is_punctual
+        self.variables = STEP_VARIABLES if labels.sees_step else VARIABLES
+        self.default_actions = [str(action) for action in self._all]
+        self.time_limit = time_limit_of(env)
         self._key = Keys()
         self._seed: int | None = seed
-        self._numbers: dict[tuple[int | str, bool], int] = {}
-        self._states: list[tuple[list[int | str], list[str], list[int]]] = []
+        self._time = 0
+        self._numbers: dict[tuple[int | str, bool, Letter], tuple[int, list[int]]] = {}
+        self._states: list[tuple[list[int | str], Letter, list[int]]] = []
         self._actions: list[int] = []
         self.unmasked: dict[int | str, list[int]] = {}
         """The allowed actions of each observation that has come with a mask."""
 
-    def _arrive(self, observation: Any, terminated: bool, info: dict[str, Any]) -> int:
+    def _arrive(self, observation: Any, found: Any, terminated: bool, info: dict[str, Any]) -> int:
         known_as = self._key(observation)
-        labels = self._labels(known_as, observation)
         if not terminated:
-            self._note_mask(known_as, self._masks.allowed(info))
+            if "action_mask" in info or self._masks.method is not None:
+                self._note_mask(known_as, self._masks.allowed(info))
             if self._visit is not None:
                 self._visit(known_as)
-        if (number := self._numbers.get((known_as, terminated))) is None:
-            offered = [] if terminated else self._all if self._offered is None else self._offered(known_as)
-            actions = [action for action in offered if action in self.unmasked.get(known_as, self._all)]
-            self._states.append(([known_as, terminated], labels, actions))
-            number = self._numbers[known_as, terminated] = len(self._states) - 1
-        self._actions = self._states[number][2]
+        state = known_as, terminated, self._labels.letter(found)
+        number, self._actions = self._numbers.get(state) or self._add(*state)
         return number
+
+    def _add(self, known_as: int | str, terminated: bool, letter: Letter) -> tuple[int, list[int]]:
+        offered = [] if terminated else self._all if self._offered is None else self._offered(known_as)
+        actions = [action for action in offered if action in self.unmasked.get(known_as, self._all)]
+        self._states.append((self._labels.values(known_as, terminated, letter), letter, actions))
+        return self._numbers.setdefault((known_as, terminated, letter), (len(self._states) - 1, actions))
 
     def _note_mask(self, known_as: int | str, actions: list[int] | None) -> None:
         if actions is not None and (first := self.unmasked.setdefault(known_as, actions)) != actions:
@@ -92,13 +121,24 @@ class Sampler:
 
     def reset(self) -> int:
         observation, info = self._env.reset(seed=self._seed)
-        self._seed = None
-        return self._arrive(observation, False, info)
+        self._seed, self._time, label = None, 0, self._labels.function
+        found = label(observation, Step(info=info)) if self._labels.sees_step else label(observation)
+        return self._arrive(observation, found, False, info)
 
     def step(self, position: int) -> tuple[int, bool]:
-        observation, _, terminated, truncated, info = self._env.step(self._actions[position])
-        return self._arrive(observation, bool(terminated), info), bool(truncated)
+        action, labels = self._actions[position], self._labels
+        observation, reward, terminated, truncated, info = self._env.step(action)
+        terminated, truncated = bool(terminated), bool(truncated)
+        if self._is_punctual:
+            self._time += 1
+            if truncated and not terminated and self._time != self.time_limit:
+                raise TableMisfit(f"an episode was truncated after {self._time} steps, not at its time limit")
+        if labels.sees_step:
+            found = labels.function(observation, Step(action, float(reward), terminated, truncated, info))
+        else:
+            found = labels.function(observation)
+        return self._arrive(observation, found, terminated, info), truncated
 
-    def describe(self, state: int) -> tuple[list[int | str], list[str], list[str]]:
+    def describe(self, state: int) -> tuple[list[int | str], Letter, list[str]]:
         values, labels, actions = self._states[state]
         return values, labels, [str(action) for action in actions]

@@ -1,17 +1,19 @@
 """`learn_and_verify`."""
 
 import json
+from dataclasses import replace
 from typing import Unpack
 
 import gymnasium as gym
 
 from ltlcheck import _models, _native
 from ltlcheck._errors import TableMisfit, warn
-from ltlcheck._gym import Env, Sampler, all_actions
-from ltlcheck._observations import Labelling, Labels
-from ltlcheck._options import Constants, Job, Limits, PathName, Settings, settings_json
+from ltlcheck._gym import Env, Sampler
+from ltlcheck._labels import Labelling, StateLabels
+from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, Settings, count, settings_json
 from ltlcheck._policy import Policy
-from ltlcheck._results import Checkpoint, LearnResult, build
+from ltlcheck._progress import evidence_line
+from ltlcheck._results import Checkpoint, Evidence, LearnResult, build
 from ltlcheck._table import NoTable, Table, has_table
 
 
@@ -26,6 +28,13 @@ def learn_and_verify(
     use_table: bool = True,
     precision: float | None = None,
     exact: bool = False,
+    time_limit: bool = False,
+    black_box: bool = False,
+    confidence: float = 0.99,
+    width: float = 0.02,
+    p_min: float | None = None,
+    evidence_steps: int | None = None,
+    progress: bool | None = None,
     out: PathName | None = None,
     limits: Limits | None = None,
     **settings: Unpack[Settings],
@@ -34,31 +43,40 @@ def learn_and_verify(
 
     `model` is a file, a built-in world, or a Gymnasium environment with `label`. An environment is
     only sampled. If it publishes its table, and `use_table` is left on, the policy is verified on that,
-    once runs of the policy on the environment have agreed with the table.
+    once runs of the policy on the environment have agreed with the table. Without a table, or with
+    `black_box`, the result has `evidence` from fresh runs instead; see `evaluate`.
 
     If Ctrl-C, a limit or the environment ends training, the exception's `result` has the best policy so far.
     """
     job, given = Job(ltl, hoa, precision, exact, limits or Limits()), settings_json(settings)
+    sampling = Sampling(confidence, width, p_min, count("evidence_steps", evidence_steps), time_limit)
+    _native.validate(sampling)
     if out is not None:
         _native.prepare_folder(out)
-    if not isinstance(model, gym.Env):
-        with _models.reading(model, constants, start, job) as loaded:
-            learned = _native.learn(loaded, None, job, given, out)
-    else:
-        label = _models.labelling(label, constants, start)
-        seed = json.loads(given).get("seed") or 0
-        if table := _table(model, label) if use_table and has_table(model) else None:
-            try:
-                with table.tested_by(sampler := Sampler(model, table.labels, seed)):
-                    learned = _native.learn(table.model, sampler, job, given, out)
-            except TableMisfit as misfit:
-                misfit.add_note("With use_table=False the policy is learned without the table, and stays unverified.")
-                raise
+    with evidence_line(progress) as show:
+        if not isinstance(model, gym.Env):
+            with _models.reading(model, constants, start, job, time_limit=time_limit) as loaded:
+                if black_box:
+                    learned = _native.learn_unverified(loaded, job, sampling, given, out, show)
+                else:
+                    learned = _native.learn(loaded, None, job, given, out)
         else:
-            labels, actions = Labels(label), [str(action) for action in all_actions(model)]
-            learned = _native.learn_unverified(Sampler(model, labels, seed), actions, job, given, out)
-            unseen = [atom for atom in learned[1].automaton().atoms() if atom not in labels.declared]
-            warn(f"the label `{atom}` has never turned up; is it misspelt, or does it need quotes?" for atom in unseen)
+            label = _models.labelling(label, constants, start)
+            seed = json.loads(given).get("seed") or 0
+            if table := _table(model, label, time_limit) if use_table and not black_box and has_table(model) else None:
+                try:
+                    with table.tested_by(sampler := table.sampler(seed)):
+                        job = replace(job, time_limit=table.time_limit)
+                        learned = _native.learn(table.model, sampler, job, given, out)
+                except TableMisfit as misfit:
+                    misfit.add_note(
+                        "With use_table=False the policy is learned without the table, and stays unverified."
+                    )
+                    raise
+            else:
+                labels = StateLabels(label)
+                learned = _native.learn_unverified(Sampler(model, labels, seed), job, sampling, given, out, show)
+                warn(labels.doubts(learned[1].automaton().atoms()))
 
     (text, warnings), policy, raised = learned
     entries = json.loads(text)
@@ -67,6 +85,7 @@ def learn_and_verify(
         entries,
         curve=tuple(build(Checkpoint, point) for point in entries["curve"]),
         settings={key.replace("-", "_"): value for key, value in entries["settings"].items()},
+        evidence=entries["evidence"] and build(Evidence, entries["evidence"]),
         policy=Policy(policy, label, None),
     )
     if raised is not None:
@@ -76,9 +95,9 @@ def learn_and_verify(
     return result
 
 
-def _table(env: Env, label: Labelling) -> Table | None:
+def _table(env: Env, label: Labelling, time_limit: bool) -> Table | None:
     try:
-        return Table(env, label)
+        return Table(env, label, time_limit)
     except NoTable as reason:
         warn([f"the policy will be unverified: {reason}"])
         return None

@@ -1,7 +1,8 @@
 from collections.abc import Callable, Sequence
 
 from ltlcheck._gym import Sampler
-from ltlcheck._options import Job, Limits, PathName
+from ltlcheck._loop import States
+from ltlcheck._options import Job, Limits, PathName, Sampling
 
 _Value = bool | int | str
 _Distribution = Sequence[tuple[int, float]]
@@ -9,6 +10,8 @@ _Row = tuple[Sequence[_Value], Sequence[str], Sequence[tuple[str, _Distribution]
 _Properties = tuple[str | None, PathName | None]
 _Reported = tuple[str, list[str]]
 _Learned = tuple[_Reported, Policy, BaseException | None]
+_Evaluated = tuple[_Reported, list[str], BaseException | None]
+_Show = Callable[[str], None] | None
 
 VERSION: str
 
@@ -59,8 +62,13 @@ def make_run(plan: str, number: int, limits: Limits) -> str: ...
 def prepare_folder(out: PathName) -> None: ...
 def learn(model: Model, sampler: Sampler | None, job: Job, given: str, out: PathName | None) -> _Learned: ...
 def learn_unverified(
-    sampler: Sampler, default_actions: Sequence[str], job: Job, given: str, out: PathName | None
+    world: Sampler | Model, job: Job, sampling: Sampling, given: str, out: PathName | None, show: _Show
 ) -> _Learned: ...
+def validate(sampling: Sampling) -> None: ...
+def evaluate(loop: States, policy: Policy | None, job: Job, sampling: Sampling, show: _Show) -> _Evaluated: ...
+def evaluate_on_model(
+    model: Model, policy: Policy, job: Job, sampling: Sampling, seed: int, show: _Show
+) -> _Evaluated: ...
 def verify(model: Model, sampler: Sampler | None, policy: Policy, job: Job) -> _Reported: ...
 def tabulate(
     model: Model, decide: Callable[[list[_Value], int | None], str | int], automaton: Automaton | None, job: Job

@@ -1,18 +1,19 @@
-"""Observations and labels, as models and policy files have them."""
+"""Observations, as models and policy files have them."""
 
 import copy
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ltlcheck._errors import InputError
 
-Labelling = Callable[[Any], Iterable[str] | Mapping[str, Any] | None]
-"""From an observation to the labels that hold, or to each label's truth."""
-
 VARIABLES = ["observation", "terminated"]
+STEP_VARIABLES = [*VARIABLES, "labels"]
+"""Where labels see the step, they are part of the state."""
+
+_PLAIN = frozenset([int, bool, float, str, np.int64, np.int32, np.bool_])
 
 
 def key(observation: Any) -> int | str:
@@ -40,14 +41,29 @@ def key(observation: Any) -> int | str:
     return f"{type(observation).__name__}{key(parts)}"
 
 
+def handle(observation: Any) -> Hashable | None:
+    """For the common kinds: quicker than `key`, and equal only where that is."""
+    if (kind := type(observation)) in _PLAIN or (kind is tuple and _PLAIN.issuperset(map(type, observation))):
+        return observation  # type: ignore[no-any-return]
+    if kind is np.ndarray and not observation.dtype.hasobject:
+        return observation.dtype, observation.shape, observation.tobytes()
+    return None
+
+
 class Keys:
     """Gives keys, and fails if two different observations would share one."""
 
     def __init__(self) -> None:
         self.observations: dict[int | str, Any] = {}
+        self._known: dict[Hashable, int | str] = {}
 
     def __call__(self, observation: Any) -> int | str:
-        found = observation if type(observation) is int else key(observation)
+        quick = observation if type(observation) is int else handle(observation)
+        if (found := self._known.get(quick)) is not None:
+            return found
+        found = key(observation)
+        if quick is not None:
+            self._known[quick] = found
         first = self.observations.setdefault(found, observation)
         if first is not observation and _is_comparable(observation) and first != observation:
             raise InputError(
@@ -63,38 +79,3 @@ def _is_comparable(observation: Any) -> bool:
     except TypeError:
         return False
     return not isinstance(observation, np.generic) and observation.__eq__(copy.copy(observation)) is True
-
-
-def labels_of(label: Labelling, observation: Any, declared: set[str] | None = None) -> list[str]:
-    """The labels that hold. Those that were named, true or not, are added to `declared`."""
-    found = label(observation)
-    if isinstance(found, str):
-        found = [found] if found else []
-    if not isinstance(found, Iterable | None):
-        raise InputError(f"the labelling function must return names of labels, but returned {found!r}")
-    truth = found if isinstance(found, Mapping) else dict.fromkeys(found if found is not None else (), True)
-    if not all(isinstance(name, str) for name in truth):
-        raise InputError(f"labels must be strings, but the labelling function returned {list(truth)!r}")
-    if declared is not None:
-        declared.update(truth)
-    return [name for name, holds in truth.items() if holds]
-
-
-class Labels:
-    """A labelling function that is held to one answer per observation."""
-
-    def __init__(self, label: Labelling) -> None:
-        self._label = label
-        self._first: dict[int | str, list[str]] = {}
-        self.declared: set[str] = set()
-        """All that were named, true or not."""
-
-    def __call__(self, known_as: int | str, observation: Any) -> list[str]:
-        labels = labels_of(self._label, observation, self.declared)
-        first = self._first.setdefault(known_as, labels)
-        if labels != first and set(labels) != set(first):
-            raise InputError(
-                f"the labels of the observation {known_as} have changed from {sorted(first)} to {sorted(labels)}; "
-                "they must depend on the observation alone, so put all that they read into it"
-            )
-        return first

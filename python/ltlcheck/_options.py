@@ -15,7 +15,7 @@ PathName = str | os.PathLike[str]
 Constants = str | Mapping[str, bool | int | float | Fraction | str]
 
 
-def _count(name: str, value: Any) -> int | None:
+def count(name: str, value: Any) -> int | None:
     if value is not None and not (isinstance(value, numbers.Real) and 0 <= float(value) < 2**64 and value % 1 == 0):
         raise InputError(f"`{name}` must be a whole number that is not negative, but is {value!r}", option=name)
     return None if value is None else int(value)  # type: ignore[call-overload, unused-ignore]
@@ -33,7 +33,7 @@ class Limits:
 
     def __post_init__(self) -> None:
         for name, value in list(vars(self).items()):
-            object.__setattr__(self, name, _count(name, value))
+            object.__setattr__(self, name, count(name, value))
 
 
 class Settings(TypedDict, total=False):
@@ -63,10 +63,34 @@ class Job:
     precision: float | None = None
     exact: bool = False
     limits: Limits = Limits()
+    time_limit: int | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.ltl, str | None):
             raise InputError(f"`ltl` must be the text of a formula, but is {self.ltl!r}", option="ltl")
+
+
+@dataclass(frozen=True)
+class Sampling:
+    confidence: float
+    width: float
+    p_min: float | None
+    steps: int | None
+    time_limit: bool
+    at_least: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, is_optional in [("confidence", False), ("width", False), ("p_min", True), ("at_least", True)]:
+            if not isinstance(value := getattr(self, name), numbers.Real) and not (is_optional and value is None):
+                raise InputError(f"`{name}` must be a number, but is {value!r}", option=name)
+        object.__setattr__(self, "steps", count("steps", self.steps))
+        object.__setattr__(self, "time_limit", flag("time_limit", self.time_limit))
+
+
+def flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"`{name}` must be True or False, but is {value!r}", option=name)
+    return bool(value)
 
 
 def settings_json(settings: Mapping[str, Any]) -> str:
@@ -77,7 +101,7 @@ def settings_json(settings: Mapping[str, Any]) -> str:
 
     def plain(key: str, value: Any) -> Any:
         value = value.tolist() if hasattr(value, "tolist") else value
-        return _count(key, value) if known[key] is int else value
+        return count(key, value) if known[key] is int else value
 
     try:
         return json.dumps(

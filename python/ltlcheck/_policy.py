@@ -1,12 +1,13 @@
 """Policies that act."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Self
 
 from ltlcheck import _native
 from ltlcheck._automaton import of_policy
-from ltlcheck._errors import InputError
-from ltlcheck._observations import VARIABLES, Labelling, key, labels_of
+from ltlcheck._errors import InputError, warn
+from ltlcheck._labels import Labeller, Labelling, Letter, Step, letter_text
+from ltlcheck._observations import STEP_VARIABLES, VARIABLES, handle, key
 from ltlcheck._options import PathName
 
 
@@ -22,13 +23,16 @@ class Policy:
         self.label = label
         """The labelling function, which moves the memory on."""
         self.variables = tuple(native.variables())
-        self._is_for_gym = list(self.variables) == VARIABLES
+        self._is_for_gym = list(self.variables) in (VARIABLES, STEP_VARIABLES)
         self._stored_defaults = [self._action(name) for name in native.default_actions()]
         self.default_action = next(iter(self._stored_defaults), None) if default_action is None else default_action
         """For observations that it has no rule for. With `None` those are an error."""
         self.automaton = of_policy(native)
         self.memory: int | None = self.automaton.initial
         """A state of the automaton, or `None` once that has rejected."""
+        self._labeller: Labeller | None = None
+        self._last_action: Any = None
+        self._moves: dict[tuple[Hashable, int | None, Letter], tuple[Any, int | None]] = {}
 
     @classmethod
     def load(cls, path: PathName, label: Labelling | None = None, *, default_action: int | None = None) -> Self:
@@ -39,23 +43,44 @@ class Policy:
         self._with_defaults().save(path)
 
     def reset(self) -> None:
-        self.memory = self.automaton.initial
+        self.memory, self._last_action = self.automaton.initial, None
 
-    def act(self, observation: Any, action_mask: Sequence[Any] | None = None) -> Any:
-        """The action to take. The mask is only consulted where the policy falls back on its default."""
+    def act(self, observation: Any, action_mask: Sequence[Any] | None = None, *, step: Step | None = None) -> Any:
+        """The action to take. The mask is only consulted where the policy falls back on its default.
+
+        If its labels see the step, give the one that has led to `observation`, except after a reset.
+        """
         if self.label is None:
             raise InputError("to act, the policy needs a labelling function: set its `label`")
-        values = [key(observation), False] if self._is_for_gym else self._values(observation)
-        memory = self.memory
-        while isinstance(move := self._native.decide(values, memory), int):
-            memory = move
-        action = self._fall_back(observation, action_mask) if move is None else self._action(move)
-        self.memory, _ = self.automaton.read(memory, labels_of(self.label, observation))
-        return action
+        if self._labeller is None or self._labeller.function is not self.label:
+            self._labeller = Labeller(self.label)
+        if step is None and self._labeller.sees_step and self._last_action is not None:
+            warn(["the policy's labels see the step, but it was given no `step`; it assumes a reward of 0"])
+        action, memory = self._move(
+            observation, self.memory, self._labeller(observation, step or Step(self._last_action))
+        )
+        self._last_action = self._fall_back(observation, action_mask) if action is None else action
+        self.memory = memory
+        return self._last_action
 
     __call__ = act
 
-    def _values(self, state: Any) -> list[Any]:
+    def _move(self, observation: Any, memory: int | None, letter: Letter) -> tuple[Any, int | None]:
+        """The action of its rule, if it has one, and the next memory."""
+        situation = observation if type(observation) is int else handle(observation), memory, letter
+        if (known := self._moves.get(situation)) is not None:
+            return known
+        values = self._values(observation, letter)
+        while isinstance(move := self._native.decide(values, memory), int):
+            memory = move
+        found = None if move is None else self._action(move), self.automaton.read(memory, letter)[0]
+        if move is not None and situation[0] is not None:
+            self._moves[situation] = found
+        return found
+
+    def _values(self, state: Any, letter: Letter) -> list[Any]:
+        if self._is_for_gym:
+            return [key(state), False, letter_text(letter)][: len(self.variables)]
         values = [state[name] for name in self.variables] if isinstance(state, Mapping) else state
         return [value.item() if hasattr(value, "item") else value for value in values]
 

@@ -3,6 +3,7 @@
 import copy
 import operator
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import gymnasium as gym
@@ -13,7 +14,7 @@ from ltlcheck import _native
 from ltlcheck._automaton import of_task
 from ltlcheck._errors import InputError, warn
 from ltlcheck._gym import Env, Masks, all_actions
-from ltlcheck._observations import Labelling, labels_of
+from ltlcheck._labels import Labeller, Labelling, Letter, Step
 from ltlcheck._options import Job, PathName, settings_json
 from ltlcheck._table import is_described, published_labels
 
@@ -71,6 +72,7 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         if label is None:
             raise InputError("the product needs `label`, a function from an observation to its labels")
         self.label, self._job, self._gamma = label, Job(ltl, hoa), gamma
+        self._labeller = Labeller(label)
         self.automaton = of_task(self._job)
         self._rewards = _native.reward_schedule(settings_json(settings))
         self._inner_actions, self._masks = all_actions(env), Masks(env)
@@ -80,7 +82,7 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         self.observation_space = gym.spaces.Tuple((env.observation_space, gym.spaces.Discrete(self.automaton.size + 1)))  # type: ignore[assignment]
         self._observation: Any = None
         self._unmasked: list[int] | None = None
-        self._labels: list[str] | None = None
+        self._labels: Letter | None = None
         self._memory: int | None = self.automaton.initial
         self._counter = 0
 
@@ -89,8 +91,8 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
     ) -> tuple[Observation, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
         if self._labels is None:
-            self._warn_of_unknown_atoms(observation)
-        self._arrive(observation, info, False)
+            self._warn_of_unknown_atoms(observation, info)
+        self._arrive(observation, Step(info=info))
         self._memory, self._counter = self.automaton.initial, 0
         return self._observe(observation, self._memory), info | self._info()
 
@@ -103,8 +105,8 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
             outcome = {"discount": self._gamma, "accepting": False, "counterfactuals": ()}
             return self._observe(before, self._memory), 0.0, self._memory is None, False, self._info() | outcome
 
-        observation, _, has_ended, truncated, info = self.env.step(action)
-        self._arrive(observation, info, bool(has_ended))
+        observation, inner_reward, has_ended, truncated, info = self.env.step(action)
+        self._arrive(observation, Step(action, float(inner_reward), bool(has_ended), bool(truncated), info))
 
         def imagine(memory: int | None) -> Experience:
             target, accepts = self.automaton.read(memory, labels)
@@ -130,17 +132,19 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         mask[inner : inner + len(self.automaton.jumps(self._memory))] = True
         return mask
 
-    def _warn_of_unknown_atoms(self, observation: Any) -> None:
+    def _warn_of_unknown_atoms(self, observation: Any, info: dict[str, Any]) -> None:
         """All labels are known from a table, or from a labelling function that gives each one's truth."""
-        if isinstance(known := self.label(observation), Mapping) or is_described(self.env):
+        label, sees_step = self._labeller.function, self._labeller.sees_step
+        known = label(observation, Step(info=info)) if sees_step else label(observation)
+        if isinstance(known, Mapping) or (is_described(self.env) and not sees_step):
             names = set(known) if isinstance(known, Mapping) else published_labels(self.env, self.label)
             unknown = [atom for atom in self.automaton.atoms if atom not in names]
             warn(f"there is no label `{atom}`; is it misspelt, or does it need quotes?" for atom in unknown)
 
-    def _arrive(self, observation: Any, info: dict[str, Any], terminated: bool) -> None:
+    def _arrive(self, observation: Any, step: Step) -> None:
         # An environment may write its next observation into the same array.
-        self._observation, self._unmasked = copy.copy(observation), self._masks.allowed(info, terminated)
-        self._labels = labels_of(self.label, observation)
+        self._observation, self._unmasked = copy.copy(observation), self._masks.allowed(step.info, step.terminated)
+        self._labels = self._labeller(observation, step)
 
     def _info(self) -> dict[str, Any]:
         return {"action_mask": self.action_masks().astype(np.int8), "counter": self._counter}
@@ -174,6 +178,14 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
                 waiting += new
             return found
 
-        labels = self._labels or []
+        labels = self._labels or ()
         edges = ((state, *self.automaton.read(state, labels)) for state in reachable(memory))
         return any(accepts and state in reachable(target) for state, target, accepts in edges)
+
+
+def with_task(job: Job, product: ProductEnv | None) -> Job:
+    if product is not None and job.ltl is None and job.hoa is None:
+        job = replace(job, ltl=product._job.ltl, hoa=product._job.hoa)
+    if job.ltl is None and job.hoa is None:
+        raise InputError("a function has no task of its own; give one as `ltl`")
+    return job

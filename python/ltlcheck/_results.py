@@ -19,6 +19,29 @@ def build(kind: type[Result], entries: dict[str, Any], **more: Any) -> Result:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """What fresh runs say. The interval from `lower` to `upper` holds the probability with `confidence`.
+
+    `undecided` runs showed neither success nor failure. They count against both ends, and are guessed in `estimate`.
+    """
+
+    lower: float
+    upper: float
+    estimate: float
+    confidence: float
+    runs: int
+    steps: int
+    undecided: int
+    assumption: str | None
+
+    def __str__(self) -> str:
+        interval = f"between {self.lower} and {self.upper} with {100 * self.confidence:.12g}% confidence"
+        runs = f"{self.runs:,} runs" + (f", {self.undecided:,} undecided" if self.undecided else "")
+        assumption = f", assuming that {self.assumption}" if self.assumption else ""
+        return f"estimate {self.estimate:.4g}, {interval} ({runs}){assumption}"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Verification:
     """The probability that a policy does a task, which lies between `lower` and `upper`."""
 
@@ -30,9 +53,15 @@ class Verification:
     acceptance: float
     precise: bool
     lower_bound_only: bool
+    verified: bool = True
+    within_time_limit: float | None = None
+    """On an environment with a table and a `TimeLimit`: the probability if that limit is part of the task."""
 
     def __str__(self) -> str:
-        return f"probability {self.probability}, in [{self.lower}, {self.upper}]"
+        limited = self.within_time_limit
+        differs = limited is not None and abs(limited - self.probability) > 1e-6 * self.probability
+        remark = f", but {limited:.6g} within the time limit" if differs else ""
+        return f"probability {self.probability}, in [{self.lower}, {self.upper}]{remark}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,12 +77,10 @@ class Checkpoint:
 class LearnResult(Verification):
     """A learned policy.
 
-    Unless it is `verified`, `probability` is only an estimate: the value on the transitions that were
-    sampled, or on a table that could not be tested. Nothing is proved then,
-    so the bounds are 0 and 1, and `optimum` is `None`.
+    Unless it is `verified`, `probability` is only an estimate: that of the `evidence`, or the value on a
+    table that could not be tested. Nothing is proved then, so the bounds are 0 and 1, and `optimum` is `None`.
     """
 
-    verified: bool
     optimum: float | None
     steps: int
     episodes: int
@@ -61,13 +88,14 @@ class LearnResult(Verification):
     settings: dict[str, Any]
     diagnosis: dict[str, Any] | None
     reason: str | None = None
+    evidence: Evidence | None = None
     curve: tuple[Checkpoint, ...] = field(repr=False)
     policy: Policy = field(repr=False)
 
     def __str__(self) -> str:
         training = f"{self.stop} after {self.steps:,} steps"
         if not self.verified:
-            return f"unverified; estimate {self.probability}; {training}"
+            return f"unverified; {self.evidence or f'estimate {self.probability}'}; {training}"
         return f"verified {super().__str__()}; optimum {self.optimum}; {training}"
 
 

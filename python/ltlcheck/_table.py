@@ -1,7 +1,7 @@
 """The model behind an environment that publishes its table."""
 
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,8 +9,9 @@ import gymnasium as gym
 
 from ltlcheck import _native
 from ltlcheck._errors import InputError, TableMisfit, warn
-from ltlcheck._gym import Env, Sampler, all_actions, allowed
-from ltlcheck._observations import VARIABLES, Keys, Labelling, Labels, key, labels_of
+from ltlcheck._gym import Env, Sampler, all_actions, allowed, time_limit_of
+from ltlcheck._labels import Labeller, Labelling, Letter, StateLabels, Step
+from ltlcheck._observations import STEP_VARIABLES, VARIABLES, Keys, key
 
 # Without a published initial distribution, this many resets have to agree on one state.
 RESETS = 300
@@ -19,6 +20,23 @@ UNKNOWN_MASKS = "the table counts masked actions too, unless `env.unwrapped.acti
 
 class NoTable(InputError):
     """The environment has no table that describes it."""
+
+
+class _NoInfo(Mapping[str, Any]):
+    """In place of `step.info`, so that a label which reads it is not verified on a guess."""
+
+    def _refuse(self, *_: object) -> Any:
+        raise NoTable("the labelling function reads `step.info`, which the table does not have")
+
+    __getitem__ = __iter__ = __len__ = _refuse
+
+
+class _UntimedStep(Step):
+    """A step of an environment with a time limit."""
+
+    @property
+    def truncated(self) -> bool:
+        raise NoTable("the labelling function reads `step.truncated`, which the table does not have")
 
 
 def has_table(env: Env) -> bool:
@@ -36,10 +54,10 @@ def _entries(table: Any) -> list[tuple[Any, Any]]:
 
 def published_labels(env: Env, label: Labelling) -> set[str]:
     """Those of all states in the table, reachable or not."""
-    declared: set[str] = set()
+    labeller = Labeller(label)
     for observation, _ in _entries(env.unwrapped.P):  # type: ignore[attr-defined]
-        labels_of(label, observation, declared)
-    return declared
+        labeller(observation, Step())
+    return labeller.declared
 
 
 def _expect_unchanged(env: Env) -> None:
@@ -75,36 +93,46 @@ def _initial_distribution(env: Env) -> list[tuple[Any, float]]:
 class Table:
     """The reachable part of `env.unwrapped.P`, where a terminated state is absorbing."""
 
-    def __init__(self, env: Env, label: Labelling) -> None:
+    def __init__(self, env: Env, label: Labelling, time_limit: bool = False) -> None:
         if not has_table(env):
             raise NoTable("the environment does not publish its transitions as `env.unwrapped.P`")
         _expect_unchanged(env)
-        self._actions, self._inner = all_actions(env), env.unwrapped
+        self.time_limit = time_limit_of(env) if time_limit else None
+        """If it is part of the task."""
+        if time_limit and self.time_limit is None:
+            raise NoTable("`time_limit` is set, but no `TimeLimit` wrapper says when episodes are truncated")
+        self._env, self._actions, self._inner = env, all_actions(env), env.unwrapped
+        self._step = Step if time_limit_of(env) is None else _UntimedStep
         self._key = Keys()
-        self._numbers: dict[tuple[int | str, bool], int] = {}
-        self._states: list[tuple[Any, bool]] = []
-        self.labels = Labels(label)
-        start = [(self._number(state, False), share) for state, share in _initial_distribution(env)]
-        rows = []
+        self._numbers: dict[tuple[int | str, bool, Letter], int] = {}
+        self._states: list[tuple[int | str, bool, Letter]] = []
+        self._offered: dict[int | str, list[int]] = {}
+        self.labels = StateLabels(label)
+        first = self._step(info=_NoInfo())
+        start = [(self._number(state, first), share) for state, share in _initial_distribution(env)]
         # The list grows as its states are expanded.
-        for observation, terminated in self._states:
-            actions = [] if terminated else self._expand(observation)
-            known_as = key(observation)
-            rows.append(([known_as, terminated], self.labels(known_as, observation), actions))
+        rows = [
+            (self.labels.values(known_as, terminated, letter), letter, [] if terminated else self._expand(known_as))
+            for known_as, terminated, letter in self._states
+        ]
         # This declares the labels of unreachable states, and asks a second time about the others.
         for observation, _ in _entries(self._inner.P):  # type: ignore[attr-defined]
-            self.labels(key(observation), observation)
-        self._offered = [[int(name) for name, _ in actions] for _, _, actions in rows]
+            self.labels.values(key(observation), False, self.labels(observation, first))
         name = env.spec.id if env.spec else type(env.unwrapped).__name__
-        self.model = _native.Model.from_table(name, VARIABLES, sorted(self.labels.declared), rows, start)
+        self.variables = STEP_VARIABLES if self.labels.sees_step else VARIABLES
+        self.model = _native.Model.from_table(name, self.variables, sorted(self.labels.declared), rows, start)
         warn(self.model.warnings())
 
     def observation(self, known_as: int | str) -> Any:
         return self._key.observations[known_as]
 
     def offered(self, known_as: int | str) -> list[int]:
-        number = self._numbers.get((known_as, False))
-        return [] if number is None else self._offered[number]
+        return self._offered.get(known_as, [])
+
+    def sampler(self, seed: int | None = None, visit: Callable[[int | str], None] | None = None) -> Sampler:
+        """With a seed it is for a learner, and else it keeps to the table's actions."""
+        offered = self.offered if seed is None else None
+        return Sampler(self._env, self.labels, seed or 0, offered, visit, is_punctual=self.time_limit is not None)
 
     @contextmanager
     def tested_by(self, sampler: Sampler) -> Iterator[None]:
@@ -122,21 +150,33 @@ class Table:
         if lacks_masks():
             warn([UNKNOWN_MASKS])
 
-    def _number(self, observation: Any, terminated: bool) -> int:
-        number = self._numbers.setdefault((self._key(observation), terminated), len(self._states))
+    def _number(self, observation: Any, step: Step) -> int:
+        state = self._key(observation), step.terminated, self.labels(observation, step)
+        number = self._numbers.setdefault(state, len(self._states))
         if number == len(self._states):
-            self._states.append((observation, terminated))
+            self._states.append(state)
         return number
 
-    def _expand(self, state: Any) -> list[tuple[str, list[tuple[int, float]]]]:
+    def _expand(self, known_as: int | str) -> list[tuple[str, list[tuple[int, float]]]]:
         inner: Any = self._inner
+        state = self.observation(known_as)
         actions = allowed(self._actions, inner.action_mask(state) if has_masks(inner) else None)
         try:
             listed = dict(_entries(inner.P[state]))
-            return [(str(action), self._outcomes(listed[action])) for action in actions if listed.get(action)]
+            rows = {action: self._outcomes(action, listed[action]) for action in actions if listed.get(action)}
         except (LookupError, TypeError, ValueError) as error:
             layout = "P[state][action] must list (probability, next state, reward, terminated)"
             raise NoTable(f"{layout}, but state {state!r} gives {error!r}") from error
+        self._offered[known_as] = list(rows)
+        return [
+            (str(action), [(self._number(target, step), share) for share, target, step in row])
+            for action, row in rows.items()
+        ]
 
-    def _outcomes(self, listed: Any) -> list[tuple[int, float]]:
-        return [(self._number(target, bool(ends)), float(share)) for share, target, _, ends in listed if share != 0]
+    def _outcomes(self, action: int, listed: Any) -> list[tuple[float, Any, Step]]:
+        sees_step, info = self.labels.sees_step, _NoInfo()
+        return [
+            (float(share), target, self._step(action, float(reward) if sees_step else 0.0, bool(ends), False, info))
+            for share, target, reward, ends in listed
+            if share != 0
+        ]

@@ -17,6 +17,8 @@ struct State {
 pub struct Sampler {
     object: Py<PyAny>,
     variables: Vec<String>,
+    default_actions: Vec<String>,
+    time_limit: Option<u32>,
     states: Vec<State>,
     /// The exception that has ended learning.
     pub raised: Option<PyErr>,
@@ -26,6 +28,9 @@ impl Sampler {
     pub fn new(object: Bound<PyAny>) -> PyResult<Self> {
         Ok(Self {
             variables: object.getattr("variables")?.extract()?,
+            default_actions: object.getattr("default_actions")?.extract()?,
+            // No automaton could count further.
+            time_limit: object.getattr("time_limit")?.extract().unwrap_or(Some(u32::MAX)),
             object: object.unbind(),
             states: Vec::new(),
             raised: None,
@@ -97,5 +102,13 @@ impl Environment for Sampler {
 
     fn action_name(&self, state: u32, action: usize) -> String {
         self.states[state as usize].actions[action].clone()
+    }
+
+    fn default_actions(&self) -> Vec<String> {
+        self.default_actions.clone()
+    }
+
+    fn time_limit(&self) -> Option<u32> {
+        self.time_limit
     }
 }

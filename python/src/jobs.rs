@@ -17,7 +17,8 @@ pub struct Job {
     hoa: Option<PathBuf>,
     precision: Option<f64>,
     exact: bool,
-    limits: Limits,
+    pub limits: Limits,
+    time_limit: Option<u32>,
 }
 
 impl Job {
@@ -30,37 +31,42 @@ impl Job {
         Checker::new(&model.0).with_limits(limits.clone()).with_accuracy(accuracy)
     }
 
-    fn task(&self, model: Option<&Model>) -> ltlcheck::Result<Task> {
-        match model {
-            Some(model) => Task::new(&model.0, self.ltl.as_deref(), self.hoa.as_deref()),
-            None => Task::parse(self.ltl.as_deref(), self.hoa.as_deref()),
-        }
+    pub fn task(&self, model: Option<&Model>) -> ltlcheck::Result<Task> {
+        self.task_or_that_of(None, model)
+    }
+
+    /// The policy's own task counts if none is given.
+    pub fn task_or_that_of(&self, policy: Option<&Policy>, model: Option<&Model>) -> ltlcheck::Result<Task> {
+        let task = match (policy.filter(|_| self.ltl.is_none() && self.hoa.is_none()), model) {
+            (Some(policy), _) => policy.0.task(),
+            (None, Some(model)) => Task::new(&model.0, self.ltl.as_deref(), self.hoa.as_deref()),
+            (None, None) => Task::parse(self.ltl.as_deref(), self.hoa.as_deref()),
+        }?;
+        Ok(self.time_limit.map(|steps| task.with_time_limit(steps)).unwrap_or(task))
     }
 }
 
 /// JSON, and warnings.
-type Reported = (String, Vec<String>);
+pub type Reported = (String, Vec<String>);
 /// With the policy, and the exception that has to be raised although there is a result.
-type Learned = (Reported, Policy, Option<PyErr>);
+pub type Learned = (Reported, Policy, Option<PyErr>);
 
-fn settings(json: &str) -> PyResult<Settings> {
+pub fn settings(json: &str) -> PyResult<Settings> {
     let cause = |error: serde_json::Error| error.to_string().split(" at line ").next().unwrap_or_default().to_owned();
     serde_json::from_str(json).map_err(|error| InputError::new_err(format!("a setting is wrong: {}", cause(error))))
 }
 
-fn deliver(
+pub fn deliver(
     py: Python,
     (outcome, raised): (ltlcheck::Result<Outcome>, Option<PyErr>),
-    default_actions: Vec<String>,
-    save: impl FnOnce(&Outcome, &ltlcheck::Policy) -> ltlcheck::Result<()> + Send,
+    save: impl FnOnce(&Outcome) -> ltlcheck::Result<()> + Send,
 ) -> PyResult<Learned> {
     let outcome = match outcome {
         Ok(outcome) => outcome,
         Err(error) => return Err(raised.unwrap_or_else(|| exception(error))),
     };
-    let policy = outcome.policy().clone().with_default_actions(default_actions);
-    let failure = py.detach(|| save(&outcome, &policy)).err().or(outcome.failure().cloned()).map(exception);
-    Ok(((outcome.to_json(), outcome.warnings()), Policy(policy), raised.or(failure)))
+    let failure = py.detach(|| save(&outcome)).err().or(outcome.failure().cloned()).map(exception);
+    Ok(((outcome.to_json(), outcome.warnings()), Policy(outcome.policy().clone()), raised.or(failure)))
 }
 
 #[pyfunction]
@@ -87,24 +93,7 @@ pub fn learn(
         }
         None => watched(py, &limits, || trainer.learn(&settings))?,
     };
-    deliver(py, learned, Vec::new(), |outcome, _| out.iter().try_for_each(|folder| trainer.save(outcome, folder)))
-}
-
-#[pyfunction]
-pub fn learn_unverified(
-    py: Python,
-    sampler: Bound<PyAny>,
-    default_actions: Vec<String>,
-    job: Job,
-    given: &str,
-    out: Option<PathBuf>,
-) -> PyResult<Learned> {
-    let (limits, settings, mut sampler) = (job.limits.resolve(), settings(given)?, Sampler::new(sampler)?);
-    let outcome = py.detach(|| ltlcheck::learn(&mut sampler, &job.task(None)?, &settings, &limits));
-    deliver(py, (outcome, sampler.raised), default_actions, |outcome, policy| {
-        // The outcome's own policy lacks the default actions, which only the action space gives.
-        out.iter().try_for_each(|folder| outcome.save(folder).and(policy.save(folder.join("policy.json"))))
-    })
+    deliver(py, learned, |outcome| out.iter().try_for_each(|folder| trainer.save(outcome, folder)))
 }
 
 /// Fails if there is a sampler, and it does not behave as the model says.
@@ -123,11 +112,13 @@ pub fn verify(
 ) -> PyResult<Reported> {
     let limits = job.limits.resolve();
     let checker = job.checker(model, &limits).map_err(exception)?;
-    let verification = run(py, &limits, || {
-        let task = (job.ltl.is_some() || job.hoa.is_some()).then(|| job.task(Some(model))).transpose()?;
-        checker.verify(&policy.0, task.as_ref())
-    })?;
-    test(py, &checker, sampler, std::slice::from_ref(&policy.0))?;
+    let task = job.task_or_that_of(Some(policy), Some(model)).map_err(exception)?;
+    let verification = match sampler.map(Sampler::new).transpose()? {
+        Some(mut sampler) => py
+            .detach(|| checker.verify_in(&mut sampler, &policy.0, Some(&task)))
+            .map_err(|error| sampler.blame(error))?,
+        None => run(py, &limits, || checker.verify(&policy.0, Some(&task)))?,
+    };
     Ok((verification.to_json(), verification.warnings()))
 }
 

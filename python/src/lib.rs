@@ -1,6 +1,7 @@
 //! The compiled half of the Python package. Results cross as JSON, and `ltlcheck/` gives them types.
 
 mod environment;
+mod evidence;
 mod experiment;
 mod jobs;
 mod models;
@@ -12,11 +13,11 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _native {
     #[pymodule_export]
+    use super::evidence::{evaluate, evaluate_on_model, learn_unverified, validate};
+    #[pymodule_export]
     use super::experiment::{Experiment, make_run};
     #[pymodule_export]
-    use super::jobs::{
-        check, learn, learn_unverified, main, prepare_folder, reward_schedule, tabulate, translate, verify,
-    };
+    use super::jobs::{check, learn, main, prepare_folder, reward_schedule, tabulate, translate, verify};
     #[pymodule_export]
     use super::models::Model;
     #[pymodule_export]

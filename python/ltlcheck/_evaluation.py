@@ -1,0 +1,104 @@
+"""`evaluate`."""
+
+import json
+import os
+from functools import partial
+
+import gymnasium as gym
+
+from ltlcheck import _models, _native
+from ltlcheck._actors import Actor, Function, FunctionActor, PolicyActor, ProductActor
+from ltlcheck._errors import InputError, warn
+from ltlcheck._gym import Env, Masks
+from ltlcheck._labels import Labeller, Labelling
+from ltlcheck._loop import Loop, States
+from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, count
+from ltlcheck._policy import Policy
+from ltlcheck._product import ProductEnv, with_task
+from ltlcheck._progress import evidence_line
+from ltlcheck._results import Evidence, build
+from ltlcheck._vector import VectorEnv, VectorLoop
+
+
+def evaluate(
+    env: Env | VectorEnv | PathName,
+    policy: Policy | PathName | Function,
+    ltl: str | None = None,
+    label: Labelling | None = None,
+    *,
+    confidence: float = 0.99,
+    width: float = 0.02,
+    p_min: float | None = None,
+    seed: int = 0,
+    steps: int | None = None,
+    time_limit: bool = False,
+    at_least: float | None = None,
+    batched: bool | None = None,
+    progress: bool | None = None,
+    hoa: PathName | None = None,
+    constants: Constants = "",
+    start: str | None = None,
+    limits: Limits | None = None,
+) -> Evidence:
+    """A confidence interval, from fresh episodes, for the probability that a policy does a task.
+
+    `policy` is a `Policy`, its file, or any function from observations to actions. It may be random, and
+    its `reset()`, if it has one, is called before each episode. `env` may have any spaces, and may be a
+    vector environment; `batched` then says whether the function takes all observations at once. A model
+    file is used as a black box.
+
+    If Ctrl-C, a limit or an exception ends sampling, the exception's `result` has the interval so far.
+    """
+    job, seed = Job(ltl, hoa, limits=limits or Limits()), count("seed", seed) or 0
+    sampling = Sampling(confidence, width, p_min, steps, time_limit, at_least)
+    if isinstance(policy, str | os.PathLike):
+        policy = Policy.load(policy)
+    if not callable(policy):
+        raise InputError(f"a policy is a function from observations to actions, not a {type(policy).__name__}")
+    native = policy._with_defaults() if isinstance(policy, Policy) else None
+    with evidence_line(progress) as show:
+        if isinstance(env, gym.Env | gym.vector.VectorEnv):
+            product = env if isinstance(env, ProductEnv) else None
+            job = job if native is not None else with_task(job, product)
+            own = product.label if product is not None else getattr(policy, "label", None) if native else None
+            labels = Labeller(_models.labelling(label or own, constants, start))
+            other = None if own is None or own is labels.function else Labeller(own)
+            loop = _closed_loop(env, policy, (labels, other), seed, sampling, batched)
+            (text, warnings), atoms, raised = _native.evaluate(loop, native, job, sampling, show)
+            warnings += labels.doubts(atoms)
+        elif native is not None:
+            with _models.reading(env, constants, start, job) as model:
+                (text, warnings), _, raised = _native.evaluate_on_model(model, native, job, sampling, seed, show)
+        else:
+            raise InputError("a function can be run on an environment, not on a model file")
+    evidence = build(Evidence, json.loads(text))
+    if raised is not None:
+        raised.result = evidence  # type: ignore[attr-defined]
+        raised.add_note(f"The exception's `result` has the evidence so far: {evidence}")
+        raise raised
+    warn(warnings)
+    return evidence
+
+
+def _closed_loop(
+    env: Env | VectorEnv,
+    policy: Function,
+    labellers: tuple[Labeller, Labeller | None],
+    seed: int,
+    sampling: Sampling,
+    batched: bool | None,
+) -> States:
+    are_whole = sampling.p_min is not None and not sampling.time_limit
+    if are_whole and hasattr(policy, "reset") and not isinstance(policy, Policy):
+        warn(["`p_min` assumes that a function has no memory of its own, but this one has a `reset`"])
+    if isinstance(policy, Policy) and not policy._is_for_gym:
+        raise InputError(f"the policy is for a model with the variables {policy.variables}, not for an environment")
+    if isinstance(env, gym.vector.VectorEnv):
+        make_actor = partial(PolicyActor, policy, None) if isinstance(policy, Policy) else None
+        return VectorLoop(env, (policy, make_actor), labellers, seed, are_whole, batched)
+    actor: Actor = FunctionActor(policy)
+    if isinstance(env, ProductEnv):
+        actor, env = ProductActor(policy, env), env.env
+    if isinstance(policy, Policy):
+        actor = PolicyActor(policy, Masks(env))
+    return Loop(env, actor, *labellers, seed, are_whole)

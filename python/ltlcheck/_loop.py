@@ -1,0 +1,74 @@
+"""An environment and a policy together, as an environment with one action."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from ltlcheck._actors import Actor
+from ltlcheck._gym import Env
+from ltlcheck._labels import Labeller, Letter, Step
+from ltlcheck._observations import Keys
+
+
+class States:
+    """Numbers what the runs show. Unless `are_whole`, that is only the labels, so any space will do."""
+
+    variables: tuple[str, ...] = ()
+    default_actions: tuple[str, ...] = ()
+    time_limit = None
+
+    def __init__(self, are_whole: bool) -> None:
+        self._key = Keys() if are_whole else None
+        self._numbers: dict[Hashable, int] = {}
+        self._states: list[tuple[Letter, bool]] = []
+
+    def _number(self, observation: Any, letter: Letter, terminated: Any, memory: int | None) -> int:
+        state: Hashable = letter
+        if terminated:
+            state = (letter,)
+        elif self._key is not None:
+            state = (self._key(observation), letter, memory)
+        if (number := self._numbers.get(state)) is None:
+            number = self._numbers[state] = len(self._states)
+            self._states.append((letter, bool(terminated)))
+        return number
+
+    def describe(self, state: int) -> tuple[list[int | str], Letter, list[str]]:
+        letter, terminated = self._states[state]
+        return [], letter, [] if terminated else ["act"]
+
+
+class Loop(States):
+    """`own` gives the labels that the actor's memory reads, if those are not the task's."""
+
+    def __init__(
+        self, env: Env, actor: Actor, labels: Labeller, own: Labeller | None, seed: int, are_whole: bool
+    ) -> None:
+        super().__init__(are_whole)
+        self._env, self._actor, self._labels, self._own = env, actor, labels, own
+        self._is_plain = own is None and not labels.sees_step
+        self._seed: int | None = seed
+        self._observation: Any = None
+        self._letter: Letter = ()
+        self._info: Mapping[str, Any] = {}
+
+    def reset(self) -> int:
+        observation, info = self._env.reset(seed=self._seed)
+        self._seed = None
+        self._actor.reset()
+        return self._arrive(observation, Step(info=info))
+
+    def step(self, _: int) -> tuple[int, bool]:
+        action = self._actor.act(self._observation, self._letter, self._info)
+        observation, reward, terminated, truncated, info = self._env.step(action)
+        if not self._is_plain:
+            step = Step(action, float(reward), bool(terminated), bool(truncated), info)
+            return self._arrive(observation, step), step.truncated
+        letter = self._labels.letter(self._labels.function(observation))
+        self._observation, self._letter, self._info = observation, letter, info
+        return self._number(observation, letter, terminated, self._actor.memory), bool(truncated)
+
+    def _arrive(self, observation: Any, step: Step) -> int:
+        letter = self._labels(observation, step)
+        self._observation, self._info = observation, step.info
+        self._letter = letter if self._own is None else self._own(observation, step)
+        return self._number(observation, letter, step.terminated, self._actor.memory)

@@ -1,0 +1,135 @@
+//! Evidence from runs, and learning where there is nothing else.
+
+use crate::environment::Sampler;
+use crate::jobs::{Job, Learned, Reported, deliver, settings};
+use crate::models::Model;
+use crate::policies::Policy;
+use crate::running::{exception, run, watched};
+use ltlcheck::{Evaluator, Evidence, Limits, Task};
+use pyo3::prelude::*;
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+/// The fields of Python's `Sampling`.
+#[derive(FromPyObject)]
+pub struct Sampling {
+    confidence: f64,
+    width: f64,
+    p_min: Option<f64>,
+    steps: Option<u64>,
+    time_limit: bool,
+    at_least: Option<f64>,
+}
+
+impl Sampling {
+    fn resolve(&self) -> ltlcheck::Sampling {
+        let mut sampling = ltlcheck::Sampling::default();
+        (sampling.confidence, sampling.width, sampling.p_min) = (self.confidence, self.width, self.p_min);
+        (sampling.steps, sampling.time_limit, sampling.at_least) = (self.steps, self.time_limit, self.at_least);
+        sampling
+    }
+}
+
+/// Python's function for progress. Ctrl-C may strike within it.
+struct Display {
+    show: Option<Py<PyAny>>,
+    limits: Limits,
+    raised: OnceLock<PyErr>,
+}
+
+impl Display {
+    fn new(show: Option<Py<PyAny>>, job: &Job) -> Self {
+        Self { show, limits: job.limits.resolve(), raised: OnceLock::new() }
+    }
+
+    fn evaluator(&self, py: Python, task: &Task, sampling: &Sampling) -> PyResult<Evaluator<'_>> {
+        let evaluator = run(py, &self.limits, || Evaluator::new(task, &sampling.resolve(), &self.limits))?;
+        Ok(evaluator.with_progress(|found| {
+            if let Some(Err(raised)) =
+                self.show.as_ref().map(|show| Python::attach(|py| show.call1(py, (found.to_json(),))))
+            {
+                self.raised.get_or_init(|| raised);
+                self.limits.interrupt.raise();
+            }
+        }))
+    }
+}
+
+/// With the atoms of the task, and the exception that has to be raised although there is a result.
+type Evaluated = (Reported, Vec<String>, Option<PyErr>);
+
+fn report(found: ltlcheck::Result<Evidence>, raised: Option<PyErr>, task: &Task) -> PyResult<Evaluated> {
+    let found = match found {
+        Ok(found) => found,
+        Err(error) => return Err(raised.unwrap_or_else(|| exception(error))),
+    };
+    let atoms = task.formula().into_iter().flat_map(|formula| formula.atoms().map(str::to_owned)).collect();
+    let warnings = [task.warnings(), &found.warnings()].concat();
+    Ok(((found.to_json(), warnings), atoms, raised.or(found.failure().cloned().map(exception))))
+}
+
+#[pyfunction]
+pub fn validate(sampling: Sampling) -> PyResult<()> {
+    sampling.resolve().validate().map_err(exception)
+}
+
+/// `closed_loop` acts by itself. `policy` only lends its task.
+#[pyfunction]
+pub fn evaluate(
+    py: Python,
+    closed_loop: Bound<PyAny>,
+    policy: Option<&Policy>,
+    job: Job,
+    sampling: Sampling,
+    show: Option<Py<PyAny>>,
+) -> PyResult<Evaluated> {
+    let (task, display) = (job.task_or_that_of(policy, None).map_err(exception)?, Display::new(show, &job));
+    let mut sampler = Sampler::new(closed_loop)?;
+    // Nearly all its time is spent in Python, so it keeps the GIL, which the interpreter still shares.
+    let found = display.evaluator(py, &task, &sampling)?.evaluate_function(&mut sampler, |_, _| Ok(0));
+    report(found, sampler.raised.or(display.raised.into_inner()), &task)
+}
+
+#[pyfunction]
+pub fn evaluate_on_model(
+    py: Python,
+    model: &Model,
+    policy: &Policy,
+    job: Job,
+    sampling: Sampling,
+    seed: u64,
+    show: Option<Py<PyAny>>,
+) -> PyResult<Evaluated> {
+    let (task, display) =
+        (job.task_or_that_of(Some(policy), Some(model)).map_err(exception)?, Display::new(show, &job));
+    let evaluator = display.evaluator(py, &task, &sampling)?;
+    let (found, signal) = watched(py, &display.limits, move || evaluator.evaluate_on_model(&model.0, &policy.0, seed))?;
+    report(found, signal.or(display.raised.into_inner()), &task)
+}
+
+/// `world` is a sampler, or a model that serves as a black box.
+#[pyfunction]
+pub fn learn_unverified(
+    py: Python,
+    world: Bound<PyAny>,
+    job: Job,
+    sampling: Sampling,
+    given: &str,
+    out: Option<PathBuf>,
+    show: Option<Py<PyAny>>,
+) -> PyResult<Learned> {
+    let (model, settings, display) =
+        (world.cast::<Model>().ok().map(Bound::get), settings(given)?, Display::new(show, &job));
+    let evaluator = display.evaluator(py, &job.task(model).map_err(exception)?, &sampling)?;
+    let (outcome, raised) = match model {
+        Some(model) => watched(py, &display.limits, || evaluator.learn_on_model(&model.0, &settings))?,
+        None => {
+            let mut sampler = Sampler::new(world.clone())?;
+            (py.detach(|| evaluator.learn(&mut sampler, &settings)), sampler.raised)
+        }
+    };
+    drop(evaluator);
+    deliver(py, (outcome, raised.or(display.raised.into_inner())), |outcome| {
+        out.iter().try_for_each(|folder| outcome.save(folder))
+    })
+}
