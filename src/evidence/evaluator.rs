@@ -166,7 +166,7 @@ impl<'a> Evaluator<'a> {
         let outcome = with_deep_stack(|| {
             while left(&runs) > 0 && found.runs() < effort.steps {
                 let share = (effort.steps as f64 * effort.first_share) as u64 / (found.runs() + 1);
-                let (horizon, before) = (share.max(PATIENCE * longest).max(1), runs.steps);
+                let (horizon, before) = (share.max(PATIENCE * longest).max(effort.steps.isqrt()), runs.steps);
                 let (ending, memory_lives) = runs.run(|runs, length| {
                     if runs.steps + found.runs() >= next_look {
                         self.limits.poll()?;
