@@ -115,14 +115,21 @@ impl Table {
         by_letters.chain(self.jumps(state).iter().copied())
     }
 
+    /// Per state: whether it is on a cycle with an accepting edge, over the table's letters.
+    pub fn on_accepting_cycles(&self) -> Vec<bool> {
+        let component = sccs(self.width(), self.memories(), |state| self.successors(state)).group_of(self.width());
+        let mut accepts = vec![false; self.width()];
+        for (state, letter) in self.memories().flat_map(|state| self.letters().map(move |letter| (state, letter))) {
+            let edge = self.step(state, letter);
+            accepts[component[state]] |= edge.is_accepting() && component[edge.target()] == component[state];
+        }
+        component.into_iter().map(|component| accepts[component]).collect()
+    }
+
     /// Per state: whether it accepts some word over the table's letters.
     pub fn live(&self) -> Vec<bool> {
-        let (width, successors) = (self.width(), |state| self.successors(state));
-        let component = sccs(width, self.memories(), successors).group_of(width);
-        backward_closure(width, successors, |state| {
-            let mut edges = self.letters().map(|letter| self.step(state, letter));
-            edges.any(|edge| edge.is_accepting() && component[edge.target()] == component[state])
-        })
+        let recurs = self.on_accepting_cycles();
+        backward_closure(self.width(), |state| self.successors(state), |state| recurs[state])
     }
 
     /// The states that jumps and the table's letters can lead to, initial first.

@@ -118,3 +118,10 @@ impl Formatter for Layout {
         out.write_all(b": ")
     }
 }
+
+/// Where an object has this key for the time with that number, counted from 0.
+pub(crate) fn nth_key(source: &Source, key: &str, number: usize) -> std::ops::Range<usize> {
+    let key = format!("\"{key}\"");
+    let spans = source.text.match_indices(&key).map(|(at, _)| at..at + key.len());
+    spans.filter(|span| source.text[span.end..].trim_start().starts_with(':')).nth(number).unwrap_or(0..0)
+}

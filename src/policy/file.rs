@@ -121,21 +121,14 @@ impl Policy {
     fn from_source(source: &Source) -> Result<Self> {
         let file: File = json::parse(source, FORMAT, VERSION)?;
         if file.version == 1 && !file.default_actions.is_empty() {
-            let key = "\"default_actions\"";
-            let span = source.text.find(key).map_or(0..0, |at| at..at + key.len());
-            return Err(source.error(span, "default actions need version 2 of the format"));
+            return Err(source
+                .error(json::nth_key(source, "default_actions", 0), "default actions need version 2 of the format"));
         }
         let automaton = file.automaton.build().map_err(|error| error.within(&source.name))?;
         let mut rules = IndexMap::default();
         for (number, Rule { state, memory, action, jump }) in file.rules.into_iter().enumerate() {
-            let refuse = |reason: &str| {
-                let at = source
-                    .text
-                    .match_indices("\"state\"")
-                    .filter(|&(at, key)| source.text[at + key.len()..].trim_start().starts_with(':'))
-                    .nth(number);
-                Err(source.error(at.map_or(0..0, |(at, key)| at..at + key.len()), format!("this rule {reason}")))
-            };
+            let refuse =
+                |reason: &str| Err(source.error(json::nth_key(source, "state", number), format!("this rule {reason}")));
             let step = match (action, jump) {
                 _ if state.len() != file.variables.len() => return refuse("does not have one value for each variable"),
                 _ if memory.is_some_and(|memory| memory as usize >= automaton.size()) => {

@@ -17,6 +17,7 @@ pub(crate) struct Rule {
 }
 
 /// A jump takes no time, so a node's one choice is the action that follows its jumps.
+#[derive(Clone)]
 pub(crate) struct Induced {
     pub mdp: Mdp,
     pub start: Start,

@@ -17,6 +17,7 @@ mod strategy;
 mod tests;
 
 pub(crate) use decompose::{Forever, Horizon, Problem};
+pub(crate) use linear::Equation;
 pub(crate) use numbers::Direction;
 pub use numbers::{Accuracy, Probability};
-pub(crate) use strategy::Solution;
+pub(crate) use strategy::{Solution, guess_values};

@@ -7,6 +7,6 @@ mod krylov;
 mod matrix;
 mod solver;
 
-pub(super) use eliminate::{Equation, Factors};
+pub(crate) use eliminate::{Equation, Factors};
 pub(super) use matrix::{Departure, Matrix};
 pub(super) use solver::{Linear, LinearMethod, Solvers};

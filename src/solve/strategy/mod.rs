@@ -2,7 +2,9 @@
 
 mod floats;
 mod fractions;
+mod guess;
 mod solution;
 pub(super) mod table;
 
+pub(crate) use guess::guess_values;
 pub(crate) use solution::Solution;
