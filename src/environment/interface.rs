@@ -1,6 +1,6 @@
 //! All that a learner sees of the world.
 
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::model::Value;
 
 /// Where a step has led.
@@ -23,7 +23,7 @@ impl Step {
 /// A world that can be sampled. It shows no probabilities.
 ///
 /// It numbers its states from 0 without large gaps, and may do so as they turn up. The methods
-/// that take a state are only called with one that `reset` or `step` has returned.
+/// that take a state are only called with one that `reset`, `step` or `recall` has returned.
 ///
 /// ```
 /// use ltlcheck::{Environment, Formula, Result, Settings, Step, Value};
@@ -92,6 +92,13 @@ pub trait Environment {
     /// wherever it has no rule. Those that it has met come after these.
     fn default_actions(&self) -> Vec<String> {
         Vec::new()
+    }
+
+    /// For [`samples`](crate::Settings::samples) of an earlier run: the number of the state with these
+    /// values, which had these actions, or `None` if there is no such state. It is asked in the order in
+    /// which the states once turned up.
+    fn recall(&mut self, _values: &[Value], _actions: &[String]) -> Result<Option<u32>> {
+        Err(Error::input("this environment cannot look up the states of earlier samples"))
     }
 
     /// The steps after which it truncates every episode, if there is such a limit.

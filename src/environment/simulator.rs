@@ -3,8 +3,9 @@
 use super::alias::{AliasTables, Distribution};
 use super::{Environment, Step};
 use crate::base::error::Result;
+use crate::base::{Id, Interner};
 use crate::graph::StateId;
-use crate::model::{Exploration, Labelling, Value};
+use crate::model::{Exploration, Labelling, Space, Value};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -23,6 +24,8 @@ pub(crate) struct Simulator<'a> {
     /// That of the current state.
     current: u32,
     terminates: bool,
+    /// The first states, as far as `recall` has had to look.
+    by_values: Interner<Vec<Value>>,
     random: Xoshiro256PlusPlus,
 }
 
@@ -40,6 +43,7 @@ impl<'a> Simulator<'a> {
             exploration,
             current: 0,
             terminates: false,
+            by_values: Interner::default(),
             random,
         })
     }
@@ -49,9 +53,9 @@ impl<'a> Simulator<'a> {
         Self { terminates: true, ..self }
     }
 
-    /// About the states so far.
-    pub fn warnings(&self) -> Vec<String> {
-        self.exploration.warnings()
+    /// The states so far.
+    pub fn space(&self) -> &Space {
+        &self.exploration
     }
 
     #[inline]
@@ -111,6 +115,15 @@ impl Environment for Simulator<'_> {
 
     fn action_name(&self, state: u32, action: usize) -> String {
         self.exploration.action_name(StateId(state), action)
+    }
+
+    fn recall(&mut self, values: &[Value], _actions: &[String]) -> Result<Option<u32>> {
+        while !self.by_values.contains(values) && self.by_values.len() < self.exploration.state_count() {
+            self.by_values.insert(self.exploration.values(StateId::new(self.by_values.len())));
+        }
+        let state = self.by_values.get_index_of(values).map(StateId::new);
+        state.filter(|&state| self.first_choice[state] == 0).map(|state| self.visit(state)).transpose()?;
+        Ok(state.map(|state| state.0))
     }
 
     fn default_actions(&self) -> Vec<String> {

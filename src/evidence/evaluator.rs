@@ -106,7 +106,7 @@ impl<'a> Evaluator<'a> {
         let mut simulator = self.black_box(model, policy.automaton(), seed)?;
         let agent = Agent::Fixed(policy.acting(&simulator)?);
         let mut evidence = self.conclude(&mut simulator, agent, self.effort(true))?;
-        evidence.remarks.splice(0..0, simulator.warnings().into_iter().map(Message::from));
+        evidence.remarks.splice(0..0, simulator.space().warnings().into_iter().map(Message::from));
         Ok(evidence)
     }
 
