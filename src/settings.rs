@@ -7,6 +7,7 @@ use crate::base::suggest::hint;
 use crate::base::toml_input::key_span;
 use serde::{Deserialize, Serialize};
 use std::fmt;
+use std::path::PathBuf;
 use std::str::FromStr;
 use toml::Spanned;
 
@@ -18,10 +19,11 @@ const MAX_COUNTER: u64 = 1_000_000;
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// Replays stored samples to convergence, with directed exploration. It sets its own parameters.
+    /// Plans on its samples, and lets what an action does in one state suggest what it does in others.
+    /// It sets its own parameters.
     #[default]
     Adaptive,
-    /// Estimates the transitions and plans on the estimate.
+    /// The same, but it learns each state's actions from their own samples alone.
     ModelBased,
     /// The K counter with counterfactual updates (Shao and Kwiatkowska, 2023).
     CfKc,
@@ -201,6 +203,10 @@ settings! {
     verify_every: u64, |_| true;
     /// Whether training ends once a checkpoint has reached the optimum. It does by default.
     early_stop: bool, |_| true;
+    /// Training ends once a checkpoint is verified to be within this share of the optimum.
+    tolerance: f64, |_| true;
+    /// A file of samples. Training starts from those in it, if it exists, and keeps it up to date.
+    samples: PathBuf, |algorithm| !algorithm.is_published();
 }
 
 /// The settings that a grid world brings along.
@@ -287,7 +293,12 @@ impl Settings {
     /// The settings in a table of a TOML file, if they are in range.
     pub(crate) fn in_file(source: &Source, table: Option<&Spanned<Self>>) -> Result<Self> {
         let Some(table) = table else { return Ok(Self::default()) };
-        match table.get_ref().mistake() {
+        let for_one_run = table
+            .get_ref()
+            .samples
+            .as_ref()
+            .map(|_| ("samples", "belongs to one run, and cannot stand in a file".to_owned()));
+        match table.get_ref().mistake().or(for_one_run) {
             Some((key, reason)) => Err(source.error(key_span(source, table.span(), key), format!("`{key}` {reason}"))),
             None => Ok(table.get_ref().clone()),
         }
@@ -320,6 +331,7 @@ impl Settings {
             ("reward-bound", self.reward_bound, "(0, 1]"),
             ("gamma", self.gamma, "(0, 1]"),
             ("zeta", self.zeta, "(0, 1)"),
+            ("tolerance", self.tolerance, "(0, 1)"),
         ];
         let bound = self.reward_bound.unwrap_or(PAPER_TENTH);
         shares.into_iter().find_map(|(key, value, range)| outside(key, value, range, 1.0)).or_else(|| {

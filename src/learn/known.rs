@@ -83,7 +83,7 @@ impl<'a> Known<'a> {
     }
 
     #[inline]
-    fn arrive(&mut self, environment: &impl Environment, number: u32) -> Result<StateId> {
+    pub fn arrive(&mut self, environment: &impl Environment, number: u32) -> Result<StateId> {
         self.find(number).map_or_else(|| self.discover(environment, number), Ok)
     }
 

@@ -1,10 +1,12 @@
 //! What every learner offers.
 
 use super::known::Known;
+use super::self_tuning::Samples;
 use crate::automaton::Memory;
 use crate::base::error::Result;
 use crate::graph::StateId;
 use crate::product::Decision;
+use std::path::Path;
 
 /// A learner on environments of type `E`. It can pause after any step, and goes on as if it had not.
 pub(crate) trait Learner<E> {
@@ -20,6 +22,20 @@ pub(crate) trait Learner<E> {
     fn known(&self) -> &Known<'_>;
 
     fn budget(&self) -> Budget;
+
+    /// The operations so far, of a few nanoseconds each. They stand in for time, which a seed does not fix.
+    fn work(&self) -> u64 {
+        0
+    }
+
+    /// If it keeps them.
+    fn samples(&self) -> Option<&Samples> {
+        None
+    }
+
+    fn save_samples(&self, _environment: &E, _path: &Path) -> Result<()> {
+        Ok(())
+    }
 
     /// The greedy policy, by the environment's number. In an unknown state it takes the first action.
     fn decide(&self, number: u32, memory: Memory) -> Decision {

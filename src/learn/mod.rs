@@ -15,19 +15,20 @@ use crate::settings::{Algorithm, Settings};
 use known::Known;
 pub(crate) use learner::Learner;
 use published::{CfKc, Episodes, Hahn, Hasanbeig, Kc};
-use self_tuning::{Estimate, ReplayMemory, Rounds};
+use self_tuning::Rounds;
 
 /// The learner of complete `settings`, before its first step.
 pub(crate) fn start<'a, E: Environment>(
-    environment: &E,
+    environment: &mut E,
     automaton: &'a Automaton,
     settings: &Settings,
     limits: &'a Limits,
 ) -> Result<Box<dyn Learner<E> + 'a>> {
     let known = Known::new(environment, automaton, limits);
     Ok(match settings.algorithm.unwrap_or_default() {
-        Algorithm::Adaptive => Box::new(Rounds::<ReplayMemory>::new(known, settings)),
-        Algorithm::ModelBased => Box::new(Rounds::<Estimate>::new(known, settings)),
+        Algorithm::Adaptive | Algorithm::ModelBased => {
+            Box::new(Rounds::new(known, settings).with_samples(environment, settings.samples.as_deref())?)
+        }
         Algorithm::Kc | Algorithm::Bozkurt => Box::new(Episodes::new(Kc::new(settings)?, known, settings)),
         Algorithm::CfKc | Algorithm::Cf => Box::new(Episodes::new(CfKc::new(settings)?, known, settings)),
         Algorithm::Hahn => Box::new(Episodes::new(Hahn::new(settings), known, settings)),

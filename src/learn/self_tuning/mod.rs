@@ -1,14 +1,18 @@
-//! The learners that set their own parameters. They share their way of getting samples, and differ
-//! in how they plan on them.
+//! The learners that set their own parameters.
+//!
+//! [`samples`] become [`beliefs`] about each action, helped by what it does elsewhere ([`effects`]).
+//! The [`plan`] is the best policy under those. Several [`drives`] take turns at choosing what to
+//! sample next, and the [`explorer`] follows a [`route`] there. [`rounds`] is the loop.
 
+mod beliefs;
+mod drives;
+mod effects;
 mod explorer;
-mod model_based;
-mod replay;
-mod replay_memory;
+mod plan;
 mod rounds;
-mod sampled_graph;
-mod worklist;
+mod route;
+mod samples;
+mod store;
 
-pub(super) use model_based::Estimate;
-pub(super) use replay_memory::ReplayMemory;
 pub(super) use rounds::Rounds;
+pub(crate) use samples::Samples;

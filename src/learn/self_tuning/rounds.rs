@@ -1,83 +1,88 @@
-//! The loop of the two self-tuning learners: explore, plan, try the plan, and again.
+//! The loop of the self-tuning learners: take steps, plan again, and go on while that changes the plan.
 
-use super::explorer::Explorer;
-use super::sampled_graph::{Plan, Planner, SampledGraph};
+use super::beliefs::Beliefs;
+use super::explorer::{Explorer, Position};
+use super::plan::{Plan, Planner, View};
+use super::samples::Samples;
+use super::store::Store;
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::base::error::Result;
+use crate::base::files;
 use crate::environment::Environment;
-use crate::graph::{ChoiceId, StateId};
+use crate::graph::StateId;
 use crate::learn::Learner;
 use crate::learn::known::Known;
 use crate::learn::learner::Budget;
 use crate::product::Decision;
-use crate::settings::Settings;
-use rand::SeedableRng;
-use rand_xoshiro::Xoshiro256PlusPlus;
+use crate::settings::{Algorithm, Settings};
+use std::path::Path;
 
-/// The default budget: this many steps, and as many again for each pair that turns up.
+/// The default budget is at least this many steps, and some more for each of the first pairs.
 const BASE_STEPS: u64 = 2_000_000;
 const STEPS_PER_PAIR: u64 = 300;
+const PAIRS_WITH_STEPS: u64 = 100_000;
+/// While the task has no chance, it is this many times as much.
+const WITHOUT_A_PLAN: u64 = 10;
+/// It is also this many times the steps until the last news,
+const AFTER_NEWS: u64 = 8;
+/// which is that new plans have together been better than the old ones by this share.
+const NEWS: f64 = 0.002;
+/// It ends after so many operations at the latest, which is about a minute.
+const MAX_WORK: u64 = 13_000_000_000;
+/// Those of a step, and of a new state.
+const WORK_PER_STEP: u64 = 25;
+const WORK_PER_STATE: u64 = 5_000;
 
-/// Operations of planning that are free, so that small worlds never wait for them.
-const FREE_WORK: u64 = 400_000_000;
+/// A round lasts at least so many steps, and else one over this of those so far.
+const SHORTEST_ROUND: u64 = 10;
+const ROUNDS: u64 = 30;
+/// Operations of planning that are free, so that small worlds never wait for them,
+const FREE_WORK: u64 = 200_000_000;
+/// and those that each step adds.
+const PLANNING_PER_STEP: u64 = 40;
+/// What a pair takes, with its samples and its belief.
+const PAIR_BYTES: usize = 200;
 
-/// The fewest steps between two rounds.
-const SHORTEST_ROUND: u64 = 20;
-
-/// The share of a round's steps in which the plan is tried, so that its weak spots show.
-const TRIAL_SHARE: f64 = 1.0 / 3.0;
-
-#[derive(Clone, Copy)]
-struct Episode {
-    state: StateId,
-    memory: Memory,
-    length: u64,
-    /// Whether it follows the plan, or else the explorer.
-    is_trial: bool,
-    /// Steps in a row that taught little.
-    idle: u64,
-}
-
-pub(crate) struct Rounds<'a, X> {
+pub(crate) struct Rounds<'a> {
     known: Known<'a>,
     budget: Budget,
     has_own_budget: bool,
     episode_length: u64,
-    graph: SampledGraph,
-    planner: X,
-    explorer: Explorer,
+    beliefs: Beliefs,
     plan: Plan,
-    random: Xoshiro256PlusPlus,
-    episode: Option<Episode>,
-    next_round: u64,
-    trials_until: u64,
-    work: u64,
+    planner: Planner,
+    explorer: Explorer,
+    /// `None` between episodes.
+    position: Option<Position>,
+    /// The steps at which the last round was, and at which the next round and refresh are due.
     planned_at: u64,
+    next_round: u64,
+    next_refresh: u64,
+    /// What new plans have gained since the last news, and the step of that.
+    gains: f64,
+    news_at: u64,
 }
 
-impl<E: Environment, X: Planner> Learner<E> for Rounds<'_, X> {
+impl<E: Environment> Learner<E> for Rounds<'_> {
     fn train(&mut self, environment: &mut E, until: u64) -> Result<bool> {
         while self.has_budget() && self.known.steps < until {
             self.known.limits.poll()?;
-            let episode = self.episode.map_or_else(|| self.start_episode(environment), Ok)?;
-            self.episode = self.advance(environment, episode)?;
-            if self.known.steps >= self.next_round {
+            let position = self.position.take().map_or_else(|| self.start_episode(environment), Ok)?;
+            self.position = self.advance(environment, position)?;
+            if self.known.steps >= self.next_round || !self.has_budget() && self.planned_at < self.known.steps {
                 self.replan()?;
             }
-        }
-        if !self.has_budget() && self.planned_at < self.known.steps {
-            self.replan()?;
         }
         Ok(self.has_budget())
     }
 
     fn abandon_episode(&mut self) {
-        self.episode = None;
+        self.position = None;
     }
 
     fn greedy(&self, state: StateId, memory: Memory) -> Decision {
-        self.plan.get(state, memory).unwrap_or(Decision::Act(0))
+        self.plan.decision(&self.known, state, memory).unwrap_or(Decision::Act(0))
     }
 
     fn known(&self) -> &Known<'_> {
@@ -87,133 +92,161 @@ impl<E: Environment, X: Planner> Learner<E> for Rounds<'_, X> {
     fn budget(&self) -> Budget {
         self.budget
     }
+
+    fn work(&self) -> u64 {
+        self.all_work()
+    }
+
+    fn samples(&self) -> Option<&Samples> {
+        Some(&self.beliefs.samples)
+    }
+
+    fn save_samples(&self, environment: &E, path: &Path) -> Result<()> {
+        Store::of(&self.beliefs.samples, &self.known, environment).save(path)
+    }
 }
 
-impl<'a, X: Planner> Rounds<'a, X> {
+impl<'a> Rounds<'a> {
     pub fn new(known: Known<'a>, settings: &Settings) -> Self {
-        let has_own_budget = settings.steps.is_none() && settings.episodes.is_none();
+        let (has_own_budget, mut beliefs) =
+            (settings.steps.is_none() && settings.episodes.is_none(), Beliefs::default());
+        beliefs.effects = (settings.algorithm != Some(Algorithm::ModelBased)).then(Default::default);
         Self {
-            known,
             budget: Budget::new(settings.steps.or(has_own_budget.then_some(BASE_STEPS)), settings.episodes),
             has_own_budget,
             episode_length: settings.episode_length.unwrap_or(u64::MAX),
-            graph: SampledGraph::default(),
-            planner: X::default(),
-            explorer: Explorer::new(),
-            plan: Plan::default(),
-            random: Xoshiro256PlusPlus::seed_from_u64(settings.seed.unwrap_or_default()),
-            episode: None,
-            next_round: SHORTEST_ROUND,
-            trials_until: 0,
-            work: 0,
+            beliefs,
+            plan: Plan::new(&known),
+            known,
+            planner: Planner::default(),
+            explorer: Explorer::new(settings.seed.unwrap_or_default()),
+            position: None,
             planned_at: 0,
+            next_round: 0,
+            next_refresh: 0,
+            gains: 0.0,
+            news_at: 0,
         }
+    }
+
+    /// Starts from the samples in a file, if that exists.
+    pub fn with_samples(mut self, environment: &mut impl Environment, path: Option<&Path>) -> Result<Self> {
+        let Some(path) = path else { return Ok(self) };
+        files::prepare_file(path)?;
+        if !path.exists() {
+            return Ok(self);
+        }
+        let store = Store::load(path)?;
+        let (numbers, mut states) = (store.recall(environment, path)?, Vec::new());
+        for number in numbers {
+            states.push(self.known.arrive(environment, number)?);
+            self.add_if_new(environment, states[states.len() - 1], None)?;
+        }
+        for (&state, stored) in states.iter().zip(&store.states) {
+            let is_absorbing = self.known.states[state].is_absorbing;
+            if stored.starts > 0 {
+                *self.beliefs.samples.starts.entry(state).or_default() += stored.starts;
+            }
+            for (pair, action) in self.beliefs.pairs(state).zip(&stored.actions).filter(|_| !is_absorbing) {
+                for &(next, times) in &action.led_to {
+                    self.beliefs.record(state, pair, states[next], times);
+                    self.explorer.remember(pair, times as f32);
+                }
+            }
+        }
+        self.replan().map(|()| self)
+    }
+
+    fn all_work(&self) -> u64 {
+        let own = WORK_PER_STEP * self.known.steps + WORK_PER_STATE * self.beliefs.state_count() as u64;
+        own + self.beliefs.work + self.planner.work + self.explorer.work()
     }
 
     fn has_budget(&self) -> bool {
-        self.budget.is_left(&self.known, self.episode.is_some())
+        self.budget.is_left(&self.known, self.position.is_some())
     }
 
-    fn start_episode(&mut self, environment: &mut impl Environment) -> Result<Episode> {
-        let (state, memory) = (self.known.reset(environment)?, self.known.table.initial());
-        self.add_new_states();
-        self.graph.starts.insert(state);
-        let is_trial = self.known.steps < self.trials_until && self.plan.get(state, memory).is_some();
-        Ok(Episode { state, memory, length: 0, is_trial, idle: 0 })
+    fn start_episode(&mut self, environment: &mut impl Environment) -> Result<Position> {
+        let state = self.known.reset(environment)?;
+        self.add_if_new(environment, state, None)?;
+        *self.beliefs.samples.starts.entry(state).or_default() += 1;
+        Ok(Position { state, memory: self.known.table.initial(), length: 0 })
     }
 
     /// Takes one step. Returns where the episode stands, unless it has ended.
-    fn advance(&mut self, environment: &mut impl Environment, mut episode: Episode) -> Result<Option<Episode>> {
-        // Without a limit of its own, exploration could make one episode last for ever.
-        let longest = self.episode_length.min(100 * self.graph.tries.len() as u64);
-        let action = match episode.is_trial {
-            _ if episode.length >= longest => None,
-            true => self.planned_action(&mut episode),
-            false => self.explorer.choose(
-                episode.state,
-                episode.length > 0,
-                self.known.steps,
-                &mut self.graph,
-                &self.planner,
-                &mut self.random,
-            ),
-        };
-        let Some(action) = action else { return Ok(None) };
-        let (state, pair) = (self.known.states[episode.state], self.graph.pairs(episode.state).at(action));
-        let (next, is_truncated) = self.known.step(environment, episode.state, action)?;
-        self.add_new_states();
-        self.record(episode.state, pair, next);
-        let is_routine = self.graph.tries[pair] / 16 > self.graph.level;
-        episode.idle = if is_routine { episode.idle + 1 } else { 0 };
-        let memory = self.known.table.step(episode.memory, state.letter).target();
-        // A trial that stands still, or has long met nothing new, is better started again.
-        let stands_still = self.graph.successors[pair][..] == [episode.state]
-            && memory == episode.memory
-            && self.graph.tries[pair] > self.graph.level;
-        let is_stuck = episode.is_trial && (stands_still || episode.idle > self.graph.state_count() as u64);
-        episode.is_trial &= self.known.steps < self.trials_until;
-        let has_ended = is_truncated || is_stuck || self.known.states[next].is_absorbing;
-        Ok((!has_ended).then_some(Episode { state: next, memory, length: episode.length + 1, ..episode }))
-    }
-
-    /// `None` where the task is settled, or the plan sees no chance.
-    fn planned_action(&self, episode: &mut Episode) -> Option<usize> {
-        loop {
-            match self.plan.get(episode.state, episode.memory) {
-                Some(Decision::Jump(target)) => episode.memory = target,
-                Some(Decision::Act(action)) if episode.length == 0 || !self.graph.is_final[episode.state] => {
-                    return Some(action as usize);
-                }
-                _ => return (episode.length == 0).then_some(0),
-            }
+    #[inline]
+    fn advance(&mut self, environment: &mut impl Environment, mut at: Position) -> Result<Option<Position>> {
+        // Without a limit of its own, one episode could last for ever, and a budget of episodes with it.
+        let longest = if self.budget.steps == u64::MAX { 100 * self.beliefs.of.len() as u64 } else { u64::MAX };
+        if at.length >= longest.min(self.episode_length) || self.known.states[at.state].is_absorbing {
+            return Ok(None);
         }
-    }
-
-    fn record(&mut self, state: StateId, pair: ChoiceId, next: StateId) {
-        let seen = self.graph.record(state, pair, next);
-        self.planner.record(pair, next, seen, &self.graph);
+        let view = View { known: &self.known, beliefs: &self.beliefs, plan: &self.plan };
+        let Some(action) = self.explorer.choose(&mut at, view) else { return Ok(None) };
+        let (next, is_truncated) = self.known.step(environment, at.state, action)?;
+        self.add_if_new(environment, next, Some(at.state))?;
+        let pair = self.beliefs.pairs(at.state).at(action);
+        let is_new_outcome = self.beliefs.record(at.state, pair, next, 1) && self.beliefs.samples.tries[pair] > 1;
+        // It may end a task that goes on for ever, which no chance at the start shows.
+        if is_new_outcome && self.plan.has_regions && self.explorer.is_planned(pair) {
+            self.news_at = self.known.steps;
+        }
+        self.explorer.record(pair, self.beliefs.setback(at.state, next), is_new_outcome);
+        let memory = self.known.table.step(at.memory, self.known.states[at.state].letter).target();
+        Ok((!is_truncated).then_some(Position { state: next, memory, length: at.length + 1 }))
     }
 
     #[inline]
-    fn add_new_states(&mut self) {
-        while let Some(&state) = self.known.states.get(self.graph.state_count()) {
-            let (number, pair, table) =
-                (StateId::new(self.graph.state_count()), ChoiceId::new(self.graph.tries.len()), &self.known.table);
-            let is_final = self
-                .known
-                .memories
-                .iter()
-                .all(|&memory| table.verdict(table.step(memory, state.letter).target()).is_some());
-            self.graph.add_state(state.actions, is_final);
-            (0..state.actions).for_each(|_| self.planner.add_pair());
-            if state.is_absorbing {
-                self.record(number, pair, number);
-                self.graph.tries[pair] = u32::MAX;
-            }
-            if self.has_own_budget {
-                self.budget = Budget::new(Some(BASE_STEPS + STEPS_PER_PAIR * self.graph.tries.len() as u64), None);
-            }
-        }
+    fn add_if_new(&mut self, environment: &impl Environment, state: StateId, from: Option<StateId>) -> Result<()> {
+        if state.index() < self.beliefs.state_count() { Ok(()) } else { self.add(environment, state, from) }
+    }
+
+    #[cold]
+    fn add(&mut self, environment: &impl Environment, state: StateId, from: Option<StateId>) -> Result<()> {
+        let (met, table) = (self.known.states[state], &self.known.table);
+        let nodes = self.plan.nodes_for(self.known.states.len());
+        self.known.limits.admit_states("the product with the automaton", nodes, 0)?;
+        self.known.limits.admit_table(Plan::NODE_BYTES * nodes + PAIR_BYTES * self.beliefs.of.len())?;
+        let is_final =
+            self.known.memories.iter().all(|&memory| table.verdict(table.step(memory, met.letter).target()).is_some());
+        let actions = 0..if met.is_absorbing { 0 } else { met.actions as usize };
+        let (values, names) =
+            (environment.values(met.number), actions.map(|action| environment.action_name(met.number, action)));
+        self.beliefs.add_state(
+            &values,
+            names.collect(),
+            is_final,
+            from.map_or(0, |from| self.beliefs.depths[from] + 1),
+        );
+        self.explorer.add_state(&values, from, &self.beliefs);
+        Ok(())
     }
 
     /// Rounds grow longer, and are put off while planning has taken more than its share of work.
     fn replan(&mut self) -> Result<()> {
-        /// What a pair and a decision take beside the planner itself.
-        const ENTRY_BYTES: usize = 40;
-        let steps = self.known.steps;
-        self.known
-            .limits
-            .admit_table(self.planner.bytes() + ENTRY_BYTES * (self.graph.tries.len() + self.plan.len()))?;
-        let allowance = FREE_WORK / 4 + steps.saturating_mul(X::WORK_PER_STEP) / 2;
-        let (plan, work) = self.planner.plan(&self.known, &self.graph, allowance)?;
-        (self.plan, self.work, self.planned_at) = (plan, self.work + work, steps);
-        let paid_off = self.work.saturating_sub(FREE_WORK) / X::WORK_PER_STEP;
-        self.next_round =
-            (steps + SHORTEST_ROUND.max((steps as f64 * X::ROUND_GROWTH) as u64)).max(paid_off.min(2 * steps));
-        self.trials_until = steps + ((self.next_round - steps) as f64 * TRIAL_SHARE) as u64;
-        // The walk that exploration is on may be long, so a plan without a chance leaves it alone.
-        if self.graph.starts.iter().any(|&start| self.plan.get(start, self.known.table.initial()).is_some()) {
-            self.episode = None;
+        let (steps, _phase) = (self.known.steps, self.known.limits.journal.phase("planning"));
+        if steps >= self.next_refresh || !self.has_budget() {
+            self.beliefs.refresh();
+            self.next_refresh = steps + steps / 4;
+        }
+        let before = self.planner.update(&mut self.plan, &self.known, &mut self.beliefs)?;
+        let view = View { known: &self.known, beliefs: &self.beliefs, plan: &self.plan };
+        self.explorer.note_plan(view);
+        let paid_off = self.planner.work.saturating_sub(FREE_WORK) / PLANNING_PER_STEP;
+        self.next_round = (steps + SHORTEST_ROUND.max(steps / ROUNDS)).max(paid_off.min(2 * steps));
+        self.planned_at = steps;
+        let chance = view.chance();
+        if chance > 0.0 {
+            self.gains += (chance - before) / chance;
+        }
+        if self.gains > NEWS {
+            (self.gains, self.news_at) = (0.0, steps);
+        }
+        if self.has_own_budget {
+            let base = BASE_STEPS + STEPS_PER_PAIR * PAIRS_WITH_STEPS.min(self.beliefs.of.len() as u64);
+            let wanted = (AFTER_NEWS * self.news_at).max(if chance > 0.0 { base } else { WITHOUT_A_PLAN * base });
+            let affordable = (MAX_WORK as f64 / self.all_work() as f64 * steps as f64) as u64;
+            self.budget = Budget::new(Some(wanted.min(affordable.max(BASE_STEPS))), None);
         }
         Ok(())
     }
