@@ -4,6 +4,7 @@ use super::options::count;
 use crate::settings::{Algorithm, Rewards, Settings};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use std::path::PathBuf;
 
 /// The flags that decide what a learner converges to.
 #[derive(Args)]
@@ -46,6 +47,12 @@ pub(super) struct TrainingOptions {
     /// Go on after a checkpoint has reached the optimum
     #[arg(long)]
     no_early_stop: bool,
+    /// Stop once the verified probability is within this share of the optimum, such as 0.01
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    tolerance: Option<f64>,
+    /// Start from the samples in this file, if it exists, and keep it up to date
+    #[arg(long, value_name = "FILE")]
+    samples: Option<PathBuf>,
     /// The paper's six learners end an episode after this many steps without acceptance; 0 turns
     /// that off [default: 300]
     #[arg(long, value_name = "N", value_parser = count::<u64>)]
@@ -85,6 +92,8 @@ impl TrainingOptions {
             exploration: self.exploration,
             verify_every: self.verify_every,
             early_stop: self.no_early_stop.then_some(false),
+            tolerance: self.tolerance,
+            samples: self.samples.clone(),
             ..self.reward.settings()
         }
     }

@@ -3,7 +3,7 @@
 use super::format::rounded;
 use crate::base::message::{Message, given, message, option};
 use crate::base::number::grouped;
-use crate::run::{ArmSummary, Diagnosis, Outcome};
+use crate::run::{ArmSummary, Diagnosis, Outcome, Shortfall};
 use crate::solve::Probability;
 
 pub(crate) const SUMMARY_HEADER: [&str; 6] =
@@ -27,15 +27,17 @@ pub(crate) fn remark(outcome: &Outcome) -> Option<Message> {
         return Some(reason.to_string().into());
     }
     let figure = |ceiling: &Probability| rounded(ceiling.value(), 6);
+    let more =
+        |factor: f64| message!("Try ", given("steps", format!("{:.0e}", factor.max(4.0) * outcome.steps() as f64)));
     let (cause, advice) = match outcome.diagnosis.as_ref()? {
         Diagnosis::Automaton(ceiling) => {
             let best = format!("the best policy for it has probability {}", figure(ceiling));
-            ("automaton is", message!("{best}. Leave out ", option("hoa"), " to learn with the formula's own"))
+            ("The automaton is", message!("{best}. Leave out ", option("hoa"), " to learn with the formula's own"))
         }
         Diagnosis::EpisodeLength(ceiling) => {
             let most = figure(ceiling);
             (
-                "parameters are",
+                "The parameters are",
                 message!("within the reach of an episode, no policy has more than {most}. Allow longer episodes"),
             )
         }
@@ -45,12 +47,34 @@ pub(crate) fn remark(outcome: &Outcome) -> Option<Message> {
                 "training converges to a policy with probability {limit}, and a checkpoint is better only by luck. \
                  `ltlcheck advise` finds values that reach the optimum"
             );
-            ("parameters are", advice)
+            ("The parameters are", advice)
         }
         Diagnosis::NoExploration => {
-            ("parameters are", message!("with ", given("exploration", 0), ", training need not converge"))
+            ("The parameters are", message!("with ", given("exploration", 0), ", training need not converge"))
         }
-        Diagnosis::Budget => ("budget is", message!("the parameters allow the optimum, so raise ", option("steps"))),
+        Diagnosis::Samples(Shortfall::Unreached { reached, states, ceiling }) => {
+            let (reached, states, most) = (grouped(reached), grouped(states), figure(ceiling));
+            let found = message!("it came to {reached} of {states}, and among those no policy has more than {most}. ");
+            ("States that the learner never reached are", message!(found, more(4.0), ", or start nearer to the goal"))
+        }
+        Diagnosis::Samples(Shortfall::Accident { state, action, target, probability, tries }) => {
+            let (chance, factor) = (rounded(*probability, 3), 10.0 / probability / *tries as f64);
+            let found = format!(
+                "in {state}, `{action}` leads to {target} with probability {chance}, which {} tries did not show. ",
+                grouped(tries)
+            );
+            ("Rare accidents are", message!(found, more(factor)))
+        }
+        Diagnosis::Samples(Shortfall::CloseChoice { state, taken, better, difference, tries }) => {
+            let (difference, tries) = (rounded(*difference, 2), grouped(tries));
+            let found = message!(
+                "in {state}, `{better}` is better than `{taken}` by {difference}, which {tries} tries could not tell. "
+            );
+            ("Close choices are", message!(found, more(10.0), ", or accept a gap with ", option("tolerance")))
+        }
+        Diagnosis::Budget => {
+            ("The budget is", message!("the parameters allow the optimum, so raise ", option("steps")))
+        }
     };
-    Some(message!("The {cause} the cause of the gap to the optimum: ", advice, "."))
+    Some(message!("{cause} the cause of the gap to the optimum: ", advice, "."))
 }

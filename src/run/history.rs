@@ -20,6 +20,9 @@ pub enum Stop {
     /// A limit was hit or the environment has failed. See [`Outcome::failure`](crate::Outcome::failure).
     #[serde(rename = "failed")]
     Failed,
+    /// A checkpoint is within the [`tolerance`](crate::Settings::tolerance) of the optimum.
+    #[serde(rename = "within tolerance")]
+    WithinTolerance,
 }
 
 impl fmt::Display for Stop {

@@ -13,9 +13,9 @@ mod trainer;
 mod training;
 mod verified;
 
-pub(crate) use advise::Diagnosis;
 #[cfg(feature = "cli")]
 pub(crate) use advise::{Advice, Discounts, Rule};
+pub(crate) use advise::{Diagnosis, Shortfall};
 pub use black_box::learn;
 pub(crate) use experiment::{ArmSummary, Axis, Summary};
 pub use experiment::{Experiment, Results, Run};

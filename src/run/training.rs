@@ -6,10 +6,12 @@ use crate::base::limits::with_deep_stack;
 use crate::environment::Environment;
 use crate::learn::Learner;
 use crate::settings::Settings;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Steps between two reports of progress.
-const SLICE: u64 = 1 << 18;
+const SLICE: u64 = 1 << 16;
+/// Samples are saved this often, unless that would take more than a tenth of the time.
+const SAVE_EVERY: Duration = Duration::from_secs(2);
 /// The paper's distance between checkpoints.
 const PUBLISHED_DISTANCE: u64 = 10_000;
 /// Other learners are assessed whenever their steps have grown by a tenth, but not more often than this.
@@ -26,9 +28,12 @@ pub(crate) struct Progress {
 #[derive(Clone, Copy)]
 pub(super) struct Assessment {
     pub probability: f64,
-    pub is_optimal: bool,
+    /// If it is good enough to end training.
+    pub stop: Option<Stop>,
     /// Whether it had to be computed, as the policy has changed since the last one.
     pub is_new: bool,
+    /// About the operations that it took.
+    pub work: u64,
 }
 
 /// What checkpoints cost, which decides how far apart they are.
@@ -48,7 +53,7 @@ fn next_checkpoint(settings: &Settings, pace: Pace, steps: u64) -> u64 {
         Pace::Verifying { states } if settings.algorithm.unwrap_or_default().is_published() => {
             PUBLISHED_DISTANCE.max(10 * states as u64)
         }
-        Pace::Verifying { states } => SHORTEST_DISTANCE.max(steps / 10).max(states as u64 / 10),
+        Pace::Verifying { .. } => SHORTEST_DISTANCE.max(steps / 10),
     };
     steps.saturating_add(settings.verify_every.unwrap_or(default))
 }
@@ -63,28 +68,38 @@ pub(super) fn train<E: Environment>(
     watch: &mut dyn FnMut(&Progress),
 ) -> Result<History> {
     let (mut history, mut seconds, mut best, mut goes_on) = (History::new(), 0.0, 0f64, true);
-    let journal = learner.known().limits.journal.clone();
+    let (journal, mut next_save) = (learner.known().limits.journal.clone(), Instant::now() + SAVE_EVERY);
     loop {
         let (began, phase) = (Instant::now(), journal.phase("checkpoints"));
-        let Assessment { probability, is_optimal, is_new } = assess(learner, environment, &mut history)?;
+        let Assessment { probability, stop, is_new, work } = assess(learner, environment, &mut history)?;
         drop(phase);
         history.new_assessments += u64::from(is_new);
         history.assessing_seconds += began.elapsed().as_secs_f64();
         history.record(Checkpoint { episode: learner.known().episodes, steps: learner.steps(), probability }, seconds);
         best = best.max(probability);
 
-        if is_optimal && history.failure.is_none() && settings.early_stop != Some(false) {
-            return Ok(History { stop: Stop::OptimumReached, ..history });
-        }
+        history.stop = stop.filter(|_| history.failure.is_none()).unwrap_or(history.stop);
         if !goes_on || history.stop != Stop::BudgetSpent {
-            return Ok(history);
+            let saved = settings.samples.iter().try_for_each(|file| learner.save_samples(environment, file));
+            return saved.or_else(|error| history.stop_for(error)).map(|()| history);
         }
 
         let (began, until) = (Instant::now(), next_checkpoint(settings, pace, learner.steps()));
-        let _phase = journal.phase("learning");
-        while goes_on && learner.steps() < until {
+        // By default, checkpoints wait until learning has had more work than they take.
+        let is_paced = settings.verify_every.is_none() && !settings.algorithm.unwrap_or_default().is_published();
+        let (_phase, paid_at) = (journal.phase("learning"), learner.work() + if is_paced { 2 * work } else { 0 });
+        while goes_on && (learner.steps() < until || learner.work() < paid_at) {
+            let until = if learner.steps() < until { until } else { learner.steps() + learner.steps() / 64 + 1 };
             watch(&Progress { share_spent: learner.share_spent(), steps: learner.steps(), best });
             let trained = with_deep_stack(|| learner.train(environment, until.min(learner.steps() + SLICE)));
+            let trained = trained.and_then(|has_budget| {
+                if let Some(file) = settings.samples.as_ref().filter(|_| Instant::now() >= next_save) {
+                    let began = Instant::now();
+                    learner.save_samples(environment, file)?;
+                    next_save = Instant::now() + SAVE_EVERY.max(10 * began.elapsed());
+                }
+                Ok(has_budget)
+            });
             goes_on = trained.or_else(|error| history.stop_for(error).map(|()| false))?;
         }
         seconds += began.elapsed().as_secs_f64();

@@ -1,7 +1,7 @@
 //! Learning with a model at hand: verify at checkpoints, keep the best, stop at the optimum.
 
 use super::candidate::Candidate;
-use super::conformance::Matched;
+use super::conformance::{Coverage, Matched};
 use super::history::History;
 use super::training::{Assessment, Pace, train};
 use super::{Outcome, Progress, Stop, Trainer};
@@ -14,6 +14,18 @@ use crate::policy::{Induced, Policy};
 use crate::product::Decision;
 use crate::settings::{Completed, Settings};
 use crate::solve::{Accuracy, Direction};
+
+/// About what it takes to verify one, in the operations of a learner.
+const WORK_PER_TRANSITION: u64 = 300;
+
+/// What training leaves.
+pub(super) struct Trained {
+    pub history: History,
+    /// The chain of the best policy.
+    best: Induced,
+    /// If the budget has run out.
+    coverage: Option<Coverage>,
+}
 
 impl Trainer<'_> {
     /// Learns on a simulation of the model.
@@ -31,17 +43,18 @@ impl Trainer<'_> {
         let (completed, time_limit) =
             (settings.complete(self.space().definition.training())?, environment.time_limit());
         let mut matched = Matched::new(environment, self.space(), self.memory.automaton.atoms())?;
-        let (mut history, best) = self.train(&mut matched, &completed.settings, Matched::in_model, &mut |_| ())?;
+        let mut trained = self.train(&mut matched, &completed.settings, Matched::in_model, &mut |_| ())?;
         let episode_length = completed.settings.episode_length.into_iter().chain(matched.latest_truncation).min();
-        let obstacle = self.try_out(&mut matched, &history, &best).err();
+        let obstacle = self.try_out(&mut matched, &trained).err();
         let is_tested = obstacle.is_none();
-        obstacle.map(|obstacle| history.stop_for(obstacle)).transpose()?;
-        let mut outcome = self.conclude(history, &best, completed, episode_length)?;
-        outcome.verification.within_time_limit = self.verifier.within_time_limit(&best, time_limit);
+        obstacle.map(|obstacle| trained.history.stop_for(obstacle)).transpose()?;
+        let within_time_limit = self.verifier.within_time_limit(&trained.best, time_limit);
+        let mut outcome = self.conclude(trained, completed, episode_length)?;
+        outcome.verification.within_time_limit = within_time_limit;
         Ok(if is_tested { outcome } else { outcome.untested() })
     }
 
-    fn try_out(&self, matched: &mut Matched<impl Environment>, history: &History, best: &Induced) -> Result<()> {
+    fn try_out(&self, matched: &mut Matched<impl Environment>, Trained { history, best, .. }: &Trained) -> Result<()> {
         if history.stop == Stop::Interrupted {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
@@ -57,13 +70,11 @@ impl Trainer<'_> {
     }
 
     pub(crate) fn learn_watched(&self, completed: Completed, watch: &mut dyn FnMut(&Progress)) -> Result<Outcome> {
-        let ((history, best), episode_length) =
-            (self.simulate(&completed.settings, watch)?, completed.settings.episode_length);
-        self.conclude(history, &best, completed, episode_length)
+        let (trained, episode_length) = (self.simulate(&completed.settings, watch)?, completed.settings.episode_length);
+        self.conclude(trained, completed, episode_length)
     }
 
-    /// Also returns the chain of the best policy.
-    pub(super) fn simulate(&self, settings: &Settings, watch: &mut dyn FnMut(&Progress)) -> Result<(History, Induced)> {
+    pub(super) fn simulate(&self, settings: &Settings, watch: &mut dyn FnMut(&Progress)) -> Result<Trained> {
         let (exploration, atoms) =
             (self.verifier.checker.model.exploration(&self.limits)?, self.memory.automaton.atoms());
         let mut simulator = Simulator::new(exploration, atoms, settings.seed.unwrap_or_default())?;
@@ -78,9 +89,15 @@ impl Trainer<'_> {
         settings: &Settings,
         in_model: impl Fn(&E, StateId, Decision) -> Decision,
         watch: &mut dyn FnMut(&Progress),
-    ) -> Result<(History, Induced)> {
+    ) -> Result<Trained> {
         let (space, limits) = (self.space(), &self.verifier.checker.limits);
         let mut learner = learn::start(environment, &self.memory.automaton, settings, &self.limits)?;
+        let coverage = |learner: &dyn Learner<E>, environment: &E| {
+            Coverage::of(learner, |state, decision| in_model(environment, state, decision))
+        };
+        if let Some(file) = &settings.samples {
+            coverage(&*learner, environment).map(|earlier| earlier.expect_fit(space, file)).transpose()?;
+        }
         let (mut best, mut last) = (None::<Candidate>, None);
         let assess = |learner: &mut dyn Learner<E>, environment: &mut E, _: &mut History| {
             let decide = |state, memory| Ok(in_model(environment, state, learner.decide(state.0, memory)));
@@ -91,8 +108,13 @@ impl Trainer<'_> {
                 return Ok(Assessment { is_new: false, ..*assessment });
             }
             let mut candidate = Candidate::new(self, chain)?;
-            let assessment =
-                Assessment { probability: candidate.bounds.value(), is_optimal: candidate.is_optimal, is_new: true };
+            let is_within = |tolerance: f64| candidate.bounds.lower() >= (1.0 - tolerance) * self.optimum.upper();
+            let stop = match candidate.is_optimal && settings.early_stop != Some(false) {
+                true => Some(Stop::OptimumReached),
+                false => settings.tolerance.is_some_and(is_within).then_some(Stop::WithinTolerance),
+            };
+            let work = WORK_PER_TRANSITION * candidate.chain.mdp.transition_count() as u64;
+            let assessment = Assessment { probability: candidate.bounds.value(), stop, is_new: true, work };
             last = Some((candidate.chain.rules.clone(), assessment));
             // Of equals the later one is kept, since it is likelier to have learned its jumps.
             if best.as_mut().is_none_or(|best| candidate.is_as_good_as(best, self)) {
@@ -108,7 +130,8 @@ impl Trainer<'_> {
             watch,
         )?;
         let first_actions = || Induced::new(space, &self.memory, |_, _| Ok(Decision::Act(0)), limits);
-        Ok((history, best.map_or_else(first_actions, |best| Ok(best.chain))?))
+        let coverage = (history.stop == Stop::BudgetSpent).then(|| coverage(&*learner, environment)).flatten();
+        Ok(Trained { history, best: best.map_or_else(first_actions, |best| Ok(best.chain))?, coverage })
     }
 
     /// Fractions may take long or be refused. Then bounds have to do, so that the policy is not lost.
@@ -124,18 +147,21 @@ impl Trainer<'_> {
 
     fn conclude(
         &self,
-        history: History,
-        best: &Induced,
+        Trained { history, best, coverage }: Trained,
         Completed { settings, warnings }: Completed,
         episode_length: Option<u64>,
     ) -> Result<Outcome> {
-        let verification = self.verify_finally(best)?;
+        let verification = self.verify_finally(&best)?;
         let falls_short = history.stop == Stop::BudgetSpent && self.optimum.exceeds(verification.probability());
         let formula = self.verifier.task.formula_text();
         Ok(Outcome {
-            policy: Policy::from_chain(self.space(), formula, &self.memory.automaton, best),
+            policy: Policy::from_chain(self.space(), formula, &self.memory.automaton, &best),
             // A diagnosis that fails must not cost the policy.
-            diagnosis: falls_short.then(|| self.diagnose(&settings, episode_length).ok()).flatten(),
+            diagnosis: falls_short
+                .then(|| {
+                    self.diagnose(&settings, episode_length, coverage.as_ref().map(|coverage| (coverage, &best))).ok()
+                })
+                .flatten(),
             // So that its last digits do not fall below those of a policy that has reached it.
             optimum: Some(self.optimum.clone().extreme(verification.probability().clone(), Direction::Max)),
             reason: self

@@ -1,10 +1,11 @@
 //! Why a run has ended short of the optimum.
 
 use super::Discounts;
+use super::shortfall::Shortfall;
 use crate::base::error::Result;
-use crate::graph::Mdp;
-use crate::product::Product;
+use crate::policy::Induced;
 use crate::run::Trainer;
+use crate::run::conformance::Coverage;
 use crate::settings::Settings;
 use crate::solve::Probability;
 use serde::{Serialize, Serializer};
@@ -19,6 +20,7 @@ pub(crate) enum Diagnosis {
     /// The rewards favour another policy.
     Discounts(Probability),
     NoExploration,
+    Samples(Shortfall),
     Budget,
 }
 
@@ -34,6 +36,9 @@ impl Serialize for Diagnosis {
             Self::Automaton(ceiling) => ("automaton", Some(ceiling)),
             Self::EpisodeLength(ceiling) | Self::Discounts(ceiling) => ("parameters", Some(ceiling)),
             Self::NoExploration => ("parameters", None),
+            Self::Samples(Shortfall::Unreached { ceiling, .. }) => ("unreached states", Some(ceiling)),
+            Self::Samples(Shortfall::Accident { .. }) => ("rare accident", None),
+            Self::Samples(Shortfall::CloseChoice { .. }) => ("close choice", None),
             Self::Budget => ("budget", None),
         };
         DiagnosisJson { cause, ceiling: ceiling.map(Probability::value) }.serialize(serializer)
@@ -41,7 +46,13 @@ impl Serialize for Diagnosis {
 }
 
 impl Trainer<'_> {
-    pub(in crate::run) fn diagnose(&self, settings: &Settings, episode_length: Option<u64>) -> Result<Diagnosis> {
+    /// `sampled` has the learner's samples, if it keeps them, and the chain of its policy.
+    pub(in crate::run) fn diagnose(
+        &self,
+        settings: &Settings,
+        episode_length: Option<u64>,
+        sampled: Option<(&Coverage, &Induced)>,
+    ) -> Result<Diagnosis> {
         let accuracy = self.working_accuracy();
         let if_short = |ceiling: Probability| (!self.may_be_optimal(&ceiling)).then_some(ceiling);
         if self.verifier.task.has_own_memory()
@@ -59,12 +70,16 @@ impl Trainer<'_> {
         {
             return Ok(Diagnosis::Discounts(ceiling));
         }
+        if let Some(shortfall) = sampled.map(|(coverage, chain)| self.shortfall(coverage, chain)).transpose()?.flatten()
+        {
+            return Ok(Diagnosis::Samples(shortfall));
+        }
         Ok(if settings.exploration == Some(0.0) { Diagnosis::NoExploration } else { Diagnosis::Budget })
     }
 
     /// The optimum if runs fail in the states that no episode of this length gets to, if there are any.
     fn optimum_within(&self, length: u64) -> Result<Option<Probability>> {
-        let (space, judge) = (self.space(), &self.verifier.judge);
+        let space = self.space();
         let (mut distances, mut order) = (vec![u64::MAX; space.state_count()], space.start.states());
         order.iter().for_each(|&state| distances[state] = 0);
         let mut next = 0;
@@ -80,15 +95,6 @@ impl Trainer<'_> {
         if order.len() == space.state_count() {
             return Ok(None);
         }
-        let mut near = Mdp::default();
-        for state in space.mdp.states() {
-            let choices = space.mdp.choices(state).filter(|_| distances[state] <= length);
-            choices.for_each(|choice| near.push_choice(space.mdp.branches(choice).iter().copied()));
-            near.end_state();
-        }
-        let product = Product::new(&near, &judge.letters.of_state, &judge.table, &space.start.states(), &self.limits)?;
-        product
-            .acceptance_from(&space.initial_distribution()?, &space.weights, self.working_accuracy(), &self.limits)
-            .map(Some)
+        self.optimum_among(|state| distances[state] <= length).map(Some)
     }
 }

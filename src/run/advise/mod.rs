@@ -2,6 +2,7 @@
 
 mod ceiling;
 mod diagnosis;
+mod shortfall;
 mod times;
 
 use super::Trainer;
@@ -12,6 +13,7 @@ use crate::solve::{Accuracy, Probability};
 pub(crate) use ceiling::Discounts;
 pub(crate) use diagnosis::Diagnosis;
 use serde::Serialize;
+pub(crate) use shortfall::Shortfall;
 
 /// A ceiling that is within this share of the optimum does not stand in its way, unless fractions were asked for.
 const NEGLIGIBLE_LOSS: f64 = 1e-6;

@@ -117,6 +117,10 @@ impl<E: Environment> Environment for Watched<'_, E> {
         self.inner.action_name(state, action)
     }
 
+    fn recall(&mut self, values: &[Value], actions: &[String]) -> Result<Option<u32>> {
+        self.inner.recall(values, actions)
+    }
+
     fn default_actions(&self) -> Vec<String> {
         self.inner.default_actions()
     }

@@ -5,16 +5,17 @@ use super::selection::{Selection, Snapshot};
 use crate::automaton::Automaton;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::base::message::Message;
+use crate::base::message::{Message, message, option};
 use crate::base::{Ids, Interner};
 use crate::check::Verification;
 use crate::environment::Environment;
 use crate::evidence::{Agent, Effort, Evaluator, Sampling};
 use crate::graph::StateId;
 use crate::learn::{self, Learner};
-use crate::model::{Model, STAY};
+use crate::model::{Model, STAY, Space};
 use crate::policy::{Policy, Rule};
 use crate::product::Task;
+use crate::run::conformance::Coverage;
 use crate::run::training::{Pace, Progress, train};
 use crate::run::{Outcome, Stop};
 use crate::settings::{Completed, Settings};
@@ -39,7 +40,8 @@ impl Evaluator<'_> {
         let memory =
             limit.map_or(self.task.clone(), |steps| self.task.with_time_limit(steps)).automaton(&self.limits)?;
         let mut watched = Watched::new(environment);
-        let mut outcome = self.learn_with(&mut watched, &memory, completed, self.effort(false), &mut |_| ())?;
+        let mut outcome =
+            self.learn_with(&mut watched, &memory, completed, self.effort(false), |_| None, &mut |_| ())?;
         outcome.warnings.extend(watched.warning());
         Ok(outcome)
     }
@@ -57,8 +59,15 @@ impl Evaluator<'_> {
     ) -> Result<Outcome> {
         let memory = self.task.automaton(&self.limits)?;
         let mut simulator = self.black_box(model, &memory, completed.settings.seed.unwrap_or_default())?;
-        let mut outcome = self.learn_with(&mut simulator, &memory, completed, self.effort(true), watch)?;
-        outcome.warnings.splice(0..0, simulator.warnings().into_iter().map(Message::from));
+        let mut outcome = self.learn_with(
+            &mut simulator,
+            &memory,
+            completed,
+            self.effort(true),
+            |simulator| Some(simulator.space()),
+            watch,
+        )?;
+        outcome.warnings.splice(0..0, simulator.space().warnings().into_iter().map(Message::from));
         Ok(outcome)
     }
 
@@ -68,10 +77,19 @@ impl Evaluator<'_> {
         memory: &Automaton,
         Completed { settings, mut warnings }: Completed,
         effort: Effort,
+        model: impl Fn(&E) -> Option<&Space>,
         watch: &mut dyn FnMut(&Progress),
     ) -> Result<Outcome> {
         let (mut learner, mut selection) =
             (learn::start(environment, memory, &settings, &self.limits)?, Selection::new(self, memory, effort));
+        if let Some((file, space)) = settings.samples.as_ref().zip(model(environment)) {
+            Coverage::of(&*learner, |_, decision| decision)
+                .map(|earlier| earlier.expect_fit(space, file))
+                .transpose()?;
+        }
+        warnings.extend(
+            settings.tolerance.map(|_| message!(option("tolerance"), " has no effect where nothing is verified")),
+        );
         let mut history = train(
             &mut *learner,
             environment,

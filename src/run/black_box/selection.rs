@@ -87,7 +87,7 @@ impl<'a> Selection<'a> {
             self.rivals.sort_by(|left, right| right.cautious().total_cmp(&left.cautious()));
             self.rivals.truncate(RIVALS);
         }
-        Ok(Assessment { probability: self.latest.estimate, is_optimal: false, is_new })
+        Ok(Assessment { probability: self.latest.estimate, stop: None, is_new, work: 0 })
     }
 
     /// The last policy, which has the most samples behind it, unless an earlier one is clearly better.

@@ -50,13 +50,13 @@ impl<'a> Frequencies<'a> {
         self.has_met_chance = false;
     }
 
-    /// Counts a draw, and tells whether the model allows it at all.
-    pub fn record(&mut self, draw: Draw, target: StateId) -> bool {
+    /// Counts draws, and tells whether the model allows them at all.
+    pub fn record(&mut self, draw: Draw, target: StateId, times: u64) -> bool {
         let space = self.space;
         let tallies = self.tallies.entry(draw).or_insert_with(|| {
             let branches = match draw {
                 Draw::Start => &self.start,
-                Draw::Action { state, position } => space.mdp.branches(space.mdp.choices(state).at(position)),
+                Draw::Action { state, position } => space.mdp.branches(space.choices(state).at(position)),
             };
             let mut tallies = IndexMap::<_, Tally, _>::default();
             for branch in branches {
@@ -65,7 +65,7 @@ impl<'a> Frequencies<'a> {
             tallies
         });
         self.has_met_chance |= tallies.len() > 1;
-        tallies.get_mut(&target).map(|tally| tally.count += 1).is_some()
+        tallies.get_mut(&target).map(|tally| tally.count += times).is_some()
     }
 
     /// A frequency that chance does not explain, in words.

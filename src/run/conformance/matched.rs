@@ -78,7 +78,7 @@ impl<'a, E: Environment> Matched<'a, E> {
 
     fn arrive(&mut self, draw: Draw, own: u32) -> Result<()> {
         self.state = self.identify(own)?;
-        if !self.frequencies.record(draw, self.state) {
+        if !self.frequencies.record(draw, self.state, 1) {
             return Err(self.misfit(self.frequencies.describe(draw, self.state)));
         }
         Ok(())
@@ -136,5 +136,23 @@ impl<E: Environment> Environment for Matched<'_, E> {
 
     fn labels(&self, state: u32, _atoms: &[String]) -> Vec<bool> {
         self.letters.alphabet[self.letters.of_state[state as usize]].clone()
+    }
+
+    fn recall(&mut self, values: &[Value], actions: &[String]) -> Result<Option<u32>> {
+        let own = if self.by_values.contains(values) { self.inner.recall(values, actions)? } else { None };
+        own.map(|own| self.identify(own).map(|state| state.0)).transpose()
+    }
+
+    fn variables(&self) -> Vec<String> {
+        self.space.variables().to_vec()
+    }
+
+    fn values(&self, state: u32) -> Vec<Value> {
+        self.space.values(StateId(state))
+    }
+
+    fn action_name(&self, state: u32, action: usize) -> String {
+        let position = self.positions[state as usize].as_ref().map_or(0, |positions| positions[action]);
+        self.space.action_name(StateId(state), position as usize)
     }
 }

@@ -191,7 +191,10 @@ impl Experiment {
     fn run_one(&self, trainer: &Trainer, number: usize) -> Result<Run> {
         let (arm, seed) = self.locate(number)?;
         let settings = Settings { seed: Some(seed), ..arm.settings.clone() }.complete(None)?.settings;
-        let (history, _) = trainer.simulate(&settings, &mut |_| ())?;
+        if settings.samples.is_some() {
+            return Err(Error::input("the runs of an experiment are independent, so they cannot have `samples`"));
+        }
+        let history = trainer.simulate(&settings, &mut |_| ())?.history;
         // A run that was cut short must not be stored as finished.
         history.failure.clone().map_or_else(|| trainer.limits.poll(), Err)?;
         let mut run = Run {
