@@ -7,8 +7,8 @@ import gymnasium as gym
 import numpy as np
 
 from ltlcheck._errors import InputError, TableMisfit
-from ltlcheck._labels import Letter, StateLabels, Step
-from ltlcheck._observations import STEP_VARIABLES, VARIABLES, Keys
+from ltlcheck._labels import Letter, StateLabels, Step, letter_of
+from ltlcheck._observations import STEP_VARIABLES, VARIABLES, Keys, from_key
 
 Env = gym.Env[Any, Any]
 
@@ -138,6 +138,18 @@ class Sampler:
         else:
             found = labels.function(observation)
         return self._arrive(observation, found, terminated, info), truncated
+
+    def recall(self, values: list[Any], actions: list[str]) -> int | None:
+        """A state of earlier samples. Its observation is rebuilt from its key."""
+        known_as, terminated, *text = values
+        observation = from_key(known_as, self._env.observation_space)
+        if not self._env.observation_space.contains(observation) or self._key(observation) != known_as:
+            return None
+        letter = letter_of(text[0]) if text else self._labels(observation, Step())
+        self._labels.declared.update(letter)
+        if not terminated and len(actions) < len(self._all):
+            self.unmasked.setdefault(known_as, [action for action in self._all if str(action) in actions])
+        return (self._numbers.get((known_as, terminated, letter)) or self._add(known_as, terminated, letter))[0]
 
     def describe(self, state: int) -> tuple[list[int | str], Letter, list[str]]:
         values, labels, actions = self._states[state]

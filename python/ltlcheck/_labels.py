@@ -1,6 +1,7 @@
 """The labelling function, and what it may see."""
 
 import inspect
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from itertools import compress
 from typing import Any, NamedTuple
@@ -102,3 +103,7 @@ class StateLabels(Labeller):
 
 def letter_text(letter: Letter) -> str:
     return ",".join(name.replace("\\", "\\\\").replace(",", "\\,") for name in letter)
+
+
+def letter_of(text: str) -> Letter:
+    return tuple(re.sub(r"\\(.)", r"\1", name) for name in re.findall(r"(?:\\.|[^,\\])+", text))

@@ -8,6 +8,8 @@ from ltlcheck._gym import Env
 from ltlcheck._labels import Labeller, Letter, Step
 from ltlcheck._observations import Keys
 
+_NOTHING = object()
+
 
 class States:
     """Numbers what the runs show. Unless `are_whole`, that is only the labels, so any space will do."""
@@ -45,6 +47,9 @@ class Loop(States):
     ) -> None:
         super().__init__(are_whole)
         self._env, self._actor, self._labels, self._own = env, actor, labels, own
+        self._act, self._step, self._label = actor.act, env.step, labels.function
+        self._found: object = _NOTHING
+        self._state = 0
         self._is_plain = own is None and not labels.sees_step
         self._seed: int | None = seed
         self._observation: Any = None
@@ -53,19 +58,25 @@ class Loop(States):
 
     def reset(self) -> int:
         observation, info = self._env.reset(seed=self._seed)
-        self._seed = None
+        self._seed, self._found = None, _NOTHING
         self._actor.reset()
         return self._arrive(observation, Step(info=info))
 
     def step(self, _: int) -> tuple[int, bool]:
-        action = self._actor.act(self._observation, self._letter, self._info)
-        observation, reward, terminated, truncated, info = self._env.step(action)
+        action = self._act(self._observation, self._letter, self._info)
+        observation, reward, terminated, truncated, info = self._step(action)
         if not self._is_plain:
             step = Step(action, float(reward), bool(terminated), bool(truncated), info)
             return self._arrive(observation, step), step.truncated
-        letter = self._labels.letter(self._labels.function(observation))
-        self._observation, self._letter, self._info = observation, letter, info
-        return self._number(observation, letter, terminated, self._actor.memory), bool(truncated)
+        found = self._label(observation)
+        self._observation, self._info = observation, info
+        # Mostly the labels are those of the step before. `_found` is a copy, as the function may change its own.
+        if not terminated and type(found) is type(self._found) and self._found == found:
+            return self._state, bool(truncated)
+        self._letter = self._labels.letter(found)
+        self._state = self._number(observation, self._letter, terminated, self._actor.memory)
+        self._found = found.copy() if type(found) in (dict, list, set) and self._key is None else _NOTHING
+        return self._state, bool(truncated)
 
     def _arrive(self, observation: Any, step: Step) -> int:
         letter = self._labels(observation, step)

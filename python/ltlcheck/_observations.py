@@ -1,10 +1,12 @@
 """Observations, as models and policy files have them."""
 
+import ast
 import copy
 import dataclasses
 from collections.abc import Hashable, Mapping
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from ltlcheck._errors import InputError
@@ -39,6 +41,23 @@ def key(observation: Any) -> int | str:
     else:
         parts = observation.__getstate__()
     return f"{type(observation).__name__}{key(parts)}"
+
+
+def from_key(known_as: int | str, space: gym.Space[Any]) -> Any:
+    """The observation with this key, as far as its space says how to build one."""
+
+    def build(plain: Any, space: gym.Space[Any]) -> Any:
+        parts = plain if isinstance(plain, tuple) else (plain,)
+        if isinstance(space, gym.spaces.Tuple):
+            return tuple(build(part, inner) for part, inner in zip(parts, space, strict=True))
+        if isinstance(space, gym.spaces.Dict):
+            return {name: build(plain[name], inner) for name, inner in space.items()}
+        return np.reshape(np.array(plain, dtype=space.dtype), space.shape) if space.shape else plain
+
+    try:
+        return build(ast.literal_eval(known_as) if isinstance(known_as, str) else known_as, space)
+    except (ValueError, SyntaxError, TypeError, LookupError):
+        raise InputError(f"the observation {known_as} of the samples cannot be built in the space {space}") from None
 
 
 def handle(observation: Any) -> Hashable | None:

@@ -54,6 +54,8 @@ class Settings(TypedDict, total=False):
     zeta: float
     verify_every: int
     early_stop: bool
+    tolerance: float
+    samples: PathName
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ def settings_json(settings: Mapping[str, Any]) -> str:
 
     def plain(key: str, value: Any) -> Any:
         value = value.tolist() if hasattr(value, "tolist") else value
+        value = os.fspath(value) if isinstance(value, os.PathLike) else value
         return count(key, value) if known[key] is int else value
 
     try:

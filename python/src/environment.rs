@@ -1,7 +1,7 @@
 //! Python's `Sampler` as an environment. It is called on the thread that has asked to learn, as
 //! many environments need, and the GIL is held only for those calls.
 
-use crate::models::{Plain, values};
+use crate::models::{Plain, plain, values};
 use crate::running::{TableMisfit, arguments, exception};
 use ltlcheck::{Environment, Error, ErrorKind, Step, Value};
 use pyo3::exceptions::PyKeyboardInterrupt;
@@ -50,16 +50,16 @@ impl Sampler {
     }
 
     /// `call` gives a state's number and whether the episode was truncated.
-    fn arrive(&mut self, call: impl FnOnce(&Bound<PyAny>) -> PyResult<(u32, bool)>) -> ltlcheck::Result<Step> {
+    fn arrive(&mut self, call: impl FnOnce(&Bound<PyAny>) -> PyResult<(Option<u32>, bool)>) -> ltlcheck::Result<Step> {
         Python::attach(|py| {
             let object = self.object.bind(py);
             let step = call(object).and_then(|(state, truncated)| {
-                while self.states.len() <= state as usize {
+                while state.is_some_and(|state| self.states.len() <= state as usize) {
                     let (plain, labels, actions): (Vec<Plain>, _, _) =
                         object.call_method1("describe", (self.states.len(),))?.extract()?;
                     self.states.push(State { values: values(plain), labels, actions });
                 }
-                Ok(Step::new(state, truncated))
+                Ok(Step::new(state.unwrap_or_default(), truncated))
             });
             step.map_err(|raised| {
                 let kind = if raised.is_instance_of::<PyKeyboardInterrupt>(py) {
@@ -102,6 +102,16 @@ impl Environment for Sampler {
 
     fn action_name(&self, state: u32, action: usize) -> String {
         self.states[state as usize].actions[action].clone()
+    }
+
+    fn recall(&mut self, values: &[Value], actions: &[String]) -> ltlcheck::Result<Option<u32>> {
+        let mut is_there = false;
+        let step = self.arrive(|object| {
+            let state: Option<u32> = object.call_method1("recall", (plain(values), actions.to_vec()))?.extract()?;
+            is_there = state.is_some();
+            Ok((state, false))
+        })?;
+        Ok(is_there.then_some(step.state))
     }
 
     fn default_actions(&self) -> Vec<String> {

@@ -226,3 +226,14 @@ def test_a_saved_default_action_is_verified(lake, tmp_path):
 
 def test_the_version_is_the_distributions():
     assert ltlcheck.__version__ == importlib.metadata.version("ltlcheck")
+
+
+@pytest.mark.parametrize("options", [{}, {"use_table": False, "steps": 1, "width": 0.2, "time_limit": True}])
+def test_samples_serve_a_later_run(lake, tmp_path, options):
+    env, label = lake
+    samples = tmp_path / "samples.json"
+    ltlcheck.learn_and_verify(env, "F goal", label, samples=samples, steps=20_000, early_stop=False)
+    again = ltlcheck.learn_and_verify(env, "!hole U goal", label, samples=samples, **options, tolerance=0.1)
+    assert again.steps <= 1 and again.probability > 0.6
+    with pytest.raises(ltlcheck.InputError, match="do not fit"):
+        ltlcheck.learn_and_verify(gym.make("FrozenLake-v1", is_slippery=False), "F goal", label, samples=samples)
