@@ -24,35 +24,39 @@ const TASKS: [(&str, &[&str]); 5] = [
 
 pub struct Generated {
     pub kind: &'static str,
-    pub formula: &'static str,
+    pub formula: String,
     /// A grid world, or else a model in the PRISM language.
     pub is_grid: bool,
     pub text: String,
 }
 
-struct Dice(Xoshiro256PlusPlus);
+pub struct Dice(Xoshiro256PlusPlus);
 
 impl Dice {
-    fn below(&mut self, bound: usize) -> usize {
+    pub fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
         (self.0.next_u64() % bound as u64) as usize
     }
 
-    fn percent(&mut self, chance: usize) -> bool {
+    pub fn percent(&mut self, chance: usize) -> bool {
         self.below(100) < chance
     }
 
-    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+    pub fn pick<T: Copy>(&mut self, options: &[T]) -> T {
         options[self.below(options.len())]
     }
 }
 
 /// Three worlds in four are grids.
 pub fn generate(seed: u64) -> Generated {
-    let mut dice = Dice(Xoshiro256PlusPlus::seed_from_u64(seed));
+    let mut dice = Dice::new(seed);
     let ((kind, formulas), is_grid) = (TASKS[seed as usize % TASKS.len()], dice.percent(75));
     Generated {
         kind,
-        formula: dice.pick(formulas),
+        formula: dice.pick(formulas).to_owned(),
         is_grid,
         text: if is_grid { grid(&mut dice) } else { graph(&mut dice) },
     }

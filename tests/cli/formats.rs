@@ -21,7 +21,7 @@ fn a_grid_world_and_its_policy_open() {
 fn a_result_still_has_every_key() {
     let sandbox = version_1();
     let stored: serde_json::Map<_, _> = serde_json::from_str(&sandbox.read("result.json")).unwrap();
-    let fresh = sandbox.json("learn-and-verify world.toml --exact");
+    let fresh = sandbox.json("learn-and-verify world.toml --exact --steps 20");
     for (key, value) in &stored {
         assert_eq!(fresh.get(key).map(std::mem::discriminant), Some(std::mem::discriminant(value)), "{key}");
     }
@@ -55,4 +55,10 @@ fn a_policy_of_version_2_falls_back_on_its_default_actions() {
     sandbox.write("plain.json", plain).write("old.json", text.replace("\"version\": 2", "\"version\": 1"));
     verify("plain.json").exits(2, "has no rule");
     verify("old.json").exits(2, "need version 2");
+}
+
+#[test]
+fn samples_of_version_1_are_learned_from() {
+    let answer = version_1().json("learn-and-verify world.toml --samples samples.json");
+    assert!(answer["steps"] == 0 && answer["stop"] == "optimum reached", "{answer}");
 }

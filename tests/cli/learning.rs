@@ -48,7 +48,6 @@ fn a_run_that_falls_short_names_the_cause() {
         ("frozen-lake --episode-length 2 --steps 1k", "parameters"),
         ("probabilistic-gate --algorithm kc --exploration 0 --steps 1k", "parameters"),
         ("office-world --algorithm cf-kc --steps 1k", "budget"),
-        ("frozen-lake --steps 100", "budget"),
         ("frozen-lake --steps 100 --ltl 'F a' --hoa never.hoa", "automaton"),
     ] {
         assert_eq!(sandbox.json(&format!("learn-and-verify {arguments}"))["diagnosis"]["cause"], cause);

@@ -6,9 +6,12 @@ mod black_box;
 mod checking;
 mod differential;
 mod experiments;
+#[path = "../../benches/learners/families.rs"]
+mod families;
 mod formats;
 #[path = "../../benches/learners/generator.rs"]
 mod generator;
+mod hard_tasks;
 mod imported;
 mod layers;
 mod learning;
@@ -17,6 +20,7 @@ mod manual;
 #[cfg(unix)]
 mod nothing_lost;
 mod regression;
+mod samples;
 mod saved_files;
 #[cfg(unix)]
 mod second_opinion;
