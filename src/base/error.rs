@@ -28,7 +28,7 @@ pub enum ErrorKind {
 /// assert_eq!((place.source(), place.line(), place.column()), ("formula", 1, 5));
 /// ```
 #[derive(Clone, Debug)]
-pub struct Error(Box<(ErrorKind, Message)>);
+pub struct Error(Box<(ErrorKind, Message, Option<[f64; 2]>)>);
 
 impl Error {
     /// An error of the given kind, for [`Environment`](crate::Environment) implementations.
@@ -37,7 +37,7 @@ impl Error {
     }
 
     pub(crate) fn of(kind: ErrorKind, message: impl Into<Message>) -> Self {
-        Self(Box::new((kind, message.into())))
+        Self(Box::new((kind, message.into(), None)))
     }
 
     pub(crate) fn input(message: impl Into<Message>) -> Self {
@@ -55,6 +55,21 @@ impl Error {
     /// The same error, told as part of something larger.
     pub(crate) fn within(self, context: impl Into<Message>) -> Self {
         Self::of(self.kind(), message!(context.into(), ": ", self))
+    }
+
+    /// Whether it only keeps a job from getting further, so that what it has found so far stands.
+    pub(crate) fn is_a_stop(&self) -> bool {
+        self.kind() == ErrorKind::Interrupted || self.option() == Some("max_states")
+    }
+
+    pub(crate) fn with_bounds(mut self, bounds: [f64; 2]) -> Self {
+        self.0.2 = Some(bounds);
+        self
+    }
+
+    /// If an interrupt or the limit on states has stopped the search for a probability: its bounds so far, which hold.
+    pub fn bounds(&self) -> Option<[f64; 2]> {
+        self.0.2
     }
 
     /// The kind of failure.

@@ -1,6 +1,7 @@
 //! Size limits, and the flag that stops a long job.
 
 use super::error::{Error, ErrorKind, Result};
+use super::gauge::Gauge;
 use super::journal::Journal;
 use super::message::{message, option};
 use std::sync::Arc;
@@ -63,6 +64,7 @@ pub struct Limits {
     /// Stops the job when raised.
     pub interrupt: Interrupt,
     pub(crate) journal: Journal,
+    pub(crate) gauge: Gauge,
 }
 
 impl Default for Limits {
@@ -75,6 +77,7 @@ impl Default for Limits {
             threads: 0,
             interrupt: Interrupt::default(),
             journal: Journal::default(),
+            gauge: Gauge::default(),
         }
     }
 }

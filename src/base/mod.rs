@@ -2,6 +2,7 @@
 
 pub(crate) mod error;
 pub(crate) mod files;
+pub(crate) mod gauge;
 mod index;
 pub(crate) mod journal;
 pub(crate) mod json;
