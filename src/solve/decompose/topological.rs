@@ -28,6 +28,7 @@ impl Problem<'_> {
         limits: &Limits,
     ) -> Result<Vec<A::Value>> {
         let mdp = self.mdp;
+        limits.gauge.set("solving", mdp.state_count());
         let is_open = |state: StateId| self.verdicts[state].is_none();
         // States are numbered breadth-first, so searches from the last ones stay short and local.
         let components = sccs(mdp.state_count(), mdp.states().rev(), |state| {

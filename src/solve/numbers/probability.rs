@@ -48,16 +48,46 @@ pub struct Probability {
     exact: Option<Rational>,
     /// A guess at the value, where nothing is proved.
     estimate: Option<f64>,
+    /// Whether states that were not explored bear on it. Then it may be 0 or 1 although its bounds differ.
+    is_open: bool,
 }
 
 impl Probability {
     pub(crate) fn between(lower: f64, upper: f64) -> Self {
-        Self { lower, upper, exact: None, estimate: None }
+        Self { lower, upper, exact: None, estimate: None, is_open: false }
     }
 
     pub(crate) fn exactly(value: Rational) -> Self {
         let [lower, upper] = enclose(&value);
         Self { exact: Some(value), ..Self::between(lower, upper) }
+    }
+
+    /// From its values if all that was not explored fails, and if all that succeeds.
+    pub(crate) fn spanning(worst: Self, best: &Self) -> Self {
+        match worst.lower == best.upper || worst.exact.is_some() && worst.exact == best.exact {
+            true => worst,
+            false => Self { is_open: true, ..Self::between(worst.lower, best.upper) },
+        }
+    }
+
+    /// Before anything is explored.
+    pub(crate) fn unknown() -> Self {
+        Self::spanning(Self::between(0.0, 0.0), &Self::between(1.0, 1.0))
+    }
+
+    /// For a value that is known not to be below `floor`.
+    pub(crate) fn at_least(self, floor: f64) -> Self {
+        if self.is_open && floor > self.lower { Self { lower: floor.min(self.upper), ..self } } else { self }
+    }
+
+    /// Whether it is further from `accuracy` because too little was explored.
+    pub(crate) fn stays_open(&self, accuracy: Accuracy) -> bool {
+        self.is_open && !self.meets(accuracy)
+    }
+
+    /// For a policy, which is not credited with what it lacks rules for.
+    pub(crate) fn valued_at_its_least(self) -> Self {
+        Self { estimate: Some(self.lower), ..self }
     }
 
     /// With bounds that claim nothing.
@@ -117,6 +147,7 @@ impl Probability {
         let [lower, upper] = [self.lower, self.upper].map(|bound| from_float(bound).cmp(threshold));
         match () {
             () if lower == upper => Some(lower),
+            () if self.is_open => None,
             () if threshold.is_zero() => Some(Ordering::Greater),
             () if threshold.is_one() => Some(Ordering::Less),
             () => None,
@@ -127,6 +158,7 @@ impl Probability {
     pub(crate) fn exceeds(&self, other: &Self) -> bool {
         match (&self.exact, &other.exact) {
             (Some(mine), Some(theirs)) => mine > theirs,
+            _ if self.is_open || other.is_open => self.lower > other.upper,
             _ => {
                 self.lower > other.upper
                     || (self.lower == 1.0 && other.lower < 1.0)
@@ -149,7 +181,10 @@ impl Probability {
             return if direction.prefers(&self.exact, &other.exact) { self } else { other };
         }
         let pick = if direction == Direction::Min { f64::min } else { f64::max };
-        Self::between(pick(self.lower, other.lower), pick(self.upper, other.upper))
+        Self {
+            is_open: self.is_open || other.is_open,
+            ..Self::between(pick(self.lower, other.lower), pick(self.upper, other.upper))
+        }
     }
 }
 

@@ -6,12 +6,13 @@ use super::table::{METHODS, Method};
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::base::number::Rational;
+use crate::base::number::{Rational, enclose};
 use crate::graph::{Branch, StateId, WeightId, Weights};
 use crate::solve::decompose::{Arithmetic, Horizon, Problem};
 use crate::solve::numbers::interval::{self, Interval};
 use crate::solve::numbers::{Accuracy, Probability, fraction};
 
+#[derive(Clone)]
 enum Values {
     Intervals(Vec<Interval>),
     Fractions(Vec<Rational>),
@@ -20,7 +21,7 @@ enum Values {
 impl Values {
     /// Relative errors of δ in the weights move a value by at most 2δ per state or step, by the
     /// Markov chain tree theorem. For approximate weights that is far less than one more float.
-    fn bounds(mut values: Vec<Interval>, weights: &Weights) -> Self {
+    fn widened(mut values: Vec<Interval>, weights: &Weights) -> Self {
         for value in values.iter_mut().filter(|value| weights.is_approximate && Intervals::outcome(value).is_none()) {
             *value = interval::undecided([value[0].next_down(), value[1].next_up()]);
         }
@@ -29,6 +30,7 @@ impl Values {
 }
 
 /// The value of every state, and a policy if one was asked for.
+#[derive(Clone)]
 pub(crate) struct Solution {
     values: Values,
     choices: Vec<u32>,
@@ -39,6 +41,15 @@ impl Solution {
         match &self.values {
             Values::Intervals(values) => between(values[state]),
             Values::Fractions(values) => Probability::exactly(values[state].clone()),
+        }
+    }
+
+    /// Quicker than [`at`](Self::at).
+    #[inline]
+    pub fn bounds(&self, state: StateId) -> [f64; 2] {
+        match &self.values {
+            Values::Intervals(values) => values[state],
+            Values::Fractions(values) => enclose(&values[state]),
         }
     }
 
@@ -85,7 +96,7 @@ impl Problem<'_> {
             }
             Accuracy::Relative(precision) => {
                 let intervals = Intervals { weights, precision, methods, limits };
-                Values::bounds(self.solve_in_order(&intervals, &mut choices, limits)?, weights)
+                Values::widened(self.solve_in_order(&intervals, &mut choices, limits)?, weights)
             }
         };
         Ok(Solution { values, choices })
@@ -97,7 +108,7 @@ impl Horizon<'_> {
         let (weights, _phase) = (self.weights, limits.journal.method("backward induction", self.mdp.state_count()));
         let values = match accuracy {
             Accuracy::Exact => Values::Fractions(self.induct(&Fractions { weights, limits }, limits)?),
-            Accuracy::Relative(precision) => Values::bounds(
+            Accuracy::Relative(precision) => Values::widened(
                 self.induct(&Intervals { weights, precision, methods: METHODS, limits }, limits)?,
                 weights,
             ),
