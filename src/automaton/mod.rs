@@ -16,7 +16,7 @@ use crate::graph::{GroupId, Partition, backward_closure, sccs};
 use diagram::{Diagram, Diagrams};
 pub(crate) use guarded::{GuardedEdge, GuardedState, guard_text};
 pub(crate) use hoa::Hoa;
-pub(crate) use table::{Letter, Memory, Table};
+pub(crate) use table::{Letter, Memory, Move, Table};
 
 /// What an automaton does on a letter, unless it rejects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -53,6 +53,11 @@ impl<'a> Simulator<'a> {
         Self { terminates: true, ..self }
     }
 
+    /// The checker may explore it further, which changes no run.
+    pub fn exploration(&mut self) -> &mut Exploration<'a> {
+        &mut self.exploration
+    }
+
     /// The states so far.
     pub fn space(&self) -> &Space {
         &self.exploration

@@ -4,6 +4,7 @@
 //! result does not depend on the number of threads.
 
 use super::Space;
+use super::cutoff::Cutoff;
 use super::generator::{Batch, Expander, Generator, SharedWeights};
 use crate::base::Id;
 use crate::base::error::Result;
@@ -32,10 +33,25 @@ enum Pending {
     With(Receiver<Result<Batch>>),
 }
 
+/// How far a build goes before it pauses.
+#[derive(Clone, Copy)]
+pub(super) struct Extent<'a> {
+    /// It expands exactly so many, on any number of threads.
+    pub expanded: usize,
+    /// It also pauses soon after more states than this have turned up.
+    pub known: usize,
+    pub cutoff: Option<&'a Cutoff>,
+}
+
+impl Extent<'_> {
+    pub const ALL: Self = Self { expanded: usize::MAX, known: usize::MAX, cutoff: None };
+}
+
 struct Search<'a> {
     generator: &'a dyn Generator,
     expander: Box<dyn Expander + 'a>,
     limits: &'a Limits,
+    extent: Extent<'a>,
     space: &'a mut Space,
     /// States before this one are expanded, or on their way.
     dealt: usize,
@@ -43,14 +59,18 @@ struct Search<'a> {
     spare: Vec<Batch>,
 }
 
-/// Expands all states that those of `space` can reach.
-pub(super) fn complete(space: &mut Space, limits: &Limits) -> Result<()> {
-    let generator = space.definition.generator.clone();
-    let weights: SharedWeights = Arc::new(Mutex::new(std::mem::take(&mut space.weights)));
-    let expander = || generator.expander(weights.clone());
+/// Expands the states of `space` in order, and tells whether it is complete. After a pause or a failure it can go on.
+pub(super) fn advance(space: &mut Space, extent: Extent, limits: &Limits) -> Result<bool> {
+    let (generator, _phase) = (space.definition.generator.clone(), limits.journal.phase("building the model"));
+    let (weights, dealt): (SharedWeights, _) =
+        (Arc::new(Mutex::new(std::mem::take(&mut space.weights))), space.mdp.state_count());
+    let expander = || match extent.cutoff {
+        Some(cutoff) => cutoff.around(generator.expander(weights.clone())),
+        None => generator.expander(weights.clone()),
+    };
     let mut search =
-        Search { generator: &*generator, expander: expander(), limits, space, dealt: 0, spare: Vec::new() };
-    with_deep_stack(|| {
+        Search { generator: &*generator, expander: expander(), limits, extent, space, dealt, spare: Vec::new() };
+    let done = with_deep_stack(|| {
         search.run_alone(PARALLEL_FROM)?;
         let workers = if search.waiting() > 0 { (limits.thread_count() - 1).min(MAX_WORKERS) } else { 0 };
         let expanders: Vec<_> = (0..workers).map(|_| Mutex::new(expander())).collect();
@@ -58,16 +78,17 @@ pub(super) fn complete(space: &mut Space, limits: &Limits) -> Result<()> {
             Some(pool) => pool.in_place_scope_fifo(|scope| search.run_with(scope, &expanders)),
             None => search.run_alone(usize::MAX),
         })
-    })?;
+    });
     drop(search);
     space.weights = std::mem::take(&mut weights.lock().unwrap_or_else(PoisonError::into_inner));
-    space.states.seal();
-    Ok(())
+    done.map(|()| space.mdp.state_count() == space.state_count())
 }
 
 impl<'a> Search<'a> {
+    /// The states that may be dealt now.
     fn waiting(&self) -> usize {
-        self.space.state_count() - self.dealt
+        let known = self.space.state_count();
+        if known > self.extent.known { 0 } else { known.min(self.extent.expanded).saturating_sub(self.dealt) }
     }
 
     fn run_alone(&mut self, until_states: usize) -> Result<()> {
@@ -128,6 +149,7 @@ impl<'a> Search<'a> {
 
     fn absorb(&mut self, batch: Batch) -> Result<()> {
         self.space.absorb(StateId::new(self.space.mdp.state_count()), &batch, self.limits)?;
+        self.limits.gauge.set("building", self.space.state_count());
         self.spare.push(batch);
         Ok(())
     }

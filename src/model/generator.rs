@@ -105,8 +105,12 @@ impl Batch {
         choices.clear();
         repairs.clear();
         expander.expand(states, self)?;
-        self.hashes.extend(self.successors.chunks_exact(width).map(hash));
+        self.hash_successors(width);
         Ok(())
+    }
+
+    pub fn hash_successors(&mut self, width: usize) {
+        self.hashes.extend(self.successors.chunks_exact(width).map(hash));
     }
 
     /// For a state of one word.

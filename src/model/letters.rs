@@ -8,6 +8,7 @@ use crate::base::limits::with_deep_stack;
 use crate::base::{Id, Interner};
 use crate::graph::StateId;
 use indexmap::IndexMap;
+use smallvec::SmallVec;
 
 /// Which atoms hold where.
 #[derive(Clone, Debug)]
@@ -68,12 +69,23 @@ impl Labelling {
         Ok(Self { atoms, alphabet: Interner::default(), of_state: Vec::new() })
     }
 
-    pub fn add(&mut self, space: &Space, state: StateId) -> Result<()> {
+    /// Letters are numbered as they turn up.
+    #[inline]
+    pub fn add(&mut self, space: &Space, state: StateId) -> Result<Letter> {
+        if let Some(known) = self.of_state.get(state.index()).and_then(|letter| letter.unless_none()) {
+            return Ok(known);
+        }
         let truths = self.atoms.iter().map(|(atom, condition)| space.satisfies(state, atom, condition));
-        let letter = with_deep_stack(|| truths.collect::<Result<_>>())?;
-        self.of_state.resize(self.of_state.len().max(state.index() + 1), Letter::NONE);
-        self.of_state[state] = Letter::new(self.alphabet.insert_full(letter).0);
-        Ok(())
+        let truths: SmallVec<[bool; 16]> = with_deep_stack(|| truths.collect::<Result<_>>())?;
+        let letter =
+            self.alphabet.get_index_of(&truths[..]).unwrap_or_else(|| self.alphabet.insert_full(truths.to_vec()).0);
+        self.of_state.resize(self.of_state.len().max(space.state_count()), Letter::NONE);
+        self.of_state[state] = Letter::new(letter);
+        Ok(Letter::new(letter))
+    }
+
+    pub fn truths(&self, letter: Letter) -> &[bool] {
+        &self.alphabet[letter.index()]
     }
 
     /// For a state that has been added.

@@ -2,6 +2,8 @@
 
 mod actions;
 mod breadth_first;
+mod building;
+mod cutoff;
 mod definition;
 mod exploration;
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
@@ -22,6 +24,9 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::ltl::Formula;
+use breadth_first::{Extent, advance};
+pub(crate) use building::Building;
+pub(crate) use cutoff::Cutoff;
 pub(crate) use definition::Definition;
 pub(crate) use exploration::Exploration;
 pub(crate) use export::{Export, Unfolding};
@@ -33,12 +38,15 @@ pub use load::Reading;
 pub use prism::Properties;
 pub(crate) use prism::{Property, Query};
 pub(crate) use space::Space;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 pub use table::ModelBuilder;
 pub(crate) use text::ModelText;
 use text::Recipe;
 pub use valuation::Value;
 pub(crate) use valuation::describe;
+
+/// A model with at most so many states is built whole, so that its counts and its errors depend on no task.
+const SMALL: usize = 100_000;
 
 /// A Markov chain or a Markov decision process.
 ///
@@ -56,6 +64,17 @@ pub struct Model {
     /// Unless its expressions are exact already.
     recipe: Option<Recipe>,
     exact: OnceLock<Box<Self>>,
+    /// Set once it is known to have too many states to be built unasked.
+    is_large: OnceLock<()>,
+    explored: Mutex<Explored>,
+}
+
+/// The most that jobs have explored of a model that is not built.
+#[derive(Clone, Default)]
+struct Explored {
+    states: usize,
+    transitions: usize,
+    warnings: Vec<String>,
 }
 
 impl std::fmt::Debug for Model {
@@ -66,13 +85,15 @@ impl std::fmt::Debug for Model {
 }
 
 impl Model {
-    fn new(definition: Definition, recipe: Option<Recipe>) -> Self {
+    fn new(definition: impl Into<Arc<Definition>>, recipe: Option<Recipe>) -> Self {
         Self {
-            definition: Arc::new(definition),
+            definition: definition.into(),
             starts: Vec::new(),
             whole: OnceLock::new(),
             recipe,
             exact: OnceLock::new(),
+            is_large: OnceLock::new(),
+            explored: Mutex::default(),
         }
     }
 
@@ -81,14 +102,37 @@ impl Model {
         Ok(self)
     }
 
-    /// The number of reachable states, or 0 while they have not been built.
+    /// The number of reachable states. If they have not been built, the most that a job has explored.
     pub fn state_count(&self) -> usize {
-        self.in_use().if_built().map_or(0, Space::state_count)
+        self.in_use().if_built().map_or_else(|| self.in_use().explored().states, Space::state_count)
     }
 
     /// The number of their transitions with a positive probability.
     pub fn transition_count(&self) -> usize {
-        self.in_use().if_built().map_or(0, Space::transition_count)
+        self.in_use().if_built().map_or_else(|| self.in_use().explored().transitions, Space::transition_count)
+    }
+
+    fn explored(&self) -> Explored {
+        self.explored.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// For a part of it.
+    pub(crate) fn note_explored(&self, part: &Space) {
+        let mut explored = self.explored.lock().unwrap_or_else(PoisonError::into_inner);
+        if part.state_count() >= explored.states {
+            *explored = Explored {
+                states: part.state_count(),
+                transitions: part.transition_count(),
+                warnings: part.warnings(),
+            };
+        }
+    }
+
+    /// Like [`warnings`](Self::warnings), with what exploring a part of it had to repair.
+    pub fn warnings_so_far(&self) -> Vec<String> {
+        Some(self.in_use().explored().warnings)
+            .filter(|found| !found.is_empty())
+            .unwrap_or_else(|| self.warnings().to_vec())
     }
 
     /// What is odd in its file, and what building it had to repair: deadlocks, overlapping guards,
@@ -140,10 +184,38 @@ impl Model {
         if let Some(space) = self.if_built() {
             return Ok(space);
         }
-        let (_phase, mut space) = (limits.journal.phase("building the model"), self.roots(limits)?);
-        breadth_first::complete(&mut space, limits)?;
+        let mut space = self.roots(limits)?;
+        advance(&mut space, Extent::ALL, limits)?;
+        Ok(self.keep(space))
+    }
+
+    fn keep(&self, mut space: Space) -> &Space {
+        space.states.seal();
         let warnings = space.warnings();
-        Ok(&self.whole.get_or_init(|| (space, warnings)).0)
+        &self.whole.get_or_init(|| (space, warnings)).0
+    }
+
+    fn with_space(&self, space: Space) -> Self {
+        let model = Self::new(self.definition.clone(), None);
+        model.keep(space);
+        model
+    }
+
+    /// All reachable states, if they have been built or are few. Those of a larger model are left to each job.
+    pub(crate) fn if_small(&self, limits: &Limits) -> Result<Option<&Space>> {
+        if self.if_built().is_some() || self.is_large.get().is_some() {
+            return Ok(self.if_built());
+        }
+        let mut space = self.roots(limits)?;
+        match advance(&mut space, Extent { known: SMALL, ..Extent::ALL }, limits) {
+            Ok(true) if space.state_count() <= SMALL => Ok(Some(self.keep(space))),
+            Ok(_) => {
+                self.is_large.get_or_init(|| ());
+                Ok(None)
+            }
+            Err(error) if error.option() == Some("max_states") => Ok(None),
+            Err(error) => Err(error),
+        }
     }
 
     /// The same model, with all its expressions computed in fractions.

@@ -3,7 +3,7 @@
 use super::Definition;
 use super::actions::Actions;
 use super::expression::Expr;
-use super::generator::{Batch, Repair, Roots, STEP, Start};
+use super::generator::{Batch, Repair, Roots, STAY, STEP, Start};
 use super::state_set::{StateSet, hash};
 use super::valuation::{Value, describe};
 use crate::base::error::{Error, Result};
@@ -28,6 +28,8 @@ pub(crate) struct Space {
     pub(super) states: StateSet,
     /// Whether a condition has picked among the initial states.
     pub(super) has_own_start: bool,
+    /// Whether some states may have a loop in place of their choices, so that it lacks what lies beyond.
+    pub is_cut: bool,
     /// Per choice, unless the model is a chain.
     actions: Actions,
     /// Of each kind the first, its state, and the number of such states.
@@ -52,6 +54,7 @@ impl Space {
             start,
             states,
             has_own_start: false,
+            is_cut: false,
             actions,
             repairs,
         })
@@ -99,6 +102,19 @@ impl Space {
     #[inline]
     pub fn choices(&self, state: StateId) -> Ids<ChoiceId> {
         self.mdp.choices(*self.rows.get(state.index()).unwrap_or(&state))
+    }
+
+    /// Whether the state has a loop in place of its choices. A chain does not tell.
+    pub fn is_cut_at(&self, state: StateId) -> bool {
+        self.is_cut
+            && self.actions.get(self.choices(state).range().start)
+                == Some(self.definition.generator.action_names().len())
+    }
+
+    /// A code for how the variables change in a step, which is alike for alike changes.
+    pub fn change(&self, from: StateId, to: StateId) -> u32 {
+        let words = self.states.get(from).iter().zip(self.states.get(to));
+        words.fold(0, |code, (old, new)| hash(&[code.into(), old ^ new, new & !old]))
     }
 
     pub fn only_loops(&self, state: StateId) -> bool {
@@ -196,10 +212,12 @@ impl Space {
     /// The name of a state's choice. A name that the state has had before gets `#2`, `#3` and so on.
     pub fn action_name(&self, state: StateId, position: usize) -> String {
         let (first, names) = (self.choices(state).range().start, self.definition.generator.action_names());
-        let name_at = |position: usize| self.actions.get(first + position).map(|action| &names[action]);
+        let name_at = |position: usize| {
+            self.actions.get(first + position).map(|action| names.get(action).map_or(STAY, String::as_str))
+        };
         let Some(name) = name_at(position) else { return STEP.to_owned() };
         match (0..position).filter(|&earlier| name_at(earlier) == Some(name)).count() {
-            0 => name.clone(),
+            0 => name.to_owned(),
             earlier => format!("{name}#{}", earlier + 1),
         }
     }

@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::graph::StateId;
 use crate::ltl::{Formula, Vocabulary};
-use crate::model::{Definition, Model, STAY, Space, Value, describe};
+use crate::model::{Definition, Model, STAY, Space, Value};
 use crate::product::{Decision, Monitor, Task};
 pub(crate) use acting::Acting;
 use indexmap::IndexMap;
@@ -80,11 +80,23 @@ impl Policy {
         }
     }
 
-    /// The policy behind a chain. It has rules for all that it can reach.
+    /// The policy behind a chain. It has rules for all that it can reach, and defaults for what lies beyond a cutoff.
     pub(crate) fn from_chain(space: &Space, formula: Option<String>, automaton: &Automaton, chain: &Induced) -> Self {
-        let rules = chain.rules.iter().copied();
-        Self::from_rules(
+        let policy = Self::on_space(
+            space,
             (formula, automaton),
+            chain.rules.iter().copied().filter(|rule| !space.is_cut_at(rule.state)),
+        );
+        policy.with_default_actions(if space.is_cut { space.definition.action_names() } else { Vec::new() })
+    }
+
+    pub(crate) fn on_space(
+        space: &Space,
+        task: (Option<String>, &Automaton),
+        rules: impl IntoIterator<Item = Rule>,
+    ) -> Self {
+        Self::from_rules(
+            task,
             space.variables(),
             rules,
             |state| space.values(state),
@@ -184,28 +196,40 @@ impl Policy {
         error.within(format!("{} does not fit {}", self.name, model.name))
     }
 
+    /// What it does in a state that has been expanded, if it has a rule or a default for that.
+    pub(crate) fn decision(
+        &self,
+        space: &Space,
+        order: &[usize],
+        state: StateId,
+        memory: Memory,
+    ) -> Result<Option<Decision>> {
+        match self.rule(order, &space.values(state), memory) {
+            Some(step) => bind(space, &self.automaton, state, memory, step)
+                .map(Some)
+                .map_err(|error| self.misfit(&space.definition, error)),
+            None => Ok(self.fall_back(space, state)),
+        }
+    }
+
+    /// For a state where it has no decision.
+    pub(crate) fn gap(&self, space: &Space, state: StateId, memory: Memory) -> Error {
+        let memory = unless_sink(memory, &self.automaton).map_or("null".to_owned(), |memory| memory.to_string());
+        let defaults = if self.default_actions.is_empty() { "" } else { ", nor a default action that fits" };
+        let cause = format!(
+            "it reaches state {} with memory {memory}, and has no rule for that{defaults}",
+            space.describe(state)
+        );
+        self.misfit(&space.definition, Error::input(cause))
+    }
+
     /// Runs it on a model, and fails at the first state that it does not fit.
     pub(crate) fn induce(&self, space: &Space, limits: &Limits) -> Result<Induced> {
-        let (order, misfit) =
-            (self.expect_fit(&space.definition, limits)?, |error| self.misfit(&space.definition, error));
-        let monitor = Monitor::new(space, self.automaton.clone()).map_err(misfit)?;
-        let look_up = |state: StateId, memory: Memory| {
-            let values = space.values(state);
-            let missing = || {
-                let memory =
-                    unless_sink(memory, &self.automaton).map_or("null".to_owned(), |memory| memory.to_string());
-                let defaults = if self.default_actions.is_empty() { "" } else { ", nor a default action that fits" };
-                Error::input(format!(
-                    "it reaches state {} with memory {memory}, and has no rule for that{defaults}",
-                    describe(space.variables(), &values)
-                ))
-            };
-            let decision = match self.rule(&order, &values, memory) {
-                Some(step) => bind(space, &self.automaton, state, memory, step),
-                None => self.fall_back(space, state).ok_or_else(missing),
-            };
-            decision.map_err(misfit)
-        };
+        let order = self.expect_fit(&space.definition, limits)?;
+        let monitor =
+            Monitor::new(space, self.automaton.clone()).map_err(|error| self.misfit(&space.definition, error))?;
+        let look_up =
+            |state, memory| self.decision(space, &order, state, memory)?.ok_or_else(|| self.gap(space, state, memory));
         Induced::new(space, &monitor, look_up, limits)
     }
 }

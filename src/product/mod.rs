@@ -7,7 +7,7 @@ mod task;
 mod with_automaton;
 
 pub(crate) use decision::Decision;
-pub(crate) use monitor::Monitor;
+pub(crate) use monitor::{LazyMonitor, Monitor};
 pub(crate) use pairs::Pairs;
 pub use task::Task;
 pub(crate) use with_automaton::{ACCEPTED, Product, REJECTED};

@@ -1,8 +1,10 @@
 //! An automaton that is ready to run on one model.
 
-use crate::automaton::{Automaton, Table};
+use crate::automaton::{Automaton, Memory, Move, Table};
+use crate::base::Id;
 use crate::base::error::Result;
-use crate::model::{Letters, Space};
+use crate::graph::StateId;
+use crate::model::{Definition, Labelling, Letters, Space};
 
 #[derive(Clone)]
 pub(crate) struct Monitor {
@@ -15,5 +17,34 @@ impl Monitor {
     pub fn new(space: &Space, automaton: Automaton) -> Result<Self> {
         let letters = space.letters(automaton.atoms())?;
         Ok(Self { table: Table::new(&automaton, &letters.alphabet), automaton, letters })
+    }
+}
+
+/// Like a [`Monitor`], for a model whose states are not all known. It reads each when it gets there.
+pub(crate) struct LazyMonitor {
+    pub automaton: Automaton,
+    pub table: Table,
+    labelling: Labelling,
+    letters: usize,
+}
+
+impl LazyMonitor {
+    pub fn new(model: &Definition, automaton: Automaton) -> Result<Self> {
+        Ok(Self {
+            labelling: Labelling::new(model, automaton.atoms())?,
+            table: Table::new(&automaton, []),
+            automaton,
+            letters: 0,
+        })
+    }
+
+    #[inline]
+    pub fn step(&mut self, space: &Space, memory: Memory, state: StateId) -> Result<Move> {
+        let letter = self.labelling.add(space, state)?;
+        if letter.index() == self.letters {
+            self.table.add_letter(&self.automaton, self.labelling.truths(letter));
+            self.letters += 1;
+        }
+        Ok(self.table.step(memory, letter))
     }
 }

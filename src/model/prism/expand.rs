@@ -94,7 +94,7 @@ struct Interpreter<'a> {
 impl Expander for Interpreter<'_> {
     fn expand(&mut self, states: &[u64], batch: &mut Batch) -> Result<()> {
         std::mem::swap(&mut self.batch, batch);
-        let done = (0..)
+        let done = (self.batch.states.len() as u32..)
             .zip(states.chunks_exact(self.width))
             .try_for_each(|(position, state)| self.expand_state(position, state));
         std::mem::swap(&mut self.batch, batch);

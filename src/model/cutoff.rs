@@ -1,0 +1,93 @@
+//! States at which a build stops, because their labels settle all that is asked.
+
+use super::Definition;
+use super::expression::Expr;
+use super::generator::{Batch, Expander};
+use crate::base::error::Result;
+use crate::graph::WeightId;
+
+/// A task with more atoms stops nowhere, since each combination of them is tabulated.
+const MAX_ATOMS: usize = 12;
+
+pub(crate) struct Cutoff {
+    /// Per task: its atoms, and by their truths as bits whether they settle it.
+    tasks: Vec<(Vec<Expr>, Vec<bool>)>,
+    /// The steps beyond which no task looks, if all have such a bound.
+    pub(super) depth: Option<usize>,
+    width: usize,
+    /// The action of the loop that a state gets in place of its choices. It has no name.
+    pub(super) action: u32,
+}
+
+impl Cutoff {
+    pub fn new(model: &Definition) -> Self {
+        let action = model.generator.action_names().len() as u32;
+        Self { tasks: Vec::new(), depth: Some(0), width: model.generator.width(), action }
+    }
+
+    /// A state has to settle this task too.
+    pub fn add(
+        &mut self,
+        model: &Definition,
+        atoms: &[String],
+        settles: impl Fn(&[bool]) -> bool,
+        depth: Option<usize>,
+    ) -> Result<()> {
+        self.depth = self.depth.zip(depth).map(|(earlier, own)| earlier.max(own));
+        if atoms.len() > MAX_ATOMS {
+            self.tasks.push((Vec::new(), vec![false]));
+            return Ok(());
+        }
+        let letter = |bits: usize| Vec::from_iter((0..atoms.len()).map(|atom| bits >> atom & 1 == 1));
+        let table = (0..1 << atoms.len()).map(|bits| settles(&letter(bits))).collect();
+        self.tasks.push((atoms.iter().map(|atom| model.atom(atom)).collect::<Result<_>>()?, table));
+        Ok(())
+    }
+
+    /// An atom that cannot be evaluated settles nothing, and fails where it is used.
+    #[inline]
+    fn stops_at(&self, state: &[u64]) -> bool {
+        self.tasks.iter().all(|(atoms, table)| {
+            let bits = atoms
+                .iter()
+                .rev()
+                .try_fold(0, |bits, atom| atom.holds(state).map(|holds| bits << 1 | usize::from(holds)));
+            bits.is_ok_and(|bits| table[bits])
+        })
+    }
+
+    pub(super) fn around<'a>(&'a self, inner: Box<dyn Expander + 'a>) -> Box<dyn Expander + 'a> {
+        if self.tasks.iter().all(|(_, table)| table.contains(&true)) {
+            Box::new(Stopping { cutoff: self, inner })
+        } else {
+            inner
+        }
+    }
+
+    pub(super) fn stop(&self, state: &[u64], batch: &mut Batch) {
+        batch.successors.extend_from_slice(state);
+        batch.weights.push(WeightId::ONE);
+        batch.end_choice(self.action);
+        batch.end_state();
+    }
+}
+
+struct Stopping<'a> {
+    cutoff: &'a Cutoff,
+    inner: Box<dyn Expander + 'a>,
+}
+
+impl Expander for Stopping<'_> {
+    fn expand(&mut self, states: &[u64], batch: &mut Batch) -> Result<()> {
+        let (width, mut first) = (self.cutoff.width, 0);
+        for (position, state) in states.chunks_exact(width).enumerate().filter(|(_, state)| self.cutoff.stops_at(state))
+        {
+            if first < position {
+                self.inner.expand(&states[first * width..position * width], batch)?;
+            }
+            self.cutoff.stop(state, batch);
+            first = position + 1;
+        }
+        self.inner.expand(&states[first * width..], batch)
+    }
+}
