@@ -1,6 +1,8 @@
 //! The answer to one property.
 
 use super::Reason;
+use crate::base::error::{Error, Result};
+use crate::base::number::show;
 use crate::solve::Direction;
 use crate::solve::{Accuracy, Probability};
 use serde::Serialize;
@@ -43,6 +45,10 @@ pub struct Answer {
     pub(crate) is_precise: bool,
     pub(crate) task_warnings: Vec<String>,
     pub(crate) reason: Option<Reason>,
+    /// Whether it has a threshold, even if `holds` stays open.
+    pub(crate) asks_truth: bool,
+    /// What has kept its bounds from getting narrower.
+    pub(crate) stop: Option<Error>,
 }
 
 /// A probability as JSON has it.
@@ -100,9 +106,18 @@ impl Answer {
             is_precise: true,
             task_warnings: Vec::new(),
             reason: None,
+            asks_truth: false,
+            stop: None,
         };
         answer.is_precise = answer.range().is_none_or(|(least, most)| least.meets(accuracy) && most.meets(accuracy));
         answer
+    }
+
+    pub(super) fn unless_stopped(mut self) -> Result<Self> {
+        match self.stop.take().zip(self.range()) {
+            Some((stop, (least, most))) => Err(stop.with_bounds([least.lower(), most.upper()])),
+            None => Ok(self),
+        }
     }
 
     /// The property, as it was written.
@@ -157,7 +172,10 @@ impl Answer {
             Finding::Range(least, most) => (Some([least.into(), most.into()]), None),
             Finding::Unsupported(kind) => (None, Some(*kind)),
         };
-        let probability = self.probability().map(|probability| AnswerValue::Probability(probability.value()));
+        let probability = self
+            .probability()
+            .filter(|_| !self.asks_truth)
+            .map(|probability| AnswerValue::Probability(probability.value()));
         AnswerJson {
             name: self.name.clone(),
             property: self.property.clone(),
@@ -179,6 +197,9 @@ impl fmt::Display for Answer {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.finding, self.holds) {
             (_, Some(holds)) => holds.fmt(out),
+            (Finding::One(found), _) if self.stop.is_some() => {
+                write!(out, "so far in [{}, {}]", show(found.lower()), show(found.upper()))
+            }
             (Finding::One(probability), _) => probability.fmt(out),
             (Finding::Range(least, most), _) => write!(out, "from {least} to {most}, over the initial states"),
             (Finding::Unsupported(kind), _) => write!(out, "not checked: ltlcheck does not support {kind}"),

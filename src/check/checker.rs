@@ -51,6 +51,22 @@ impl<'a> Checker<'a> {
         Self { accuracy, ..self.clone() }
     }
 
+    /// The same, on a model that stands in for this one.
+    pub(super) fn on<'b>(&self, model: &'b Model) -> Checker<'b> {
+        Checker { given: model, model, accuracy: self.accuracy, limits: self.limits.clone() }
+    }
+
+    /// Builds the model if it has at most 100,000 states, and tells whether it is built now. Jobs on a
+    /// larger one explore only what they need.
+    pub fn builds_whole(&self) -> Result<bool> {
+        Ok(self.model.if_small(&self.limits)?.is_some())
+    }
+
+    /// Builds all states of the model, however many, as its accuracy reads them.
+    pub fn build_whole(&self) -> Result<()> {
+        self.space().map(drop)
+    }
+
     /// All states of the model, if they allow this accuracy.
     pub(crate) fn space(&self) -> Result<&'a Space> {
         let space = self.model.whole(&self.limits)?;

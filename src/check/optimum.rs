@@ -2,6 +2,8 @@
 
 use super::Checker;
 use super::chain::Chain;
+use super::goal::Goal;
+use super::reach::Reach;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{StateId, Weights};
@@ -29,9 +31,8 @@ impl Checker<'_> {
     /// The values at the start, and whether they are only lower bounds.
     pub(super) fn optimum(&self, task: &Task, direction: Direction) -> Result<(Vec<Probability>, bool)> {
         let (space, _phase) = (self.space()?, self.limits.journal.phase("finding the optimum"));
-        if let Some(formula) = task.formula()
-            && let Some(solution) = self.reach(formula, direction)?
-        {
+        if let Some(reach) = task.formula().and_then(Reach::of) {
+            let solution = self.reach(reach, direction)?;
             return Ok((at_start(&space.start, &space.weights, &solution, |state| state), false));
         }
         // On a chain both directions agree, and the automaton needs no complement.
@@ -50,15 +51,10 @@ impl Checker<'_> {
         ))
     }
 
-    pub(crate) fn extreme_policy(&self, task: &Task, direction: Direction) -> Result<Policy> {
+    pub(super) fn extreme_policy(&self, task: &Task, direction: Direction) -> Result<Policy> {
         let monitor = self.monitor(task, direction)?;
-        if direction == Direction::Min && task.formula().is_none() {
-            return Err(crate::Error::input(
-                "a policy for the minimum needs a formula: its file could not name the task otherwise",
-            ));
-        }
         let chain = self.extreme_chain(&monitor, direction)?;
-        Ok(Policy::from_chain(self.space()?, task.formula().map(ToString::to_string), &monitor.automaton, &chain))
+        Ok(Policy::from_chain(self.space()?, task.formula_text(), &monitor.automaton, &chain))
     }
 
     /// The chain of an optimal policy.
@@ -74,12 +70,8 @@ impl Checker<'_> {
         )
     }
 
-    /// The automaton that the best policy tries to satisfy.
     fn monitor(&self, task: &Task, direction: Direction) -> Result<Monitor> {
-        Monitor::new(
-            self.space()?,
-            if direction == Direction::Max { task.judge(&self.limits)? } else { task.complement(&self.limits)? },
-        )
+        Monitor::new(self.space()?, Goal::automaton(task, direction, &self.limits)?)
     }
 
     /// For the minimum, the monitor accepts failure. The solver still counts success, and never

@@ -1,9 +1,11 @@
 //! From tasks and properties to their answers.
 
 use super::answer::{self, Answer, Finding};
+use super::goal::Goal;
+use super::session::{Found, Session};
 use super::{Checker, task_warnings};
 use crate::base::error::{Error, Result};
-use crate::model::{Properties, Property, Query};
+use crate::model::{Properties, Property};
 use crate::policy::Policy;
 use crate::product::Task;
 use crate::solve::{Accuracy, Direction, Probability};
@@ -22,71 +24,87 @@ impl Checker<'_> {
 
     /// A policy that achieves the [`maximum`](Self::maximum).
     pub fn optimal_policy(&self, task: &Task) -> Result<Policy> {
-        self.extreme_policy(task, Direction::Max)
+        Session::new(self, vec![Goal::new(task, Direction::Max)]).policy(0)
     }
 
     /// One answer per property.
     pub fn check(&self, properties: &Properties) -> Result<Vec<Answer>> {
-        properties.resolve(&self.model.definition)?.iter().map(|property| self.answer(property)).collect()
+        let properties = properties.resolve(&self.model.definition)?;
+        let mut session = Session::for_properties(self, &properties);
+        (0..properties.len()).map(|number| session.answer_property(&properties, number)?.unless_stopped()).collect()
     }
 
     pub(crate) fn extreme(&self, task: &Task, direction: Direction) -> Result<Answer> {
-        let (values, is_lower_bound) = self.optimum(task, direction)?;
-        let operator = self.model.definition.operator(direction);
-        let mut answer = Answer::new(format!("{operator}=? [ {task} ]"), Finding::over(values), self.accuracy);
-        (answer.formula, answer.is_lower_bound) = (task.formula().map(ToString::to_string), is_lower_bound);
-        self.with_remarks(answer, task, direction)
+        Session::new(self, vec![Goal::new(task, direction)]).answer(0)?.unless_stopped()
     }
 
-    fn with_remarks(&self, mut answer: Answer, task: &Task, direction: Direction) -> Result<Answer> {
-        answer.task_warnings = task_warnings(self.space()?, task);
-        answer.reason = answer
-            .probability()
-            .filter(|_| !answer.is_lower_bound)
-            .and_then(|value| self.reason(task, direction, value));
-        Ok(answer)
-    }
-
-    /// The least and the greatest value over the initial states.
+    /// The least and the greatest value over the initial states, on the whole model.
     pub(crate) fn range(&self, task: &Task, direction: Direction) -> Result<[Probability; 2]> {
         Ok(answer::extremes(self.optimum(task, direction)?.0))
     }
+}
 
-    pub(crate) fn answer(&self, property: &Property) -> Result<Answer> {
+impl<'a> Session<'a> {
+    /// With a goal for each property that is supported.
+    pub fn for_properties(checker: &Checker<'a>, properties: &[Property]) -> Self {
+        Self::new(
+            checker,
+            properties.iter().filter_map(|property| property.query.as_ref().ok()).map(Goal::from).collect(),
+        )
+    }
+
+    pub fn answer(&mut self, goal: usize) -> Result<Answer> {
+        let (found, Goal { task, direction, .. }) =
+            (self.find(goal, self.checker.accuracy, usize::MAX)?, self.goal(goal));
+        let operator = self.checker.model.definition.operator(*direction);
+        Ok(self.with_remarks(format!("{operator}=? [ {task} ]"), found, goal))
+    }
+
+    pub fn answer_property(&mut self, properties: &[Property], number: usize) -> Result<Answer> {
+        let (property, accuracy) = (&properties[number], self.checker.accuracy);
+        let goal = properties[..number].iter().filter(|earlier| earlier.query.is_ok()).count();
         let mut answer = match &property.query {
-            Ok(query) => self.query(property, query).map_err(|error| error.within(property.place.clone()))?,
-            Err(kind) => Answer::new(property.text.clone(), Finding::Unsupported(kind), self.accuracy),
+            Ok(query) => {
+                let found = self.against_threshold(goal).map_err(|error| error.within(property.place.clone()))?;
+                let holds = query.threshold.as_ref().and_then(|(comparison, bound)| {
+                    let sides: Option<Vec<Ordering>> = found.values.iter().map(|value| value.compare(bound)).collect();
+                    Some(sides?.into_iter().all(|side| comparison.holds(side, Ordering::Equal)))
+                });
+                Answer {
+                    holds,
+                    asks_truth: query.threshold.is_some(),
+                    ..self.with_remarks(property.text.clone(), found, goal)
+                }
+            }
+            Err(kind) => Answer::new(property.text.clone(), Finding::Unsupported(kind), accuracy),
         };
         answer.name = property.name.clone();
         Ok(answer)
     }
 
-    fn query(&self, property: &Property, query: &Query) -> Result<Answer> {
-        let task = Task::from(query.formula.clone());
-        let solve = |accuracy: Accuracy| self.at(accuracy).optimum(&task, query.direction).map(|(values, _)| values);
-        let is_qualitative = query.threshold.as_ref().is_some_and(|(_, bound)| bound.is_int());
-        let accuracy =
-            if is_qualitative && self.accuracy != Accuracy::Exact { Accuracy::QUALITATIVE } else { self.accuracy };
-        let mut values = solve(accuracy)?;
-        let mut holds = None;
-        if let Some((comparison, bound)) = &query.threshold {
-            // Floats cannot tell on which side of a threshold a value lies that is next to it.
-            if values.iter().any(|value| value.compare(bound).is_none()) {
-                self.space()?.expect_rational().map_err(|_| {
-                    Error::limit(
-                        "the probability is too close to the threshold to decide with roots and logarithms in the model",
-                    )
-                })?;
-                values = solve(Accuracy::Exact)?;
-            }
-            holds = Some(
-                values
-                    .iter()
-                    .all(|value| value.compare(bound).is_some_and(|side| comparison.holds(side, Ordering::Equal))),
-            );
-        }
-        let mut answer = Answer::new(property.text.clone(), Finding::over(values), self.accuracy);
-        (answer.formula, answer.holds) = (Some(task.to_string()), holds);
-        self.with_remarks(answer, &task, query.direction)
+    /// Floats cannot tell on which side of a threshold a value lies that is next to it.
+    fn against_threshold(&mut self, goal: usize) -> Result<Found> {
+        let (accuracy, threshold) = (self.checker.accuracy, self.goal(goal).threshold.clone());
+        let is_qualitative = threshold.as_ref().is_some_and(|bound| bound.is_int()) && accuracy != Accuracy::Exact;
+        let found = self.find(goal, if is_qualitative { Accuracy::QUALITATIVE } else { accuracy }, usize::MAX)?;
+        let is_open = threshold.is_some_and(|bound| found.values.iter().any(|value| value.compare(&bound).is_none()));
+        let Some(built) = self.built().filter(|_| is_open && found.stop.is_none()) else { return Ok(found) };
+        built.space()?.expect_rational().map_err(|_| {
+            Error::limit(
+                "the probability is too close to the threshold to decide with roots and logarithms in the model",
+            )
+        })?;
+        self.find(goal, Accuracy::Exact, usize::MAX)
+    }
+
+    fn with_remarks(&self, text: String, Found { values, is_lower_bound, stop }: Found, goal: usize) -> Answer {
+        let (Goal { task, direction, .. }, built) = (self.goal(goal), self.built().filter(|_| stop.is_none()));
+        let mut answer = Answer::new(text, Finding::over(values), self.checker.accuracy);
+        (answer.formula, answer.is_lower_bound, answer.stop) =
+            (task.formula().map(ToString::to_string), is_lower_bound, stop);
+        answer.task_warnings = task_warnings(self.checker.model.if_built(), task);
+        let value = answer.probability().filter(|_| !is_lower_bound);
+        answer.reason = built.zip(value).and_then(|(built, value)| built.reason(task, *direction, value));
+        answer
     }
 }

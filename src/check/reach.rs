@@ -5,33 +5,46 @@ use crate::base::error::Result;
 use crate::ltl::{Binary, Formula, Node, Unary};
 use crate::solve::{Direction, Forever, Horizon, Problem, Solution};
 
+#[derive(Clone, Copy)]
+pub(super) struct Reach<'a> {
+    pub formula: &'a Formula,
+    pub steps: Option<usize>,
+}
+
+impl<'a> Reach<'a> {
+    /// If the formula is of that kind.
+    pub fn of(formula: &'a Formula) -> Option<Self> {
+        let window =
+            formula.nodes()[formula.root()].window().filter(|window| window.from == 0 && formula.is_simple())?;
+        Some(Self { formula, steps: window.to.map(|steps| steps as usize) })
+    }
+
+    /// Whether a state with these truths of its atoms settles it.
+    pub fn verdict(self, letter: &[bool]) -> Option<bool> {
+        verdict(&self.formula.nodes()[self.formula.root()], &self.formula.truth_now(letter))
+    }
+}
+
 impl Checker<'_> {
-    /// The value of each state of the model, if the formula is of that kind.
-    pub(super) fn reach(&self, formula: &Formula, direction: Direction) -> Result<Option<Solution>> {
-        let root = &formula.nodes()[formula.root()];
-        let Some(window) = root.window().filter(|window| window.from == 0 && formula.is_simple()) else {
-            return Ok(None);
-        };
-        let space = self.space()?;
+    /// The value of each state of the model.
+    pub(super) fn reach(&self, reach: Reach, direction: Direction) -> Result<Solution> {
+        let (space, formula) = (self.space()?, reach.formula);
         let letters = space.letters(&formula.atom_names())?;
-        let by_letter: Vec<_> =
-            letters.alphabet.iter().map(|letter| verdict(root, &formula.truth_now(letter))).collect();
+        let by_letter: Vec<_> = letters.alphabet.iter().map(|letter| reach.verdict(letter)).collect();
         let verdicts: Vec<Option<bool>> = letters.of_state.into_iter().map(|letter| by_letter[letter]).collect();
         let at_the_end = matches!(
-            root,
+            formula.nodes()[formula.root()],
             Node::Unary(Unary::Globally(_), _) | Node::Binary(Binary::Release(_) | Binary::WeakUntil(_), ..)
         );
         let (mdp, weights, verdicts) = (&space.mdp, &space.weights, &verdicts[..]);
-        let solution = match window.to {
+        match reach.steps {
             None => Problem { mdp, weights, direction, verdicts, forever: Forever::Is(at_the_end) }
                 .solve(self.accuracy, &self.limits),
             Some(steps) => {
-                self.limits.admit_step_bound(steps as usize)?;
-                Horizon { mdp, weights, direction, verdicts, steps: steps as usize, at_the_end }
-                    .solve(self.accuracy, &self.limits)
+                self.limits.admit_step_bound(steps)?;
+                Horizon { mdp, weights, direction, verdicts, steps, at_the_end }.solve(self.accuracy, &self.limits)
             }
-        };
-        solution.map(Some)
+        }
     }
 }
 

@@ -102,7 +102,7 @@ fn cause(space: &Space, opposite: Automaton, limits: &Limits) -> Result<Cause> {
     }
     let Monitor { automaton, table, letters } = Monitor::new(space, opposite)?;
     let (live, starts) = (table.live(), space.start.states());
-    if !live[table.initial()] {
+    if !live[table.initial()] && !space.is_cut {
         let name = |letter: &Vec<bool>| {
             let holding = automaton.atoms().iter().zip(letter).filter(|(_, holds)| **holds);
             format!("{{{}}}", holding.map(|(atom, _)| quoted_if_needed(atom)).collect::<Vec<_>>().join(", "))

@@ -51,8 +51,10 @@ fn the_best_and_the_worst_policy_have_the_optimal_probabilities() {
         let (model, task) = (model_of(&sketch), Task::from(formula));
         for direction in [Direction::Max, Direction::Min] {
             let checker = exactly(&model);
-            let policy =
-                Policy::from_json(&checker.extreme_policy(&task, direction).unwrap().to_json().unwrap()).unwrap();
+            let policy = Policy::from_json(
+                &Session::new(&checker, vec![Goal::new(&task, direction)]).policy(0).unwrap().to_json().unwrap(),
+            )
+            .unwrap();
             let verified = checker.verify(&policy, None).unwrap().probability().fraction().unwrap();
             assert_eq!(verified, fraction(checker.extreme(&task, direction)).to_string(), "{task}");
         }

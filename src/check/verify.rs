@@ -124,15 +124,30 @@ pub(crate) struct Verifier<'a> {
 impl Checker<'_> {
     /// Verifies a policy against `task`, or else against its own.
     pub fn verify(&self, policy: &Policy, task: Option<&Task>) -> Result<Verification> {
-        let (verifier, chain) = self.prepare_verification(policy, task)?;
-        verifier.verify(&chain)
+        let task = self.task_for(policy, task)?;
+        if self.builds_whole()? {
+            let (verifier, chain) = self.prepare_verification(policy, Some(&task))?;
+            return verifier.verify(&chain);
+        }
+        match self.verify_on_demand(policy, &task)? {
+            (found, Some(stop)) => Err(stop.with_bounds([found.probability.lower(), found.probability.upper()])),
+            (found, None) => Ok(found),
+        }
+    }
+
+    /// The given task or the policy's own, if both fit the model. No state is explored for that.
+    pub(crate) fn task_for(&self, policy: &Policy, task: Option<&Task>) -> Result<Task> {
+        policy.expect_fit(&self.model.definition, &self.limits)?;
+        let task = task.cloned().map_or_else(|| policy.task(), Ok)?;
+        task.atoms()
+            .into_iter()
+            .try_for_each(|atom| self.model.definition.admit(atom))
+            .map_err(|error| error.within(policy.name()))?;
+        Ok(task)
     }
 
     pub(crate) fn prepare_verification(&self, policy: &Policy, task: Option<&Task>) -> Result<(Verifier<'_>, Induced)> {
-        policy.expect_fit(&self.model.definition, &self.limits)?;
-        let task = task.cloned().map_or_else(|| policy.task(), Ok)?;
-        let mut atoms = task.atoms().into_iter();
-        atoms.try_for_each(|atom| self.model.definition.admit(atom)).map_err(|error| error.within(policy.name()))?;
+        let task = self.task_for(policy, task)?;
         let verifier = Verifier::new(self, &task)?;
         let chain = policy.induce(verifier.space, &self.limits)?;
         Ok((verifier, chain))
@@ -176,7 +191,7 @@ impl<'a> Verifier<'a> {
             at_start(&chain.start, weights, &problem.solve(accuracy, &self.checker.limits)?, |node| node).remove(0);
         let probability = self.probability(chain, accuracy)?;
         let (is_lower_bound, is_precise) = (!self.judge.automaton.is_good_for_mdps(), probability.meets(accuracy));
-        let (task, task_warnings) = (self.task.to_string(), task_warnings(self.space, &self.task));
+        let (task, task_warnings) = (self.task.to_string(), task_warnings(Some(self.space), &self.task));
         Ok(Verification {
             task,
             probability,

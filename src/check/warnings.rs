@@ -3,8 +3,9 @@
 use crate::model::Space;
 use crate::product::Task;
 
-/// Where a task may not say what was meant.
-pub(crate) fn task_warnings(space: &Space, task: &Task) -> Vec<String> {
+/// Where a task may not say what was meant. `space` is the whole model, if that is built.
+pub(crate) fn task_warnings(space: Option<&Space>, task: &Task) -> Vec<String> {
+    let Some(space) = space else { return task.warnings().to_vec() };
     let nowhere = task.atoms().into_iter().filter(|atom| space.holds_somewhere(atom).is_ok_and(|holds| !holds));
     let warning = |atom: &str| format!("{}: `{atom}` holds in no reachable state", space.name());
     task.warnings().iter().cloned().chain(nowhere.map(warning)).collect()

@@ -13,7 +13,7 @@ use indicatif::ProgressBar;
 #[command(next_help_heading = "Evidence from runs", allow_negative_numbers = true)]
 pub(super) struct BlackBoxOptions {
     /// Use the model only through reset and step. The result is a confidence interval, and is not verified
-    #[arg(long, conflicts_with_all = ["exact", "precision", "diff_prism"])]
+    #[arg(long, conflicts_with_all = ["exact", "precision", "whole_model", "diff_prism"])]
     pub black_box: bool,
     /// The share of all seeds whose interval holds the probability [default: 0.99]
     #[arg(long, value_name = "LEVEL", requires = "black_box")]

@@ -10,9 +10,8 @@ use super::text;
 use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::base::{files, json};
-use crate::check::{Answer, Checker};
+use crate::check::{Answer, Goal, Session};
 use crate::model::{Model, Properties, Property};
-use crate::product::Task;
 use crate::solve::{Accuracy, Direction};
 use serde::Serialize;
 use std::path::PathBuf;
@@ -59,41 +58,48 @@ struct CheckJson<Answer> {
     results: Vec<Answer>,
 }
 
-/// One thing to compute.
-enum Job {
-    Property(Property),
-    Task(Task, Direction),
-}
-
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
         let properties = self.properties()?;
         self.out.iter().try_for_each(|folder| files::claim_folder(folder, files::ResultsOf::Checking))?;
         let policy_path = self.save_policy.clone().or_else(|| Some(self.out.as_ref()?.join("policy.json")));
         let model = self.model.read(&self.model.find()?, properties.as_ref(), self.accuracy.exact)?;
-        let (checker, jobs) =
-            (self.accuracy.checker(&model, &context.limits)?, self.jobs(&model, properties.as_ref(), context)?);
-        let mut conditions = self.conditions.prepare(jobs[0].goal().map(|(task, _)| task).as_ref())?;
-        let policy = match (&policy_path, jobs[0].goal().filter(|_| jobs.len() == 1)) {
-            (None, _) => None,
-            (Some(path), Some(goal)) => files::prepare_file(path).map(|()| Some((path, goal)))?,
-            _ => return Err(Error::input("a policy can be saved for one probability only; give it with --property")),
+        let checker = self.accuracy.checker(&model, &context.limits)?;
+        let properties = properties.map(|properties| self.resolve(&properties, &model)).transpose()?;
+        let goals = match &properties {
+            Some(properties) => {
+                properties.iter().map(|property| property.query.as_ref().ok().map(Goal::from)).collect()
+            }
+            None => vec![Some(self.own_goal(&model, context)?)],
         };
+        let mut conditions = self.conditions.prepare(goals[0].as_ref().map(|goal| &goal.task))?;
+        if policy_path.is_some() && !matches!(goals[..], [Some(_)]) {
+            return Err(Error::input("a policy can be saved for one probability only; give it with --property"));
+        }
+        policy_path.iter().try_for_each(|path| files::prepare_file(path))?;
 
         // A property that fails does not cost the answers before it.
         let (mut results, mut failure) = (Vec::new(), Ok(()));
-        let space = context.build(&model)?;
-        context.print_text(|| text::model(space))?;
-        for job in &jobs {
-            match job.run(&checker, &mut conditions) {
-                Ok((answer, opinion)) => {
-                    console::warn(answer.warnings());
-                    context.print_text(|| text::answer(&answer) + &opinion.text())?;
-                    results.push(opinion.added_to(answer.json()));
-                    failure = opinion.0.map(drop);
-                }
-                Err(error) => failure = Err(error),
-            }
+        let introduce = || {
+            console::warn(model.warnings_so_far());
+            context.print_text(|| text::model(&model))
+        };
+        let is_whole = self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)?;
+        is_whole.then(introduce).transpose()?;
+        let mut session = Session::new(&checker, goals.iter().flatten().cloned().collect());
+        for (number, goal) in goals.iter().enumerate() {
+            let answer = context.watched(|| match &properties {
+                Some(properties) => session.answer_property(properties, number),
+                None => session.answer(number),
+            });
+            failure = answer.and_then(|answer| {
+                (!is_whole && number == 0).then(introduce).transpose()?;
+                let opinion = test(&session, goal.as_ref(), &answer, &mut conditions);
+                console::warn(answer.warnings());
+                context.print_text(|| text::answer(&answer) + &opinion.text())?;
+                results.push(opinion.added_to(answer.json()));
+                answer.stop.map_or(opinion.0.map(drop), Err)
+            });
             if failure.is_err() {
                 break;
             }
@@ -103,11 +109,9 @@ impl Arguments {
             context.print(&object, String::new)?;
         }
         failure?;
-        if let Some((path, (task, direction))) = policy {
-            checker.extreme_policy(&task, direction)?.save(path)?;
-        }
+        policy_path.iter().try_for_each(|path| context.watched(|| session.policy(0))?.save(path))?;
         self.out.iter().try_for_each(|folder| files::write(&folder.join("result.json"), json::to_text(&object)))?;
-        if jobs.iter().all(|job| job.goal().is_none()) {
+        if goals.iter().all(Option::is_none) {
             console::warn(["nothing was checked: ltlcheck supports none of these properties"]);
             conditions.failures.extend(conditions.is_any().then(|| "no property has a probability to test".to_owned()));
         }
@@ -119,54 +123,44 @@ impl Arguments {
         self.property_file.as_deref().map(Source::read).transpose()?.or(given).map(Properties::from_source).transpose()
     }
 
+    fn own_goal(&self, model: &Model, context: &Context) -> Result<Goal> {
+        if !self.task.is_given() && model.definition.own_task().is_none() {
+            return Err(Error::input("nothing to check: give a property file, --property, --ltl or --hoa"));
+        }
+        Ok(Goal::new(
+            &self.task.read(model, &context.limits)?.0,
+            if self.min { Direction::Min } else { Direction::Max },
+        ))
+    }
+
     /// At least one.
-    fn jobs(&self, model: &Model, properties: Option<&Properties>, context: &Context) -> Result<Vec<Job>> {
-        let Some(properties) = properties else {
-            if !self.task.is_given() && model.definition.own_task().is_none() {
-                return Err(Error::input("nothing to check: give a property file, --property, --ltl or --hoa"));
-            }
-            let direction = if self.min { Direction::Min } else { Direction::Max };
-            return Ok(vec![Job::Task(self.task.read(model, &context.limits)?.0, direction)]);
-        };
-        let job = |property: Property| match &property.query {
+    fn resolve(&self, properties: &Properties, model: &Model) -> Result<Vec<Property>> {
+        let admit = |property: Property| match &property.query {
             // In a file such a property is named and skipped. Here it is what was asked for.
             Err(kind) if !self.property.is_empty() => {
                 Err(Error::input(format!("{}: ltlcheck does not support {kind}", property.place)))
             }
-            _ => Ok(Job::Property(property)),
+            _ => Ok(property),
         };
-        properties.resolve(&model.definition)?.into_iter().map(job).collect()
+        properties.resolve(&model.definition)?.into_iter().map(admit).collect()
     }
 }
 
-impl Job {
-    /// The probability that it is about, unless it is of a kind that is not checked.
-    fn goal(&self) -> Option<(Task, Direction)> {
-        match self {
-            Self::Property(property) => {
-                property.query.as_ref().ok().map(|query| (query.formula.clone().into(), query.direction))
-            }
-            Self::Task(task, direction) => Some((task.clone(), *direction)),
-        }
-    }
-
-    fn run(&self, checker: &Checker, conditions: &mut Conditions) -> Result<(Answer, SecondOpinion)> {
-        let answer = match self {
-            Self::Property(property) => checker.answer(property)?,
-            Self::Task(task, direction) => checker.extreme(task, *direction)?,
-        };
-        let (Some((task, direction)), Some((least, _))) = (&self.goal(), answer.range()) else {
-            return Ok((answer, SecondOpinion(Ok(None))));
-        };
-        let range = |accuracy: Accuracy| checker.at(accuracy).range(task, *direction);
-        conditions.test_threshold(least, || range(Accuracy::Exact).map(|[least, _]| least));
-        let opinion = conditions.consult(|prism| {
-            // The answer's own bounds may be so wide that they would agree with anything.
-            let ours = range(Accuracy::default())?;
-            let (export, operator) =
-                (checker.space()?.export(task.formula())?, checker.model.definition.operator(*direction));
-            prism.compare(&Question { export, operator, ours: ours.each_ref() }, &checker.limits)
-        });
-        Ok((answer, opinion))
-    }
+/// Holds an answer against the conditions, unless it was not checked or was cut short.
+fn test(session: &Session, goal: Option<&Goal>, answer: &Answer, conditions: &mut Conditions) -> SecondOpinion {
+    let (Some(Goal { task, direction, .. }), Some((least, _)), None) = (goal, answer.range(), &answer.stop) else {
+        return SecondOpinion(Ok(None));
+    };
+    let checker = session.built().unwrap_or_else(|| session.checker.clone());
+    conditions.test_threshold(least, || {
+        let exact = checker.at(Accuracy::Exact).extreme(task, *direction)?;
+        Ok(exact.range().map_or(least, |(least, _)| least).clone())
+    });
+    conditions.consult(|prism| {
+        // The answer's own bounds may be so wide that they would agree with anything.
+        let ours = checker.at(Accuracy::default()).range(task, *direction)?;
+        let (export, operator) =
+            (checker.space()?.export(task.formula())?, checker.model.definition.operator(*direction));
+        prism.compare(&Question { export, operator, ours: ours.each_ref() }, &checker.limits)
+    })
 }

@@ -70,6 +70,10 @@ impl Conditions {
         self.threshold.is_some() || self.prism.is_some()
     }
 
+    pub fn asks_prism(&self) -> bool {
+        self.prism.is_some()
+    }
+
     pub fn floor(&self) -> Option<f64> {
         self.threshold.as_ref().map(to_float)
     }

@@ -17,7 +17,7 @@ impl Context {
 
     /// Explores all of the model, and warns of what is odd in it.
     pub fn build<'a>(&self, model: &'a Model) -> Result<&'a Space> {
-        model.whole(&self.limits).inspect(|_| console::warn(model.warnings()))
+        self.watched(|| model.whole(&self.limits)).inspect(|_| console::warn(model.warnings()))
     }
 
     /// For a part of the summary that should not wait for the rest.

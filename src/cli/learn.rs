@@ -16,6 +16,7 @@ use crate::base::source::Source;
 use crate::product::Task;
 use crate::report::learning::Recipe;
 use crate::run::{Outcome, Progress, Trainer};
+use crate::solve::Accuracy;
 use indicatif::ProgressBar;
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -69,20 +70,36 @@ impl Arguments {
             files,
             word: flag,
         };
-        if self.sampling.black_box {
+        if self.sampling.black_box || !self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)? {
             let bar = console::progress_bar(BAR_LENGTH, BAR);
-            let evaluator = self.sampling.evaluator(&task, (self.evidence_steps, conditions.floor()), context, &bar)?;
-            let outcome = evaluator.learn_on_model_watched(&model, completed, &mut showing(&bar, " by estimate"))?;
+            let (outcome, mode, head) = if self.sampling.black_box {
+                let evaluator =
+                    self.sampling.evaluator(&task, (self.evidence_steps, conditions.floor()), context, &bar)?;
+                let outcome =
+                    evaluator.learn_on_model_watched(&model, completed, &mut showing(&bar, " by estimate"))?;
+                (outcome, black_box::words(&evaluator.sampling), text::black_box(&source.name))
+            } else {
+                let outcome = checker.learn_on_demand(&task, completed, &mut showing(&bar, ""))?;
+                (outcome, self.accuracy.words(), text::model(&model))
+            };
             bar.finish_and_clear();
-            let saved = self.deliver(&outcome, None, &recipe(&outcome, black_box::words(&evaluator.sampling)));
-            outcome.evidence().inspect(|evidence| conditions.test_evidence(evidence));
-            context.print(outcome.json(), || {
-                text::black_box(&source.name) + &text::outcome(&outcome) + &self.where_saved(&saved)
-            })?;
+            console::warn(if outcome.is_verified() { model.warnings_so_far() } else { Vec::new() });
+            let saved = self.deliver(&outcome, None, &recipe(&outcome, mode));
+            match outcome.evidence() {
+                Some(evidence) => conditions.test_evidence(evidence),
+                None => conditions.test_threshold(outcome.probability(), || {
+                    Ok(checker
+                        .clone()
+                        .with_accuracy(Accuracy::Exact)?
+                        .verify(outcome.policy(), Some(&task))?
+                        .probability)
+                }),
+            }
+            context.print(outcome.json(), || head + &text::outcome(&outcome) + &self.where_saved(&saved))?;
             return outcome.failure().cloned().map_or(saved, Err).map(|()| conditions.failures);
         }
         let space = context.build(&model)?;
-        let trainer = Trainer::new(&checker, &task)?;
+        let trainer = context.watched(|| Trainer::new(&checker, &task))?;
         let outcome = {
             let (bar, goal) =
                 (console::progress_bar(BAR_LENGTH, BAR), format!(" of {}", show(trainer.optimum.value())));
@@ -96,7 +113,7 @@ impl Arguments {
         let summary = || {
             let map = std::io::stdout().is_terminal().then(|| draw_policy(&trainer, &outcome).ok()?).flatten();
             [
-                text::model(space),
+                text::model(&model),
                 text::outcome(&outcome),
                 opinion.text(),
                 map.unwrap_or_default(),

@@ -21,5 +21,6 @@ mod training;
 mod translate;
 mod usage;
 mod verify;
+mod watch;
 
 pub use command_line::run_command_line;

@@ -1,5 +1,6 @@
 //! Flags that several commands share.
 
+use super::context::Context;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::parse_rational;
@@ -99,6 +100,9 @@ pub(super) struct AccuracyOptions {
     /// Compute fractions, by rational arithmetic
     #[arg(long)]
     pub exact: bool,
+    /// Build all states of the model, even if it has more than 100,000
+    #[arg(long)]
+    whole_model: bool,
 }
 
 impl AccuracyOptions {
@@ -112,9 +116,20 @@ impl AccuracyOptions {
         })
     }
 
+    /// Tells whether the model is built whole. PRISM gets a whole model, so `for_prism` asks for that too.
+    pub fn builds_whole(&self, checker: &Checker, for_prism: bool, context: &Context) -> Result<bool> {
+        context.watched(|| {
+            if self.whole_model || for_prism { checker.build_whole().map(|()| true) } else { checker.builds_whole() }
+        })
+    }
+
     pub fn words(&self) -> Vec<String> {
         let precision = flag("--precision", self.precision.map(|width| format!("{width:e}")));
-        precision.into_iter().chain(self.exact.then(|| "--exact".to_owned())).collect()
+        precision
+            .into_iter()
+            .chain(self.exact.then(|| "--exact".to_owned()))
+            .chain(self.whole_model.then(|| "--whole-model".to_owned()))
+            .collect()
     }
 }
 

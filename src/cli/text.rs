@@ -4,7 +4,7 @@ use super::flags::{flag, flags};
 use super::prism::Comparison;
 use crate::base::number::{grouped, show};
 use crate::check::{Answer, Verification};
-use crate::model::Space;
+use crate::model::Model;
 use crate::report::format::{rounded, shortened};
 use crate::report::phrases::{SUMMARY_HEADER, remark, summary_row};
 use crate::run::{Advice, Discounts, Outcome, Rule, Summary};
@@ -16,9 +16,10 @@ fn entry(name: &str, value: impl std::fmt::Display) -> String {
     format!("{name:13}{value}\n")
 }
 
-pub(super) fn model(space: &Space) -> String {
-    let (states, transitions) = (grouped(space.state_count()), grouped(space.transition_count()));
-    entry("model", format!("{} ({states} states, {transitions} transitions)", space.name()))
+pub(super) fn model(model: &Model) -> String {
+    let (states, transitions) = (grouped(model.state_count()), grouped(model.transition_count()));
+    let extent = if model.if_built().is_some() { "" } else { " explored" };
+    entry("model", format!("{} ({states} states, {transitions} transitions{extent})", model.definition.name))
 }
 
 pub(super) fn black_box(name: &str) -> String {

@@ -12,6 +12,7 @@ use crate::check::Verification;
 use crate::model::Model;
 use crate::policy::Policy;
 use crate::product::Task;
+use crate::solve::Accuracy;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -55,14 +56,25 @@ impl Arguments {
             return self.sample(&model, &policy, &task.map_or_else(|| policy.task(), Ok)?, context);
         }
         let checker = self.accuracy.checker(&model, limits)?;
-        let (verifier, chain) = checker.prepare_verification(&policy, task.as_ref())?;
+        let task = checker.task_for(&policy, task.as_ref())?;
+        let mut conditions = self.conditions.prepare(Some(&task))?;
+        if !self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)? {
+            let (verification, stop) = context.watched(|| checker.verify_on_demand(&policy, &task))?;
+            console::warn(model.warnings_so_far().into_iter().chain(verification.warnings()));
+            let exactly = || checker.clone().with_accuracy(Accuracy::Exact)?.verify(&policy, Some(&task));
+            conditions.test_threshold(verification.probability(), || {
+                stop.clone().map_or_else(exactly, Err).map(|found| found.probability)
+            });
+            context.print(verification.json(), || text::model(&model) + &text::verification(&verification))?;
+            return stop.map_or(Ok(conditions.failures), Err);
+        }
         console::warn(model.warnings());
-        let mut conditions = self.conditions.prepare(Some(&verifier.task))?;
-        let verification = verifier.verify(&chain)?;
+        let (verifier, chain) = checker.prepare_verification(&policy, Some(&task))?;
+        let verification = context.watched(|| verifier.verify(&chain))?;
         console::warn(verification.warnings());
         let opinion = conditions.test_policy(&verifier, &chain, verification.probability(), context);
         context.print(opinion.added_to(verification.json()), || {
-            text::model(verifier.space) + &text::verification(&verification) + &opinion.text()
+            text::model(&model) + &text::verification(&verification) + &opinion.text()
         })?;
         opinion.0.map(|_| conditions.failures)
     }

@@ -24,9 +24,7 @@ pub(crate) trait Learner<E> {
     fn budget(&self) -> Budget;
 
     /// The operations so far, of a few nanoseconds each. They stand in for time, which a seed does not fix.
-    fn work(&self) -> u64 {
-        0
-    }
+    fn work(&self) -> u64;
 
     /// If it keeps them.
     fn samples(&self) -> Option<&Samples> {

@@ -26,6 +26,15 @@ pub(crate) fn remark(outcome: &Outcome) -> Option<Message> {
     if let Some(reason) = &outcome.reason {
         return Some(reason.to_string().into());
     }
+    if let Some(open) = outcome.optimum_bounds().filter(|_| outcome.optimum().is_none()) {
+        let (lower, upper) = (rounded(open.lower(), 6), rounded(open.upper(), 6));
+        let advice = message!("`ltlcheck check` goes on with that, and ", option("whole_model"), " builds it all");
+        return Some(message!(
+            "The optimum stays open, at about {lower} to {upper}: the model is too large to settle it on the side. ",
+            advice,
+            "."
+        ));
+    }
     let figure = |ceiling: &Probability| rounded(ceiling.value(), 6);
     let more =
         |factor: f64| message!("Try ", given("steps", format!("{:.0e}", factor.max(4.0) * outcome.steps() as f64)));

@@ -6,6 +6,7 @@ mod candidate;
 mod conformance;
 mod experiment;
 mod history;
+mod on_demand;
 mod outcome;
 #[cfg(test)]
 mod tests;

@@ -9,7 +9,7 @@ use crate::check::{Figures, Reason, Verification};
 use crate::evidence::Evidence;
 use crate::policy::Policy;
 use crate::settings::Settings;
-use crate::solve::Probability;
+use crate::solve::{Accuracy, Probability};
 use serde::Serialize;
 
 const FORMAT: &str = "ltlcheck-result";
@@ -20,7 +20,7 @@ const VERSION: u32 = 1;
 pub struct Outcome {
     pub(super) policy: Policy,
     pub(crate) verification: Verification,
-    /// Known exactly when it is verified.
+    /// Unless it is not verified.
     pub(super) optimum: Option<Probability>,
     pub(crate) is_unsatisfiable: bool,
     pub(crate) reason: Option<Reason>,
@@ -28,6 +28,7 @@ pub struct Outcome {
     pub(crate) history: History,
     pub(super) settings: Settings,
     pub(super) warnings: Vec<Message>,
+    pub(super) accuracy: Accuracy,
 }
 
 impl Outcome {
@@ -73,8 +74,13 @@ impl Outcome {
         self.verification.within_time_limit()
     }
 
-    /// The greatest probability of any policy, if the outcome is verified.
+    /// The greatest probability of any policy, if the outcome is verified and that has been found.
     pub fn optimum(&self) -> Option<&Probability> {
+        self.optimum.as_ref().filter(|optimum| !optimum.stays_open(self.accuracy))
+    }
+
+    /// Like [`optimum`](Self::optimum), but also where a model is too large for its bounds to meet.
+    pub fn optimum_bounds(&self) -> Option<&Probability> {
         self.optimum.as_ref()
     }
 
@@ -128,7 +134,7 @@ impl Outcome {
             version: VERSION,
             verification: self.verification.json(),
             optimum: self.optimum().map(Probability::value),
-            optimum_bounds: self.optimum().map(Figures::from),
+            optimum_bounds: self.optimum_bounds().map(Figures::from),
             unsatisfiable: self.is_unsatisfiable,
             reason: self.reason.as_ref().map(Reason::to_string),
             steps: self.steps(),

@@ -42,6 +42,8 @@ pub(super) enum Pace {
     Verifying {
         states: usize,
     },
+    /// The size of the model is not known.
+    OnDemand,
     /// They take steps of the environment, as training does.
     Sampling,
 }
@@ -53,7 +55,7 @@ fn next_checkpoint(settings: &Settings, pace: Pace, steps: u64) -> u64 {
         Pace::Verifying { states } if settings.algorithm.unwrap_or_default().is_published() => {
             PUBLISHED_DISTANCE.max(10 * states as u64)
         }
-        Pace::Verifying { .. } => SHORTEST_DISTANCE.max(steps / 10),
+        Pace::Verifying { .. } | Pace::OnDemand => SHORTEST_DISTANCE.max(steps / 10),
     };
     steps.saturating_add(settings.verify_every.unwrap_or(default))
 }
@@ -86,7 +88,8 @@ pub(super) fn train<E: Environment>(
 
         let (began, until) = (Instant::now(), next_checkpoint(settings, pace, learner.steps()));
         // By default, checkpoints wait until learning has had more work than they take.
-        let is_paced = settings.verify_every.is_none() && !settings.algorithm.unwrap_or_default().is_published();
+        let is_paced = settings.verify_every.is_none()
+            && (!settings.algorithm.unwrap_or_default().is_published() || matches!(pace, Pace::OnDemand));
         let (_phase, paid_at) = (journal.phase("learning"), learner.work() + if is_paced { 2 * work } else { 0 });
         while goes_on && (learner.steps() < until || learner.work() < paid_at) {
             let until = if learner.steps() < until { until } else { learner.steps() + learner.steps() / 64 + 1 };

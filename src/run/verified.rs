@@ -174,6 +174,7 @@ impl Trainer<'_> {
             history,
             settings,
             warnings,
+            accuracy: self.working_accuracy(),
         })
     }
 }

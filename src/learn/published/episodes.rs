@@ -17,6 +17,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 /// Steps between two looks at the interrupt.
 const SLICE: u64 = 1 << 12;
 
+const WORK_PER_STEP: u64 = 6;
+
 /// A state of the product, and how far its episode has come.
 #[derive(Clone, Copy)]
 struct Position {
@@ -122,6 +124,10 @@ impl<E: Environment, U: Update> Learner<E> for Episodes<'_, U> {
 
     fn known(&self) -> &Known<'_> {
         &self.known
+    }
+
+    fn work(&self) -> u64 {
+        WORK_PER_STEP * self.known.steps
     }
 
     fn budget(&self) -> Budget {

@@ -120,6 +120,7 @@ impl Evaluator<'_> {
             history,
             settings,
             warnings,
+            accuracy: Default::default(),
         })
     }
 

@@ -1,0 +1,63 @@
+//! A probability to compute, and what is asked about it.
+
+use super::reach::Reach;
+use crate::automaton::{Automaton, Table};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::number::Rational;
+use crate::model::{Cutoff, Definition, Query};
+use crate::product::Task;
+use crate::solve::Direction;
+
+#[derive(Clone)]
+pub(crate) struct Goal {
+    pub task: Task,
+    pub direction: Direction,
+    /// If only its side of this matters.
+    pub threshold: Option<Rational>,
+}
+
+impl From<&Query> for Goal {
+    fn from(query: &Query) -> Self {
+        let threshold = query.threshold.as_ref().map(|(_, bound)| bound.clone());
+        Self { task: query.formula.clone().into(), direction: query.direction, threshold }
+    }
+}
+
+impl Goal {
+    pub fn new(task: &Task, direction: Direction) -> Self {
+        Self { task: task.clone(), direction, threshold: None }
+    }
+
+    /// On a chain both directions agree, and the automaton needs no complement.
+    pub(super) fn direction_on(&self, model: &Definition) -> Direction {
+        if model.is_chain { Direction::Max } else { self.direction }
+    }
+
+    /// The automaton that the best policy tries to satisfy.
+    pub(super) fn automaton(task: &Task, direction: Direction, limits: &Limits) -> Result<Automaton> {
+        if direction == Direction::Max { task.judge(limits) } else { task.complement(limits) }
+    }
+
+    /// The steps that it looks at, if one bounded operator is all there is.
+    pub(super) fn horizon(&self) -> Option<usize> {
+        self.task.formula().and_then(Reach::of)?.steps
+    }
+
+    pub(super) fn add_to(&self, cutoff: &mut Cutoff, model: &Definition, limits: &Limits) -> Result<()> {
+        if let Some(reach) = self.task.formula().and_then(Reach::of) {
+            return cutoff.add(
+                model,
+                &reach.formula.atom_names(),
+                |letter| reach.verdict(letter).is_some(),
+                reach.steps,
+            );
+        }
+        let automaton = Self::automaton(&self.task, self.direction_on(model), limits)?;
+        let settles = |letter: &[bool]| {
+            let table = Table::new(&automaton, [&letter.to_vec()]);
+            table.row(table.letters().at(0)).iter().all(|edge| table.verdict(edge.target()).is_some())
+        };
+        cutoff.add(model, automaton.atoms(), settles, None)
+    }
+}

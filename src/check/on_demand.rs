@@ -1,0 +1,109 @@
+//! Verifying on a model that is not built: only what the policy reaches, and only as far as the bounds need.
+
+use super::search::{Driver, Part, Search};
+use super::{Checker, Verification};
+use crate::automaton::Automaton;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::base::number::show;
+use crate::model::Exploration;
+use crate::policy::{Policy, Rule};
+use crate::product::Task;
+use crate::solve::{Accuracy, Direction, Probability};
+
+/// A task, and the automaton of the policies that are verified against it.
+pub(crate) struct Following {
+    pub task: Task,
+    pub judge: Automaton,
+    pub memory: Automaton,
+    pub accuracy: Accuracy,
+}
+
+pub(crate) struct Followed {
+    search: Search,
+    stop: Option<Error>,
+}
+
+impl Followed {
+    pub fn probability(&self) -> Probability {
+        let found = self.search.values[0].clone();
+        if self.search.is_precise() || self.search.part.gap().is_none() { found } else { found.valued_at_its_least() }
+    }
+
+    pub fn rules(&self) -> &[Rule] {
+        &self.search.part.rules
+    }
+
+    pub fn transitions(&self) -> usize {
+        self.search.part.transition_count()
+    }
+}
+
+impl Following {
+    pub fn follow(&self, model: &mut Exploration, driver: Driver, limits: &Limits) -> Result<Followed> {
+        model.initial_distribution()?;
+        self.search(Part::new(model, self.judge.clone(), Some(self.memory.clone()))?, model, driver, limits)
+    }
+
+    fn search(&self, part: Part, model: &mut Exploration, driver: Driver, limits: &Limits) -> Result<Followed> {
+        let mut search = Search::new(part, Direction::Max, self.accuracy);
+        match search.finish(model, Some(driver), limits) {
+            Err(error) if !error.is_a_stop() => Err(error),
+            done => Ok(Followed { search, stop: done.err() }),
+        }
+    }
+
+    /// Also returns what has kept its bounds from getting narrower.
+    pub fn verify(
+        &self,
+        model: &mut Exploration,
+        policy: &Policy,
+        limits: &Limits,
+    ) -> Result<(Verification, Option<Error>)> {
+        let (order, _phase) = (policy.expect_fit(&model.definition, limits)?, limits.journal.phase("verifying"));
+        let driver: Driver = &|space, state, memory| policy.decision(space, &order, state, memory);
+        let followed = self.follow(model, driver, limits)?;
+        let (probability, mut warnings) = (followed.probability(), self.task.warnings().to_vec());
+        if let Some((state, memory)) = followed.search.part.gap().filter(|_| !followed.search.is_precise()) {
+            let gap = policy.gap(model, state, memory);
+            if followed.rules().is_empty() {
+                return Err(gap);
+            }
+            let mass = show(format!("{:.1e}", probability.upper() - probability.lower()).parse().unwrap_or(1.0));
+            warnings.push(format!("{gap}. Such places, and what was not explored, leave {mass} between the bounds"));
+        }
+        // The gauge keeps the bounds of the probability.
+        let aside = Limits { gauge: Default::default(), ..limits.clone() };
+        let acceptance = match followed.stop {
+            None => self.search(Part::new(model, self.memory.clone(), None)?, model, driver, &aside)?.probability(),
+            Some(_) => Probability::unknown().valued_at_its_least(),
+        };
+        let verification = Verification {
+            task: self.task.to_string(),
+            is_precise: probability.meets(self.accuracy),
+            probability,
+            acceptance,
+            is_lower_bound: !self.judge.is_good_for_mdps(),
+            task_warnings: warnings,
+            is_verified: true,
+            evidence: None,
+            within_time_limit: None,
+        };
+        Ok((verification, followed.stop))
+    }
+}
+
+impl Checker<'_> {
+    /// Also returns what has kept the bounds from getting narrower.
+    pub(crate) fn verify_on_demand(&self, policy: &Policy, task: &Task) -> Result<(Verification, Option<Error>)> {
+        let (judge, memory) = (task.judge(&self.limits)?, policy.automaton().clone());
+        let mut model = self.model.exploration(&self.limits)?;
+        let verified = Following { task: task.clone(), judge, memory, accuracy: self.accuracy }.verify(
+            &mut model,
+            policy,
+            &self.limits,
+        );
+        self.model.note_explored(&model);
+        verified
+    }
+}
