@@ -1,6 +1,6 @@
 //! Finds which of many conditions hold without evaluating each.
 //!
-//! Conjuncts that read one variable are tabulated: a bit per condition and value. Very long lists
+//! Conjuncts that read one variable or two are tabulated: a bit per condition and value. Very long lists
 //! are first split by the value that they require of a variable.
 
 use super::Fault;
@@ -23,6 +23,10 @@ const FEW: usize = 4;
 /// Variables with more values are not tabulated.
 const MAX_VALUES: usize = 4_096;
 
+/// Nor are pairs with more, or those that fewer conjuncts read.
+const MAX_PAIR_VALUES: usize = 1_024;
+const MIN_PAIR_READERS: usize = 2;
+
 pub(crate) type Found = SmallVec<[u32; 32]>;
 
 /// What an index needs to know of an expression.
@@ -30,7 +34,8 @@ pub(crate) trait Condition: Sized {
     /// `None` if it never holds.
     fn conjuncts(&self) -> Option<Vec<Self>>;
     fn test(&self, state: &[u64]) -> Result<bool, Fault>;
-    fn only_variable(&self) -> Option<Field>;
+    /// What it reads, if that is one variable or two.
+    fn variables(&self) -> Option<(Field, Option<Field>)>;
     /// If it tests that a variable has one value.
     fn required_value(&self) -> Option<(Field, i32)>;
 }
@@ -62,6 +67,7 @@ struct Sieve {
     members: Vec<u32>,
     all: Bits,
     tables: Vec<(Field, Vec<Bits>)>,
+    pairs: Vec<([Field; 2], Vec<Bits>)>,
 }
 
 impl<C: Condition> Index<C> {
@@ -172,27 +178,43 @@ fn most_telling(members: &[u32], untested: &[Vec<impl Condition>]) -> Option<Fie
 impl Sieve {
     fn new(members: &[u32], untested: &mut [Vec<impl Condition>]) -> Self {
         let mut all = Bits::default();
-        let mut tables: BTreeMap<u32, (Field, Vec<Bits>)> = BTreeMap::new();
+        let (mut tables, mut readers) = (BTreeMap::new(), FxHashMap::<_, usize>::default());
+        let key = |(first, second): (Field, Option<Field>)| (first.variable, second.map(|field| field.variable));
+        for variables in members.iter().flat_map(|&member| &untested[member as usize]).filter_map(Condition::variables)
+        {
+            *readers.entry(key(variables)).or_default() += 1;
+        }
         for (position, &member) in members.iter().enumerate() {
             let (word, bit) = (position / 64, 1 << (position % 64));
             all[word] |= bit;
             untested[member as usize].retain(|conjunct| {
-                let Some((field, truth)) = truth_table(conjunct) else { return true };
-                let (_, table) =
-                    tables.entry(field.variable).or_insert_with(|| (field, vec![[u64::MAX; 4]; truth.len()]));
+                let variables =
+                    conjunct.variables().filter(|&read| read.1.is_none() || readers[&key(read)] >= MIN_PAIR_READERS);
+                let Some((read, truth)) = variables.and_then(|read| Some((read, truth_table(conjunct, read)?))) else {
+                    return true;
+                };
+                let (_, table) = tables.entry(key(read)).or_insert_with(|| (read, vec![[u64::MAX; 4]; truth.len()]));
                 table.iter_mut().zip(truth).filter(|&(_, holds)| !holds).for_each(|(bits, _)| bits[word] &= !bit);
                 false
             });
         }
-        Self { members: members.to_vec(), all, tables: tables.into_values().collect() }
+        let mut sieve = Self { members: members.to_vec(), all, tables: Vec::new(), pairs: Vec::new() };
+        for ((first, second), table) in tables.into_values() {
+            match second {
+                Some(second) => sieve.pairs.push(([first, second], table)),
+                None => sieve.tables.push((first, table)),
+            }
+        }
+        sieve
     }
 
     #[inline]
     fn collect(&self, state: &[u64], found: &mut Found) {
         let mut left = self.all;
-        for (field, table) in &self.tables {
-            let allowed = &table[field.offset(state) as usize];
-            left = std::array::from_fn(|word| left[word] & allowed[word]);
+        let mut keep = |allowed: &Bits| left = std::array::from_fn(|word| left[word] & allowed[word]);
+        self.tables.iter().for_each(|(field, table)| keep(&table[field.offset(state) as usize]));
+        for ([first, second], table) in &self.pairs {
+            keep(&table[first.offset(state) as usize * second.value_count() + second.offset(state) as usize]);
         }
         for (word, mut bits) in left.into_iter().enumerate() {
             while bits != 0 {
@@ -203,18 +225,19 @@ impl Sieve {
     }
 }
 
-/// The truth of a conjunct for each value of its only variable, if it has one for each.
-fn truth_table(conjunct: &impl Condition) -> Option<(Field, Vec<bool>)> {
-    let field = conjunct.only_variable()?;
-    if field.value_count() > MAX_VALUES {
+/// The truth of a conjunct for all values of its variables, if it has one for each.
+fn truth_table(conjunct: &impl Condition, (first, second): (Field, Option<Field>)) -> Option<Vec<bool>> {
+    let inner = second.map_or(1, |field| field.value_count());
+    if first.value_count().saturating_mul(inner) > if second.is_some() { MAX_PAIR_VALUES } else { MAX_VALUES } {
         return None;
     }
-    let mut words = vec![0; field.word as usize + 1];
-    let truth = (field.low..=field.high).map(|value| {
-        field.write(&mut words, value);
+    let mut words = vec![0; second.map_or(0, |field| field.word).max(first.word) as usize + 1];
+    let truth = (0..first.value_count() * inner).map(|values| {
+        first.write(&mut words, first.low + (values / inner) as i32);
+        second.inspect(|field| field.write(&mut words, field.low + (values % inner) as i32));
         conjunct.test(&words).ok()
     });
-    Some((field, truth.collect::<Option<_>>()?))
+    truth.collect()
 }
 
 #[cfg(test)]
@@ -228,7 +251,7 @@ mod tests {
     fn the_index_finds_exactly_the_conditions_that_hold() {
         for_all_seeds(30, |dice| {
             let mut layout = Layout::default();
-            let fields = [3, 40, 9_000].map(|high| layout.add("x", -2, high, false));
+            let fields = [3, 4, 40, 9_000].map(|high| layout.add("x", -2, high, false));
             let conditions: Vec<Expr> = (0..dice.pick(&[2, 70, 600, 3_000]))
                 .map(|_| {
                     let tests = (0..dice.below(4)).map(|_| {

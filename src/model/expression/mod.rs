@@ -68,6 +68,8 @@ impl Kind {
 enum Reads {
     Nothing,
     One(Field),
+    /// In the order of their numbers.
+    Two(Field, Field),
     /// With the highest variable among them.
     Several(u32),
 }
@@ -76,7 +78,7 @@ impl Reads {
     fn last(self) -> Option<u32> {
         match self {
             Self::Nothing => None,
-            Self::One(field) => Some(field.variable),
+            Self::One(field) | Self::Two(_, field) => Some(field.variable),
             Self::Several(last) => Some(last),
         }
     }
@@ -85,6 +87,13 @@ impl Reads {
         match (self, other) {
             (Self::Nothing, only) | (only, Self::Nothing) => only,
             _ if self == other => self,
+            (Self::One(left), Self::One(right)) if left.variable < right.variable => Self::Two(left, right),
+            (Self::One(left), Self::One(right)) => Self::Two(right, left),
+            (Self::One(one), two @ Self::Two(left, right)) | (two @ Self::Two(left, right), Self::One(one))
+                if one == left || one == right =>
+            {
+                two
+            }
             _ => Self::Several(self.last().max(other.last()).unwrap_or(0)),
         }
     }
@@ -171,6 +180,10 @@ impl Expr {
         } else {
             Self::node(Kind::Variable(field), Type::Int)
         }
+    }
+
+    pub fn within(field: Field, low: i32, high: i32) -> Self {
+        Self::node(Kind::Within(field, low, high), Type::Bool)
     }
 
     pub fn predicate(holds: impl Fn(&[u64]) -> Result<bool, Fault> + Send + Sync + 'static) -> Self {
@@ -269,7 +282,9 @@ impl Expr {
         match self.0.reads {
             Reads::Nothing => {}
             Reads::One(field) => words[field.word as usize] |= field.bits(),
-            Reads::Several(_) => self.0.kind.operands().for_each(|operand| operand.mark_variables(words)),
+            Reads::Two(..) | Reads::Several(_) => {
+                self.0.kind.operands().for_each(|operand| operand.mark_variables(words))
+            }
         }
     }
 }
@@ -288,8 +303,12 @@ impl index::Condition for Expr {
         self.holds(state)
     }
 
-    fn only_variable(&self) -> Option<Field> {
-        if let Reads::One(field) = self.0.reads { Some(field) } else { None }
+    fn variables(&self) -> Option<(Field, Option<Field>)> {
+        match self.0.reads {
+            Reads::One(field) => Some((field, None)),
+            Reads::Two(first, second) => Some((first, Some(second))),
+            Reads::Nothing | Reads::Several(_) => None,
+        }
     }
 
     fn required_value(&self) -> Option<(Field, i32)> {

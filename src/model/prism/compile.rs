@@ -88,8 +88,10 @@ pub(super) fn compile<'a>(file: &'a ModelFile, resolver: &mut Resolver<'a>) -> R
         }
     }
     commands.sort_by_key(|(_, command)| command.port);
-    let (guards, commands): (Vec<_>, Vec<_>) = commands.into_iter().unzip();
+    let (mut guards, commands): (Vec<_>, Vec<_>) = commands.into_iter().unzip();
     let (synchronisations, action_names) = system::compose(source, file, &ports)?;
+    let port_of = Vec::from_iter(commands.iter().map(|command| command.port));
+    super::partners::tighten(&mut guards, &port_of, &synchronisations, &compiler.layout);
     let mut led_by = vec![Vec::new(); ports.len()];
     let mut written = vec![vec![0; compiler.layout.width()]; ports.len()];
     for command in &commands {

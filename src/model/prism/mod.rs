@@ -10,6 +10,7 @@ mod parse_expression;
 mod parse_model;
 mod parse_property;
 mod parser;
+mod partners;
 mod properties;
 mod scope;
 mod syntax;
