@@ -102,6 +102,10 @@ impl Mdp {
         self.branches.len()
     }
 
+    pub fn transitions_before(&self, state: StateId) -> usize {
+        self.first_branch[self.first_choice[state]] as usize
+    }
+
     pub fn states(&self) -> Ids<StateId> {
         Ids::below(self.state_count())
     }

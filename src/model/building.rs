@@ -11,9 +11,15 @@ use crate::graph::StateId;
 /// The states of the first slice.
 const FIRST_SLICE: usize = 1 << 10;
 
+pub(super) fn next_slice(end: usize) -> usize {
+    FIRST_SLICE.max(end + end / 2)
+}
+
 pub(crate) struct Building {
     space: Space,
     cutoff: Cutoff,
+    /// The states of the slices so far. The space may have begun with more, which must not change a result.
+    sliced: usize,
     /// The states before `level_end` are those within `depth` steps of the start. Those before `scanned` are
     /// nearer still, and lead to states before `next_end`.
     depth: usize,
@@ -24,20 +30,27 @@ pub(crate) struct Building {
 
 impl Building {
     pub fn new(model: &Model, cutoff: Cutoff, limits: &Limits) -> Result<Self> {
-        let mut space = model.roots(limits)?;
+        let roots = model.roots(limits)?;
+        let level_end = roots.state_count();
+        let begun = model.beginning().take().filter(|begun| !cutoff.would_cut(begun));
+        let mut space = begun.unwrap_or(roots);
         space.is_cut = true;
-        let level_end = space.state_count();
-        Ok(Self { space, cutoff, depth: 0, level_end, scanned: 0, next_end: level_end })
+        Ok(Self { space, cutoff, sliced: 0, depth: 0, level_end, scanned: 0, next_end: level_end })
     }
 
     pub fn space(&self) -> &Space {
         &self.space
     }
 
-    /// Goes on by half of what it has. Tells whether it is complete.
+    /// The transitions of the slices so far.
+    pub fn work(&self) -> usize {
+        self.space.mdp.transitions_before(StateId::new(self.sliced.min(self.space.mdp.state_count())))
+    }
+
+    /// Adds a slice, and tells whether it is complete.
     pub fn advance(&mut self, limits: &Limits) -> Result<bool> {
-        let done = self.space.mdp.state_count();
-        let extent = Extent { expanded: FIRST_SLICE.max(done + done / 2), cutoff: Some(&self.cutoff), ..Extent::ALL };
+        self.sliced = next_slice(self.sliced);
+        let extent = Extent { expanded: self.sliced, cutoff: Some(&self.cutoff), ..Extent::ALL };
         if advance(&mut self.space, extent, limits)? {
             return Ok(true);
         }
@@ -57,7 +70,7 @@ impl Building {
     /// Whether all states that are nearer than the cutoff's depth have been expanded.
     fn is_deep_enough(&mut self) -> bool {
         let (Some(wanted), mdp) = (self.cutoff.depth, &self.space.mdp) else { return false };
-        while self.depth < wanted && self.level_end <= mdp.state_count() {
+        while self.depth < wanted && self.level_end <= self.sliced {
             let targets = (self.scanned..self.level_end).flat_map(|state| mdp.successors(StateId::new(state)));
             self.next_end = targets.fold(self.next_end, |end, target| end.max(target.index() + 1));
             (self.depth, self.scanned, self.level_end) = (self.depth + 1, self.level_end, self.next_end);

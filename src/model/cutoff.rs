@@ -1,9 +1,10 @@
 //! States at which a build stops, because their labels settle all that is asked.
 
-use super::Definition;
 use super::expression::Expr;
 use super::generator::{Batch, Expander};
+use super::{Definition, Space};
 use crate::base::error::Result;
+use crate::base::limits::with_deep_stack;
 use crate::graph::WeightId;
 
 /// A task with more atoms stops nowhere, since each combination of them is tabulated.
@@ -53,6 +54,13 @@ impl Cutoff {
                 .rev()
                 .try_fold(0, |bits, atom| atom.holds(state).map(|holds| bits << 1 | usize::from(holds)));
             bits.is_ok_and(|bits| table[bits])
+        })
+    }
+
+    /// Whether `space` has gone on from a state at which this stops.
+    pub(super) fn would_cut(&self, space: &Space) -> bool {
+        with_deep_stack(|| {
+            space.mdp.states().any(|state| self.stops_at(space.states.get(state)) && !space.only_loops(state))
         })
     }
 

@@ -52,6 +52,11 @@ impl Start {
         }
     }
 
+    /// A number above those of all its states.
+    pub fn end(&self) -> usize {
+        self.states().iter().map(|state| state.0 as usize + 1).max().unwrap_or(0)
+    }
+
     pub fn renumbered(&self, mut number: impl FnMut(StateId) -> StateId) -> Self {
         match self {
             Self::Each(states) => Self::Each(states.iter().map(|&state| number(state)).collect()),

@@ -26,6 +26,7 @@ use crate::base::source::Source;
 use crate::ltl::Formula;
 use breadth_first::{Extent, advance};
 pub(crate) use building::Building;
+use building::next_slice;
 pub(crate) use cutoff::Cutoff;
 pub(crate) use definition::Definition;
 pub(crate) use exploration::Exploration;
@@ -38,7 +39,7 @@ pub use load::Reading;
 pub use prism::Properties;
 pub(crate) use prism::{Property, Query};
 pub(crate) use space::Space;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 pub use table::ModelBuilder;
 pub(crate) use text::ModelText;
 use text::Recipe;
@@ -66,6 +67,8 @@ pub struct Model {
     exact: OnceLock<Box<Self>>,
     /// Set once it is known to have too many states to be built unasked.
     is_large: OnceLock<()>,
+    /// The states that have shown that, for the first build to go on from.
+    beginning: Mutex<Option<Space>>,
     explored: Mutex<Explored>,
 }
 
@@ -93,6 +96,7 @@ impl Model {
             recipe,
             exact: OnceLock::new(),
             is_large: OnceLock::new(),
+            beginning: Mutex::default(),
             explored: Mutex::default(),
         }
     }
@@ -152,6 +156,7 @@ impl Model {
         self.whole.get_mut().map(|(space, _)| space.keep_starts(condition, &holds)).transpose()?;
         self.starts.push((condition.to_owned(), holds));
         self.exact.take();
+        self.beginning().take();
         Ok(())
     }
 
@@ -174,6 +179,10 @@ impl Model {
         self.whole.into_inner().unwrap().0
     }
 
+    fn beginning(&self) -> MutexGuard<'_, Option<Space>> {
+        self.beginning.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn roots(&self, limits: &Limits) -> Result<Space> {
         let mut space = Space::new(&self.definition, limits)?;
         self.starts.iter().try_for_each(|(text, condition)| space.keep_starts(text, condition)).map(|()| space)
@@ -184,7 +193,7 @@ impl Model {
         if let Some(space) = self.if_built() {
             return Ok(space);
         }
-        let mut space = self.roots(limits)?;
+        let mut space = self.beginning().take().map_or_else(|| self.roots(limits), Ok)?;
         advance(&mut space, Extent::ALL, limits)?;
         Ok(self.keep(space))
     }
@@ -207,15 +216,18 @@ impl Model {
             return Ok(self.if_built());
         }
         let mut space = self.roots(limits)?;
-        match advance(&mut space, Extent { known: SMALL, ..Extent::ALL }, limits) {
-            Ok(true) if space.state_count() <= SMALL => Ok(Some(self.keep(space))),
-            Ok(_) => {
-                self.is_large.get_or_init(|| ());
-                Ok(None)
-            }
-            Err(error) if error.option() == Some("max_states") => Ok(None),
-            Err(error) => Err(error),
+        // Whole slices are the same on any number of threads.
+        let (mut expanded, known) = (0, 2 * SMALL);
+        while space.state_count() <= SMALL {
+            expanded = next_slice(expanded).min(expanded + SMALL / 16);
+            match advance(&mut space, Extent { expanded, known, cutoff: None }, limits) {
+                Ok(true) if space.state_count() <= SMALL => return Ok(Some(self.keep(space))),
+                Err(error) if error.option() == Some("max_states") => return Ok(None),
+                other => other?,
+            };
         }
+        self.is_large.get_or_init(|| *self.beginning() = Some(space).filter(|space| space.state_count() <= known));
+        Ok(None)
     }
 
     /// The same model, with all its expressions computed in fractions.
