@@ -7,6 +7,7 @@ mod index;
 pub(crate) mod journal;
 pub(crate) mod json;
 pub(crate) mod limits;
+mod marks;
 pub(crate) mod message;
 pub(crate) mod number;
 pub(crate) mod source;
@@ -15,6 +16,7 @@ pub(crate) mod threads;
 pub(crate) mod toml_input;
 
 pub(crate) use index::{Id, Ids, id};
+pub(crate) use marks::Marks;
 
 /// Marks a missing index in a flat table.
 pub(crate) const NONE: u32 = u32::MAX;

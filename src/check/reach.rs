@@ -26,8 +26,8 @@ impl<'a> Reach<'a> {
 }
 
 impl Checker<'_> {
-    /// The value of each state of the model.
-    pub(super) fn reach(&self, reach: Reach, direction: Direction) -> Result<Solution> {
+    /// The values of the states below the number `wanted`, at least.
+    pub(super) fn reach(&self, reach: Reach, direction: Direction, wanted: usize) -> Result<Solution> {
         let (space, formula) = (self.space()?, reach.formula);
         let letters = space.letters(&formula.atom_names())?;
         let by_letter: Vec<_> = letters.alphabet.iter().map(|letter| reach.verdict(letter)).collect();
@@ -42,7 +42,8 @@ impl Checker<'_> {
                 .solve(self.accuracy, &self.limits),
             Some(steps) => {
                 self.limits.admit_step_bound(steps)?;
-                Horizon { mdp, weights, direction, verdicts, steps, at_the_end }.solve(self.accuracy, &self.limits)
+                Horizon { mdp, weights, direction, verdicts, steps, at_the_end, wanted }
+                    .solve(self.accuracy, &self.limits)
             }
         }
     }

@@ -19,7 +19,8 @@ const SHARES: usize = 32;
 const COSTLY: (usize, usize) = (20_000_000, 2);
 /// If it is about to end, it gets as much as the build, or at least this.
 const NEAR_THE_END: usize = 8_000_000;
-/// The search needs a state of the automaton per step of a bound.
+/// The search needs a state of the automaton per step of a bound, which is as much work as this to make.
+const WORK_PER_BOUNDED_STEP: usize = 5_000;
 const MAX_SEARCHED_HORIZON: usize = 1_000;
 
 /// What is known of a goal.
@@ -99,7 +100,7 @@ impl<'a> Session<'a> {
                 self.search = None;
                 return Ok(Some(Found { values, is_lower_bound, stop: None }));
             }
-            let built = self.building.as_ref().map_or(0, |building| building.space().transition_count());
+            let built = self.building.as_ref().map_or(0, Building::work);
             let share = FREE_WORK + built / if built < COSTLY.0 { SHARES } else { COSTLY.1 };
             if self.search_on(number, accuracy, share.min(allowed))? {
                 return Ok(Some(self.searched()));
@@ -134,7 +135,7 @@ impl<'a> Session<'a> {
     /// Tells whether the search has its answer.
     fn search_on(&mut self, number: usize, accuracy: Accuracy, share: usize) -> Result<bool> {
         let (model, limits, goal) = (self.checker.model, &self.checker.limits, &self.goals[number]);
-        if goal.horizon().is_some_and(|steps| steps > MAX_SEARCHED_HORIZON) {
+        if goal.horizon().is_some_and(|steps| steps > MAX_SEARCHED_HORIZON.min(share / WORK_PER_BOUNDED_STEP + 50)) {
             return Ok(false);
         }
         let exploration = match &mut self.exploration {
@@ -152,7 +153,7 @@ impl<'a> Session<'a> {
                 none.insert((number, Search::new(part, direction, accuracy)))
             }
         };
-        let built = self.building.as_ref().map_or(0, |building| building.space().transition_count());
+        let built = self.building.as_ref().map_or(0, Building::work);
         loop {
             let is_answered = match &goal.threshold {
                 Some(threshold) => search.values.iter().all(|value| value.compare(threshold).is_some()),

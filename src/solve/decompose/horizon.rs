@@ -1,11 +1,14 @@
 //! Outcomes within a number of steps, by backward induction.
 
 use super::problem::Arithmetic;
-use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Mdp, StateId, Weights};
+use crate::base::{Id, Ids, Marks};
+use crate::graph::{Mdp, Partition, StateId, Weights};
 use crate::solve::numbers::Direction;
+
+/// If fewer than one state in so many has changed, only those before them are computed again.
+const SPARSE: usize = 6;
 
 /// A [`Problem`](super::Problem) whose paths are cut off after `steps` steps.
 pub(crate) struct Horizon<'a> {
@@ -16,35 +19,84 @@ pub(crate) struct Horizon<'a> {
     pub steps: usize,
     /// The outcome of a path that has met no verdict by then.
     pub at_the_end: bool,
+    /// Only the states below this number get their values.
+    pub wanted: usize,
 }
 
 impl Horizon<'_> {
-    pub(crate) fn induct<A: Arithmetic<Value: PartialEq>>(
+    pub(crate) fn induct_in<A: Arithmetic<Value: PartialEq>>(
         &self,
         arithmetic: &A,
         limits: &Limits,
     ) -> Result<Vec<A::Value>> {
-        let mut values: Vec<A::Value> =
-            self.verdicts.iter().map(|verdict| A::constant(verdict.unwrap_or(self.at_the_end))).collect();
-        let mut earlier = values.clone();
-        for _ in 0..self.steps {
+        let step = |values: &[A::Value], state: StateId| {
+            let mut best = A::constant(!self.direction.wanted());
+            for choice in self.mdp.choices(state) {
+                A::improve(
+                    self.direction,
+                    &mut best,
+                    arithmetic.mean(values, self.mdp.branches(choice), StateId::NONE),
+                );
+            }
+            best
+        };
+        self.induct(A::constant, step, limits)
+    }
+
+    /// `step` gives the value of a state from those with one step less.
+    pub(crate) fn induct<V: Clone + PartialEq>(
+        &self,
+        constant: impl Fn(bool) -> V,
+        step: impl Fn(&[V], StateId) -> V,
+        limits: &Limits,
+    ) -> Result<Vec<V>> {
+        let mut values: Vec<V> =
+            self.verdicts.iter().map(|verdict| constant(verdict.unwrap_or(self.at_the_end))).collect();
+        let (ends, mut predecessors) = (self.level_ends(), None);
+        let (mut changes, mut due) = (Vec::new(), Marks::all(values.len()));
+        limits.gauge.set("solving", values.len());
+        for depth in (0..self.steps).rev() {
             limits.poll()?;
-            for state in self.mdp.states().filter(|&state| self.verdicts[state].is_none()) {
-                let mut best = A::constant(!self.direction.wanted());
-                for choice in self.mdp.choices(state) {
-                    A::improve(
-                        self.direction,
-                        &mut best,
-                        arithmetic.mean(&values, self.mdp.branches(choice), StateId::NONE),
-                    );
+            let end = ends[depth.min(ends.len() - 1)];
+            let mut cursor = due.cursor(false);
+            while let Some(state) = due.take_next(&mut cursor).filter(|&state| state < end).map(StateId::new) {
+                if self.verdicts[state].is_none() {
+                    let value = step(&values, state);
+                    if value != values[state] {
+                        changes.push((state, value));
+                    }
                 }
-                earlier[state] = best;
             }
-            if earlier == values {
+            if changes.is_empty() {
                 break;
+            } else if changes.len() * SPARSE < end {
+                let predecessors = predecessors.get_or_insert_with(|| self.predecessors());
+                for earlier in changes.iter().flat_map(|&(state, _)| predecessors.group(state)) {
+                    due.add(earlier.index());
+                }
+            } else {
+                due.fill();
             }
-            std::mem::swap(&mut values, &mut earlier);
+            changes.drain(..).for_each(|(state, value)| values[state] = value);
         }
         Ok(values)
+    }
+
+    /// Per number of steps, until they add nothing: a number above all states that the wanted ones reach by then.
+    fn level_ends(&self) -> Vec<usize> {
+        let (mut ends, mut start) = (vec![self.wanted], 0);
+        while let Some(&end) = ends.last().filter(|&&end| start < end && ends.len() < self.steps) {
+            let targets = (start..end).flat_map(|state| self.mdp.successors(StateId::new(state)));
+            ends.push(targets.fold(end, |end, target| end.max(target.index() + 1)));
+            start = end;
+        }
+        ends
+    }
+
+    fn predecessors(&self) -> Partition<StateId, StateId> {
+        let open = || Ids::below(self.verdicts.len()).filter(|&state: &StateId| self.verdicts[state].is_none());
+        Partition::grouped(self.verdicts.len(), || {
+            open().flat_map(|state| self.mdp.successors(state).map(move |next| (next, state)))
+        })
     }
 }

@@ -3,6 +3,7 @@
 mod floats;
 mod fractions;
 mod guess;
+mod rounded;
 mod solution;
 pub(super) mod table;
 

@@ -107,11 +107,11 @@ impl Horizon<'_> {
     pub fn solve(&self, accuracy: Accuracy, limits: &Limits) -> Result<Solution> {
         let (weights, _phase) = (self.weights, limits.journal.method("backward induction", self.mdp.state_count()));
         let values = match accuracy {
-            Accuracy::Exact => Values::Fractions(self.induct(&Fractions { weights, limits }, limits)?),
-            Accuracy::Relative(precision) => Values::widened(
-                self.induct(&Intervals { weights, precision, methods: METHODS, limits }, limits)?,
-                weights,
-            ),
+            Accuracy::Exact => Values::Fractions(self.induct_in(&Fractions { weights, limits }, limits)?),
+            Accuracy::Relative(precision) => {
+                let careful = || self.induct_in(&Intervals { weights, precision, methods: METHODS, limits }, limits);
+                Values::widened(self.induct_rounded(precision, limits)?.map_or_else(careful, Ok)?, weights)
+            }
         };
         Ok(Solution { values, choices: Vec::new() })
     }
