@@ -132,6 +132,11 @@ impl Table {
         backward_closure(self.width(), |state| self.successors(state), |state| recurs[state])
     }
 
+    pub fn reachable_without_jumps(&self) -> Vec<Memory> {
+        let successors = |state: Memory| self.letters().map(move |letter| self.step(state, letter).target());
+        super::breadth_first(self.width(), self.initial, successors)
+    }
+
     /// The states that jumps and the table's letters can lead to, initial first.
     pub fn reachable(&self) -> Vec<Memory> {
         super::breadth_first(self.width(), self.initial, |state| self.successors(state))

@@ -8,6 +8,7 @@ use crate::base::error::Result;
 use crate::graph::{Branch, StateId};
 use crate::model::Start;
 use crate::policy::Induced;
+use crate::product::Jumps;
 use crate::product::{Pairs, Product};
 use crate::solve::{Accuracy, Direction, Probability, Solution};
 use std::cmp::Reverse;
@@ -41,8 +42,10 @@ fn roughly(probability: Probability) -> f64 {
 impl Verifier<'_> {
     pub fn explain(&self, chain: &Induced) -> Result<Explanation> {
         let checker = self.checker.at(ACCURACY);
-        let (best, optima) = checker
-            .solve_product(&self.judge, Direction::Max, |problem, accuracy, limits| problem.solve(accuracy, limits))?;
+        let (best, optima) =
+            checker.solve_product(&self.judge, Jumps::Anywhere, Direction::Max, |problem, accuracy, limits| {
+                problem.solve(accuracy, limits)
+            })?;
         let optimum = |node: StateId, judged: Memory| {
             best.find(chain.states[node], judged).map_or(0.0, |node| roughly(optima.at(node)))
         };

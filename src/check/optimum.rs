@@ -9,7 +9,7 @@ use crate::base::limits::Limits;
 use crate::graph::{StateId, Weights};
 use crate::model::Start;
 use crate::policy::{Induced, Policy};
-use crate::product::{Monitor, Product, Task};
+use crate::product::{Jumps, Monitor, Product, Task};
 use crate::solve::{Accuracy, Direction, Probability, Problem, Solution};
 
 /// The value of each initial state, or the one value of a random start.
@@ -32,7 +32,7 @@ impl Checker<'_> {
     pub(super) fn optimum(&self, task: &Task, direction: Direction) -> Result<(Vec<Probability>, bool)> {
         let (space, _phase) = (self.space()?, self.limits.journal.phase("finding the optimum"));
         if let Some(reach) = task.formula().and_then(Reach::of) {
-            let solution = self.reach(reach, direction)?;
+            let solution = self.reach(reach, direction, space.start.end())?;
             return Ok((at_start(&space.start, &space.weights, &solution, |state| state), false));
         }
         // On a chain both directions agree, and the automaton needs no complement.
@@ -43,7 +43,9 @@ impl Checker<'_> {
                 Chain { mdp: &space.mdp, weights: &space.weights, letters: &monitor.letters.of_state, roots: &roots };
             chain.solve_translated(&monitor.table, self.accuracy, &self.limits)?
         } else {
-            self.solve_product(&monitor, direction, |problem, accuracy, limits| problem.solve(accuracy, limits))?
+            self.solve_product(&monitor, Jumps::of(task), direction, |problem, accuracy, limits| {
+                problem.solve(accuracy, limits)
+            })?
         };
         Ok((
             at_start(&space.start, &space.weights, &solution, |state| product.root(state)),
@@ -53,13 +55,13 @@ impl Checker<'_> {
 
     pub(super) fn extreme_policy(&self, task: &Task, direction: Direction) -> Result<Policy> {
         let monitor = self.monitor(task, direction)?;
-        let chain = self.extreme_chain(&monitor, direction)?;
+        let chain = self.extreme_chain(&monitor, Jumps::of(task), direction)?;
         Ok(Policy::from_chain(self.space()?, task.formula_text(), &monitor.automaton, &chain))
     }
 
     /// The chain of an optimal policy.
-    pub(crate) fn extreme_chain(&self, monitor: &Monitor, direction: Direction) -> Result<Induced> {
-        let (product, solution) = self.solve_product(monitor, direction, |problem, accuracy, limits| {
+    pub(crate) fn extreme_chain(&self, monitor: &Monitor, jumps: Jumps, direction: Direction) -> Result<Induced> {
+        let (product, solution) = self.solve_product(monitor, jumps, direction, |problem, accuracy, limits| {
             problem.solve_for_policy(accuracy, limits)
         })?;
         Induced::new(
@@ -79,12 +81,14 @@ impl Checker<'_> {
     pub(super) fn solve_product<'m>(
         &'m self,
         monitor: &'m Monitor,
+        jumps: Jumps,
         direction: Direction,
         solve: Solver,
     ) -> Result<(Product<'m>, Solution)> {
         let space = self.space()?;
+        let build = if jumps == Jumps::Late { Product::with_late_jumps } else { Product::new };
         let product =
-            Product::new(&space.mdp, &monitor.letters.of_state, &monitor.table, &space.start.states(), &self.limits)?;
+            build(&space.mdp, &monitor.letters.of_state, &monitor.table, &space.start.states(), &self.limits)?;
         let verdicts: Vec<_> =
             product.verdicts.iter().map(|verdict| verdict.map(|accepts| accepts == direction.wanted())).collect();
         let solution = solve(

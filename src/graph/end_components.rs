@@ -42,12 +42,17 @@ impl Candidates<'_> {
 
 impl EndComponents {
     pub fn of(mdp: &Mdp, predecessors: &Predecessors) -> Self {
+        Self::among(mdp, predecessors, |_, _| true)
+    }
+
+    /// Those that some of the choices form.
+    pub fn among(mdp: &Mdp, predecessors: &Predecessors, is_usable: impl Fn(StateId, ChoiceId) -> bool) -> Self {
         let size = mdp.state_count();
         let mut internal = vec![false; mdp.choice_count()];
         let mut left =
             Candidates { predecessors, moving: internal.clone(), moving_count: vec![0; size], isolated: Vec::new() };
         for state in mdp.states() {
-            for choice in mdp.choices(state) {
+            for choice in mdp.choices(state).filter(|&choice| is_usable(state, choice)) {
                 internal[choice] = mdp.targets(choice).all(|target| target == state);
                 left.moving[choice] = !internal[choice] && mdp.targets(choice).all(|target| mdp.exit(target).is_none());
                 left.moving_count[state] += u32::from(left.moving[choice]);
@@ -60,6 +65,10 @@ impl EndComponents {
         let mut leader = vec![StateId(0); size];
         while !unsettled.is_empty() {
             left.propagate();
+            for state in unsettled.extract_if(.., |&mut state| left.moving_count[state] == 0) {
+                nodes.push(state);
+                nodes.end_group();
+            }
             let moving = &left.moving;
             let components = sccs(size, unsettled.drain(..), |state| {
                 mdp.choices(state).filter(move |&choice| moving[choice]).flat_map(|choice| mdp.targets(choice))

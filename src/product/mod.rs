@@ -1,12 +1,14 @@
 //! Tasks, and the products of models with their automata.
 
 mod decision;
+mod late_jumps;
 mod monitor;
 mod pairs;
 mod task;
 mod with_automaton;
 
 pub(crate) use decision::Decision;
+pub(crate) use late_jumps::Jumps;
 pub(crate) use monitor::{LazyMonitor, Monitor};
 pub(crate) use pairs::Pairs;
 pub use task::Task;

@@ -1,6 +1,7 @@
 //! The product of an MDP with an automaton, which reads the label of the state that is being left.
 
 use super::Decision;
+use super::late_jumps::LateJumps;
 use super::pairs::Pairs;
 use crate::automaton::{Letter, Memory, Table};
 use crate::base::error::Result;
@@ -23,6 +24,7 @@ pub(crate) struct Product<'a> {
     letters: &'a [Letter],
     table: &'a Table,
     has_jumps: bool,
+    late: Option<LateJumps>,
     pairs: Pairs,
     pub mdp: Mdp,
     /// Per choice.
@@ -41,6 +43,18 @@ impl<'a> Product<'a> {
         limits: &Limits,
     ) -> Result<Self> {
         Self::empty(base, letters, table, true).explored(roots, limits)
+    }
+
+    /// Like [`new`](Self::new) for a translated automaton. Pairs before a jump have the same optimum as there.
+    pub fn with_late_jumps(
+        base: &'a Mdp,
+        letters: &'a [Letter],
+        table: &'a Table,
+        roots: &[StateId],
+        limits: &Limits,
+    ) -> Result<Self> {
+        let late = LateJumps::of(base, letters, table);
+        Self { late, ..Self::empty(base, letters, table, true) }.explored(roots, limits)
     }
 
     /// Like [`new`](Self::new), but jumps are not choices.
@@ -66,6 +80,7 @@ impl<'a> Product<'a> {
             letters,
             table,
             has_jumps,
+            late: None,
             pairs,
             mdp,
             accepting: Vec::with_capacity(2 * base.choice_count()),
@@ -92,7 +107,9 @@ impl<'a> Product<'a> {
             let next = table.step(memory, self.letters[state]);
             let first = self.mdp.choice_count();
             for choice in base.choices(state) {
-                match table.verdict(next.target()) {
+                let is_futile =
+                    self.late.as_ref().is_some_and(|late| late.needs_a_jump[memory] && !late.recurs[choice]);
+                match if is_futile { Some(false) } else { table.verdict(next.target()) } {
                     Some(verdict) => self.mdp.push_branch(Branch::certain(settled(verdict))),
                     None => {
                         for branch in base.branches(choice) {
@@ -106,7 +123,10 @@ impl<'a> Product<'a> {
                 self.mdp.end_choice();
                 self.accepting.push(next.is_accepting());
             }
-            for &target in if self.has_jumps { table.jumps(memory) } else { &[] } {
+            let is_due = |late: &LateJumps| late.recurs[base.choices(state).range()].contains(&true);
+            for &target in
+                if self.has_jumps && self.late.as_ref().is_none_or(is_due) { table.jumps(memory) } else { &[] }
+            {
                 let node = self.add(state, target);
                 self.mdp.push_choice([Branch::certain(node)]);
                 self.accepting.push(false);

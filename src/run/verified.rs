@@ -11,7 +11,7 @@ use crate::environment::{Environment, Simulator};
 use crate::graph::StateId;
 use crate::learn::{self, Learner};
 use crate::policy::{Induced, Policy};
-use crate::product::Decision;
+use crate::product::{Decision, Jumps};
 use crate::settings::{Completed, Settings};
 use crate::solve::{Accuracy, Direction};
 
@@ -65,7 +65,9 @@ impl Trainer<'_> {
         // An optimum that the policy has not reached may rest on other parts of the model.
         let checker = self.verifier.checker.at(self.working_accuracy()).with_limits(self.limits.clone());
         let is_in_doubt = history.stop != Stop::OptimumReached;
-        let optimal = is_in_doubt.then(|| checker.extreme_chain(&self.verifier.judge, Direction::Max)).transpose()?;
+        let optimal = is_in_doubt
+            .then(|| checker.extreme_chain(&self.verifier.judge, Jumps::of(&self.verifier.task), Direction::Max))
+            .transpose()?;
         matched.try_out(&[best].into_iter().chain(&optimal).collect::<Vec<_>>(), &self.limits)
     }
 

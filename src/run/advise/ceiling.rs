@@ -74,7 +74,7 @@ impl Trainer<'_> {
     /// The chain of the policy with the greatest acceptance.
     pub(super) fn best_for_memory(&self) -> Result<Induced> {
         let checker = self.verifier.checker.at(self.working_accuracy()).with_limits(self.limits.clone());
-        checker.extreme_chain(&self.memory, crate::solve::Direction::Max)
+        checker.extreme_chain(&self.memory, crate::product::Jumps::Anywhere, crate::solve::Direction::Max)
     }
 
     pub(super) fn ceiling(&self, discounts: Discounts, accuracy: Accuracy) -> Result<Probability> {
