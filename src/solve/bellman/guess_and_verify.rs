@@ -6,6 +6,7 @@
 //! with a small gain or loss added to each step. Only the verification has to be right.
 
 use super::first_policy::first_policy;
+use super::look_ahead::LookAhead;
 use super::system::{Enclosure, System};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -54,6 +55,7 @@ struct Search<'a> {
     solvers: Solvers,
     /// For the current policy.
     linear: Linear,
+    look_ahead: Option<LookAhead>,
     values: Vec<Double>,
     /// The gain or loss per step, relative to the state's value.
     margin: f64,
@@ -70,9 +72,11 @@ pub(crate) fn enclose(
     let mut search = Search::new(system, start, tolerance, effort, limits)?;
     search.set_margin()?;
     let Some(optimistic) = search.optimise(system.direction.optimistic())? else { return Ok(None) };
-    let Some(achieved) = search.verify_policy(system.direction.achieved())? else { return Ok(None) };
+    if !search.verify_policy(system.direction.achieved())? {
+        return Ok(None);
+    }
     let hull = system.hull();
-    let bounds = optimistic.iter().zip(&achieved).map(|(optimistic, achieved)| {
+    let bounds = optimistic.iter().zip(&search.values).map(|(optimistic, achieved)| {
         let mut bound = [optimistic.high; 2];
         bound[system.direction.achieved()] = achieved.high;
         let [lower, upper] = widen(bound, f64::EPSILON);
@@ -94,9 +98,11 @@ pub(crate) fn achieve(
         Search { margin: tolerance / effort.patience, ..Search::new(system, start, tolerance, effort, limits)? };
     let mut best: Option<(Vec<f64>, Vec<ChoiceId>)> = None;
     for _ in 0..effort.policies {
-        let Some(values) = search.verify_policy(side)? else { break };
+        if !search.verify_policy(side)? {
+            break;
+        }
         let bound = |value: &Double| widen([value.high; 2], f64::EPSILON)[side].clamp(hull[0], hull[1]);
-        let bounds: Vec<f64> = values.iter().map(bound).collect();
+        let bounds: Vec<f64> = search.values.iter().map(bound).collect();
         let is_close = |(old, new): (&f64, &f64)| (old - new).abs() <= effort.least_gain * tolerance * new;
         let has_settled = best.is_some_and(|(earlier, _)| earlier.iter().zip(&bounds).all(is_close));
         best = Some((bounds, search.policy.clone()));
@@ -112,8 +118,18 @@ impl<'a> Search<'a> {
         let (policy, mut solvers) = (first_policy(system, start), Solvers::new(effort.solvers));
         let linear = solvers.prepare(system, &policy, limits)?;
         let values = vec![Double::default(); system.size()];
-        let mut search =
-            Search { system, limits, tolerance, policy, effort, solvers, linear, values, margin: tolerance };
+        let mut search = Search {
+            system,
+            limits,
+            tolerance,
+            policy,
+            effort,
+            solvers,
+            linear,
+            look_ahead: None,
+            values,
+            margin: tolerance,
+        };
         search.evaluate().map(|()| search)
     }
 
@@ -193,7 +209,7 @@ impl<'a> Search<'a> {
     /// Values that no choice moves towards `side`.
     fn optimise(&mut self, side: Side) -> Result<Option<Vec<Double>>> {
         for _ in 0..self.effort.policies {
-            if self.verify_policy(side)?.is_none() {
+            if !self.verify_policy(side)? {
                 return Ok(None);
             }
             if !self.next_policy(side)? {
@@ -209,71 +225,59 @@ impl<'a> Search<'a> {
 
     /// Moves on to a better policy and its values, if there is one.
     fn next_policy(&mut self, side: Side) -> Result<bool> {
-        if (0..self.system.size()).filter(|&state| self.improve(state, side)).count() == 0 {
+        let mut gains = vec![0.0; self.system.block.choice_count()];
+        if (0..self.system.size()).filter(|&state| self.improve(state, side, &mut gains)).count() == 0 {
             return Ok(false);
         }
-        self.look_ahead(side)?;
         // The old factors go first, as they may be large.
         self.linear = Linear::Dense(Default::default());
+        let sweeps = self.solvers.sweeps_per_policy();
+        let look_ahead = self.look_ahead.get_or_insert_with(|| LookAhead::new(self.system));
+        look_ahead.run(
+            self.system,
+            &mut self.policy,
+            (&gains, |state| self.values[state].high),
+            sweeps,
+            self.limits,
+        )?;
+        drop(gains);
         self.linear = self.solvers.prepare(self.system, &self.policy, self.limits)?;
         self.evaluate().map(|()| true)
     }
 
     /// Switches `state` to a better choice, and tells whether there is one. On the optimistic side that is
     /// any which does not respect the values. On the other it has to gain more than a step loses.
+    /// `gains` receives what each choice gains in one step.
     #[inline]
-    fn improve(&mut self, state: usize, side: Side) -> bool {
+    fn improve(&mut self, state: usize, side: Side, gains: &mut [f64]) -> bool {
         let (mut best, current, optimistic) = (None, self.policy[state], self.system.direction.optimistic());
-        let bar = (side != optimistic).then(|| {
-            let (residual, error) = self.residual(state, current);
-            optimistic.sign() * residual + error + self.step_margin(state)
-        });
-        let sign = optimistic.sign();
+        let (sign, margin) = (optimistic.sign(), self.step_margin(state));
+        let (own, error) = self.residual(state, current);
+        let bar = (side != optimistic).then_some(sign * own + error + margin);
+        // Another choice counts without the margin, so that it is not taken for what any step gains.
+        gains[current] = sign * (own + side.sign() * (2.0 * error + margin));
         for choice in self.system.choices(state).filter(|&choice| choice != current) {
             let (residual, error) = self.residual(state, choice);
             let gain = sign * residual;
+            gains[choice] = if bar.is_some() { gain - 3.0 * error - 2.0 * margin } else { gain + error };
             let is_better = bar.map_or(!Self::is_harmless(gain, error), |bar| gain - 3.0 * error > bar);
             if is_better && best.is_none_or(|(greatest, _)| gain > greatest) {
                 best = Some((gain, choice));
             }
         }
-        best.inspect(|&(_, choice)| self.policy[state] = choice).is_some()
+        let Some((_, choice)) = best else { return false };
+        (self.policy[state], gains[choice]) = (choice, sign * self.shifted_residual(state, choice, side));
+        true
     }
 
-    /// Lets the gains of the switches spread, and switches more states on the way. One exact solve
-    /// moves an improvement by one state only, and a sweep by many.
-    fn look_ahead(&mut self, side: Side) -> Result<()> {
-        let size = self.system.size();
-        for sweep in 0..self.solvers.sweeps_per_policy() {
-            self.limits.poll()?;
-            let mut changed = sweep == 0;
-            for state in (0..size).map(|position| if sweep % 4 == 3 { size - 1 - position } else { position }) {
-                self.catch_up(state, side);
-                if self.improve(state, side) {
-                    self.catch_up(state, side);
-                    changed = true;
-                }
-            }
-            if !changed {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    #[inline]
-    fn catch_up(&mut self, state: usize, side: Side) {
-        self.values[state] = self.values[state].plus(self.shifted_residual(state, self.policy[state], side));
-    }
-
-    /// Values that the current policy does not move towards `side`.
-    fn verify_policy(&mut self, side: Side) -> Result<Option<Vec<Double>>> {
+    /// Tries for values that the current policy does not move towards `side`.
+    fn verify_policy(&mut self, side: Side) -> Result<bool> {
         for _ in 0..self.effort.corrections {
             self.correct(Some(side))?;
             if (0..self.system.size()).all(|state| self.respects(state, self.policy[state], side)) {
-                return Ok(Some(self.values.clone()));
+                return Ok(true);
             }
         }
-        Ok(None)
+        Ok(false)
     }
 }

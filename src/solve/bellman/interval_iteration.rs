@@ -23,8 +23,8 @@ pub(crate) fn narrow(
         for _ in 0..batch {
             limits.poll()?;
             match system.direction {
-                Direction::Max => sweep::<true>(system, enclosure),
-                Direction::Min => sweep::<false>(system, enclosure),
+                Direction::Max => sweep::<true>(system, enclosure, tolerance / 4.0),
+                Direction::Min => sweep::<false>(system, enclosure, tolerance / 4.0),
             }
         }
         done += batch;
@@ -42,11 +42,15 @@ pub(crate) fn narrow(
     Ok(false)
 }
 
-fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &mut Enclosure) {
+/// It passes by the states whose relative width is `enough`.
+fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &mut Enclosure, enough: f64) {
     let achieved = if MAXIMISE { Side::Lower } else { Side::Upper };
     let is_better =
         |candidate: f64, incumbent: f64| if MAXIMISE { candidate > incumbent } else { candidate < incumbent };
     for state in 0..system.size() {
+        if bounds[state][0] > bounds[state][1] * (1.0 - enough) {
+            continue;
+        }
         let mut best = [if MAXIMISE { -1.0 } else { 2.0 }; 2];
         let mut chosen = ChoiceId(0);
         for choice in system.choices(state) {

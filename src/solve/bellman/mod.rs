@@ -5,6 +5,7 @@ pub(super) mod elimination;
 mod first_policy;
 pub(super) mod guess_and_verify;
 pub(super) mod interval_iteration;
+mod look_ahead;
 pub(super) mod plateaus;
 mod policy_iteration;
 mod system;

@@ -4,7 +4,7 @@ use super::component::{Analysis, Component};
 use super::problem::Arithmetic;
 use crate::base::error::Result;
 use crate::base::{Id, Ids, release_freed_memory};
-use crate::graph::{Branch, ChoiceId, GroupId, Mdp, StateId, sccs};
+use crate::graph::{Branch, ChoiceId, GroupId, Mdp, Partition, StateId, sccs};
 
 /// With this many transitions, a block's equations decide the peak of memory.
 const LARGE: usize = 1 << 20;
@@ -17,6 +17,17 @@ struct Places {
     stand_ins: Vec<GroupId>,
 }
 
+impl Places {
+    /// A node whose every way leads to one other node has that one's value, and needs no equation. Such nodes
+    /// form no cycle, or it would be an end component.
+    fn pass_through(&mut self, node: GroupId, onwards: &Partition<GroupId>) {
+        let mut ways = onwards.group(node).iter().map(|next| Some(stand_in(&mut self.stand_ins, next.unless_none()?)));
+        if let Some(next) = ways.next().flatten().filter(|&first| ways.all(|next| next == Some(first))) {
+            self.stand_ins[node] = next;
+        }
+    }
+}
+
 impl Analysis {
     fn is_open(&self, node: GroupId) -> bool {
         self.outcomes[node].is_none()
@@ -27,10 +38,19 @@ impl Analysis {
         choices.filter(|&choice| !self.ends.internal[choice])
     }
 
-    /// Per branch of the ways out: its node, if that is undecided and in this component.
-    fn onwards<'a>(&'a self, mdp: &'a Mdp, node: GroupId) -> impl Iterator<Item = Option<GroupId>> + 'a {
-        let targets = self.ways_out(mdp, node).flat_map(|choice| mdp.targets(choice));
-        targets.map(|target| self.ends.node_of.get(target.index()).copied().filter(|&next| self.is_open(next)))
+    /// Per undecided node, and per branch of its ways out: the next node if that is undecided, or else [`Id::NONE`].
+    fn onwards(&self, mdp: &Mdp) -> Partition<GroupId> {
+        let open: Vec<GroupId> =
+            self.ends.node_of.iter().map(|&node| if self.is_open(node) { node } else { GroupId::NONE }).collect();
+        let mut onwards = Partition::with_capacity(self.ends.nodes.len());
+        for node in self.ends.nodes.groups() {
+            if self.is_open(node) {
+                let targets = self.ways_out(mdp, node).flat_map(|choice| mdp.targets(choice));
+                targets.for_each(|target| onwards.push(*open.get(target.index()).unwrap_or(&GroupId::NONE)));
+            }
+            onwards.end_group();
+        }
+        onwards
     }
 }
 
@@ -45,8 +65,12 @@ impl Component<'_> {
     ) -> Result<Vec<ChoiceId>> {
         let (ends, count) = (&analysis.ends, analysis.ends.nodes.len());
         let roots = ends.node_of.iter().rev().copied().filter(|&node| analysis.is_open(node));
-        let blocks = sccs(count, roots, |node| analysis.onwards(&self.mdp, node).flatten());
+        let onwards = analysis.onwards(&self.mdp);
+        let blocks =
+            sccs(count, roots, |node| onwards.group(node).iter().copied().filter(|&next| next != GroupId::NONE));
         let mut places = Places { positions: vec![StateId::NONE; count], stand_ins: ends.nodes.groups().collect() };
+        blocks.iter().filter(|all| all.len() > 1).flatten().for_each(|&node| places.pass_through(node, &onwards));
+        drop(onwards);
         let mut leaving = Vec::new();
         for all in blocks.iter() {
             let (block, nodes) = self.cut_block(analysis, all, &mut places);
@@ -75,22 +99,14 @@ impl Component<'_> {
         Ok(leaving)
     }
 
-    /// The block, and the nodes that are its states. A node whose every way leads to one other node
-    /// has that one's value, and needs no equation. Such nodes form no cycle, or it would be an end component.
+    /// The block, and the nodes that are its states.
     fn cut_block(
         &self,
         analysis: &Analysis,
         all: &[GroupId],
         Places { positions, stand_ins }: &mut Places,
     ) -> (Mdp, Vec<GroupId>) {
-        let (mdp, mut nodes) = (&self.mdp, Vec::new());
-        for &node in all {
-            let mut onwards = analysis.onwards(mdp, node).map(|next| Some(stand_in(stand_ins, next?)));
-            match onwards.next().flatten().filter(|&first| all.len() > 1 && onwards.all(|next| next == Some(first))) {
-                Some(next) => stand_ins[node] = next,
-                None => nodes.push(node),
-            }
-        }
+        let (mdp, nodes) = (&self.mdp, Vec::from_iter(all.iter().copied().filter(|&node| stand_ins[node] == node)));
         let size = nodes.len();
         Ids::below(size).zip(&nodes).for_each(|(position, &node)| positions[node] = position);
         all.iter().for_each(|&node| positions[node] = positions[stand_in(stand_ins, node)]);

@@ -9,6 +9,9 @@ use smallvec::SmallVec;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+/// Eliminating a state with so many pairs of a source and a successor adds no more entries than it removes.
+const CHEAP: u64 = 4;
+
 /// `(Σ weight + exit)·x[s] = Σ weight·x[next] + b[s]`, over distinct states other than `s`.
 #[derive(Clone)]
 pub(crate) struct Equation<T> {
@@ -43,14 +46,14 @@ impl<T: Scalar> Factors<T> {
         let mut in_degree: Vec<u32> = sources.iter().map(|sources| sources.len() as u32).collect();
         let cost = |in_degree: u32, row: &Equation<T>| u64::from(in_degree.saturating_mul(row.terms.len() as u32));
         let key = |cost: u64, state: usize| Reverse(cost << 32 | state as u64);
-        let mut queue: BinaryHeap<_> =
-            (0..size).map(|state| key(cost(in_degree[state], &equations[state]), state)).collect();
+        let (mut queue, mut unseen) = (BinaryHeap::new(), 0..size);
         let mut gone = vec![false; size];
         let (mut slot, mut met) = (vec![NONE; size], Vec::new());
         let (inflows, outflows) = (Vec::with_capacity(4 * size), Vec::with_capacity(4 * size));
         let mut factors = Self { pivots: Vec::with_capacity(size), inflows, outflows, roundings: 0 };
         let mut work = 0;
-        while let Some(Reverse(entry)) = queue.pop() {
+        // The cheapest go in their order, which spares most states the queue.
+        while let Some(Reverse(entry)) = unseen.next().map(|state| key(CHEAP, state)).or_else(|| queue.pop()) {
             let state = entry as u32 as usize;
             let current = cost(in_degree[state], &equations[state]);
             if current > entry >> 32 {

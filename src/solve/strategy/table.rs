@@ -61,12 +61,12 @@ pub(crate) const SEARCH: guess_and_verify::Effort = guess_and_verify::Effort {
 /// Each with the sweeps that take about as long as its solving for one policy.
 const LINEAR_METHODS: &[(LinearMethod, usize)] = &[
     // For blocks that hardly fill in.
-    (LinearMethod::Sparse { sweeps: 20, work: SPARSE_WORK }, 8),
+    (LinearMethod::Sparse { sweeps: 5, work: SPARSE_WORK }, 6),
     // Dense operations are cheap. The entries are 2 GB.
-    (LinearMethod::Dissection { sweeps: 10_000, entries: 250_000_000 }, 24),
+    (LinearMethod::Dissection { sweeps: 10_000, entries: 250_000_000 }, 60),
     // One policy may fill in little where all choices together do.
-    (LinearMethod::Sparse { sweeps: 3_000, work: SPARSE_WORK }, 24),
-    (KRYLOV, 24),
+    (LinearMethod::Sparse { sweeps: 3_000, work: SPARSE_WORK }, 60),
+    (KRYLOV, 60),
 ];
 
 /// It also bounds the memory of the factors.

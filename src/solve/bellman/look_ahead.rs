@@ -1,0 +1,83 @@
+//! Sweeps between two exact solves of policy iteration. A solve moves an improvement by one state only, and a
+//! sweep by many. They work on the changes of the values, for which single floats are enough, and only where those
+//! still change. So a front of improvements can cross a large block between two solves.
+
+use super::system::System;
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::{Id, Marks};
+use crate::graph::{ChoiceId, Partition};
+
+/// A state's predecessors are visited again once its gain has grown by this share,
+const NEWS: f64 = 0.01;
+/// and by this share of its value or of the greatest gain of one step, whichever is less.
+const SLIGHT: f64 = 0.001;
+/// One sweep in so many runs against the order of the states.
+const BACKWARDS: usize = 4;
+/// A smaller share of a change may be a rounding error.
+const NOISE: f64 = 1e-12;
+
+pub(super) struct LookAhead {
+    predecessors: Partition<u32, u32>,
+}
+
+impl LookAhead {
+    pub fn new(system: &System) -> Self {
+        let successors = |state: usize| {
+            let mut found = smallvec::SmallVec::<[u32; 16]>::from_iter(
+                system.choices(state).flat_map(|choice| system.row(choice)).map(|(next, _)| next as u32),
+            );
+            found.sort_unstable();
+            found.dedup();
+            found.into_iter().map(move |next| (next, state as u32))
+        };
+        Self { predecessors: Partition::grouped(system.size(), || (0..system.size()).flat_map(successors)) }
+    }
+
+    /// Lets the `gains` of single steps spread, and switches choices on the way. It visits at most as many states as
+    /// `sweeps` whole sweeps would.
+    pub fn run(
+        &self,
+        system: &System,
+        policy: &mut [ChoiceId],
+        (gains, value): (&[f64], impl Fn(usize) -> f64),
+        sweeps: usize,
+        limits: &Limits,
+    ) -> Result<()> {
+        let size = system.size();
+        // Per state: what it has gained, and what its predecessors were last told.
+        let (mut gained, mut told, mut due) = (vec![0.0; size], vec![0.0; size], Marks::all(size));
+        let worth = |choice: ChoiceId, gained: &[f64]| {
+            system.row(choice).fold(gains[choice], |sum, (next, share)| sum + share * gained[next])
+        };
+        let greatest = policy.iter().map(|&choice| gains[choice]).fold(0.0, f64::max);
+        let (mut visits_left, mut idle_sweeps) = (sweeps * size, 0);
+        for sweep in 1.. {
+            limits.poll()?;
+            let (mut visits, mut has_switched) = (size / 1024 + 1, false);
+            let mut cursor = due.cursor(sweep % BACKWARDS == 0);
+            while let Some(state) = due.take_next(&mut cursor) {
+                let (current, mut best) = (policy[state], worth(policy[state], &gained));
+                let mut bar = best + NOISE * best.abs();
+                for choice in system.choices(state) {
+                    let other = if choice == current { continue } else { worth(choice, &gained) };
+                    if other > bar {
+                        (best, bar, policy[state], has_switched) = (other, other, choice, true);
+                    }
+                }
+                gained[state] = best;
+                if best - told[state] > NEWS * best.abs() + SLIGHT * greatest.min(value(state)) {
+                    told[state] = best;
+                    self.predecessors.group(state as u32).iter().for_each(|earlier| due.add(earlier.index()));
+                }
+                visits += 1;
+            }
+            idle_sweeps = if has_switched { 0 } else { idle_sweeps + 1 };
+            match visits_left.checked_sub(visits) {
+                Some(left) if 3 * idle_sweeps <= sweeps => visits_left = left,
+                _ => break,
+            }
+        }
+        Ok(())
+    }
+}
