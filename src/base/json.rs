@@ -125,3 +125,20 @@ pub(crate) fn nth_key(source: &Source, key: &str, number: usize) -> std::ops::Ra
     let spans = source.text.match_indices(&key).map(|(at, _)| at..at + key.len());
     spans.filter(|span| source.text[span.end..].trim_start().starts_with(':')).nth(number).unwrap_or(0..0)
 }
+
+/// JSON has no infinity, so that is the string `"inf"`.
+#[derive(Clone, Copy)]
+pub(crate) struct Number(pub f64);
+
+impl Number {
+    #[cfg(feature = "cli")]
+    pub fn write<S: serde::Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+        Self(*value).serialize(serializer)
+    }
+}
+
+impl serde::Serialize for Number {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.0.is_finite() { serializer.serialize_f64(self.0) } else { serializer.collect_str(&self.0) }
+    }
+}

@@ -56,9 +56,18 @@ pub(crate) fn enclose(value: &Rational) -> [f64; 2] {
     }
 }
 
+/// The decimal with the fewest digits near the middle of two finite floats.
+pub(crate) fn shortest_between(low: f64, high: f64) -> f64 {
+    let middle = f64::midpoint(low, high);
+    (0..17)
+        .filter_map(|digits| format!("{middle:.digits$e}").parse().ok())
+        .find(|rounded| (low..=high).contains(rounded))
+        .unwrap_or(middle)
+}
+
 /// A float as people read it: plain where that is short, with an exponent otherwise.
 pub(crate) fn show(value: f64) -> String {
-    if value != 0.0 && value.abs() < 1e-4 { format!("{value:e}") } else { format!("{value}") }
+    if value != 0.0 && !(1e-4..1e16).contains(&value.abs()) { format!("{value:e}") } else { format!("{value}") }
 }
 
 /// `1234567` as `1,234,567`.

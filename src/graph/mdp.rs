@@ -147,6 +147,21 @@ impl Mdp {
         target.0.checked_sub(self.state_count() as u32).map(StateId)
     }
 
+    /// The chain of a policy.
+    pub fn following(&self, policy: &[ChoiceId]) -> Self {
+        let mut chain = Self::with_capacity(policy.len(), policy.len());
+        for &choice in policy {
+            chain.push_choice(self.branches(choice).iter().copied());
+            chain.end_state();
+        }
+        chain
+    }
+
+    pub fn redirected(&self, target: impl Fn(StateId) -> StateId) -> Self {
+        let branches = self.branches.iter().map(|branch| Branch { target: target(branch.target), ..*branch }).collect();
+        Self { first_choice: self.first_choice.clone(), first_branch: self.first_branch.clone(), branches }
+    }
+
     /// Whether no state has a choice to make. Every state must have at least one choice.
     pub fn is_chain(&self) -> bool {
         self.choice_count() == self.state_count()

@@ -4,6 +4,7 @@ mod end_components;
 mod mdp;
 mod partition;
 mod predecessors;
+mod proper;
 mod scc;
 mod weights;
 
@@ -11,5 +12,6 @@ pub(crate) use end_components::EndComponents;
 pub(crate) use mdp::{Branch, ChoiceId, Mdp, StateId};
 pub(crate) use partition::{GroupId, Partition};
 pub(crate) use predecessors::Predecessors;
-pub(crate) use scc::{backward_closure, sccs};
+pub(crate) use proper::make_proper;
+pub(crate) use scc::{backward_closure, bottom_components, sccs};
 pub(crate) use weights::{WeightId, Weights};

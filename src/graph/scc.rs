@@ -1,6 +1,6 @@
 //! Strongly connected components (Tarjan, SIAM J. Comput. 1972), without recursion.
 
-use super::Partition;
+use super::{Mdp, Partition, StateId};
 use crate::base::{Id, Ids};
 
 const UNSEEN: u32 = 0;
@@ -54,6 +54,20 @@ pub(crate) fn sccs<N: Id, I: Iterator<Item = N>>(
         }
     }
     components
+}
+
+/// The SCCs that no transition leaves.
+pub(crate) fn bottom_components(mdp: &Mdp) -> Partition<StateId> {
+    let components = sccs(mdp.state_count(), mdp.states(), |state| mdp.successors(state));
+    let component_of = components.group_of(mdp.state_count());
+    let mut bottom = Partition::with_capacity(mdp.state_count());
+    for (number, members) in components.groups().zip(components.iter()) {
+        if members.iter().all(|&state| mdp.successors(state).all(|next| component_of[next] == number)) {
+            members.iter().for_each(|&state| bottom.push(state));
+            bottom.end_group();
+        }
+    }
+    bottom
 }
 
 /// Which nodes of `0..size` can reach one for which `is_goal` holds.

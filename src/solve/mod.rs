@@ -1,4 +1,4 @@
-//! Optimal probabilities of an MDP or a chain, as bounds that always hold or as fractions.
+//! Optimal probabilities and expected gains of an MDP or a chain, as bounds that always hold or as fractions.
 //!
 //! Each folder uses only those before it:
 //!
@@ -7,17 +7,20 @@
 //! - [`decompose`]: what the graph decides, and the blocks that it leaves.
 //! - [`bellman`]: methods for the equations of a block, with its choices.
 //! - [`strategy`]: which method gets a block, and how much work it may do.
+//! - [`long_run`]: rates, from totals.
 
 mod bellman;
 mod decompose;
 mod linear;
+mod long_run;
 mod numbers;
 mod strategy;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use decompose::{Forever, Horizon, Problem};
+pub(crate) use decompose::{Forever, Horizon, Payoff, Problem};
 pub(crate) use linear::Equation;
-pub(crate) use numbers::Direction;
-pub use numbers::{Accuracy, Probability};
+pub(crate) use long_run::LongRun;
+pub use numbers::{Accuracy, Probability, Quantity};
+pub(crate) use numbers::{Direction, Gains};
 pub(crate) use strategy::{Solution, guess_values};

@@ -21,11 +21,12 @@ pub(crate) fn enclose(
     let affordable = (tolerance / (8.0 * ROUNDOFF)) as usize;
     let budget = affordable.min(sweeps.saturating_mul(system.sweep_cost()));
     let Some(factors) = Factors::of(system.equations(policy, Normal), budget, limits)? else { return Ok(None) };
-    let gain = |departure: Departure| Normal(departure.exit).times(&Normal(departure.reward));
+    let gain =
+        |departure: Departure| Normal(departure.exit).times(&Normal(departure.reward)).plus(&Normal(departure.earned));
     let solution = factors.solve(policy.iter().map(|&choice| gain(system.departure(choice))).collect());
     let error = 2.0 * (factors.roundings() as f64 * ROUNDOFF + system.size() as f64 * system.row_error);
     let error = error * (1.0 + error);
-    if 2.0 * error > tolerance || solution.iter().any(|value| value.0.is_nan()) {
+    if 2.0 * error > tolerance || solution.iter().any(|value| !value.0.is_finite()) {
         return Ok(None);
     }
     let bounds = solution.into_iter().map(|value| widen([value.0; 2], error)).collect();

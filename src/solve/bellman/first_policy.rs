@@ -11,6 +11,16 @@ pub(crate) fn first_policy(system: &System, start: &Enclosure) -> Vec<ChoiceId> 
     let (mut policy, achieved) = (start.policy.clone(), system.direction.achieved());
     let worst = system.hull()[achieved];
     let mut is_directed: Vec<bool> = start.bounds.iter().map(|bound| bound[achieved] != worst).collect();
+    if system.may_linger() {
+        // Iteration from below favours cheap circles, so all head for the ways out.
+        is_directed.fill(false);
+        for state in system.block.states() {
+            let exit = |choice: &ChoiceId| system.departure(*choice).exit;
+            let best = system.choices(state.index()).max_by(|left, right| exit(left).total_cmp(&exit(right)));
+            best.filter(|choice| exit(choice) > 0.0)
+                .inspect(|&choice| (policy[state], is_directed[state]) = (choice, true));
+        }
+    }
     let mut order: Vec<_> = system.block.states().filter(|&state| is_directed[state]).collect();
     if system.block.is_chain() || order.len() == system.size() {
         return policy;

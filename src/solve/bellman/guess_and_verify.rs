@@ -145,9 +145,9 @@ impl<'a> Search<'a> {
             magnitude += share * (high.abs() + low.abs());
         };
         self.system.row(choice).for_each(|(next, share)| add(share, self.values[next]));
-        let Departure { exit, reward } = self.system.departure(choice);
+        let Departure { exit, reward, earned } = self.system.departure(choice);
         add(exit, Double { high: reward, low: 0.0 });
-        (sum, magnitude * self.system.row_error + f64::MIN_POSITIVE)
+        (sum + earned, (magnitude + earned) * self.system.row_error + f64::MIN_POSITIVE)
     }
 
     fn step_margin(&self, state: usize) -> f64 {

@@ -1,5 +1,6 @@
 //! Interval iteration (Haddad and Monmege, TCS 2018), in Gauss–Seidel order.
 
+use super::optimistic::guess_upper_bounds;
 use super::system::{Enclosure, System};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -16,8 +17,15 @@ pub(crate) fn narrow(
     max_sweeps: usize,
     limits: &Limits,
 ) -> Result<bool> {
+    if enclosure.bounds[0][1] == f64::INFINITY && !guess_upper_bounds(system, enclosure, tolerance, max_sweeps, limits)?
+    {
+        return Ok(false);
+    }
     let total_gap = |enclosure: &Enclosure| enclosure.bounds.iter().map(|[lower, upper]| upper - lower).sum::<f64>();
     let (mut done, mut gap) = (0, total_gap(enclosure));
+    if system.earns && enclosure.width() <= tolerance {
+        return Ok(true);
+    }
     while done < max_sweeps {
         let batch = (done / 4).max(4);
         for _ in 0..batch {
@@ -51,7 +59,7 @@ fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &m
         if bounds[state][0] > bounds[state][1] * (1.0 - enough) {
             continue;
         }
-        let mut best = [if MAXIMISE { -1.0 } else { 2.0 }; 2];
+        let mut best = [if MAXIMISE { -1.0 } else { f64::INFINITY }; 2];
         let mut chosen = ChoiceId(0);
         for choice in system.choices(state) {
             let mut sum = [system.gain(choice); 2];

@@ -6,6 +6,7 @@ mod first_policy;
 pub(super) mod guess_and_verify;
 pub(super) mod interval_iteration;
 mod look_ahead;
+mod optimistic;
 pub(super) mod plateaus;
 mod policy_iteration;
 mod system;

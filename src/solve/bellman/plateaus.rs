@@ -90,6 +90,6 @@ fn solve_merged(
     let (direction, forever) = (system.direction, Forever::Is(!system.direction.wanted()));
     let verdicts: Vec<_> = mdp.states().map(|state| (state.index() >= size).then_some(false)).collect();
     let values = std::iter::repeat_n(0.0, size).chain(system.departures.iter().map(|departure| departure.reward));
-    let problem = Problem { mdp: &mdp, weights, direction, verdicts: &verdicts, forever };
+    let problem = Problem { mdp: &mdp, weights, direction, verdicts: &verdicts, forever, gains: None };
     solve(&problem, values.map(|value| [value; 2]).collect())
 }

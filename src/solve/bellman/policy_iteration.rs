@@ -7,7 +7,7 @@ use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
 use crate::solve::linear::{Equation, Factors};
 use crate::solve::numbers::{Direction, Scalar};
 
-/// A block's choices, each with the gain that its exits bring per step.
+/// A block's choices, each with what it earns and its exits bring per step.
 pub(crate) struct Choices<'a, T> {
     block: &'a Mdp,
     equations: Vec<Equation<T>>,
@@ -15,11 +15,13 @@ pub(crate) struct Choices<'a, T> {
 }
 
 impl<'a, T: Scalar> Choices<'a, T> {
-    /// `reward` gives the value of an exit, from the choice that takes it and its number.
+    /// `reward` gives the value of an exit, from the choice that takes it and its number. `earned` gives what a choice
+    /// earns with each step, from the probability that this is no self-loop.
     pub fn new(
         block: &'a Mdp,
         weights: &Weights,
         reward: impl Fn(ChoiceId, StateId) -> Rational,
+        earned: impl Fn(ChoiceId, &Rational) -> Rational,
         convert: impl Fn(&Rational) -> T,
     ) -> Self {
         let (mut equations, mut gains) = (Vec::new(), Vec::new());
@@ -29,7 +31,7 @@ impl<'a, T: Scalar> Choices<'a, T> {
             let total =
                 |run: &[Branch]| run.iter().fold(Rational::ZERO, |sum, branch| sum + weights.exact(branch.weight));
             let mass = total(&branches);
-            let (mut terms, mut exit, mut gain) = (smallvec::SmallVec::new(), Rational::ZERO, Rational::ZERO);
+            let (mut terms, mut exit, mut gain) = (smallvec::SmallVec::new(), Rational::ZERO, earned(choice, &mass));
             for run in branches.chunk_by(|left, right| left.target == right.target) {
                 let share = total(run) / &mass;
                 match block.exit(run[0].target) {

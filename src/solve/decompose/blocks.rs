@@ -1,7 +1,8 @@
 //! The blocks of a component: strongly connected sets of undecided nodes.
 
-use super::component::{Analysis, Component};
-use super::problem::Arithmetic;
+use super::analysis::Analysis;
+use super::component::Component;
+use super::problem::{Arithmetic, Block};
 use crate::base::error::Result;
 use crate::base::{Id, Ids, release_freed_memory};
 use crate::graph::{Branch, ChoiceId, GroupId, Mdp, Partition, StateId, sccs};
@@ -35,7 +36,7 @@ impl Analysis {
 
     fn ways_out<'a>(&'a self, mdp: &'a Mdp, node: GroupId) -> impl Iterator<Item = ChoiceId> + 'a {
         let choices = self.ends.nodes.group(node).iter().flat_map(|&state| mdp.choices(state));
-        choices.filter(|&choice| !self.ends.internal[choice])
+        choices.filter(|&choice| !self.ends.internal[choice] && self.barred.get(choice.index()) != Some(&true))
     }
 
     /// Per undecided node, and per branch of its ways out: the next node if that is undecided, or else [`Id::NONE`].
@@ -69,12 +70,22 @@ impl Component<'_> {
         let blocks =
             sccs(count, roots, |node| onwards.group(node).iter().copied().filter(|&next| next != GroupId::NONE));
         let mut places = Places { positions: vec![StateId::NONE; count], stand_ins: ends.nodes.groups().collect() };
-        blocks.iter().filter(|all| all.len() > 1).flatten().for_each(|&node| places.pass_through(node, &onwards));
+        // Where the least is earned, a way back to itself could be all that is left of a choice.
+        let is_free = |node: &&GroupId| {
+            analysis.barred.is_empty()
+                && (self.origins.is_empty() || analysis.ways_out(&self.mdp, **node).all(|choice| self.is_free(choice)))
+        };
+        blocks
+            .iter()
+            .filter(|all| all.len() > 1)
+            .flatten()
+            .filter(is_free)
+            .for_each(|&node| places.pass_through(node, &onwards));
         drop(onwards);
         let mut leaving = Vec::new();
         for all in blocks.iter() {
             let (block, nodes) = self.cut_block(analysis, all, &mut places);
-            let is_large = block.transition_count() >= LARGE;
+            let is_large = block.mdp.transition_count() >= LARGE;
             if is_large {
                 self.mdp = Mdp::default();
                 release_freed_memory();
@@ -91,6 +102,7 @@ impl Component<'_> {
                 let way = |node: GroupId, position: usize| analysis.ways_out(&self.mdp, node).nth(position);
                 let passed_through = all.iter().filter(|&&node| places.stand_ins[node] != node);
                 leaving.extend(passed_through.filter_map(|&node| way(node, 0)));
+                let block = &block.mdp;
                 leaving.extend(
                     block.states().filter_map(|state| way(nodes[state], block.choices(state).position_of(best[state]))),
                 );
@@ -105,7 +117,7 @@ impl Component<'_> {
         analysis: &Analysis,
         all: &[GroupId],
         Places { positions, stand_ins }: &mut Places,
-    ) -> (Mdp, Vec<GroupId>) {
+    ) -> (Block, Vec<GroupId>) {
         let (mdp, nodes) = (&self.mdp, Vec::from_iter(all.iter().copied().filter(|&node| stand_ins[node] == node)));
         let size = nodes.len();
         Ids::below(size).zip(&nodes).for_each(|(position, &node)| positions[node] = position);
@@ -117,16 +129,17 @@ impl Component<'_> {
                 position => position,
             },
         };
-        let mut block = Mdp::default();
+        let (mut block, mut origins) = (Mdp::default(), Vec::new());
         for (position, &node) in Ids::below(size).zip(&nodes) {
             for choice in analysis.ways_out(mdp, node) {
                 let placed =
                     mdp.branches(choice).iter().map(|branch| Branch { target: place(branch.target), ..*branch });
                 block.push_choice(placed.filter(|branch| branch.target != position));
+                origins.extend(self.origins.get(choice.index()));
             }
             block.end_state();
         }
-        (block, nodes)
+        (Block { mdp: block, origins }, nodes)
     }
 }
 

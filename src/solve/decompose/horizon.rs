@@ -1,14 +1,24 @@
-//! Outcomes within a number of steps, by backward induction.
+//! Outcomes and gains within a number of steps, by backward induction.
 
 use super::problem::Arithmetic;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::{Id, Ids, Marks};
-use crate::graph::{Mdp, Partition, StateId, Weights};
-use crate::solve::numbers::Direction;
+use crate::graph::{ChoiceId, Mdp, Partition, StateId, Weights};
+use crate::solve::numbers::{Direction, Gains};
 
 /// If fewer than one state in so many has changed, only those before them are computed again.
 const SPARSE: usize = 6;
+
+/// What a path is worth that has met no verdict by the end.
+#[derive(Clone, Copy)]
+pub(crate) enum Payoff<'a> {
+    Outcome(bool),
+    /// What its choices have earned.
+    Earned(&'a Gains),
+    /// The amount of its last state. These are numbered as states, and not as choices.
+    Last(&'a Gains),
+}
 
 /// A [`Problem`](super::Problem) whose paths are cut off after `steps` steps.
 pub(crate) struct Horizon<'a> {
@@ -17,41 +27,47 @@ pub(crate) struct Horizon<'a> {
     pub direction: Direction,
     pub verdicts: &'a [Option<bool>],
     pub steps: usize,
-    /// The outcome of a path that has met no verdict by then.
-    pub at_the_end: bool,
+    pub payoff: Payoff<'a>,
     /// Only the states below this number get their values.
     pub wanted: usize,
 }
 
 impl Horizon<'_> {
+    pub(crate) fn gains(&self) -> Option<&Gains> {
+        if let Payoff::Earned(gains) = self.payoff { Some(gains) } else { None }
+    }
+
+    /// `amount` converts one of the last state.
     pub(crate) fn induct_in<A: Arithmetic<Value: PartialEq>>(
         &self,
         arithmetic: &A,
+        amount: impl Fn(&Gains, ChoiceId) -> A::Value,
         limits: &Limits,
     ) -> Result<Vec<A::Value>> {
         let step = |values: &[A::Value], state: StateId| {
-            let mut best = A::constant(!self.direction.wanted());
+            let mut best = arithmetic.constant(!self.direction.wanted());
             for choice in self.mdp.choices(state) {
-                A::improve(
-                    self.direction,
-                    &mut best,
-                    arithmetic.mean(values, self.mdp.branches(choice), StateId::NONE),
-                );
+                let worth = arithmetic.worth(values, choice, self.mdp.branches(choice), StateId::NONE);
+                A::improve(self.direction, &mut best, worth);
             }
             best
         };
-        self.induct(A::constant, step, limits)
+        self.induct((|outcome| arithmetic.constant(outcome), amount), step, limits)
     }
 
     /// `step` gives the value of a state from those with one step less.
     pub(crate) fn induct<V: Clone + PartialEq>(
         &self,
-        constant: impl Fn(bool) -> V,
+        (constant, amount): (impl Fn(bool) -> V, impl Fn(&Gains, ChoiceId) -> V),
         step: impl Fn(&[V], StateId) -> V,
         limits: &Limits,
     ) -> Result<Vec<V>> {
-        let mut values: Vec<V> =
-            self.verdicts.iter().map(|verdict| constant(verdict.unwrap_or(self.at_the_end))).collect();
+        let last = |state: StateId| match (self.verdicts[state], self.payoff) {
+            (Some(outcome), _) | (None, Payoff::Outcome(outcome)) => constant(outcome),
+            (None, Payoff::Earned(_)) => constant(false),
+            (None, Payoff::Last(amounts)) => amount(amounts, ChoiceId(state.0)),
+        };
+        let mut values: Vec<V> = self.mdp.states().map(last).collect();
         let (ends, mut predecessors) = (self.level_ends(), None);
         let (mut changes, mut due) = (Vec::new(), Marks::all(values.len()));
         limits.gauge.set("solving", values.len());

@@ -3,6 +3,7 @@
 //! SCCs are solved one by one, successors first. Within one, the graph decides end components and
 //! the probabilities 0 and 1. What is left goes to an [`Arithmetic`].
 
+mod analysis;
 mod blocks;
 mod component;
 mod horizon;
@@ -10,6 +11,6 @@ mod policy;
 mod problem;
 mod topological;
 
-pub(crate) use horizon::Horizon;
-pub(super) use problem::Arithmetic;
+pub(crate) use horizon::{Horizon, Payoff};
+pub(super) use problem::{Arithmetic, Block};
 pub(crate) use problem::{Forever, Problem};

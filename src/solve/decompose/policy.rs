@@ -1,6 +1,7 @@
 //! A policy that achieves a component's values.
 
-use super::component::{Analysis, Component};
+use super::analysis::Analysis;
+use super::component::Component;
 use crate::base::Id;
 use crate::graph::{ChoiceId, StateId};
 use std::collections::VecDeque;
@@ -16,7 +17,7 @@ impl Component<'_> {
         choices: &mut [u32],
     ) {
         let (mdp, wanted) = (&self.mdp, self.problem.direction.wanted());
-        let Analysis { predecessors, ends, risky, outcomes } = analysis;
+        let Analysis { predecessors, ends, risky, outcomes, .. } = analysis;
         let is_certain = |state: StateId| outcomes[ends.node_of[state]] == Some(wanted);
         goals.extend(mdp.all_choices().filter(|&choice| {
             let state = predecessors.owner(choice);

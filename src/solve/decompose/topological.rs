@@ -1,11 +1,11 @@
 //! Solves the SCCs of a problem in turn.
 
 use super::component::Component;
-use super::problem::{Arithmetic, Problem};
+use super::problem::{Arithmetic, Block, Problem};
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{StateId, sccs};
+use crate::graph::{Mdp, Predecessors, StateId, sccs};
 
 impl Problem<'_> {
     /// Solves all SCCs in turn. `choices` is filled in unless it is empty.
@@ -15,7 +15,7 @@ impl Problem<'_> {
         choices: &mut [u32],
         limits: &Limits,
     ) -> Result<Vec<A::Value>> {
-        let values = self.verdicts.iter().map(|verdict| A::constant(*verdict == Some(true))).collect();
+        let values = self.verdicts.iter().map(|verdict| arithmetic.constant(*verdict == Some(true))).collect();
         self.solve_from(values, arithmetic, choices, limits)
     }
 
@@ -64,12 +64,12 @@ impl Problem<'_> {
 
     #[inline]
     fn solve_lone_state<A: Arithmetic>(&self, arithmetic: &A, values: &[A::Value], state: StateId) -> (A::Value, u32) {
-        let mut best = (A::constant(!self.direction.wanted()), 0);
+        let mut best = (arithmetic.constant(!self.direction.wanted()), 0);
         for (position, choice) in self.mdp.choices(state).enumerate() {
             let value = if self.mdp.targets(choice).all(|target| target == state) {
-                A::constant(self.outcome_of_repeating(choice))
+                arithmetic.constant(self.outcome_of_repeating(choice))
             } else {
-                arithmetic.mean(values, self.mdp.branches(choice), state)
+                arithmetic.worth(values, choice, self.mdp.branches(choice), state)
             };
             if position == 0 {
                 best.0 = value;
@@ -78,5 +78,57 @@ impl Problem<'_> {
             }
         }
         best
+    }
+}
+
+impl Component<'_> {
+    fn solve<A: Arithmetic>(&mut self, arithmetic: &A, values: &mut [A::Value], choices: &mut [u32]) -> Result<()> {
+        if self.mdp.is_chain() {
+            return self.solve_chain(arithmetic, values);
+        }
+        let mut analysis = self.analyse(|exit| arithmetic.outcome(&values[exit]));
+        if choices.is_empty() {
+            // Only a policy needs these, and the solver needs the room.
+            (analysis.predecessors, analysis.risky) = (Predecessors::of(&Mdp::default()), Vec::new());
+        }
+        for (&state, &node) in self.members.iter().zip(&analysis.ends.node_of) {
+            if let Some(outcome) = analysis.outcomes[node] {
+                values[state] = arithmetic.constant(outcome);
+            }
+        }
+        let leaving = self.solve_blocks(&analysis, arithmetic, values, !choices.is_empty())?;
+        if !choices.is_empty() {
+            self.choose(&analysis, leaving, |exit| arithmetic.outcome(&values[exit]), choices);
+        }
+        Ok(())
+    }
+
+    fn solve_chain<A: Arithmetic>(&mut self, arithmetic: &A, values: &mut [A::Value]) -> Result<()> {
+        let (mdp, wanted) = (&self.mdp, self.problem.direction.wanted());
+        let outcomes =
+            || mdp.all_choices().flat_map(|choice| self.exits(choice)).map(|exit| arithmetic.outcome(&values[exit]));
+        let outcome = match outcomes().next() {
+            None if self.problem.gains.is_some() => {
+                Some(self.origins.iter().any(|&choice| self.problem.outcome_of_repeating(choice)))
+            }
+            None => Some(mdp.states().any(|state| self.wins_by_repeating(state, mdp.choices(state).at(0))) == wanted),
+            Some(_) if self.problem.gains.is_some() && outcomes().any(|outcome| outcome == Some(true)) => Some(true),
+            Some(first) => first.filter(|_| {
+                outcomes().all(|other| other == first) && mdp.all_choices().all(|choice| self.is_free(choice))
+            }),
+        };
+        if let Some(outcome) = outcome {
+            self.members.iter().for_each(|&state| values[state] = arithmetic.constant(outcome));
+            return Ok(());
+        }
+        let mut block = Mdp::with_capacity(mdp.state_count(), mdp.transition_count());
+        for state in mdp.states() {
+            block.push_choice(mdp.all_branches(state).iter().copied().filter(|branch| branch.target != state));
+            block.end_state();
+        }
+        let block = Block { mdp: block, origins: std::mem::take(&mut self.origins) };
+        let (solved, _) = arithmetic.solve_block(&block, values, self.problem.direction)?;
+        self.members.iter().zip(solved).for_each(|(&state, value)| values[state] = value);
+        Ok(())
     }
 }

@@ -5,20 +5,22 @@ use crate::base::{Id, Ids};
 use crate::graph::{ChoiceId, Mdp, StateId};
 use sprs::CsMatI;
 
-/// How a choice leaves the block.
+/// How a choice leaves the block, and what it earns.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Departure {
     /// The probability of leaving.
     pub exit: f64,
     /// The value of leaving.
     pub reward: f64,
+    /// What each step earns.
+    pub earned: f64,
 }
 
 pub(crate) struct Matrix<'a> {
     pub block: &'a Mdp,
     /// A row per choice and a column per state.
     pub shares: CsMatI<f64, u32>,
-    /// Per choice, as an index into `departures`. Most choices share the first, which does not leave.
+    /// Per choice, as an index into `departures`. Most choices share the first, which does neither.
     pub departure_of: Vec<u32>,
     pub departures: Vec<Departure>,
 }
@@ -53,11 +55,11 @@ impl Matrix<'_> {
         self.departures[self.departure_of[choice] as usize]
     }
 
-    /// What one step of `choice` gains from the exits.
+    /// What one step of `choice` earns, and gains from the exits.
     #[inline]
     pub fn gain(&self, choice: ChoiceId) -> f64 {
-        let Departure { exit, reward } = self.departure(choice);
-        exit * reward
+        let Departure { exit, reward, earned } = self.departure(choice);
+        exit * reward + earned
     }
 
     pub fn equations<T>(&self, policy: &[ChoiceId], number: impl Fn(f64) -> T) -> Vec<Equation<T>> {

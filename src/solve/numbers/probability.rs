@@ -3,7 +3,7 @@
 use super::Direction;
 use crate::base::error::{Error, Result};
 use crate::base::message::{message, option};
-use crate::base::number::{Rational, enclose, from_float, show, to_float};
+use crate::base::number::{Rational, enclose, from_float, shortest_between, show, to_float};
 use std::cmp::Ordering;
 use std::fmt;
 
@@ -27,6 +27,10 @@ impl Accuracy {
     /// Enough to tell 0 and 1 from all other values: only the graph is analysed.
     pub(crate) const QUALITATIVE: Self = Self::Relative(f64::INFINITY);
 
+    pub(crate) fn finer(self, factor: f64) -> Self {
+        if let Self::Relative(width) = self { Self::Relative(width / factor) } else { self }
+    }
+
     pub(crate) fn validate(self) -> Result<()> {
         match self {
             Self::Relative(width) if !(width > 0.0 && width < 1.0) => {
@@ -45,7 +49,7 @@ pub struct Probability {
     /// 0 only if the value is 0.
     upper: f64,
     /// Whether the value is 0 or 1 is known exactly, so the bounds then coincide.
-    exact: Option<Rational>,
+    pub(super) exact: Option<Rational>,
     /// A guess at the value, where nothing is proved.
     estimate: Option<f64>,
     /// Whether states that were not explored bear on it. Then it may be 0 or 1 although its bounds differ.
@@ -109,11 +113,7 @@ impl Probability {
         if let Some(exact) = &self.exact {
             return to_float(exact).clamp(low, high);
         }
-        let middle = f64::midpoint(low, high);
-        (0..17)
-            .filter_map(|digits| format!("{middle:.digits$e}").parse().ok())
-            .find(|rounded| (low..=high).contains(rounded))
-            .unwrap_or(middle)
+        shortest_between(low, high)
     }
 
     /// A number that the probability is not below.

@@ -1,19 +1,23 @@
 //! Solving in floats: a block goes from method to method until its bounds are narrow.
 
 use super::table::{Method, merged_precision, tolerances};
+use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
+use crate::graph::{Branch, ChoiceId, StateId, Weights};
 use crate::solve::bellman::{
     Enclosure, System, big_floats, elimination, guess_and_verify, interval_iteration, plateaus,
 };
-use crate::solve::decompose::{Arithmetic, Problem};
-use crate::solve::numbers::Direction;
-use crate::solve::numbers::interval::{self, Interval, exit_mean};
+use crate::solve::decompose::{Arithmetic, Block, Problem};
+use crate::solve::numbers::interval::{self, Interval, exit_mean, with_gain};
+use crate::solve::numbers::{Direction, Gains};
 
 #[derive(Clone, Copy)]
 pub(super) struct Intervals<'a> {
     pub weights: &'a Weights,
+    pub gains: Option<&'a Gains>,
+    /// Of all values: 1 for probabilities, and else infinite.
+    pub top: f64,
     pub precision: f64,
     pub methods: &'a [Method],
     pub limits: &'a Limits,
@@ -23,18 +27,19 @@ impl Arithmetic for Intervals<'_> {
     type Value = Interval;
 
     #[inline]
-    fn constant(outcome: bool) -> Interval {
-        [f64::from(outcome); 2]
+    fn constant(&self, outcome: bool) -> Interval {
+        [if outcome { self.top } else { 0.0 }; 2]
     }
 
     #[inline]
-    fn outcome(&[lower, upper]: &Interval) -> Option<bool> {
-        (lower == 1.0 || upper == 0.0).then_some(lower == 1.0)
+    fn outcome(&self, &[lower, upper]: &Interval) -> Option<bool> {
+        (lower == self.top || upper == 0.0).then_some(lower == self.top)
     }
 
     #[inline]
-    fn mean(&self, values: &[Interval], branches: &[Branch], skip: StateId) -> Interval {
-        interval::mean(self.weights, values, branches, skip)
+    fn worth(&self, values: &[Interval], choice: ChoiceId, branches: &[Branch], skip: StateId) -> Interval {
+        let mean = interval::mean(self.weights, values, branches, skip, self.top);
+        self.gains.map_or(mean, |gains| with_gain(mean, gains.floats[choice], self.weights, branches, skip))
     }
 
     /// A policy goes by the bound that it has to achieve.
@@ -55,14 +60,14 @@ impl Arithmetic for Intervals<'_> {
 
     fn solve_block(
         &self,
-        block: &Mdp,
+        block: &Block,
         values: &[Interval],
         direction: Direction,
     ) -> Result<(Vec<Interval>, Vec<ChoiceId>)> {
-        if block.state_count() == 1 {
+        if block.mdp.state_count() == 1 {
             return Ok(self.solve_single(block, values, direction));
         }
-        let system = System::new(self.weights, block, values, direction);
+        let system = System::new((self.weights, self.gains), block, values, (direction, self.top));
         let Enclosure { mut bounds, policy } = self.enclose(&system)?;
         system.account_for_exits(&mut bounds);
         Ok((bounds, policy))
@@ -70,9 +75,20 @@ impl Arithmetic for Intervals<'_> {
 }
 
 impl Intervals<'_> {
-    fn solve_single(&self, block: &Mdp, values: &[Interval], direction: Direction) -> (Vec<Interval>, Vec<ChoiceId>) {
+    fn solve_single(
+        &self,
+        Block { mdp: block, origins }: &Block,
+        values: &[Interval],
+        direction: Direction,
+    ) -> (Vec<Interval>, Vec<ChoiceId>) {
         let mut exits = Vec::new();
-        let mut value = |choice: ChoiceId| exit_mean(self.weights, block, choice, values, &mut exits);
+        let mut value = |choice: ChoiceId| {
+            let (mean, gain) = (
+                exit_mean(self.weights, block, choice, values, &mut exits, self.top),
+                self.gains.map_or(0.0, |gains| gains.floats[origins[choice]]),
+            );
+            with_gain(mean, gain, self.weights, block.branches(choice), StateId::NONE)
+        };
         let (mut best, mut chosen) = (value(ChoiceId(0)), ChoiceId(0));
         for choice in block.all_choices().skip(1) {
             if Self::improve(direction, &mut best, value(choice)) {
@@ -106,7 +122,7 @@ impl Intervals<'_> {
                 Method::GuessAndVerify(effort) => {
                     (note("guess and verify"), guess_and_verify::enclose(system, &best, tolerance, effort, limits)?)
                 }
-                Method::Plateaus { effort, flatness } if !is_chain => {
+                Method::Plateaus { effort, flatness } if !is_chain && self.top == 1.0 => {
                     let solve = |problem: &Problem, values| self.solve_merged(problem, values, tolerance);
                     let (block, widths) = ((system, self.weights), [tolerance, tolerable]);
                     (

@@ -4,32 +4,41 @@ use super::table::FRACTION_WORK;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::number::Rational;
-use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
+use crate::graph::{Branch, ChoiceId, StateId, Weights, make_proper};
 use crate::solve::bellman::Choices;
-use crate::solve::decompose::Arithmetic;
-use crate::solve::numbers::{Direction, fraction};
+use crate::solve::decompose::{Arithmetic, Block};
+use crate::solve::numbers::fraction::{self, Extended};
+use crate::solve::numbers::{Direction, Gains};
 
 pub(super) struct Fractions<'a> {
     pub weights: &'a Weights,
+    pub gains: Option<&'a Gains>,
+    pub top: Extended,
     pub limits: &'a Limits,
 }
 
 impl Arithmetic for Fractions<'_> {
-    type Value = Rational;
+    type Value = Extended;
 
-    fn constant(outcome: bool) -> Rational {
-        u8::from(outcome).into()
+    fn constant(&self, outcome: bool) -> Extended {
+        if outcome { self.top.clone() } else { Extended::Finite(Rational::ZERO) }
     }
 
-    fn outcome(value: &Rational) -> Option<bool> {
-        value.is_int().then(|| value.is_one())
+    fn outcome(&self, value: &Extended) -> Option<bool> {
+        (*value == self.top || value.finite().is_some_and(Rational::is_zero)).then(|| *value == self.top)
     }
 
-    fn mean(&self, values: &[Rational], branches: &[Branch], skip: StateId) -> Rational {
-        fraction::mean(self.weights, values, branches, skip)
+    fn worth(&self, values: &[Extended], choice: ChoiceId, branches: &[Branch], skip: StateId) -> Extended {
+        fraction::worth(
+            self.weights,
+            values,
+            branches,
+            skip,
+            self.gains.map_or(Rational::ZERO, |gains| gains.fraction(choice)),
+        )
     }
 
-    fn improve(direction: Direction, best: &mut Rational, other: Rational) -> bool {
+    fn improve(direction: Direction, best: &mut Extended, other: Extended) -> bool {
         let is_better = direction.prefers(&other, best);
         if is_better {
             *best = other;
@@ -39,13 +48,20 @@ impl Arithmetic for Fractions<'_> {
 
     fn solve_block(
         &self,
-        block: &Mdp,
-        values: &[Rational],
+        Block { mdp: block, origins }: &Block,
+        values: &[Extended],
         direction: Direction,
-    ) -> Result<(Vec<Rational>, Vec<ChoiceId>)> {
+    ) -> Result<(Vec<Extended>, Vec<ChoiceId>)> {
         let _method = self.limits.journal.method("policy iteration in fractions", block.state_count());
-        let choices = Choices::new(block, self.weights, |_, exit| values[exit].clone(), Rational::clone);
+        let earned = |choice: ChoiceId, mass: &Rational| {
+            self.gains.map_or(Rational::ZERO, |gains| gains.fraction(origins[choice]) / mass)
+        };
+        let reward = |_, exit: StateId| values[exit].finite().cloned().unwrap_or_default();
+        let choices = Choices::new(block, self.weights, reward, earned, Rational::clone);
         let mut policy: Vec<ChoiceId> = block.states().map(|state| block.choices(state).at(0)).collect();
+        if self.gains.is_some() {
+            make_proper(block, &mut policy);
+        }
         loop {
             let factors = choices.factor(&policy, FRACTION_WORK, self.limits)?.ok_or_else(|| {
                 Error::limit(format!(
@@ -55,7 +71,7 @@ impl Arithmetic for Fractions<'_> {
             })?;
             let solved = choices.values(&factors, &policy, &Rational::ZERO);
             if block.is_chain() || !choices.improve(&mut policy, &solved, &Rational::ZERO, direction) {
-                return Ok((solved, policy));
+                return Ok((solved.into_iter().map(Extended::Finite).collect(), policy));
             }
         }
     }

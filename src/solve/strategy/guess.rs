@@ -17,7 +17,7 @@ pub(crate) fn guess_values(equations: Vec<Equation<f64>>, gains: &[f64], limits:
         columns.extend(terms.iter().map(|&(next, _)| next));
         shares.extend(terms.iter().map(|&(_, weight)| weight / mass));
         starts.push(columns.len() as u32);
-        departures.push(Departure { exit: exit / mass, reward: gain / exit });
+        departures.push(Departure { exit: exit / mass, reward: gain / exit, earned: 0.0 });
         block.end_choice();
         block.end_state();
     }

@@ -2,8 +2,9 @@
 
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Branch, StateId};
-use crate::solve::decompose::Horizon;
+use crate::graph::{Branch, ChoiceId, StateId};
+use crate::solve::decompose::{Horizon, Payoff};
+use crate::solve::numbers::Gains;
 use crate::solve::numbers::interval::{Interval, NEGLIGIBLE, ROUNDOFF, undecided, widen};
 
 /// A mean above this may be one of ones.
@@ -17,45 +18,54 @@ impl Horizon<'_> {
         if 4.0 * error > precision.min(1.0 - NEARLY_ONE) {
             return Ok(None);
         }
+        let (top, gains) = (self.top(), self.gains().map_or(&[][..], |gains| &gains.floats));
+        let last =
+            (|outcome| if outcome { top } else { 0.0 }, |amounts: &Gains, state: ChoiceId| amounts.floats[state]);
         let values = match self.direction.wanted() {
-            true => self.induct(f64::from, |values, state| self.best::<true>(values, state), limits),
-            false => self.induct(f64::from, |values, state| self.best::<false>(values, state), limits),
+            true => self.induct(last, |values, state| self.best::<true>(values, state, gains, top), limits),
+            false => self.induct(last, |values, state| self.best::<false>(values, state, gains, top), limits),
         };
         let (error, raised) = (error * (1.0 + 2.0 * error), 2.0 * self.steps as f64 * NEGLIGIBLE);
         let bounds = |value: f64| match value {
-            0.0 | 1.0 => [value; 2],
-            _ => undecided(widen([value - raised, value + raised], error + ROUNDOFF)),
+            _ if value == 0.0 || value == top => [value; 2],
+            _ => undecided(widen([value - raised, value + raised], error + ROUNDOFF), top),
         };
         Ok(Some(values?.into_iter().map(bounds).collect()))
     }
 
-    #[inline(always)]
-    fn best<const MAXIMISE: bool>(&self, values: &[f64], state: StateId) -> f64 {
-        let means = self.mdp.choices(state).map(|choice| self.mean(values, self.mdp.branches(choice)));
-        let better = |best: f64, mean: f64| if (mean > best) == MAXIMISE { mean } else { best };
-        means.fold(f64::from(!MAXIMISE), better)
+    pub(super) fn top(&self) -> f64 {
+        if matches!(self.payoff, Payoff::Outcome(_)) { 1.0 } else { f64::INFINITY }
     }
 
-    /// It is 0 or 1 only if the true value is, and else at least [`NEGLIGIBLE`].
     #[inline(always)]
-    fn mean(&self, values: &[f64], branches: &[Branch]) -> f64 {
+    fn best<const MAXIMISE: bool>(&self, values: &[f64], state: StateId, gains: &[f64], top: f64) -> f64 {
+        let gain = |choice: ChoiceId| gains.get(choice.0 as usize).copied().unwrap_or(0.0);
+        let worths =
+            self.mdp.choices(state).map(|choice| self.worth(values, self.mdp.branches(choice), gain(choice), top));
+        let better = |best: f64, worth: f64| if (worth > best) == MAXIMISE { worth } else { best };
+        worths.fold(if MAXIMISE { 0.0 } else { top }, better)
+    }
+
+    /// It is 0 or at the top only if the true value is, and else at least [`NEGLIGIBLE`].
+    #[inline(always)]
+    fn worth(&self, values: &[f64], branches: &[Branch], gain: f64, top: f64) -> f64 {
         let sum =
-            branches.iter().fold(0.0, |sum, branch| sum + self.weights.float(branch.weight) * values[branch.target]);
+            branches.iter().fold(gain, |sum, branch| sum + self.weights.float(branch.weight) * values[branch.target]);
         let all_are = |value: f64| branches.iter().all(|branch| values[branch.target] == value);
-        match sum {
-            NEGLIGIBLE..NEARLY_ONE => sum,
-            ..NEGLIGIBLE => {
-                if all_are(0.0) {
+        match () {
+            () if sum < NEGLIGIBLE => {
+                if gain == 0.0 && all_are(0.0) {
                     0.0
                 } else {
                     NEGLIGIBLE
                 }
             }
-            _ => {
-                if all_are(1.0) {
-                    1.0
+            () if sum < top * NEARLY_ONE => sum,
+            () => {
+                if all_are(top) {
+                    top
                 } else {
-                    sum.min(1.0 - ROUNDOFF)
+                    sum.min(top * (1.0 - ROUNDOFF))
                 }
             }
         }

@@ -42,6 +42,9 @@ pub(crate) const METHODS: &[Method] = &[
     Method::Iteration { sweeps: usize::MAX, work: 20_000_000_000 },
 ];
 
+/// Without those that may take far longer than the others.
+pub(crate) const MODEST_METHODS: &[Method] = METHODS.split_at(3).0;
+
 /// So many sweeps cost about as much as guessing and verifying.
 const CHEAP_SWEEPS: usize = 200;
 
@@ -96,3 +99,21 @@ pub(crate) fn tolerances(precision: f64, inherited: f64) -> [f64; 2] {
     let tolerance = ((precision / 2.0 - inherited) / 16.0).max(FINEST);
     [tolerance, (precision / 4.0).max(tolerance)]
 }
+
+#[derive(Clone, Copy)]
+pub(crate) struct LongRunEffort {
+    pub precision: f64,
+    pub policies: usize,
+    pub warm_up: usize,
+    pub exact_states: usize,
+}
+
+pub(crate) const LONG_RUN: LongRunEffort = LongRunEffort {
+    // A bias is the difference of two large totals, so those need more digits than the rate.
+    precision: 1e-12,
+    policies: 1_000,
+    // Sweeps that show where runs gather.
+    warm_up: 30,
+    // Up to this size, fractions take over where floats leave the rate too wide.
+    exact_states: 300,
+};

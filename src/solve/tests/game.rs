@@ -47,7 +47,7 @@ impl Game {
 
     pub fn problem(&self, direction: Direction) -> Problem<'_> {
         let Self { mdp, weights, verdicts } = self;
-        Problem { mdp, weights, direction, verdicts, forever: Forever::Is(false) }
+        Problem { mdp, weights, direction, verdicts, forever: Forever::Is(false), gains: None }
     }
 
     pub fn solve(&self, direction: Direction, accuracy: Accuracy) -> Solution {

@@ -21,7 +21,7 @@ const fn guessing_by(solvers: &'static [(LinearMethod, usize)]) -> Method {
 }
 
 /// With their names in the journal. Merged blocks need a second method.
-const FORCED: [(&str, &[Method]); 7] = [
+pub const FORCED: [(&str, &[Method]); 7] = [
     ("elimination", &[Method::Elimination { states: ANY, sweeps: ANY }]),
     ("interval iteration", &[Method::Iteration { sweeps: 20_000, work: ANY }]),
     ("sparse elimination", &[guessing_by(&[(LinearMethod::Sparse { sweeps: ANY, work: ANY }, 8)])]),

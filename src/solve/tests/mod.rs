@@ -1,3 +1,4 @@
 mod cases;
+mod gains;
 mod game;
 mod methods;
