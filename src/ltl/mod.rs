@@ -169,6 +169,29 @@ impl Formula {
         }
     }
 
+    /// Whether its syntax shows that every word which satisfies it does so by a finite prefix.
+    pub(crate) fn is_co_safe(&self) -> bool {
+        // Per node: that of itself, and of its negation.
+        let mut found: Vec<[bool; 2]> = Vec::new();
+        for node in &self.nodes {
+            let [all, all_negated] = [0, 1].map(|side| node.operands().all(|operand| found[operand][side]));
+            let is_bounded = node.window().is_some_and(|window| window.to.is_some());
+            found.push(match *node {
+                Node::Unary(Unary::Not, _) => [all_negated, all],
+                Node::Binary(Binary::Implies, left, right) => {
+                    [0, 1].map(|side| found[left][1 - side] && found[right][side])
+                }
+                Node::Binary(Binary::Iff | Binary::Xor, ..) => [all && all_negated; 2],
+                Node::Unary(Unary::Finally(_), _) | Node::Binary(Binary::Until(_) | Binary::StrongRelease(_), ..) => {
+                    [all, all_negated && is_bounded]
+                }
+                _ if node.window().is_some() => [all && is_bounded, all_negated],
+                _ => [all, all_negated],
+            });
+        }
+        found[self.root()][0]
+    }
+
     /// Whether no temporal operator stands below the root.
     pub(crate) fn is_simple(&self) -> bool {
         self.nodes[..self.root()].iter().all(|node| !node.is_temporal())

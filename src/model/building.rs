@@ -2,7 +2,7 @@
 
 use super::breadth_first::{Extent, advance};
 use super::generator::Batch;
-use super::{Cutoff, Model, Space};
+use super::{Cutoff, Space};
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -29,13 +29,12 @@ pub(crate) struct Building {
 }
 
 impl Building {
-    pub fn new(model: &Model, cutoff: Cutoff, limits: &Limits) -> Result<Self> {
-        let roots = model.roots(limits)?;
+    /// `begun` is what has been built of the whole model, and `roots` has only the initial states.
+    pub(super) fn new(roots: Space, begun: Option<Space>, cutoff: Cutoff) -> Self {
         let level_end = roots.state_count();
-        let begun = model.beginning().take().filter(|begun| !cutoff.would_cut(begun));
-        let mut space = begun.unwrap_or(roots);
+        let mut space = begun.filter(|begun| !cutoff.would_cut(begun)).unwrap_or(roots);
         space.is_cut = true;
-        Ok(Self { space, cutoff, sliced: 0, depth: 0, level_end, scanned: 0, next_end: level_end })
+        Self { space, cutoff, sliced: 0, depth: 0, level_end, scanned: 0, next_end: level_end }
     }
 
     pub fn space(&self) -> &Space {
@@ -78,8 +77,7 @@ impl Building {
         self.depth >= wanted
     }
 
-    /// Once it is complete: a model that gives the same answers to the cutoff's tasks.
-    pub fn into_model(self, original: &Model) -> Model {
-        original.with_space(self.space)
+    pub fn into_space(self) -> Space {
+        self.space
     }
 }

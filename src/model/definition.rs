@@ -4,6 +4,7 @@ use super::expression::{Expr, Type};
 use super::generator::{Generator, STEP};
 use super::grid::Grid;
 use super::prism::{Constants, Scope};
+use super::rewards::Structure;
 use super::valuation::describe;
 use crate::base::Id;
 use crate::base::error::{Error, Result};
@@ -28,11 +29,22 @@ pub(crate) struct Definition {
     pub(super) generator: Arc<dyn Generator>,
     pub(super) scope: Scope,
     pub(super) constants: Constants,
+    pub rewards: Vec<Arc<Structure>>,
     pub(super) origin: Origin,
     pub(super) warnings: Vec<String>,
 }
 
 impl Definition {
+    pub fn structure(&self, name: &str) -> Result<Arc<Structure>> {
+        let found = self.rewards.iter().find(|structure| structure.name.as_deref() == Some(name));
+        let advice = match &self.rewards[..] {
+            [] if self.grid().is_some() => "; a [cost] table gives it one".to_owned(),
+            [only] => only.name.iter().map(|name| format!("; it has \"{name}\"")).collect(),
+            all => hint(name, all.iter().filter_map(|structure| structure.name.as_deref())),
+        };
+        found.cloned().ok_or_else(|| Error::input(format!("{} has no reward structure \"{name}\"{advice}", self.name)))
+    }
+
     pub fn variables(&self) -> &[String] {
         self.generator.variables()
     }

@@ -2,13 +2,14 @@
 
 use super::definition::Origin;
 use super::generator::Repair;
-use super::{Definition, Space, Start};
+use super::{Definition, Pricer, Space, Start, Structure};
 use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, to_float};
-use crate::graph::{Branch, Mdp, StateId};
+use crate::graph::{Branch, ChoiceId, Mdp, StateId};
 use crate::ltl::{Formula, Shape};
 use crate::solve::Direction;
 use std::fmt::Write;
+use std::sync::Arc;
 
 /// Words that PRISM does not take as the name of a label or an action.
 const RESERVED: &str = "A bool clock const ctmc C ctmdp deadlock double dtmc E endinit endinvariant endmodule endobservables endrewards \
@@ -19,6 +20,8 @@ const RESERVED: &str = "A bool clock const ctmc C ctmdp deadlock double dtmc E e
 pub(crate) struct Unfolding<'a> {
     pub mdp: &'a Mdp,
     pub states: &'a [StateId],
+    /// Per choice: its position among those of the state.
+    pub position: &'a dyn Fn(StateId, ChoiceId) -> usize,
     pub start: Start,
     pub remark: &'a dyn Fn(StateId) -> String,
 }
@@ -81,7 +84,13 @@ impl Space {
         let states: Vec<StateId> = self.mdp.states().collect();
         let start = self.start.clone();
         self.write(
-            &Unfolding { mdp: &self.mdp, states: &states, start, remark: &|_| String::new() },
+            &Unfolding {
+                mdp: &self.mdp,
+                states: &states,
+                position: &|state, choice| self.mdp.choices(state).position_of(choice),
+                start,
+                remark: &|_| String::new(),
+            },
             self.definition.is_chain,
             formula,
         )
@@ -89,6 +98,29 @@ impl Space {
 
     pub(crate) fn export_chain(&self, chain: &Unfolding, formula: Option<&Formula>) -> Result<Export> {
         self.write(chain, true, formula)
+    }
+
+    fn exported_action(&self, state: StateId, position: usize, is_chain: bool) -> String {
+        match self.action_name(state, position).replace([':', '#'], "_") {
+            _ if is_chain => String::new(),
+            name if is_identifier(&name) => name,
+            _ => format!("action{position}"),
+        }
+    }
+
+    fn reward_items(&self, unfolding: &Unfolding, structure: &Arc<Structure>, is_chain: bool) -> Result<String> {
+        let (mut pricer, mut text) = (Pricer::new(structure, &self.definition)?, String::new());
+        for (node, &state) in unfolding.mdp.states().zip(unfolding.states) {
+            let (own, totals) = (pricer.of_state(self, state)?, pricer.of_choices(self, state)?);
+            let own = pricer.amounts.exact(own);
+            text.extend((!own.is_zero()).then(|| format!("  s={} : {};\n", node.0, fraction(own))));
+            for position in unfolding.mdp.choices(node).map(|choice| (unfolding.position)(node, choice)) {
+                let (step, action) =
+                    (pricer.amounts.exact(totals[position]) - own, self.exported_action(state, position, is_chain));
+                text.extend((!step.is_zero()).then(|| format!("  [{action}] s={} : {};\n", node.0, fraction(&step))));
+            }
+        }
+        Ok(text)
     }
 
     /// One variable numbers the states, and a comment gives the values behind each number.
@@ -107,8 +139,6 @@ impl Space {
         for (node, &state) in unfolding.mdp.states().zip(unfolding.states) {
             let _ = writeln!(text, "  // {}{}", self.describe(state).replace('\n', " "), (unfolding.remark)(node));
             for (position, choice) in unfolding.mdp.choices(node).enumerate() {
-                let action =
-                    if is_chain { String::new() } else { self.action_name(state, position).replace([':', '#'], "_") };
                 let update = |branch: &Branch| {
                     format!("{}:(s'={})", fraction(self.weights.exact(branch.weight)), branch.target.0)
                 };
@@ -116,7 +146,7 @@ impl Space {
                 let _ = writeln!(
                     text,
                     "  [{}] s={} -> {};",
-                    if is_identifier(&action) { &action } else { "" },
+                    self.exported_action(state, position, is_chain),
                     node.0,
                     updates.join(" + ")
                 );
@@ -143,6 +173,14 @@ impl Space {
             names.push(format!("\"{name}\""));
         }
         names.truncate(atom_count);
+        for structure in &self.definition.rewards {
+            // A structure with a mistake must not cost the export of the others. It keeps its number.
+            let items = self
+                .reward_items(unfolding, structure, is_chain)
+                .unwrap_or_else(|_| "  // It has a mistake.\n  true : -1;\n".to_owned());
+            let name: String = structure.name.iter().map(|name| format!(" \"{name}\"")).collect();
+            text += &format!("\nrewards{name}\n{items}endrewards\n");
+        }
         Ok(Export {
             model: text,
             has_overlaps: false,
@@ -154,7 +192,7 @@ impl Space {
 
 /// PRISM's integers have 32 bits, and its other numbers are doubles.
 fn fraction(value: &Rational) -> String {
-    match value.denominator().to_string().len() {
+    match value.denominator().to_string().len().max(value.numerator().to_string().len()) {
         ..=9 => value.to_string(),
         10..=300 => format!("{}.0/{}.0", value.numerator(), value.denominator()),
         _ => format!("{:e}", to_float(value)),

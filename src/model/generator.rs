@@ -27,6 +27,10 @@ pub(super) trait Generator: Send + Sync {
     /// What the actions of a [`Batch`] are indices into.
     fn action_names(&self) -> &[String];
     fn roots(&self, limits: &Limits) -> Result<Roots>;
+    /// For a state of a chain that has been expanded: the action of each choice that its one step is the mean of.
+    fn enabled_actions(&self, _state: &[u64]) -> Vec<u32> {
+        Vec::new()
+    }
     /// Each thread needs its own. `weights` began as those of the [`Roots`].
     fn expander(&self, weights: SharedWeights) -> Box<dyn Expander + '_>;
 }
@@ -52,9 +56,12 @@ impl Start {
         }
     }
 
-    /// A number above those of all its states.
-    pub fn end(&self) -> usize {
-        self.states().iter().map(|state| state.0 as usize + 1).max().unwrap_or(0)
+    /// For one that is random, or a single state.
+    pub fn distribution(self) -> Vec<Branch> {
+        match self {
+            Self::Each(states) => states.into_iter().map(Branch::certain).collect(),
+            Self::Random(branches) => branches,
+        }
     }
 
     pub fn renumbered(&self, mut number: impl FnMut(StateId) -> StateId) -> Self {

@@ -1,6 +1,6 @@
 //! The atoms of formulas, evaluated on a model's states.
 
-use super::expression::Expr;
+use super::expression::{Expr, Fault, Real};
 use super::{Definition, Space};
 use crate::automaton::Letter;
 use crate::base::error::Result;
@@ -18,6 +18,9 @@ pub(crate) struct Letters {
     /// Per state, as an index into `alphabet`.
     pub of_state: Vec<Letter>,
 }
+
+/// Atoms that the model cannot read, with their truth per state.
+pub(crate) type Derived = IndexMap<String, Vec<bool>>;
 
 impl Space {
     /// Per state: whether `atom` holds.
@@ -37,12 +40,27 @@ impl Space {
         with_deep_stack(|| truths.find(|truth| !matches!(truth, Ok(false)))).unwrap_or(Ok(false))
     }
 
+    /// A plain part of a property.
+    pub fn truth_of(&self, condition: &Expr, state: StateId) -> Result<bool, Fault> {
+        condition.holds(self.states.get(state))
+    }
+
+    pub fn number_of(&self, number: &Expr, state: StateId) -> Result<Real, Fault> {
+        Real::in_state(number, self.states.get(state))
+    }
+
     pub fn letters(&self, atoms: &[String]) -> Result<Letters> {
+        self.letters_with(atoms, &Derived::new())
+    }
+
+    pub fn letters_with(&self, atoms: &[String], derived: &Derived) -> Result<Letters> {
         let mut letters = Letters { alphabet: vec![Vec::new()], of_state: vec![Letter(0); self.state_count()] };
         for atom in atoms {
             // Each atom splits the letters so far in two at most.
             let (mut halves, mut alphabet) = (vec![[Letter::NONE; 2]; letters.alphabet.len()], Vec::new());
-            for (letter, holds) in letters.of_state.iter_mut().zip(self.states_with(atom)?) {
+            for (letter, holds) in
+                letters.of_state.iter_mut().zip(derived.get(atom).cloned().map_or_else(|| self.states_with(atom), Ok)?)
+            {
                 let half = &mut halves[*letter][usize::from(holds)];
                 if *half == Letter::NONE {
                     *half = Letter::new(alphabet.len());

@@ -13,7 +13,9 @@ mod generator;
 mod grid;
 mod letters;
 mod load;
+mod pricer;
 mod prism;
+mod rewards;
 mod space;
 mod state_set;
 mod table;
@@ -32,12 +34,15 @@ pub(crate) use definition::Definition;
 pub(crate) use exploration::Exploration;
 pub(crate) use export::{Export, Unfolding};
 use expression::{Expr, Semantics};
+pub(crate) use expression::{Fault, Function, Operator, Real};
 pub(crate) use generator::{STAY, Start};
 pub(crate) use grid::{Grid, Heading, Terrain};
-pub(crate) use letters::{Labelling, Letters};
+pub(crate) use letters::{Derived, Labelling, Letters};
 pub use load::Reading;
+pub(crate) use pricer::Pricer;
 pub use prism::Properties;
-pub(crate) use prism::{Property, Query};
+pub(crate) use prism::{Asked, Budget, Filter, Form, Measure, Operation, Path, Property, Query, Question, Span};
+pub(crate) use rewards::{Amount, Amounts, Structure};
 pub(crate) use space::Space;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 pub use table::ModelBuilder;
@@ -204,7 +209,20 @@ impl Model {
         &self.whole.get_or_init(|| (space, warnings)).0
     }
 
-    fn with_space(&self, space: Space) -> Self {
+    /// A model that gives the same answers to the cutoff's tasks.
+    pub(crate) fn up_to(&self, cutoff: Cutoff, limits: &Limits) -> Result<Self> {
+        let mut building = self.building(cutoff, limits)?;
+        while !building.advance(limits)? {}
+        self.note_explored(building.space());
+        Ok(self.with_space(building.into_space()))
+    }
+
+    pub(crate) fn building(&self, cutoff: Cutoff, limits: &Limits) -> Result<Building> {
+        let roots = self.roots(limits)?;
+        Ok(Building::new(roots, self.beginning().take(), cutoff))
+    }
+
+    pub(crate) fn with_space(&self, space: Space) -> Self {
         let model = Self::new(self.definition.clone(), None);
         model.keep(space);
         model

@@ -104,6 +104,12 @@ impl Space {
         self.mdp.choices(*self.rows.get(state.index()).unwrap_or(&state))
     }
 
+    /// As an index of a name, unless the model is a chain.
+    #[inline]
+    pub(super) fn action(&self, choice: ChoiceId) -> Option<usize> {
+        self.actions.get(choice.index())
+    }
+
     /// Whether the state has a loop in place of its choices. A chain does not tell.
     pub fn is_cut_at(&self, state: StateId) -> bool {
         self.is_cut

@@ -4,6 +4,7 @@ use super::definition::{Definition, Origin};
 use super::expression::Expr;
 use super::generator::{Batch, Expander, Generator, Roots, SharedWeights, Start};
 use super::prism::{Constants, SUM_TOLERANCE, Scope};
+use super::rewards::{Rule, SUPPORTED, Structure};
 use super::valuation::{Value, describe};
 use super::{Model, STAY};
 use crate::base::error::{Error, Result};
@@ -12,6 +13,7 @@ use crate::base::number::{Rational, from_float, to_float};
 use crate::base::{Interner, intern};
 use crate::graph::{Branch, Mdp, StateId, Weights};
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 /// The units in the last place by which a float that was computed may miss its fraction.
@@ -40,6 +42,8 @@ pub struct ModelBuilder {
     states: Interner<Vec<Value>>,
     labels: IndexMap<String, Vec<u32>>,
     actions: Vec<(u32, String, Outcomes)>,
+    /// By structure, and then by state, action and successor.
+    rewards: IndexMap<String, IndexMap<(u32, String, u32), f64>>,
 }
 
 impl ModelBuilder {
@@ -47,7 +51,14 @@ impl ModelBuilder {
     pub fn new(name: &str, variables: &[impl AsRef<str>], labels: &[impl AsRef<str>]) -> Self {
         let variables = variables.iter().map(|variable| variable.as_ref().to_owned()).collect();
         let labels = labels.iter().map(|label| (label.as_ref().to_owned(), Vec::new())).collect();
-        Self { name: name.to_owned(), variables, states: Interner::default(), labels, actions: Vec::new() }
+        Self {
+            name: name.to_owned(),
+            variables,
+            states: Interner::default(),
+            labels,
+            actions: Vec::new(),
+            rewards: IndexMap::new(),
+        }
     }
 
     /// The number of the state with these values, which is added if it is new.
@@ -63,6 +74,12 @@ impl ModelBuilder {
     /// Gives `state` an action, with its successors and their probabilities.
     pub fn action(&mut self, state: u32, name: &str, outcomes: &[(u32, f64)]) {
         self.actions.push((state, name.to_owned(), outcomes.to_vec()));
+    }
+
+    /// Lets an action of `state` earn `amount` when it leads to `next`, in the reward structure of this name. All
+    /// other steps earn nothing.
+    pub fn reward(&mut self, structure: &str, state: u32, action: &str, next: u32, amount: f64) {
+        self.rewards.entry(structure.to_owned()).or_default().insert((state, action.to_owned(), next), amount);
     }
 
     /// The model that starts in the given distribution.
@@ -98,6 +115,28 @@ impl ModelBuilder {
             }
             mdp.end_state();
         }
+        let mut rewards = Vec::new();
+        for (name, amounts) in &self.rewards {
+            let (mut means, mut each) = (vec![Vec::new(); size], FxHashMap::default());
+            for (state, choice) in mdp.states().flat_map(|state| mdp.choices(state).map(move |choice| (state, choice)))
+            {
+                let (action, mut mean) = (names[actions[choice] as usize], Rational::ZERO);
+                for &Branch { target, weight } in mdp.branches(choice) {
+                    let amount = amounts.get(&(state.0, action.to_owned(), target.0)).copied().unwrap_or(0.0);
+                    if amount != 0.0 && !SUPPORTED.contains(&amount) {
+                        let state = describe(&self.variables, &self.states[state.0 as usize]);
+                        return Err(Error::input(format!(
+                            "{}: action {action} in state {state}: the {name} {amount} is negative or out of range",
+                            self.name
+                        )));
+                    }
+                    mean += simplest_near(amount) * weights.exact(weight);
+                    each.insert((state, means[state].len(), target), amount);
+                }
+                means[state].push(mean);
+            }
+            rewards.push(Arc::new(Structure { name: Some(name.clone()), rule: Ok(Rule::Listed(means, each)) }));
+        }
         let mut scope = Scope::default();
         for (label, states) in self.labels {
             let mut holds = vec![false; size];
@@ -109,8 +148,10 @@ impl ModelBuilder {
         let generator =
             Arc::new(Table { variables: self.variables, states, mdp, weights, start, actions, action_names });
         let (name, constants, origin) = (self.name, Constants::default(), Origin::Table);
-        let model =
-            Model::new(Definition { name, is_chain: false, generator, scope, constants, origin, warnings }, None);
+        let model = Model::new(
+            Definition { name, is_chain: false, generator, scope, constants, rewards, origin, warnings },
+            None,
+        );
         model.built(&Limits { max_states: usize::MAX, ..Limits::default() })
     }
 
@@ -196,8 +237,7 @@ fn exactly(outcomes: &[(u32, f64)], weights: &mut Weights) -> Result<(Vec<Branch
         if !(f64::MIN_POSITIVE..=1.0 + SUM_TOLERANCE).contains(&probability) {
             return Err(Error::input(format!("{probability} is not a probability")));
         }
-        *merged.entry(target).or_default() +=
-            Rational::simplest_in(from_float(probability * (1.0 - SLACK)), from_float(probability * (1.0 + SLACK)));
+        *merged.entry(target).or_default() += simplest_near(probability);
     }
     let sum = merged.values().fold(Rational::ZERO, |sum, probability| sum + probability);
     let miss = (to_float(&sum) - 1.0).abs();
@@ -208,4 +248,12 @@ fn exactly(outcomes: &[(u32, f64)], weights: &mut Weights) -> Result<(Vec<Branch
         .into_iter()
         .map(|(target, probability)| Ok(Branch { target: StateId(target), weight: weights.add(probability / &sum)? }));
     Ok((branches.collect::<Result<_>>()?, miss > 2.0 * SLACK))
+}
+
+fn simplest_near(value: f64) -> Rational {
+    if value.fract() == 0.0 {
+        from_float(value)
+    } else {
+        Rational::simplest_in(from_float(value * (1.0 - SLACK)), from_float(value * (1.0 + SLACK)))
+    }
 }

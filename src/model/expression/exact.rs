@@ -2,7 +2,7 @@
 
 use super::evaluate::first_true;
 use super::real::{PRECISIONS, Real, unit};
-use super::{Expr, Fault, Function, Kind, Semantics, Type};
+use super::{Expr, Fault, Function, Kind, Operator, RealConstant, Semantics, Type};
 use crate::base::number::Rational;
 use dashu_base::Signed;
 use std::cmp::Ordering;
@@ -118,5 +118,25 @@ impl Expr {
             }
             _ => left.logarithm(right, bits),
         }
+    }
+}
+
+/// The arithmetic of expressions, for numbers that come from elsewhere.
+impl Real {
+    pub fn in_state(expression: &Expr, state: &[u64]) -> Result<Self, Fault> {
+        refined(|bits| expression.enclose(state, bits))
+    }
+
+    pub fn combined(&self, operator: Operator, other: &Self) -> Result<Self, Fault> {
+        self.apply(operator, other, PRECISIONS[0])
+    }
+
+    pub fn called(function: Function, arguments: impl Iterator<Item = Self>) -> Result<Self, Fault> {
+        let constant = |value| {
+            let constant = RealConstant { double: f64::NAN, enclosure: Ok(value), definition: None };
+            Expr::node(Kind::Real(Box::new(constant)), Type::Real)
+        };
+        let call = Kind::Call(function, arguments.map(constant).collect());
+        Expr::under(Semantics::Exact, call, Type::Real).enclose(&[], PRECISIONS[0])
     }
 }

@@ -12,7 +12,8 @@ use crate::base::number::{Rational, to_float};
 pub(crate) use exact::Approximation;
 pub(crate) use index::Found;
 pub(crate) use operators::{Comparison, Fault, Function, Operator, Semantics, Type};
-use real::{PRECISIONS, Real};
+use real::PRECISIONS;
+pub(crate) use real::Real;
 use std::sync::Arc;
 
 /// Longer disjunctions and case distinctions are searched through an [`Index`].

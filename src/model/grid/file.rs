@@ -1,8 +1,11 @@
 //! Reading and checking a grid world's file.
 
 use super::map::{Drawing, Map};
+use super::terrain::number;
 use super::{Grid, Terrain};
 use crate::base::error::Result;
+use crate::base::message::Place;
+use crate::base::number::Rational;
 use crate::base::source::{Source, Span};
 use crate::base::{Interner, intern, toml_input};
 use crate::settings::{Defaults, Settings};
@@ -30,6 +33,7 @@ struct File {
     labels: Option<Spanned<Drawing>>,
     #[serde(default)]
     terrain: BTreeMap<Spanned<String>, Terrain>,
+    cost: Option<BTreeMap<Spanned<String>, toml::Value>>,
     #[serde(default)]
     legend: BTreeMap<Spanned<String>, Labels>,
     training: Option<Spanned<Settings>>,
@@ -63,6 +67,8 @@ pub(super) struct Contents {
     pub grid: Grid,
     /// The text and the place of the task.
     pub task: Option<(String, Span)>,
+    /// Per terrain: the cost of a step from it, and where the file says so.
+    pub costs: Option<Vec<(Rational, Place)>>,
     pub warnings: Vec<String>,
 }
 
@@ -70,6 +76,8 @@ pub(super) fn read(source: &Source) -> Result<Contents> {
     let file: File = toml_input::parse(source, VERSION)?;
     let map = Map::new(source, &file.map)?;
     let (terrains, cells) = read_terrain(source, &file, &map)?;
+    let costs = file.cost.as_ref().map(|costs| read_costs(source, costs, &terrains)).transpose()?;
+    let terrains = Vec::from_iter(terrains.into_values());
     let is_wall = |cell: usize| terrains[cells[cell] as usize] == Terrain::Wall;
     let drawn = file.labels.as_ref().map(|drawing| Map::new(source, drawing)).transpose()?;
     let (mut label_sets, mut cell_labels) = read_labels(source, &file, drawn.as_ref(), &map)?;
@@ -86,7 +94,7 @@ pub(super) fn read(source: &Source) -> Result<Contents> {
     };
     let layout = Grid::layout(rows, columns);
     let grid = Grid { rows, columns, terrains, cells, label_sets, cell_labels, start, layout, training };
-    Ok(Contents { grid, task: file.task.as_ref().map(|task| (task.get_ref().clone(), task.span())), warnings })
+    Ok(Contents { grid, task: file.task.as_ref().map(|task| (task.get_ref().clone(), task.span())), costs, warnings })
 }
 
 fn read_start(source: &Source, file: &File, map: &Map, is_wall: impl Fn(usize) -> bool) -> Result<[usize; 2]> {
@@ -129,7 +137,7 @@ fn symbol(source: &Source, key: &Spanned<String>) -> Result<char> {
     })
 }
 
-fn read_terrain(source: &Source, file: &File, map: &Map) -> Result<(Vec<Terrain>, Vec<u32>)> {
+fn read_terrain(source: &Source, file: &File, map: &Map) -> Result<(IndexMap<char, Terrain>, Vec<u32>)> {
     let mut terrains: IndexMap<char, Terrain> = Terrain::standard().into_iter().collect();
     for (key, terrain) in &file.terrain {
         if let Some(mistake) = terrain.mistake() {
@@ -163,7 +171,27 @@ fn read_terrain(source: &Source, file: &File, map: &Map) -> Result<(Vec<Terrain>
         terrains.get_index_of(&symbol).map(|index| index as u32).ok_or_else(unknown)
     };
     let cells = map.symbols().enumerate().map(cell).collect::<Result<_>>()?;
-    Ok((terrains.into_values().collect(), cells))
+    Ok((terrains, cells))
+}
+
+/// A terrain that is not listed costs 1.
+fn read_costs(
+    source: &Source,
+    listed: &BTreeMap<Spanned<String>, toml::Value>,
+    terrains: &IndexMap<char, Terrain>,
+) -> Result<Vec<(Rational, Place)>> {
+    let mut costs = vec![(Rational::ONE, source.place(0)); terrains.len()];
+    for (key, written) in listed {
+        let refusal = |reason: String| source.error(key.span(), reason);
+        let terrain = terrains
+            .get_index_of(&symbol(source, key)?)
+            .ok_or_else(|| refusal(format!("`{}` is no terrain", key.get_ref())))?;
+        let cost = number(written).filter(|cost| *cost >= Rational::ZERO);
+        let cost =
+            cost.ok_or_else(|| refusal(format!("{written} is not a cost: that is a number which is not negative")))?;
+        costs[terrain] = (cost, source.place(key.span().start));
+    }
+    Ok(costs)
 }
 
 /// A letter that the legend does not list is the label of that name.

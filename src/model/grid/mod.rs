@@ -9,19 +9,24 @@ mod tests;
 mod world;
 
 use super::definition::{Definition, Origin};
-use super::expression::{Expr, Semantics};
+use super::expression::{Expr, Index, Semantics};
 use super::prism::{Constants, Scope};
+use super::rewards::{Item, Rule, Structure};
 use crate::base::error::Result;
+use crate::base::message::Place;
+use crate::base::number::Rational;
 use crate::base::source::Source;
 use std::sync::Arc;
 pub(crate) use terrain::{Heading, Terrain};
 pub(crate) use world::Grid;
 
 pub(super) fn read(source: &Source, semantics: Semantics) -> Result<Definition> {
-    let file::Contents { grid, task, warnings } = file::read(source)?;
+    let file::Contents { grid, task, costs, warnings } = file::read(source)?;
     let (grid, name, constants) = (Arc::new(grid), source.name.clone(), Constants::default());
     let (generator, scope) = (grid.clone(), names(&grid, semantics));
-    let definition = Definition { name, is_chain: false, generator, scope, constants, origin: Origin::Table, warnings };
+    let rewards = costs.into_iter().map(|costs| structure(&grid, costs)).collect();
+    let definition =
+        Definition { name, is_chain: false, generator, scope, constants, rewards, origin: Origin::Table, warnings };
     let task = task.map(|(text, span)| definition.formula_in_toml(source, &text, span)).transpose()?;
     Ok(Definition { origin: Origin::Grid(grid, task), ..definition })
 }
@@ -40,4 +45,15 @@ fn names(grid: &Arc<Grid>, semantics: Semantics) -> Scope {
     }
     scope.labels.entry("init".to_owned()).or_insert_with(|| Expr::predicate(move |state| Ok(state[0] == start)));
     scope
+}
+
+fn structure(grid: &Arc<Grid>, costs: Vec<(Rational, Place)>) -> Arc<Structure> {
+    let is_on = |terrain: u32| {
+        let grid = grid.clone();
+        Expr::predicate(move |state| Ok(grid.cells[grid.index(grid.cell(state))] == terrain))
+    };
+    let guards: Vec<Expr> = (0..costs.len() as u32).map(is_on).collect();
+    let items =
+        costs.into_iter().map(|(cost, place)| Item { class: None, amount: Expr::fraction(cost), place }).collect();
+    Arc::new(Structure { name: Some("cost".to_owned()), rule: Ok(Rule::Items(items, Index::new(&guards), Vec::new())) })
 }

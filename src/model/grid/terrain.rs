@@ -39,6 +39,16 @@ impl Heading {
     }
 }
 
+/// Exactly, also from a fraction in quotes.
+pub(super) fn number(written: &toml::Value) -> Option<Rational> {
+    match written {
+        toml::Value::Integer(number) => Some(Rational::from(*number)),
+        toml::Value::Float(number) => decimal(*number),
+        toml::Value::String(text) => parse_rational(text),
+        _ => None,
+    }
+}
+
 /// A probability, written as a number or as a fraction in quotes.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Share(pub Rational);
@@ -46,13 +56,7 @@ pub(crate) struct Share(pub Rational);
 impl<'de> Deserialize<'de> for Share {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let written = toml::Value::deserialize(deserializer)?;
-        let value = match &written {
-            toml::Value::Integer(number) => Some(Rational::from(*number)),
-            toml::Value::Float(number) => decimal(*number),
-            toml::Value::String(text) => parse_rational(text),
-            _ => None,
-        };
-        let share = value.filter(|value| (Rational::ZERO..=Rational::ONE).contains(value)).map(Self);
+        let share = number(&written).filter(|value| (Rational::ZERO..=Rational::ONE).contains(value)).map(Self);
         share.ok_or_else(|| {
             serde::de::Error::custom(format!("{written} is not a probability; write one as 0.25 or as \"1/3\""))
         })

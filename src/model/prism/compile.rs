@@ -52,6 +52,8 @@ pub(super) struct Program {
     pub led_by: Vec<Vec<Synchronisation>>,
     /// The last is that of the self-loop which a deadlock gets.
     pub action_names: Vec<String>,
+    /// As commands have them, even where they can never run.
+    pub written_actions: Vec<String>,
 }
 
 /// A module, with any renaming traced back to a body.
@@ -115,6 +117,7 @@ pub(super) fn compile<'a>(file: &'a ModelFile, resolver: &mut Resolver<'a>) -> R
         commands,
         guards: Index::new(&guards),
         led_by,
+        written_actions: ports.iter().filter_map(|port| port.action.map(str::to_owned)).collect(),
         action_names: action_names.into_iter().chain([STAY.to_owned()]).collect(),
     })
 }

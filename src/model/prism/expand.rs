@@ -45,6 +45,10 @@ impl Generator for Program {
         Ok(Roots { states, start, weights: Weights::default() })
     }
 
+    fn enabled_actions(&self, state: &[u64]) -> Vec<u32> {
+        self.actions_in(state).unwrap_or_default()
+    }
+
     fn expander(&self, weights: SharedWeights) -> Box<dyn Expander + '_> {
         let (enabled, picked, batch) = Default::default();
         let (distributions, runs) = (Distributions::new(self, weights), vec![0..0; self.led_by.len()]);
@@ -66,14 +70,18 @@ impl Program {
         self.source.error(span.clone(), format!("{cause}, in state {}", self.layout.describe(state)))
     }
 
-    pub fn is_deadlock(&self, state: &[u64]) -> Result<bool, Fault> {
+    /// One per choice.
+    pub fn actions_in(&self, state: &[u64]) -> Result<Vec<u32>, Fault> {
         let (mut candidates, mut ports) = (Found::new(), Found::new());
         self.guards.candidates(state, &mut candidates);
         for command in candidates {
             ports.extend(self.guards.confirms(command, state)?.then_some(self.commands[command as usize].port));
         }
-        let mut possible = ports.iter().flat_map(|&port| &self.led_by[port as usize]);
-        Ok(!possible.any(|synchronisation| synchronisation.ports.iter().all(|port| ports.contains(port))))
+        let commands = |port: &u32| ports.iter().filter(|&enabled| enabled == port).count();
+        let possible = ports.chunk_by(u32::eq).flat_map(|run| &self.led_by[run[0] as usize]);
+        let choices =
+            |ports: &[u32]| ports.iter().map(commands).fold(1, usize::saturating_mul).min(MAX_BRANCHES_PER_STATE);
+        Ok(possible.flat_map(|way| std::iter::repeat_n(way.action, choices(&way.ports))).collect())
     }
 }
 
@@ -161,7 +169,7 @@ impl Interpreter<'_> {
 
     /// One choice for each way of picking an enabled command per port.
     fn add_choices(&mut self, synchronisation: &Synchronisation, state: &[u64]) -> Result<()> {
-        let Synchronisation { ports, action, may_conflict } = synchronisation;
+        let Synchronisation { ports, action, may_conflict, .. } = synchronisation;
         self.picked.clear();
         self.picked.extend(ports.iter().map(|&port| self.runs[port as usize].start));
         loop {

@@ -2,16 +2,21 @@
 
 mod compile;
 mod constants;
+mod convert;
 mod distribution;
 mod expand;
 mod initial;
 mod lex;
 mod parse_expression;
 mod parse_model;
+mod parse_operator;
 mod parse_property;
 mod parser;
 mod partners;
+mod paths;
 mod properties;
+mod question;
+mod rewards;
 mod scope;
 mod syntax;
 mod system;
@@ -28,7 +33,7 @@ pub(crate) use constants::Constants;
 pub(super) use distribution::SUM_TOLERANCE;
 use parser::{Dialect, Parser};
 pub use properties::Properties;
-pub(crate) use properties::{Property, Query};
+pub(crate) use question::{Asked, Budget, Filter, Form, Measure, Operation, Path, Property, Query, Question, Span};
 use scope::Resolver;
 pub(crate) use scope::Scope;
 use std::sync::Arc;
@@ -50,6 +55,9 @@ pub(super) fn read(
         let mut resolver = Resolver::new(source, &parser.terms, &outer, &constants);
         resolver.declare(&file.declarations)?;
         let program = Arc::new(compile::compile(&file, &mut resolver)?);
+        resolver.rename_by(&Default::default());
+        let rewards =
+            file.rewards.iter().map(|structure| rewards::compile(structure, &program, &mut resolver)).collect();
         let (mut scope, generator) = (resolver.into_scope()?, program.clone());
         let is_initial = match &program.initial {
             Initial::Condition(condition, _) => condition.clone(),
@@ -59,9 +67,20 @@ pub(super) fn read(
             }
         };
         scope.labels.insert("init".to_owned(), is_initial);
-        scope.labels.insert("deadlock".to_owned(), Expr::predicate(move |state| program.is_deadlock(state)));
+        scope
+            .labels
+            .insert("deadlock".to_owned(), Expr::predicate(move |state| Ok(program.actions_in(state)?.is_empty())));
         let (name, origin) = (source.name.clone(), Origin::Prism(with_constants(source, &file, &constants)));
-        Ok(Definition { name, is_chain: file.is_chain, generator, scope, constants, origin, warnings: Vec::new() })
+        Ok(Definition {
+            name,
+            is_chain: file.is_chain,
+            generator,
+            scope,
+            constants,
+            rewards,
+            origin,
+            warnings: Vec::new(),
+        })
     })
 }
 

@@ -3,6 +3,7 @@
 use super::lex::Token;
 use super::parser::Parser;
 use super::syntax::{Body, Command, Domain, ModelFile, Name, Process, Update, Variable};
+use super::syntax::{RewardItem, RewardStructure};
 use crate::base::error::{Error, Result};
 
 /// Model types, and keywords that only they have.
@@ -48,7 +49,7 @@ impl Parser<'_> {
                 }
                 "global" => file.globals.push(self.variable()?),
                 "module" => file.modules.push((self.name()?, self.module_body()?)),
-                "rewards" => self.rewards()?,
+                "rewards" => file.rewards.push(self.rewards()?),
                 "init" => {
                     if file.initial.replace(self.expression()?).is_some() {
                         return Err(self.source.error(span, "the initial states are given twice"));
@@ -166,19 +167,15 @@ impl Parser<'_> {
         Ok(Update { probability, assignments })
     }
 
-    /// Rewards are checked for syntax, and left aside.
-    fn rewards(&mut self) -> Result<()> {
-        self.quoted();
+    fn rewards(&mut self) -> Result<RewardStructure> {
+        let (name, mut items) = (self.quoted(), Vec::new());
         while !self.eat("endrewards") {
-            if self.is("[") {
-                self.action()?;
-            }
-            for end in [":", ";"] {
-                self.expression()?;
-                self.expect(end)?;
-            }
+            let (action, guard) = (self.is("[").then(|| self.action()).transpose()?, self.expression()?);
+            self.expect(":")?;
+            items.push(RewardItem { action, guard, amount: self.expression()? });
+            self.expect(";")?;
         }
-        Ok(())
+        Ok(RewardStructure { name, items })
     }
 
     /// `|[a]|` binds tightest, then `||`, then `|||`.

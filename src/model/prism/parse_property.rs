@@ -1,14 +1,10 @@
-//! The operators of the property language.
+//! Properties, and their path formulas.
 
 use super::lex::Token;
 use super::parser::Parser;
-use super::syntax::{ProbabilityTerm, Temporal, Term, TermId};
+use super::syntax::{Bounds, StructureTerm, Temporal, Term, TermId};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::MAX_NESTING;
-use crate::model::expression::Comparison;
-use crate::solve::Direction;
-
-type Steps = [Option<(TermId, i32)>; 2];
 
 impl<'a> Parser<'a> {
     /// A path formula. Temporal operators bind looser than all others.
@@ -16,18 +12,19 @@ impl<'a> Parser<'a> {
         let start = self.span.start;
         let left = self.unary_path()?;
         let Some(operator) = self.temporal_operator(&["U", "W", "R"]) else { return Ok(left) };
-        let (steps, right) = (self.steps()?, self.unary_path()?);
-        self.push(Term::Temporal(Box::new(Temporal { operator, steps, operands: vec![left, right] })), start)
+        let ((steps, budgets), right) = (self.limits()?, self.unary_path()?);
+        self.push(Term::Temporal(Box::new(Temporal { operator, steps, budgets, operands: vec![left, right] })), start)
     }
 
     fn unary_path(&mut self) -> Result<TermId> {
         let start = self.span.start;
         let Some(word) = self.unary_operators() else { return self.expression() };
         self.advance();
-        let mut steps = if word.ends_with('X') { [None; 2] } else { self.steps()? };
+        let mut limits = if word.ends_with('X') { Default::default() } else { self.limits()? };
         let operand = self.nested(MAX_NESTING, Self::unary_path)?;
         word.chars().rev().try_fold(operand, |operand, operator| {
-            let temporal = Temporal { operator, steps: std::mem::take(&mut steps), operands: vec![operand] };
+            let (steps, budgets) = std::mem::take(&mut limits);
+            let temporal = Temporal { operator, steps, budgets, operands: vec![operand] };
             self.push(Term::Temporal(Box::new(temporal)), start)
         })
     }
@@ -49,7 +46,42 @@ impl<'a> Parser<'a> {
         among.iter().find(|word| !starts_rewards && self.eat(word))?.chars().next()
     }
 
-    fn steps(&mut self) -> Result<Steps> {
+    /// Those on steps and on rewards, as in `<=5`, `{"time"}<=7` or `^{steps<=5,rew{"time"}<=7}`.
+    fn limits(&mut self) -> Result<(Bounds, Vec<(StructureTerm, Bounds)>)> {
+        if self.is("{") {
+            return Ok(([None; 2], vec![(self.structure()?, self.required_bounds()?)]));
+        } else if !self.eat("^") {
+            return Ok((self.bounds()?, Vec::new()));
+        }
+        self.expect("{")?;
+        let budgets = self.separated(",", |parser| {
+            let is_steps = parser.eat("steps") || parser.eat("time");
+            let structure =
+                if is_steps { StructureTerm::Steps } else { parser.expect("rew").and_then(|()| parser.structure())? };
+            Ok((structure, parser.required_bounds()?))
+        })?;
+        self.expect("}").map(|()| ([None; 2], budgets))
+    }
+
+    /// Which reward structure, if braces say so.
+    pub fn structure(&mut self) -> Result<StructureTerm> {
+        if !self.eat("{") {
+            return Ok(StructureTerm::First);
+        }
+        let structure = match self.quoted() {
+            Some(name) => StructureTerm::Named(name),
+            None => StructureTerm::Numbered(self.nested(MAX_NESTING, Self::sum)?),
+        };
+        self.expect("}").map(|()| structure)
+    }
+
+    fn required_bounds(&mut self) -> Result<Bounds> {
+        Some(self.bounds()?)
+            .filter(|bounds| bounds != &[None; 2])
+            .ok_or_else(|| self.unexpected("a bound such as `<=7`"))
+    }
+
+    fn bounds(&mut self) -> Result<Bounds> {
         let Some(symbol) = ["<=", "<", ">=", ">", "=", "["].into_iter().find(|symbol| self.eat(symbol)) else {
             return Ok([None; 2]);
         };
@@ -67,53 +99,6 @@ impl<'a> Parser<'a> {
                 [Some((bound, 0)), Some((last, 0))]
             }
         })
-    }
-
-    /// `P` or one of its relatives, if one comes next.
-    pub fn property_operator(&mut self) -> Result<Option<Term>> {
-        let Token::Word(word) = self.token else { return Ok(None) };
-        if self.unary_operators().is_some() {
-            let advice = "in PRISM's syntax a temporal operator needs brackets here, as in (F a) & (G b)";
-            return Err(self.source.error(self.span.clone(), advice));
-        }
-        let (kind, opening) = match word {
-            "P" | "Pmax" | "Pmin" if self.is_query() || self.ahead(1) == Token::Symbol("[") => {
-                return self.nested(MAX_NESTING, Self::probability).map(Some);
-            }
-            "R" | "Rmax" | "Rmin" | "T" | "Tmax" | "Tmin" if self.is_query() => ("rewards", "["),
-            "S" | "Smax" | "Smin" | "LRA" | "LRAmax" | "LRAmin" if self.is_query() => ("steady state", "["),
-            "A" | "E" if self.ahead(1) == Token::Symbol("[") => ("CTL path quantifiers", "["),
-            "filter" if self.ahead(1) == Token::Symbol("(") => ("filters", "("),
-            "multi" if self.ahead(1) == Token::Symbol("(") => ("several objectives", "("),
-            _ => return Ok(None),
-        };
-        while !self.is(opening) {
-            if matches!(self.token, Token::End | Token::Symbol(";" | "]")) {
-                return Err(self.unexpected(&format!("`{opening}` after the operator `{word}`")));
-            }
-            self.advance();
-        }
-        self.skip_brackets().map(|()| Some(Term::Unsupported(kind)))
-    }
-
-    /// Whether the word that comes next is an operator such as `T=?` or `S>0.5 [ … ]`, and no name.
-    fn is_query(&self) -> bool {
-        let mut later = self.upcoming().skip(1);
-        match later.next() {
-            Some(Token::Symbol("{") | Token::Word("min" | "max")) => true,
-            Some(Token::Symbol("=")) => later.next() == Some(Token::Symbol("?")),
-            Some(Token::Symbol("<" | "<=" | ">" | ">=")) => {
-                let mut open = 0;
-                let ends_threshold = |token: &Token| {
-                    open += i64::from(*token == Token::Symbol("(")) - i64::from(*token == Token::Symbol(")"));
-                    let ends =
-                        matches!(token, Token::Symbol("[" | "]" | ";" | "&" | "|") | Token::Word("U" | "W" | "R"));
-                    open < 0 || open == 0 && ends
-                };
-                later.find(ends_threshold) == Some(Token::Symbol("["))
-            }
-            _ => false,
-        }
     }
 
     /// One property. One in a dialect that we lack is passed over, as far as its brackets reach.
@@ -150,7 +135,7 @@ impl<'a> Parser<'a> {
         self.push(Term::Unsupported("this kind of property"), start)
     }
 
-    fn skip_brackets(&mut self) -> Result<()> {
+    pub fn skip_brackets(&mut self) -> Result<()> {
         let mut open = 0usize;
         loop {
             match self.token {
@@ -164,24 +149,5 @@ impl<'a> Parser<'a> {
                 return Ok(());
             }
         }
-    }
-
-    fn probability(&mut self) -> Result<Term> {
-        self.eat("P");
-        let directions =
-            [("Pmax", Direction::Max), ("Pmin", Direction::Min), ("max", Direction::Max), ("min", Direction::Min)];
-        let direction = directions.into_iter().find(|(word, _)| self.eat(word)).map(|(_, direction)| direction);
-        let threshold = match ["<=", "<", ">=", ">"].into_iter().find(|symbol| self.eat(symbol)) {
-            Some(symbol) => Some((Comparison::of(symbol), self.sum()?)),
-            None if self.eat("=") && self.eat("?") => None,
-            None => return Err(self.unexpected("`=?` or a threshold such as `>=0.5`")),
-        };
-        self.expect("[")?;
-        let mut term = Term::Probability(Box::new(ProbabilityTerm { direction, threshold, path: self.path()? }));
-        while self.is("{") {
-            self.skip_brackets()?;
-            term = Term::Unsupported("filters");
-        }
-        self.expect("]").map(|()| term)
     }
 }

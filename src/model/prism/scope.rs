@@ -204,7 +204,7 @@ impl<'a> Resolver<'a> {
         Ok(std::iter::once(first).chain(rest).collect())
     }
 
-    fn resolve(&mut self, term: TermId) -> Result<Expr> {
+    pub fn resolve(&mut self, term: TermId) -> Result<Expr> {
         let span = || self.terms[term].span.clone();
         if self.depth > MAX_NESTING {
             return Err(self.source.too_deep(span()));
@@ -265,7 +265,7 @@ impl<'a> Resolver<'a> {
                 let expected = if function == Function::Mod { Type::Int } else { Type::Real };
                 Expr::call(function, self.all_typed(arguments, expected)?, semantics)
             }
-            Term::Temporal(_) | Term::Probability(_) | Term::Unsupported(_) => {
+            Term::Temporal(_) | Term::Operation(_) | Term::Filter(..) | Term::Unsupported(_) => {
                 return Err(self.error(term, "only a condition on one state can stand here"));
             }
         })

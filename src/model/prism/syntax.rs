@@ -28,23 +28,70 @@ pub(super) enum Term {
     /// Of a function by its name, which a renaming may change, or of `^`.
     Call(Name, Vec<TermId>),
     Temporal(Box<Temporal>),
-    Probability(Box<ProbabilityTerm>),
+    /// `P`, `R`, `T` or `S`.
+    Operation(Box<OperationTerm>),
+    /// Of a value, over the states that satisfy a condition, or else over all.
+    Filter(Filter, TermId, Option<TermId>),
     /// An operator of the property language that we do not check, by its description.
     Unsupported(&'static str),
 }
 
+/// The least and the greatest, each with what to add to it. That is not 0 for a strict bound.
+pub(super) type Bounds = [Option<(TermId, i32)>; 2];
+
 pub(super) struct Temporal {
     /// One of `XFGUWR`.
     pub operator: char,
-    /// The first and the last step, each with what to add to it.
-    pub steps: [Option<(TermId, i32)>; 2],
+    pub steps: Bounds,
+    pub budgets: Vec<(StructureTerm, Bounds)>,
     pub operands: Vec<TermId>,
 }
 
-pub(super) struct ProbabilityTerm {
+#[derive(Clone)]
+pub(super) enum StructureTerm {
+    First,
+    Named(Name),
+    Numbered(TermId),
+    /// Each step counts 1.
+    Steps,
+}
+
+pub(super) enum SpanTerm {
+    Until(TermId),
+    /// With what to add to it.
+    Within(TermId, i32),
+    At(TermId),
+    Total,
+    LongRun,
+}
+
+pub(super) enum MeasureTerm {
+    Probability(TermId),
+    Steady(TermId),
+    Reward(StructureTerm, SpanTerm),
+}
+
+pub(super) struct OperationTerm {
     pub direction: Option<Direction>,
     pub threshold: Option<(Comparison, TermId)>,
-    pub path: TermId,
+    pub measure: MeasureTerm,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Filter {
+    Extreme(Direction),
+    /// The states that have the extreme.
+    AtExtreme(Direction),
+    Count,
+    Sum,
+    Average,
+    First,
+    Range,
+    /// For all states (true), or for some.
+    Quantifier(bool),
+    State,
+    /// With the zeros (true), or without.
+    Print(bool),
 }
 
 impl Term {
@@ -60,7 +107,15 @@ impl Term {
             Self::Junction(_, list) | Self::Chain(list, _) | Self::Call(_, list) => ([None; 2], list, &[]),
             Self::Cases(conditions, values) => ([None; 2], conditions, values),
             Self::Temporal(temporal) => ([None; 2], &temporal.operands, &[]),
-            Self::Probability(probability) => ([Some(probability.path), None], &[], &[]),
+            Self::Filter(_, value, states) => ([Some(*value), *states], &[], &[]),
+            Self::Operation(operation) => match operation.measure {
+                MeasureTerm::Probability(inner)
+                | MeasureTerm::Steady(inner)
+                | MeasureTerm::Reward(_, SpanTerm::Until(inner) | SpanTerm::Within(inner, _) | SpanTerm::At(inner)) => {
+                    ([Some(inner), operation.threshold.map(|(_, bound)| bound)], &[], &[])
+                }
+                MeasureTerm::Reward(..) => ([operation.threshold.map(|(_, bound)| bound), None], &[], &[]),
+            },
         };
         pair.into_iter().flatten().chain(first.iter().chain(second).copied())
     }
@@ -129,6 +184,18 @@ pub(super) enum Process {
     Relabel(Box<Process>, Vec<Vec<(Name, Option<Name>)>>),
 }
 
+pub(super) struct RewardItem {
+    /// Unless it is for a state: its action, if it has one.
+    pub action: Option<Option<Name>>,
+    pub guard: TermId,
+    pub amount: TermId,
+}
+
+pub(super) struct RewardStructure {
+    pub name: Option<Name>,
+    pub items: Vec<RewardItem>,
+}
+
 #[derive(Default)]
 pub(super) struct ModelFile {
     pub is_chain: bool,
@@ -136,5 +203,6 @@ pub(super) struct ModelFile {
     pub globals: Vec<Variable>,
     pub modules: Vec<(Name, Body)>,
     pub initial: Option<TermId>,
+    pub rewards: Vec<RewardStructure>,
     pub systems: Vec<(Option<Name>, Process)>,
 }

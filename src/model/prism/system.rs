@@ -25,6 +25,8 @@ pub(super) struct Port<'a> {
 pub(super) struct Synchronisation {
     pub ports: Vec<u32>,
     pub action: u32,
+    /// Whether its commands have no action, or the system hides that.
+    pub is_silent: bool,
     /// Whether two of the ports assign the same global variable.
     pub may_conflict: bool,
 }
@@ -69,6 +71,7 @@ pub(super) fn compose<'a>(
             let name = action.unwrap_or(&ports[way[0] as usize].name);
             synchronisations.push(Synchronisation {
                 action: intern(&mut names, name.to_owned()),
+                is_silent: action.is_none(),
                 ports: way,
                 may_conflict: false,
             });

@@ -151,15 +151,15 @@ fn names_of_operators_can_be_names_and_unknown_properties_are_passed_over() {
     let text = r#"P=? [ F (GF=T ? true : S>1) ]; P=? [ GF GF<P & S>=T ] P=? [ XFG (GF>0) ]
         <<1,2>> Pmax=? [ F "a" ]
         Pmaxmin=? [ F "a" ];
-        P=? [ F^{rew{"time"}<=7} "a" ] P=? [ F{"time"}<=7 "a" ]
+        P=? [ F^{steps<=7} GF=1 ] P=? [ X F{"time"}<=7 "a" ]
         quantile(A, P>0.5 [ F<=A "a" ]); "given": P=? [ F "a" || F "b" ]
-        T>=3 [ F "a" ]; P=? [ HOA: { "a.hoa" } ]
+        T>=3 [ F GF=1 ]; P=? [ HOA: { "a.hoa" } ]
         P=? [ G GF=0 ]"#;
     let resolved = Properties::parse(text).unwrap().resolve(&model.definition).unwrap();
     let understood: Vec<String> =
-        resolved.iter().filter_map(|property| Some(property.query.as_ref().ok()?.formula.to_string())).collect();
+        resolved.iter().filter_map(|property| Some(property.query()?.formula.to_string())).collect();
     assert_eq!(understood, [r#"F "GF=T ? true : S>1""#, r#"G F "GF<P & S>=T""#, r#"X F G "GF>0""#, r#"G "GF=0""#]);
-    assert_eq!(resolved.len(), 11);
+    assert_eq!(resolved.len(), 12);
     assert!(Properties::parse("P=? [ F x= ]; P=? [ F x=1 ]").unwrap_err().to_string().starts_with("property:1:12"));
 }
 
