@@ -2,9 +2,10 @@
 
 use super::Reason;
 use crate::base::error::{Error, Result};
+use crate::base::json::Number;
 use crate::base::number::show;
 use crate::solve::Direction;
-use crate::solve::{Accuracy, Probability};
+use crate::solve::{Accuracy, Probability, Quantity};
 use serde::Serialize;
 use std::fmt;
 
@@ -13,6 +14,10 @@ pub(crate) enum Finding {
     One(Probability),
     /// The least and the greatest over several initial states.
     Range(Probability, Probability),
+    /// Likewise for any other number. They are equal if the initial states agree.
+    Amounts([Quantity; 2]),
+    /// With no number behind it.
+    Truth,
     Unsupported(&'static str),
 }
 
@@ -28,6 +33,33 @@ impl Finding {
     pub fn over(values: Vec<Probability>) -> Self {
         let [least, most] = extremes(values);
         if least == most { Self::One(least) } else { Self::Range(least, most) }
+    }
+
+    pub fn amounts(values: Vec<Quantity>) -> Self {
+        let extreme = |side| values.iter().cloned().reduce(|best, next| best.extreme(next, side));
+        extreme(Direction::Min)
+            .zip(extreme(Direction::Max))
+            .map_or(Self::Truth, |(least, most)| Self::Amounts([least, most]))
+    }
+
+    /// Without fractions that nobody has asked for.
+    pub fn as_accurate_as(self, accuracy: Accuracy) -> Self {
+        match self {
+            Self::Amounts(ends) if accuracy != Accuracy::Exact => {
+                Self::Amounts(ends.map(|end| Quantity::between(end.lower(), end.upper())))
+            }
+            other => other,
+        }
+    }
+
+    /// The least and the greatest.
+    pub fn ends(&self) -> Option<[Quantity; 2]> {
+        match self {
+            Self::One(only) => Some([only.into(), only.into()]),
+            Self::Range(least, most) => Some([least.into(), most.into()]),
+            Self::Amounts(ends) => Some(ends.clone()),
+            Self::Truth | Self::Unsupported(_) => None,
+        }
     }
 }
 
@@ -49,25 +81,29 @@ pub struct Answer {
     pub(crate) asks_truth: bool,
     /// What has kept its bounds from getting narrower.
     pub(crate) stop: Option<Error>,
+    /// By `filter(print, …)`.
+    pub(crate) printed: Vec<String>,
 }
 
-/// A probability as JSON has it.
+/// A number as JSON has it.
 #[derive(Serialize)]
 pub(crate) struct Figures {
-    value: f64,
-    lower: f64,
-    upper: f64,
+    value: Number,
+    lower: Number,
+    upper: Number,
     exact: Option<String>,
+}
+
+impl From<&Quantity> for Figures {
+    fn from(quantity: &Quantity) -> Self {
+        let [value, lower, upper] = [quantity.value(), quantity.lower(), quantity.upper()].map(Number);
+        Self { value, lower, upper, exact: quantity.fraction() }
+    }
 }
 
 impl From<&Probability> for Figures {
     fn from(probability: &Probability) -> Self {
-        Self {
-            value: probability.value(),
-            lower: probability.lower(),
-            upper: probability.upper(),
-            exact: probability.fraction(),
-        }
+        Self { value: Number(probability.value()), ..Self::from(&Quantity::from(probability)) }
     }
 }
 
@@ -75,7 +111,7 @@ impl From<&Probability> for Figures {
 #[serde(untagged)]
 enum AnswerValue {
     Holds(bool),
-    Probability(f64),
+    Number(Number),
 }
 
 #[derive(Serialize)]
@@ -84,14 +120,16 @@ struct AnswerJson {
     property: String,
     formula: Option<String>,
     value: Option<AnswerValue>,
-    lower: Option<f64>,
-    upper: Option<f64>,
+    lower: Option<Number>,
+    upper: Option<Number>,
     exact: Option<String>,
     range: Option<[Figures; 2]>,
     unsupported: Option<&'static str>,
     precise: bool,
     lower_bound_only: bool,
     reason: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    printed: Vec<String>,
 }
 
 impl Answer {
@@ -108,8 +146,9 @@ impl Answer {
             reason: None,
             asks_truth: false,
             stop: None,
+            printed: Vec::new(),
         };
-        answer.is_precise = answer.range().is_none_or(|(least, most)| least.meets(accuracy) && most.meets(accuracy));
+        answer.is_precise = answer.finding.ends().iter().flatten().all(|end| end.meets(accuracy));
         answer
     }
 
@@ -138,11 +177,16 @@ impl Answer {
         match &self.finding {
             Finding::One(probability) => Some((probability, probability)),
             Finding::Range(least, most) => Some((least, most)),
-            Finding::Unsupported(_) => None,
+            _ => None,
         }
     }
 
-    /// For a property with a threshold: whether it holds in every initial state.
+    /// The number of any kind, such as an expected reward, unless there is none or initial states differ in it.
+    pub fn quantity(&self) -> Option<Quantity> {
+        self.finding.ends().and_then(|[least, most]| (least == most).then_some(least))
+    }
+
+    /// For a property that is true or false: whether it holds in every initial state.
     pub fn holds(&self) -> Option<bool> {
         self.holds
     }
@@ -167,28 +211,29 @@ impl Answer {
     }
 
     pub(crate) fn json(&self) -> impl Serialize + use<> {
-        let (range, unsupported) = match &self.finding {
-            Finding::One(_) => (None, None),
-            Finding::Range(least, most) => (Some([least.into(), most.into()]), None),
-            Finding::Unsupported(kind) => (None, Some(*kind)),
+        let (only, range, unsupported) = match &self.finding {
+            Finding::One(only) => (Some(Figures::from(only)), None, None),
+            Finding::Range(least, most) => (None, Some([least.into(), most.into()]), None),
+            Finding::Amounts([least, most]) if least == most => (Some(least.into()), None, None),
+            Finding::Amounts([least, most]) => (None, Some([least.into(), most.into()]), None),
+            Finding::Truth => (None, None, None),
+            Finding::Unsupported(kind) => (None, None, Some(*kind)),
         };
-        let probability = self
-            .probability()
-            .filter(|_| !self.asks_truth)
-            .map(|probability| AnswerValue::Probability(probability.value()));
+        let number = only.as_ref().filter(|_| !self.asks_truth).map(|only| AnswerValue::Number(only.value));
         AnswerJson {
             name: self.name.clone(),
             property: self.property.clone(),
             formula: self.formula.clone(),
-            value: self.holds.map(AnswerValue::Holds).or(probability),
-            lower: self.range().map(|(least, _)| least.lower()),
-            upper: self.range().map(|(_, most)| most.upper()),
-            exact: self.probability().and_then(Probability::fraction),
+            value: self.holds.map(AnswerValue::Holds).or(number),
+            lower: self.finding.ends().map(|[least, _]| Number(least.lower())),
+            upper: self.finding.ends().map(|[_, most]| Number(most.upper())),
+            exact: only.and_then(|only| only.exact),
             range,
             unsupported,
             precise: self.is_precise,
             lower_bound_only: self.is_lower_bound,
             reason: self.reason.as_ref().map(Reason::to_string),
+            printed: self.printed.clone(),
         }
     }
 }
@@ -202,6 +247,9 @@ impl fmt::Display for Answer {
             }
             (Finding::One(probability), _) => probability.fmt(out),
             (Finding::Range(least, most), _) => write!(out, "from {least} to {most}, over the initial states"),
+            (Finding::Amounts([least, most]), _) if least == most => least.fmt(out),
+            (Finding::Amounts([least, most]), _) => write!(out, "from {least} to {most}"),
+            (Finding::Truth, _) => Ok(()),
             (Finding::Unsupported(kind), _) => write!(out, "not checked: ltlcheck does not support {kind}"),
         }
     }

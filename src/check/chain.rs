@@ -3,7 +3,7 @@
 use crate::automaton::{Letter, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Mdp, Partition, StateId, Weights, backward_closure, sccs};
+use crate::graph::{Mdp, StateId, Weights, backward_closure, bottom_components};
 use crate::product::Product;
 use crate::solve::{Accuracy, Direction, Forever, Problem, Solution};
 
@@ -13,20 +13,6 @@ pub(super) struct Chain<'a> {
     pub weights: &'a Weights,
     pub letters: &'a [Letter],
     pub roots: &'a [StateId],
-}
-
-/// The SCCs that no transition leaves.
-pub(crate) fn bottom_components(mdp: &Mdp) -> Partition<StateId> {
-    let components = sccs(mdp.state_count(), mdp.states(), |state| mdp.successors(state));
-    let component_of = components.group_of(mdp.state_count());
-    let mut bottom = Partition::with_capacity(mdp.state_count());
-    for (number, members) in components.groups().zip(components.iter()) {
-        if members.iter().all(|&state| mdp.successors(state).all(|next| component_of[next] == number)) {
-            members.iter().for_each(|&state| bottom.push(state));
-            bottom.end_group();
-        }
-    }
-    bottom
 }
 
 impl<'a> Chain<'a> {
@@ -89,6 +75,7 @@ impl<'a> Chain<'a> {
             direction: Direction::Max,
             verdicts: &product.verdicts,
             forever: Forever::Is(false),
+            gains: None,
         };
         let solution = problem.solve(accuracy, limits)?;
         Ok((product, solution))

@@ -7,7 +7,7 @@ use super::reach::Reach;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{StateId, Weights};
-use crate::model::Start;
+use crate::model::{Derived, Start};
 use crate::policy::{Induced, Policy};
 use crate::product::{Jumps, Monitor, Product, Task};
 use crate::solve::{Accuracy, Direction, Probability, Problem, Solution};
@@ -25,32 +25,60 @@ pub(super) fn at_start(
     }
 }
 
+/// Those of some states of the model.
+pub(super) struct Values {
+    pub solution: Solution,
+    /// Where the solution has each.
+    pub nodes: Vec<StateId>,
+    pub is_lower_bound: bool,
+}
+
+impl Values {
+    pub fn of_states(solution: Solution, states: &[StateId]) -> Self {
+        Self { solution, nodes: states.to_vec(), is_lower_bound: false }
+    }
+}
+
+/// A number above those of the states.
+pub(super) fn end_of(states: &[StateId]) -> usize {
+    states.iter().map(|state| state.0 as usize + 1).max().unwrap_or(0)
+}
+
 type Solver = fn(&Problem, Accuracy, &Limits) -> Result<Solution>;
 
 impl Checker<'_> {
     /// The values at the start, and whether they are only lower bounds.
     pub(super) fn optimum(&self, task: &Task, direction: Direction) -> Result<(Vec<Probability>, bool)> {
+        let space = self.space()?;
+        let found = self.optima(task, direction, &Derived::new(), &space.start.states())?;
+        let mut nodes = found.nodes.iter().copied();
+        let start = space.start.renumbered(|_| nodes.next().unwrap_or_default());
+        Ok((at_start(&start, &space.weights, &found.solution, |node| node), found.is_lower_bound))
+    }
+
+    pub(super) fn optima(
+        &self,
+        task: &Task,
+        direction: Direction,
+        derived: &Derived,
+        roots: &[StateId],
+    ) -> Result<Values> {
         let (space, _phase) = (self.space()?, self.limits.journal.phase("finding the optimum"));
         if let Some(reach) = task.formula().and_then(Reach::of) {
-            let solution = self.reach(reach, direction, space.start.end())?;
-            return Ok((at_start(&space.start, &space.weights, &solution, |state| state), false));
+            return Ok(Values::of_states(self.reach(reach, direction, derived, end_of(roots))?, roots));
         }
         // On a chain both directions agree, and the automaton needs no complement.
         let direction = if space.mdp.is_chain() { Direction::Max } else { direction };
-        let (monitor, roots) = (self.monitor(task, direction)?, space.start.states());
+        let monitor = Monitor::with(space, Goal::automaton(task, direction, &self.limits)?, derived)?;
         let (product, solution) = if space.mdp.is_chain() && task.formula().is_some() {
-            let chain =
-                Chain { mdp: &space.mdp, weights: &space.weights, letters: &monitor.letters.of_state, roots: &roots };
+            let chain = Chain { mdp: &space.mdp, weights: &space.weights, letters: &monitor.letters.of_state, roots };
             chain.solve_translated(&monitor.table, self.accuracy, &self.limits)?
         } else {
-            self.solve_product(&monitor, Jumps::of(task), direction, |problem, accuracy, limits| {
-                problem.solve(accuracy, limits)
-            })?
+            let solve: Solver = |problem, accuracy, limits| problem.solve(accuracy, limits);
+            self.solve_product_from(roots, &monitor, Jumps::of(task), direction, solve)?
         };
-        Ok((
-            at_start(&space.start, &space.weights, &solution, |state| product.root(state)),
-            !monitor.automaton.is_good_for_mdps(),
-        ))
+        let nodes = roots.iter().map(|&state| product.root(state)).collect();
+        Ok(Values { solution, nodes, is_lower_bound: !monitor.automaton.is_good_for_mdps() })
     }
 
     pub(super) fn extreme_policy(&self, task: &Task, direction: Direction) -> Result<Policy> {
@@ -85,10 +113,20 @@ impl Checker<'_> {
         direction: Direction,
         solve: Solver,
     ) -> Result<(Product<'m>, Solution)> {
+        self.solve_product_from(&self.space()?.start.states(), monitor, jumps, direction, solve)
+    }
+
+    fn solve_product_from<'m>(
+        &'m self,
+        roots: &[StateId],
+        monitor: &'m Monitor,
+        jumps: Jumps,
+        direction: Direction,
+        solve: Solver,
+    ) -> Result<(Product<'m>, Solution)> {
         let space = self.space()?;
         let build = if jumps == Jumps::Late { Product::with_late_jumps } else { Product::new };
-        let product =
-            build(&space.mdp, &monitor.letters.of_state, &monitor.table, &space.start.states(), &self.limits)?;
+        let product = build(&space.mdp, &monitor.letters.of_state, &monitor.table, roots, &self.limits)?;
         let verdicts: Vec<_> =
             product.verdicts.iter().map(|verdict| verdict.map(|accepts| accepts == direction.wanted())).collect();
         let solution = solve(

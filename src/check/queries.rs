@@ -5,7 +5,7 @@ use super::goal::Goal;
 use super::session::{Found, Session};
 use super::{Checker, task_warnings};
 use crate::base::error::{Error, Result};
-use crate::model::{Properties, Property};
+use crate::model::{Asked, Properties, Property};
 use crate::policy::Policy;
 use crate::product::Task;
 use crate::solve::{Accuracy, Direction, Probability};
@@ -47,10 +47,7 @@ impl Checker<'_> {
 impl<'a> Session<'a> {
     /// With a goal for each property that is supported.
     pub fn for_properties(checker: &Checker<'a>, properties: &[Property]) -> Self {
-        Self::new(
-            checker,
-            properties.iter().filter_map(|property| property.query.as_ref().ok()).map(Goal::from).collect(),
-        )
+        Self::new(checker, properties.iter().filter_map(|property| property.query()).map(Goal::from).collect())
     }
 
     pub fn answer(&mut self, goal: usize) -> Result<Answer> {
@@ -62,9 +59,9 @@ impl<'a> Session<'a> {
 
     pub fn answer_property(&mut self, properties: &[Property], number: usize) -> Result<Answer> {
         let (property, accuracy) = (&properties[number], self.checker.accuracy);
-        let goal = properties[..number].iter().filter(|earlier| earlier.query.is_ok()).count();
-        let mut answer = match &property.query {
-            Ok(query) => {
+        let goal = properties[..number].iter().filter(|earlier| earlier.query().is_some()).count();
+        let mut answer = match &property.asked {
+            Asked::Probability(query) => {
                 let found = self.against_threshold(goal).map_err(|error| error.within(property.place.clone()))?;
                 let holds = query.threshold.as_ref().and_then(|(comparison, bound)| {
                     let sides: Option<Vec<Ordering>> = found.values.iter().map(|value| value.compare(bound)).collect();
@@ -76,7 +73,12 @@ impl<'a> Session<'a> {
                     ..self.with_remarks(property.text.clone(), found, goal)
                 }
             }
-            Err(kind) => Answer::new(property.text.clone(), Finding::Unsupported(kind), accuracy),
+            Asked::Value(question, _) => {
+                let placed =
+                    |error: Error| if error.place().is_some() { error } else { error.within(property.place.clone()) };
+                self.checker.answer_question(question, property.text.clone()).map_err(placed)?
+            }
+            Asked::Unsupported(kind) => Answer::new(property.text.clone(), Finding::Unsupported(kind), accuracy),
         };
         answer.name = property.name.clone();
         Ok(answer)

@@ -3,7 +3,8 @@
 use super::Checker;
 use crate::base::error::Result;
 use crate::ltl::{Binary, Formula, Node, Unary};
-use crate::solve::{Direction, Forever, Horizon, Problem, Solution};
+use crate::model::{Derived, Space};
+use crate::solve::{Direction, Forever, Horizon, Payoff, Problem, Solution};
 
 #[derive(Clone, Copy)]
 pub(super) struct Reach<'a> {
@@ -19,30 +20,48 @@ impl<'a> Reach<'a> {
         Some(Self { formula, steps: window.to.map(|steps| steps as usize) })
     }
 
+    /// The outcome of a run that no state settles.
+    pub fn at_the_end(self) -> bool {
+        matches!(
+            self.root(),
+            Node::Unary(Unary::Globally(_), _) | Node::Binary(Binary::Release(_) | Binary::WeakUntil(_), ..)
+        )
+    }
+
+    pub fn root(self) -> &'a Node {
+        &self.formula.nodes()[self.formula.root()]
+    }
+
+    /// What `read` says of the truths of its atoms.
+    pub fn per_state<T: Copy>(self, space: &Space, derived: &Derived, read: impl Fn(&[bool]) -> T) -> Result<Vec<T>> {
+        let letters = space.letters_with(&self.formula.atom_names(), derived)?;
+        let by_letter: Vec<T> = letters.alphabet.iter().map(|letter| read(letter)).collect();
+        Ok(letters.of_state.into_iter().map(|letter| by_letter[letter]).collect())
+    }
+
     /// Whether a state with these truths of its atoms settles it.
     pub fn verdict(self, letter: &[bool]) -> Option<bool> {
-        verdict(&self.formula.nodes()[self.formula.root()], &self.formula.truth_now(letter))
+        verdict(self.root(), &self.formula.truth_now(letter))
     }
 }
 
 impl Checker<'_> {
     /// The values of the states below the number `wanted`, at least.
-    pub(super) fn reach(&self, reach: Reach, direction: Direction, wanted: usize) -> Result<Solution> {
-        let (space, formula) = (self.space()?, reach.formula);
-        let letters = space.letters(&formula.atom_names())?;
-        let by_letter: Vec<_> = letters.alphabet.iter().map(|letter| reach.verdict(letter)).collect();
-        let verdicts: Vec<Option<bool>> = letters.of_state.into_iter().map(|letter| by_letter[letter]).collect();
-        let at_the_end = matches!(
-            formula.nodes()[formula.root()],
-            Node::Unary(Unary::Globally(_), _) | Node::Binary(Binary::Release(_) | Binary::WeakUntil(_), ..)
-        );
+    pub(super) fn reach(
+        &self,
+        reach: Reach,
+        direction: Direction,
+        derived: &Derived,
+        wanted: usize,
+    ) -> Result<Solution> {
+        let (space, at_the_end) = (self.space()?, reach.at_the_end());
+        let verdicts = reach.per_state(space, derived, |letter| reach.verdict(letter))?;
         let (mdp, weights, verdicts) = (&space.mdp, &space.weights, &verdicts[..]);
         match reach.steps {
-            None => Problem { mdp, weights, direction, verdicts, forever: Forever::Is(at_the_end) }
+            None => Problem { mdp, weights, direction, verdicts, forever: Forever::Is(at_the_end), gains: None }
                 .solve(self.accuracy, &self.limits),
             Some(steps) => {
-                self.limits.admit_step_bound(steps)?;
-                Horizon { mdp, weights, direction, verdicts, steps, at_the_end, wanted }
+                Horizon { mdp, weights, direction, verdicts, steps, payoff: Payoff::Outcome(at_the_end), wanted }
                     .solve(self.accuracy, &self.limits)
             }
         }

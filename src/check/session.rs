@@ -119,13 +119,13 @@ impl<'a> Session<'a> {
             None => {
                 let mut cutoff = Cutoff::new(&model.definition);
                 self.goals.iter().try_for_each(|goal| goal.add_to(&mut cutoff, &model.definition, limits))?;
-                Building::new(model, cutoff, limits)?
+                model.building(cutoff, limits)?
             }
         };
         let is_complete = building.advance(limits);
         model.note_explored(building.space());
         if is_complete? {
-            (self.cut, self.exploration) = (Some(building.into_model(model)), None);
+            (self.cut, self.exploration) = (Some(model.with_space(building.into_space())), None);
         } else {
             self.building = Some(building);
         }

@@ -1,7 +1,7 @@
 use super::*;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::base::number::{Rational, parse_rational};
+use crate::base::number::{Rational, from_float, parse_rational};
 use crate::ltl::Formula;
 use crate::ltl::lasso::ATOMS;
 use crate::model::Model;
@@ -105,4 +105,46 @@ fn a_jump_takes_no_time() {
     let model = Model::from_prism(text, "", &Limits::default()).unwrap();
     let in_turns = "G(a -> X !a) & FG(a | X a)";
     assert_eq!(fixed_policy(&model, in_turns, |_| "go", |_| true), ["3/10", "3/10"]);
+}
+
+#[test]
+fn the_bounds_of_a_search_hold_wherever_it_stops() {
+    for_all(300, 12, |(formula, sketch): (Formula, Sketch<3>)| {
+        let (model, task) = (model_of(&sketch), Task::from(formula));
+        for direction in [Direction::Max, Direction::Min] {
+            let truth = fraction(exactly(&model).extreme(&task, direction));
+            for max_states in [3, 5, 8, 13, usize::MAX] {
+                let limits = Limits { max_states, ..Limits::default() };
+                let mut space = model.exploration(&limits).unwrap();
+                let part =
+                    search::Part::new(&space, Goal::automaton(&task, direction, &limits).unwrap(), None).unwrap();
+                let mut search = search::Search::new(part, direction, Accuracy::default());
+                let (is_done, found) = (search.finish(&mut space, None, &limits).is_ok(), &search.values[0]);
+                assert!((from_float(found.lower())..=from_float(found.upper())).contains(&truth), "{task}: {found}");
+                assert!(
+                    is_done == found.meets(Accuracy::default()) || max_states < usize::MAX && !is_done,
+                    "{task}: {found}"
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn the_fastest_policy_is_optimal_and_no_slower_than_another_that_is() {
+    for_all(400, 10, |(formula, sketch): (Formula, Sketch<3>)| {
+        let model = model_of(&sketch);
+        let named = ["!a U b", "F (a & F c)", "GF a & GF b"].map(|text| (Formula::parse(text).unwrap(), true));
+        for (formula, is_comparable) in named.into_iter().chain([(formula, false)]) {
+            let (checker, task) = (exactly(&model), Task::from(formula));
+            let [fastest, other] = [checker.fastest_policy(&task), checker.optimal_policy(&task)]
+                .map(|policy| checker.verify(&policy.unwrap(), None).unwrap());
+            assert_eq!(fastest.probability(), other.probability(), "{task}");
+            assert_eq!(fastest.expected_steps().is_some(), fastest.probability().upper() > 0.0, "{task}");
+            if let Some((least, other)) = fastest.times.slowness().zip(other.times.slowness()).filter(|_| is_comparable)
+            {
+                assert!(least.value() <= other.value() * (1.0 + 1e-6), "{task}: {least} against {other}");
+            }
+        }
+    });
 }

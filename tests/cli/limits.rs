@@ -8,8 +8,8 @@ fn a_refusal_names_the_flag_that_raises_the_limit() {
     let sandbox = Sandbox::new();
     sandbox.write("counter.pm", COUNTER);
     for (line, flag) in [
-        ("check counter.pm --const N=2000000000 --ltl 'F \"x=1\"' --max-states 5k", "--max-states"),
-        ("check office-world --max-states 150", "--max-states"),
+        ("check counter.pm --const N=2000000000 --ltl 'F \"x=N\"' --max-states 5k", "--max-states"),
+        ("check office-world --max-states 20", "--max-states"),
         ("translate 'G(a -> X X X X X X X X X X b)' --max-automaton-states 100", "--max-automaton-states"),
         ("check frozen-lake --property 'Pmax=? [ F<=2000000000 \"a\" ]'", "--max-step-bound"),
         ("learn-and-verify frozen-lake --algorithm kc --max-table-mb 0", "--max-table-mb"),
@@ -65,6 +65,6 @@ fn a_chain_may_be_a_million_states_long() {
 #[cfg(target_os = "linux")]
 #[test]
 fn running_out_of_memory_is_a_limit_too() {
-    let script = "ulimit -v 400000; ltlcheck check m.pm --const N=2000000000 --ltl 'F \"x=1\"'";
+    let script = "ulimit -v 400000; ltlcheck check m.pm --const N=2000000000 --ltl 'F \"x=N\"'";
     Sandbox::new().write("m.pm", COUNTER).shell(script).exits(3, "out of memory");
 }

@@ -4,10 +4,12 @@ use crate::automaton::{Automaton, Memory};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::{Id, Ids};
+use crate::check::time::{Course, Stride, Times, Timing};
 use crate::graph::{Branch, Mdp, StateId};
 use crate::model::{Exploration, Space, Start};
 use crate::policy::Rule;
 use crate::product::{ACCEPTED, Decision, LazyMonitor, REJECTED};
+use crate::solve::Probability;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The row that stands for all nodes which have not been expanded. It follows [`REJECTED`] and [`ACCEPTED`].
@@ -166,6 +168,39 @@ impl Part {
         self.nodes[node].row = StateId::new(self.rows.state_count());
         self.rows.end_state();
         Ok(())
+    }
+
+    /// For a policy's part.
+    pub fn times(
+        &mut self,
+        space: &Space,
+        probability: &Probability,
+        timing: &Timing,
+        limits: &Limits,
+    ) -> Result<Times> {
+        let (mdp, false) = self.closed() else {
+            return Ok(Times::omitted("runs can go beyond the states that were explored"));
+        };
+        let (mut strides, mut positions) =
+            (vec![None; mdp.state_count()], self.rules.iter().filter_map(|rule| rule.decision.action()));
+        let mut expanded = Vec::from_iter(self.nodes.iter().filter(|node| node.row > OPEN));
+        expanded.sort_unstable_by_key(|node| node.row);
+        let recurs = self.judge.table.recurs();
+        if recurs {
+            self.judge.table.thin_acceptance();
+        }
+        for node in expanded {
+            let edge = self.judge.step(space, node.judged, node.state)?;
+            self.accepting[mdp.choices(node.row).at(0)] = edge.is_accepting();
+            strides[node.row] =
+                positions.next().map(|position| Stride { state: node.state, position, judged: edge.target() });
+        }
+        let start = self.start.renumbered(|node| self.nodes[node].row).distribution();
+        Course { space, mdp: &mdp, accepting: &self.accepting, start, strides, recurs }.times(
+            probability,
+            timing,
+            limits,
+        )
     }
 
     /// Its rows, with rows as their targets. Also tells whether any of those is [`OPEN`].

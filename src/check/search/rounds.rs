@@ -113,7 +113,7 @@ impl Search {
         let mut solve = |beyond: bool| {
             verdicts[OPEN] = Some(beyond);
             let forever = Forever::Recurring(&part.accepting);
-            Problem { mdp: &mdp, weights: &space.weights, direction, verdicts: &verdicts, forever }
+            Problem { mdp: &mdp, weights: &space.weights, direction, verdicts: &verdicts, forever, gains: None }
                 .solve_for_policy(accuracy, limits)
         };
         let worst = solve(false)?;
