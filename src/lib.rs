@@ -55,4 +55,4 @@ pub use policy::{Move, Policy};
 pub use product::Task;
 pub use run::{Checkpoint, Experiment, Outcome, Results, Run, Stop, Trainer, learn};
 pub use settings::{Algorithm, Rewards, Settings};
-pub use solve::{Accuracy, Probability};
+pub use solve::{Accuracy, Probability, Quantity};

@@ -1,8 +1,11 @@
 //! A model with the accuracy and the limits that it is checked under.
 
+use super::Timing;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::model::{Model, Space};
+use crate::base::message::option;
+use crate::model::{Model, Pricer, Space};
+use crate::settings::Settings;
 use crate::solve::Accuracy;
 
 /// Computes probabilities on one model.
@@ -23,12 +26,19 @@ pub struct Checker<'a> {
     pub(crate) model: &'a Model,
     pub(crate) accuracy: Accuracy,
     pub(crate) limits: Limits,
+    pub(crate) timing: Timing,
 }
 
 impl<'a> Checker<'a> {
     /// A checker with the default accuracy and limits.
     pub fn new(model: &'a Model) -> Self {
-        Self { given: model, model, accuracy: Accuracy::default(), limits: Limits::default() }
+        Self {
+            given: model,
+            model,
+            accuracy: Accuracy::default(),
+            limits: Limits::default(),
+            timing: Timing::default(),
+        }
     }
 
     /// Fails if the accuracy is out of range, or the model cannot be solved exactly. With
@@ -39,12 +49,29 @@ impl<'a> Checker<'a> {
             return Ok(Self { accuracy, model: self.given, ..self });
         }
         self.given.if_built().map(Space::expect_rational).transpose()?;
-        Ok(Self { accuracy, model: self.given.exactly()?, ..self })
+        let cost = self.timing.cost.as_ref().and_then(|structure| structure.name.clone());
+        let exact = Self { accuracy, model: self.given.exactly()?, ..self };
+        cost.iter().try_fold(exact, |exact, name| exact.with_cost(name))
     }
 
     /// Sets what its jobs may use.
     pub fn with_limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
+    }
+
+    /// Names the reward structure of [`expected_cost`](crate::Verification::expected_cost), which the
+    /// [fastest policy](Self::fastest_policy) then has least of.
+    pub fn with_cost(self, name: &str) -> Result<Self> {
+        let cost = self.model.definition.structure(name).map_err(|error| error.within(option("cost")))?;
+        Pricer::new(&cost, &self.model.definition)?;
+        Ok(Self { timing: Timing { cost: Some(cost), is_asked: true }, ..self })
+    }
+
+    /// The same, measuring what the settings of a run ask for.
+    pub(crate) fn timed_by(&self, settings: &Settings) -> Result<Self> {
+        let mut checker = settings.cost.iter().try_fold(self.clone(), |checker, name| checker.with_cost(name))?;
+        checker.timing.is_asked |= settings.fastest == Some(true);
+        Ok(checker)
     }
 
     pub(crate) fn at(&self, accuracy: Accuracy) -> Self {
@@ -53,7 +80,13 @@ impl<'a> Checker<'a> {
 
     /// The same, on a model that stands in for this one.
     pub(super) fn on<'b>(&self, model: &'b Model) -> Checker<'b> {
-        Checker { given: model, model, accuracy: self.accuracy, limits: self.limits.clone() }
+        Checker {
+            given: model,
+            model,
+            accuracy: self.accuracy,
+            limits: self.limits.clone(),
+            timing: self.timing.clone(),
+        }
     }
 
     /// Builds the model if it has at most 100,000 states, and tells whether it is built now. Jobs on a

@@ -1,10 +1,10 @@
 //! Where a policy succeeds and where it fails, node by node.
 
 use super::Verifier;
-use super::chain::bottom_components;
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::base::error::Result;
+use crate::graph::bottom_components;
 use crate::graph::{Branch, StateId};
 use crate::model::Start;
 use crate::policy::Induced;

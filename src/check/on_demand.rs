@@ -1,7 +1,7 @@
 //! Verifying on a model that is not built: only what the policy reaches, and only as far as the bounds need.
 
 use super::search::{Driver, Part, Search};
-use super::{Checker, Verification};
+use super::{Checker, Timing, Verification};
 use crate::automaton::Automaton;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
@@ -17,6 +17,7 @@ pub(crate) struct Following {
     pub judge: Automaton,
     pub memory: Automaton,
     pub accuracy: Accuracy,
+    pub timing: Timing,
 }
 
 pub(crate) struct Followed {
@@ -62,7 +63,7 @@ impl Following {
     ) -> Result<(Verification, Option<Error>)> {
         let (order, _phase) = (policy.expect_fit(&model.definition, limits)?, limits.journal.phase("verifying"));
         let driver: Driver = &|space, state, memory| policy.decision(space, &order, state, memory);
-        let followed = self.follow(model, driver, limits)?;
+        let mut followed = self.follow(model, driver, limits)?;
         let (probability, mut warnings) = (followed.probability(), self.task.warnings().to_vec());
         if let Some((state, memory)) = followed.search.part.gap().filter(|_| !followed.search.is_precise()) {
             let gap = policy.gap(model, state, memory);
@@ -79,6 +80,7 @@ impl Following {
             Some(_) => Probability::unknown().valued_at_its_least(),
         };
         let verification = Verification {
+            times: followed.search.part.times(model, &probability, &self.timing, &aside)?,
             task: self.task.to_string(),
             is_precise: probability.meets(self.accuracy),
             probability,
@@ -98,11 +100,9 @@ impl Checker<'_> {
     pub(crate) fn verify_on_demand(&self, policy: &Policy, task: &Task) -> Result<(Verification, Option<Error>)> {
         let (judge, memory) = (task.judge(&self.limits)?, policy.automaton().clone());
         let mut model = self.model.exploration(&self.limits)?;
-        let verified = Following { task: task.clone(), judge, memory, accuracy: self.accuracy }.verify(
-            &mut model,
-            policy,
-            &self.limits,
-        );
+        let verified =
+            Following { task: task.clone(), judge, memory, accuracy: self.accuracy, timing: self.timing.clone() }
+                .verify(&mut model, policy, &self.limits);
         self.model.note_explored(&model);
         verified
     }

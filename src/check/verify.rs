@@ -4,14 +4,16 @@ use super::Checker;
 use super::chain::Chain;
 use super::optimum::at_start;
 use super::task_warnings;
+use super::time::{Course, Stride, Times, TimesJson};
+use crate::automaton::Table;
 use crate::base::error::Result;
 use crate::base::message::Message;
 use crate::evidence::{Evidence, EvidenceJson};
 use crate::ltl::Vocabulary;
 use crate::model::Space;
 use crate::policy::{Induced, Policy};
-use crate::product::{Monitor, Product, Task};
-use crate::solve::{Accuracy, Direction, Forever, Probability, Problem, Solution};
+use crate::product::{Jumps, Monitor, Product, Task};
+use crate::solve::{Accuracy, Direction, Forever, Probability, Problem, Quantity, Solution};
 use serde::Serialize;
 
 /// What is known of a policy.
@@ -27,6 +29,7 @@ pub struct Verification {
     pub(crate) is_verified: bool,
     pub(crate) evidence: Option<Evidence>,
     pub(crate) within_time_limit: Option<Probability>,
+    pub(crate) times: Times,
 }
 
 impl Verification {
@@ -40,6 +43,7 @@ impl Verification {
             task_warnings: task.warnings().to_vec(),
             is_verified: false,
             evidence: Some(evidence),
+            times: Times::default(),
             within_time_limit: None,
         }
     }
@@ -59,6 +63,22 @@ impl Verification {
     /// a policy may do the task and never jump.
     pub fn acceptance(&self) -> &Probability {
         &self.acceptance
+    }
+
+    /// Given success: the steps until a run comes to a state that settles the task, or to the bottom SCC in which it stays.
+    /// It is `None` if no run succeeds, or if it would take far longer to compute than the probability.
+    pub fn expected_steps(&self) -> Option<&Quantity> {
+        self.times.steps.as_ref()
+    }
+
+    /// For a task that recurs, given success: the steps per accepting edge in the long run.
+    pub fn steps_per_round(&self) -> Option<&Quantity> {
+        self.times.per_round.as_ref()
+    }
+
+    /// Like [`expected_steps`](Self::expected_steps), for the checker's [cost](Checker::with_cost).
+    pub fn expected_cost(&self) -> Option<&Quantity> {
+        self.times.cost.as_ref()
     }
 
     /// Whether the true probability may be higher, since a foreign automaton may not be good for MDPs.
@@ -94,6 +114,7 @@ impl Verification {
             lower_bound_only: self.is_lower_bound,
             within_time_limit: self.within_time_limit().map(Probability::value),
             evidence: self.evidence.as_ref().map(Evidence::json),
+            times: self.times.json(),
         }
     }
 }
@@ -111,6 +132,8 @@ struct VerificationJson<'a> {
     lower_bound_only: bool,
     within_time_limit: Option<f64>,
     evidence: Option<EvidenceJson>,
+    #[serde(flatten)]
+    times: TimesJson,
 }
 
 /// Verifies many policies against one task.
@@ -186,6 +209,7 @@ impl<'a> Verifier<'a> {
             direction: Direction::Max,
             verdicts: &verdicts,
             forever: Forever::Recurring(&chain.accepting),
+            gains: None,
         };
         let acceptance =
             at_start(&chain.start, weights, &problem.solve(accuracy, &self.checker.limits)?, |node| node).remove(0);
@@ -193,6 +217,7 @@ impl<'a> Verifier<'a> {
         let (is_lower_bound, is_precise) = (!self.judge.automaton.is_good_for_mdps(), probability.meets(accuracy));
         let (task, task_warnings) = (self.task.to_string(), task_warnings(Some(self.space), &self.task));
         Ok(Verification {
+            times: self.times(chain, &probability)?,
             task,
             probability,
             acceptance,
@@ -203,6 +228,47 @@ impl<'a> Verifier<'a> {
             evidence: None,
             within_time_limit: None,
         })
+    }
+
+    /// The judge, with one accepting edge per round if the task recurs.
+    pub(super) fn in_rounds(&self) -> Table {
+        let mut table = self.judge.table.clone();
+        if table.recurs() {
+            table.thin_acceptance();
+        }
+        table
+    }
+
+    pub fn times(&self, chain: &Induced, probability: &Probability) -> Result<Times> {
+        let (table, positions, limits) = (&self.in_rounds(), chain.positions(), &self.checker.limits);
+        let letters: Vec<_> = chain.states.iter().map(|&state| self.judge.letters.of_state[state]).collect();
+        let build = if Jumps::of(&self.task) == Jumps::Late { Product::with_late_jumps } else { Product::new };
+        let product = match build(&chain.mdp, &letters, table, &chain.start.states(), limits) {
+            Err(error) if error.is_a_stop() => return Ok(Times::omitted(error)),
+            built => built?,
+        };
+        let stride = |node| {
+            let (node, memory) = product.pair(node);
+            let judged = table.step(memory, letters[node]).target();
+            table.verdict(judged).is_none().then_some(Stride {
+                state: chain.states[node],
+                position: positions[node],
+                judged,
+            })
+        };
+        let (strides, start) = (
+            [None, None].into_iter().chain(product.nodes().map(stride)).collect(),
+            chain.start.renumbered(|node| product.root(node)).distribution(),
+        );
+        let course = Course {
+            space: self.space,
+            mdp: &product.mdp,
+            accepting: &product.accepting,
+            start,
+            strides,
+            recurs: table.recurs(),
+        };
+        course.times(probability, &self.checker.timing, limits)
     }
 
     /// A remark beside the probability, so a limit costs nothing.

@@ -68,14 +68,21 @@ impl Induced {
         self.rules.split_inclusive(|rule| matches!(rule.decision, Decision::Act(_)))
     }
 
+    /// Per node: that of its action among those of its state.
+    pub fn positions(&self) -> Vec<usize> {
+        self.rules.iter().filter_map(|rule| rule.decision.action()).collect()
+    }
+
     #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
     pub fn export(&self, space: &Space, formula: Option<&Formula>) -> Result<Export> {
         let memories: Vec<u32> = self.steps().map(|rules| rules[0].memory.0).collect();
+        let positions = self.positions();
         let remark = |node: StateId| format!(", memory {}", memories[node]);
         space.export_chain(
             &Unfolding {
                 mdp: &self.mdp,
                 states: &self.states,
+                position: &|node, _| positions[node],
                 start: self.start.renumbered(|node| node),
                 remark: &remark,
             },

@@ -10,6 +10,10 @@ pub(crate) enum Decision {
 }
 
 impl Decision {
+    pub fn action(self) -> Option<usize> {
+        if let Self::Act(position) = self { Some(position as usize) } else { None }
+    }
+
     /// The choice at `position`, where `actions` actions come before the jumps.
     #[inline]
     pub fn at(position: usize, actions: usize, jumps: &[Memory]) -> Self {

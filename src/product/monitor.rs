@@ -4,7 +4,7 @@ use crate::automaton::{Automaton, Memory, Move, Table};
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::graph::StateId;
-use crate::model::{Definition, Labelling, Letters, Space};
+use crate::model::{Definition, Derived, Labelling, Letters, Space};
 
 #[derive(Clone)]
 pub(crate) struct Monitor {
@@ -15,7 +15,11 @@ pub(crate) struct Monitor {
 
 impl Monitor {
     pub fn new(space: &Space, automaton: Automaton) -> Result<Self> {
-        let letters = space.letters(automaton.atoms())?;
+        Self::with(space, automaton, &Derived::new())
+    }
+
+    pub fn with(space: &Space, automaton: Automaton, derived: &Derived) -> Result<Self> {
+        let letters = space.letters_with(automaton.atoms(), derived)?;
         Ok(Self { table: Table::new(&automaton, &letters.alphabet), automaton, letters })
     }
 }

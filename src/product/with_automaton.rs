@@ -152,6 +152,16 @@ impl<'a> Product<'a> {
         Ids::between(StateId(ACCEPTED.0 + 1), StateId::new(self.mdp.state_count()))
     }
 
+    /// Per choice: that of the base, unless it is a jump or the state's labels have settled the task.
+    pub fn steps(&self) -> impl Iterator<Item = Option<ChoiceId>> + '_ {
+        self.nodes().flat_map(|node| {
+            let (state, memory) = self.pair(node);
+            let (own, next) = (self.base.choices(state), self.table.step(memory, self.letters[state]).target());
+            let count = if self.table.verdict(next).is_some() { 0 } else { own.len() };
+            (0..self.mdp.choices(node).len()).map(move |position| (position < count).then(|| own.at(position)))
+        })
+    }
+
     pub fn find(&self, state: StateId, memory: Memory) -> Option<StateId> {
         self.table.verdict(memory).map(settled).or_else(|| self.pairs.find(state, memory))
     }
@@ -180,6 +190,7 @@ impl<'a> Product<'a> {
             direction: Direction::Max,
             verdicts: &self.verdicts,
             forever: Forever::Recurring(&self.accepting),
+            gains: None,
         }
     }
 
