@@ -207,6 +207,11 @@ settings! {
     tolerance: f64, |_| true;
     /// A file of samples. Training starts from those in it, if it exists, and keeps it up to date.
     samples: PathBuf, |algorithm| !algorithm.is_published();
+    /// Training goes on until the policy is within a quarter of the least time or cost, and within the tolerance of
+    /// the optimum. That is 0.01 by default then.
+    fastest: bool, |algorithm| !algorithm.is_published();
+    /// The model's reward structure that gives the cost of a step.
+    cost: String, |_| true;
 }
 
 /// The settings that a grid world brings along.
@@ -226,6 +231,8 @@ pub(crate) struct Completed {
 
 /// The paper's values of α, exploration and U.
 const PAPER_TENTH: f64 = 0.1;
+/// The tolerance of the fastest policy, unless one is given.
+const LOSS_FOR_SPEED: f64 = 0.01;
 /// The paper's K.
 const PAPER_COUNTER: u64 = 10;
 
@@ -283,6 +290,11 @@ impl Settings {
             Some(Rewards::Constant) => vec![bound],
             _ => (0..counter.max(1)).map(|count| bound * (count + 1) as f64 / (counter + 1) as f64).collect(),
         })
+    }
+
+    /// The share of the optimum that a policy may lack.
+    pub(crate) fn accepted_loss(&self) -> Option<f64> {
+        self.tolerance.or((self.fastest == Some(true)).then_some(LOSS_FOR_SPEED))
     }
 
     pub(crate) fn validate(&self) -> Result<()> {

@@ -11,12 +11,19 @@ pub struct Step {
     pub state: u32,
     /// Whether the episode has to end here, although the state is like any other.
     pub truncated: bool,
+    /// What it has cost, which is 1 unless it is set. Only the [`fastest`](crate::Settings::fastest) policy is learned from that.
+    pub cost: f64,
 }
 
 impl Step {
     /// A step to `state`.
     pub fn new(state: u32, truncated: bool) -> Self {
-        Self { state, truncated }
+        Self { state, truncated, cost: 1.0 }
+    }
+
+    /// The same step, with a cost that is not negative.
+    pub fn with_cost(self, cost: f64) -> Self {
+        Self { cost, ..self }
     }
 }
 

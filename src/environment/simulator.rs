@@ -5,7 +5,7 @@ use super::{Environment, Step};
 use crate::base::error::Result;
 use crate::base::{Id, Interner};
 use crate::graph::StateId;
-use crate::model::{Exploration, Labelling, Space, Value};
+use crate::model::{Exploration, Labelling, Pricer, Space, Value};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -24,6 +24,8 @@ pub(crate) struct Simulator<'a> {
     /// That of the current state.
     current: u32,
     terminates: bool,
+    /// If steps have a cost of their own: that of each distribution.
+    costs: Option<(Pricer, Vec<f64>)>,
     /// The first states, as far as `recall` has had to look.
     by_values: Interner<Vec<Value>>,
     random: Xoshiro256PlusPlus,
@@ -43,6 +45,7 @@ impl<'a> Simulator<'a> {
             exploration,
             current: 0,
             terminates: false,
+            costs: None,
             by_values: Interner::default(),
             random,
         })
@@ -51,6 +54,13 @@ impl<'a> Simulator<'a> {
     /// Then a state that only loops has no action.
     pub fn terminating(self) -> Self {
         Self { terminates: true, ..self }
+    }
+
+    /// Then a step costs what it earns in the reward structure of this name.
+    pub fn with_cost(self, name: Option<&str>) -> Result<Self> {
+        let model = &self.exploration.definition;
+        let pricer = name.map(|name| Pricer::new(&model.structure(name)?, model)).transpose()?;
+        Ok(Self { costs: pricer.map(|pricer| (pricer, vec![0.0])), ..self })
     }
 
     /// The checker may explore it further, which changes no run.
@@ -78,6 +88,9 @@ impl<'a> Simulator<'a> {
         self.exploration.expand(state)?;
         let (space, first) = (&*self.exploration, self.distributions.len() as u32);
         self.labelling.add(space, state)?;
+        if let Some((pricer, costs)) = &mut self.costs {
+            costs.extend(pricer.of_choices(space, state)?.into_iter().map(|amount| pricer.amounts.float(amount)));
+        }
         self.distributions
             .extend(space.choices(state).map(|choice| self.tables.add(space.mdp.branches(choice), &space.weights)));
         self.first_choice.resize(space.state_count(), 0);
@@ -94,7 +107,8 @@ impl Environment for Simulator<'_> {
 
     #[inline]
     fn step(&mut self, action: usize) -> Result<Step> {
-        Ok(Step::new(self.draw(self.current as usize + action)?, false))
+        let choice = self.current as usize + action;
+        Ok(Step::new(self.draw(choice)?, false).with_cost(self.costs.as_ref().map_or(1.0, |(_, costs)| costs[choice])))
     }
 
     fn action_count(&self, state: u32) -> usize {

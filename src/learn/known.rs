@@ -30,6 +30,8 @@ pub(crate) struct Known<'a> {
     pub states: Vec<KnownState>,
     pub steps: u64,
     pub episodes: u64,
+    /// That of the last step.
+    pub cost: f64,
 }
 
 impl<'a> Known<'a> {
@@ -53,6 +55,7 @@ impl<'a> Known<'a> {
             states,
             steps: 0,
             episodes: 0,
+            cost: 0.0,
         }
     }
 
@@ -79,6 +82,7 @@ impl<'a> Known<'a> {
         }
         self.steps += 1;
         let step = environment.step(action)?;
+        self.cost = step.cost;
         Ok((self.arrive(environment, step.state)?, step.truncated))
     }
 

@@ -26,6 +26,12 @@ pub(crate) trait Learner<E> {
     /// The operations so far, of a few nanoseconds each. They stand in for time, which a seed does not fix.
     fn work(&self) -> u64;
 
+    /// Plans anew on its samples, giving this share of its chance for saving one way across the known world. Tells
+    /// whether it can.
+    fn hasten(&mut self, _urgency: f64) -> Result<bool> {
+        Ok(false)
+    }
+
     /// If it keeps them.
     fn samples(&self) -> Option<&Samples> {
         None

@@ -67,12 +67,13 @@ impl Results {
 
     fn write_tables(&self) -> Result<Vec<ArmSummary>> {
         const KEY: &str = "task,algorithm,parameters";
+        const TIMES: &str = "expected_steps,steps_per_round,expected_cost";
         let mut curves = Csv::new(&format!("{KEY},seed,episode,steps,probability"));
         let mut runs = Csv::new(&format!(
-            "{KEY},seed,optimum,final_probability,best_probability,episodes,steps,stop,steps_to_optimum,seconds_to_optimum,seconds"
+            "{KEY},seed,optimum,final_probability,best_probability,episodes,steps,stop,steps_to_optimum,seconds_to_optimum,seconds,{TIMES}"
         ));
         let mut summary = Csv::new(&format!(
-            "{KEY},seeds,optimum,final_probability,final_deviation,best_probability,share_reached,steps_to_optimum,seconds_to_optimum"
+            "{KEY},seeds,optimum,final_probability,final_deviation,best_probability,share_reached,steps_to_optimum,seconds_to_optimum,{TIMES}"
         ));
         let mut arms = Vec::new();
         for (number, arm) in self.experiment.arms.iter().enumerate() {
@@ -83,10 +84,20 @@ impl Results {
                 run.curve().try_for_each(|point| curves.row((&key, run.seed, point)))?;
                 let (end, arrival) = (run.end(), run.arrival(self.experiment.tolerance).map(|(_, point)| point.steps));
                 let figures = (run.optimum, end.probability, run.best(), end.episode, end.steps);
-                runs.row((&key, run.seed, figures, run.stop, arrival, run.seconds_to_optimum, run.seconds))?;
+                let times = (run.expected_steps, run.steps_per_round, run.expected_cost);
+                runs.row((&key, run.seed, figures, run.stop, arrival, run.seconds_to_optimum, run.seconds, times))?;
             }
             let figures = (arm.optimum, arm.final_probability, arm.final_deviation, arm.best_probability);
-            summary.row((&key, arm.seeds, figures, arm.share_reached, arm.steps_to_optimum, arm.seconds_to_optimum))?;
+            let times = (arm.expected_steps, arm.steps_per_round, arm.expected_cost);
+            summary.row((
+                &key,
+                arm.seeds,
+                figures,
+                arm.share_reached,
+                arm.steps_to_optimum,
+                arm.seconds_to_optimum,
+                times,
+            ))?;
             arms.push(arm);
         }
         for (name, table) in [("curves.csv", curves), ("runs.csv", runs), ("summary.csv", summary)] {

@@ -3,11 +3,12 @@
 use super::format::rounded;
 use crate::base::message::{Message, given, message, option};
 use crate::base::number::grouped;
-use crate::run::{ArmSummary, Diagnosis, Outcome, Shortfall};
+use crate::check::Times;
+use crate::run::{ArmSummary, Diagnosis, Outcome, Shortfall, Stop};
 use crate::solve::Probability;
 
-pub(crate) const SUMMARY_HEADER: [&str; 6] =
-    ["algorithm", "final probability", "best", "reached optimum", "steps to it", "seconds"];
+pub(crate) const SUMMARY_HEADER: [&str; 7] =
+    ["algorithm", "final probability", "best", "reached optimum", "steps to it", "seconds", "policy's time"];
 
 pub(crate) fn summary_row(arm: &ArmSummary) -> Vec<String> {
     let or_dash = |figure: Option<String>| figure.unwrap_or("-".to_owned());
@@ -18,7 +19,26 @@ pub(crate) fn summary_row(arm: &ArmSummary) -> Vec<String> {
         format!("{} of {}", (arm.share_reached * arm.seeds as f64).round(), arm.seeds),
         or_dash(arm.steps_to_optimum.map(|steps| grouped(steps.round()))),
         or_dash(arm.seconds_to_optimum.map(|seconds| rounded(seconds, 2))),
+        or_dash(
+            [(arm.steps_per_round, "steps a round"), (arm.expected_cost, "cost"), (arm.expected_steps, "steps")]
+                .into_iter()
+                .find_map(|(time, unit)| Some(format!("{} {unit}", rounded(time?, 3)))),
+        ),
     ]
+}
+
+/// How long a policy takes, as the end of a sentence.
+pub(crate) fn time(times: &Times) -> Option<String> {
+    if let Some(reason) = &times.omission {
+        return Some(format!("not computed: {reason}"));
+    }
+    let [steps, round, cost] =
+        [&times.steps, &times.per_round, &times.cost].map(|time| time.as_ref().map(|time| rounded(time.value(), 5)));
+    let arrival = format!("{} steps{}", steps?, cost.map(|cost| format!(" and a cost of {cost}")).unwrap_or_default());
+    Some(match round {
+        Some(round) => format!("{round} steps per round, after {arrival}, on average and given success"),
+        None => format!("{arrival}, on average and given success"),
+    })
 }
 
 /// Why the probability is what it is, where that needs saying.
@@ -38,6 +58,14 @@ pub(crate) fn remark(outcome: &Outcome) -> Option<Message> {
     let figure = |ceiling: &Probability| rounded(ceiling.value(), 6);
     let more =
         |factor: f64| message!("Try ", given("steps", format!("{:.0e}", factor.max(4.0) * outcome.steps() as f64)));
+    if let Some((least, own)) =
+        outcome.least_time.zip(outcome.verification.times.slowness()).filter(|_| outcome.diagnosis.is_none())
+    {
+        let advice =
+            if outcome.stop() == Stop::BudgetSpent { message!(" ", more(4.0), ".") } else { Message::from("") };
+        let (least, own) = (rounded(least, 5), rounded(own.value(), 5));
+        return Some(message!("The fastest policy of the best probability takes {least}, and this one {own}.", advice));
+    }
     let (cause, advice) = match outcome.diagnosis.as_ref()? {
         Diagnosis::Automaton(ceiling) => {
             let best = format!("the best policy for it has probability {}", figure(ceiling));

@@ -1,29 +1,65 @@
 //! How the policy of a checkpoint compares with the optimum and with other checkpoints.
 
-use super::Trainer;
+use super::{Stop, Trainer};
 use crate::base::error::Result;
 use crate::policy::Induced;
+use crate::settings::Settings;
 use crate::solve::{Accuracy, Probability};
+
+/// The fastest policy is learned to within this factor of the least time.
+const SLACK: f64 = 1.25;
 
 pub(super) struct Candidate {
     pub chain: Induced,
     pub bounds: Probability,
-    pub is_optimal: bool,
+    is_optimal: bool,
+    is_within_tolerance: bool,
+    /// If the fastest policy is wanted, and its probability is good enough: its time or cost.
+    slowness: Option<f64>,
     /// Fractions are costly, so this is only computed where bounds leave a comparison open.
     fraction: Option<Probability>,
 }
 
 impl Candidate {
-    pub fn new(trainer: &Trainer, chain: Induced) -> Result<Self> {
+    pub fn new(trainer: &Trainer, chain: Induced, settings: &Settings) -> Result<Self> {
         let (optimum, accuracy) = (&trainer.optimum, trainer.verifier.checker.accuracy);
         let bounds = trainer.verifier.probability(&chain, trainer.working_accuracy())?;
-        let mut candidate = Self { chain, bounds, is_optimal: false, fraction: None };
+        let is_within_tolerance =
+            settings.accepted_loss().is_some_and(|share| bounds.lower() >= (1.0 - share) * optimum.upper());
+        let mut candidate =
+            Self { chain, bounds, is_optimal: false, is_within_tolerance, slowness: None, fraction: None };
         candidate.is_optimal =
             !optimum.exceeds(&candidate.bounds) && candidate.sharpest(trainer).reaches(optimum, accuracy);
+        if settings.fastest == Some(true) && (is_within_tolerance || candidate.is_optimal) {
+            candidate.slowness = Some(candidate.measure(trainer)?);
+        }
         Ok(candidate)
     }
 
+    fn measure(&self, trainer: &Trainer) -> Result<f64> {
+        Ok(trainer.verifier.times(&self.chain, &self.bounds)?.slowness().map_or(f64::INFINITY, |time| time.value()))
+    }
+
+    /// Why it ends training, if it does. `least` is the time to come near, if there is one.
+    pub fn stop(&self, settings: &Settings, least: Option<f64>) -> Option<Stop> {
+        match () {
+            () if least.is_some_and(|least| self.slowness.is_none_or(|own| own > SLACK * least)) => None,
+            () if self.is_optimal && settings.early_stop != Some(false) => Some(Stop::OptimumReached),
+            () => (self.is_within_tolerance && (settings.tolerance.is_some() || settings.early_stop != Some(false)))
+                .then_some(Stop::WithinTolerance),
+        }
+    }
+
+    /// Whether it is faster, at no loss of probability.
+    pub fn breaks_the_tie_with(&mut self, other: &mut Self, trainer: &Trainer) -> Result<bool> {
+        let loses = other.is_optimal && !self.is_optimal || other.sharpest(trainer).exceeds(self.sharpest(trainer));
+        Ok(!loses && self.measure(trainer)? < other.measure(trainer)?)
+    }
+
     pub fn is_as_good_as(&mut self, other: &mut Self, trainer: &Trainer) -> bool {
+        if self.slowness != other.slowness {
+            return self.slowness.is_some_and(|own| other.slowness.is_none_or(|theirs| own < theirs));
+        }
         if self.is_optimal != other.is_optimal {
             return self.is_optimal;
         }

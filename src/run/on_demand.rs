@@ -48,12 +48,14 @@ impl Checker<'_> {
             judge: task.judge(limits)?,
             memory: task.automaton(limits)?,
             accuracy: working,
+            timing: self.timed_by(&settings)?.timing,
         };
         let mut simulator = Simulator::new(
             self.model.exploration(&patient)?,
             following.memory.atoms(),
             settings.seed.unwrap_or_default(),
-        )?;
+        )?
+        .with_cost(settings.cost.as_deref())?;
         let mut learner = learn::start(&mut simulator, &following.memory, &settings, limits)?;
         if let Some(file) = &settings.samples {
             Coverage::of(&*learner, |_, decision| decision)
@@ -65,7 +67,7 @@ impl Checker<'_> {
             optimum: Probability::unknown(),
             is_over: false,
         };
-        let mut best: (Probability, Vec<Rule>) = (Probability::unknown(), Vec::new());
+        let (mut best, mut highest) = (Vec::<Rule>::new(), 0.0);
         let history = train(
             &mut *learner,
             &mut simulator,
@@ -81,7 +83,10 @@ impl Checker<'_> {
                 let is_within = |tolerance: f64| probability.lower() >= (1.0 - tolerance) * side.optimum.upper();
                 let reaches = probability.reaches(&side.optimum, working)
                     || matches!(working, Accuracy::Relative(width) if is_within(width));
+                // The least time is not known here, so a learner in haste gets its whole budget, and has the last word.
+                let is_hasty = settings.fastest == Some(true);
                 let stop = match reaches && settings.early_stop != Some(false) {
+                    _ if is_hasty => None,
                     true => Some(Stop::OptimumReached),
                     false => settings.tolerance.is_some_and(is_within).then_some(Stop::WithinTolerance),
                 };
@@ -91,15 +96,17 @@ impl Checker<'_> {
                     is_new: true,
                     work: WORK_PER_VERIFIED * followed.transitions() as u64,
                 };
-                if probability.lower() >= best.0.lower() {
-                    best = (probability, followed.rules().to_vec());
+                highest = probability.lower().max(highest);
+                if probability.lower() >= highest * (1.0 - settings.accepted_loss().filter(|_| is_hasty).unwrap_or(0.0))
+                {
+                    best = followed.rules().to_vec();
                 }
                 Ok(assessment)
             },
             watch,
         )?;
         drop(learner);
-        let policy = Policy::on_space(simulator.space(), (task.formula_text(), &following.memory), best.1);
+        let policy = Policy::on_space(simulator.space(), (task.formula_text(), &following.memory), best);
         let exactly = Following { accuracy: self.accuracy, ..following };
         let (verification, _) = exactly.verify(simulator.exploration(), &policy, &patient)?;
         if history.stop == Stop::BudgetSpent {
@@ -111,6 +118,7 @@ impl Checker<'_> {
             optimum: Some(side.optimum.at_least(verification.probability().lower())),
             verification,
             is_unsatisfiable: exactly.judge.is_empty(),
+            least_time: None,
             reason: None,
             diagnosis: None,
             history,

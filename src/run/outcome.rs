@@ -9,7 +9,7 @@ use crate::check::{Figures, Reason, Verification};
 use crate::evidence::Evidence;
 use crate::policy::Policy;
 use crate::settings::Settings;
-use crate::solve::{Accuracy, Probability};
+use crate::solve::{Accuracy, Probability, Quantity};
 use serde::Serialize;
 
 const FORMAT: &str = "ltlcheck-result";
@@ -22,6 +22,8 @@ pub struct Outcome {
     pub(crate) verification: Verification,
     /// Unless it is not verified.
     pub(super) optimum: Option<Probability>,
+    /// The time or cost of the fastest policy, if that was wanted.
+    pub(crate) least_time: Option<f64>,
     pub(crate) is_unsatisfiable: bool,
     pub(crate) reason: Option<Reason>,
     pub(crate) diagnosis: Option<Diagnosis>,
@@ -38,6 +40,7 @@ impl Outcome {
         (*probability, *acceptance) =
             (Probability::estimated(probability.value()), Probability::estimated(acceptance.value()));
         (self.verification.is_verified, self.verification.within_time_limit) = (false, None);
+        self.verification.times = Default::default();
         self.warnings
             .push("the policy could not be tried out on the environment, so its figures are only the model's".into());
         Self { optimum: None, reason: None, diagnosis: None, ..self }
@@ -67,6 +70,21 @@ impl Outcome {
     /// Without a model: the interval from fresh runs, whose estimate is the [`probability`](Self::probability).
     pub fn evidence(&self) -> Option<&Evidence> {
         self.verification.evidence.as_ref()
+    }
+
+    /// See [`Verification::expected_steps`].
+    pub fn expected_steps(&self) -> Option<&Quantity> {
+        self.verification.expected_steps()
+    }
+
+    /// See [`Verification::steps_per_round`].
+    pub fn steps_per_round(&self) -> Option<&Quantity> {
+        self.verification.steps_per_round()
+    }
+
+    /// See [`Verification::expected_cost`].
+    pub fn expected_cost(&self) -> Option<&Quantity> {
+        self.verification.expected_cost()
     }
 
     /// See [`Verification::within_time_limit`].

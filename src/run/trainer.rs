@@ -5,6 +5,7 @@ use crate::base::limits::Limits;
 use crate::check::{Checker, Verifier};
 use crate::model::Space;
 use crate::product::{Monitor, Task};
+use crate::settings::Settings;
 use crate::solve::{Accuracy, Probability};
 
 /// Learns policies for one task, and verifies them on one model.
@@ -50,6 +51,23 @@ impl<'a> Trainer<'a> {
         let optimum = verifier.optimum(checker.accuracy)?;
         verifier.checker.limits = limits.uninterruptible();
         Ok(Self { verifier, memory, optimum, limits })
+    }
+
+    /// The same, measuring what the settings of a run ask for.
+    pub(super) fn timed_by(&self, settings: &Settings) -> Result<Self> {
+        let verifier = self.verifier.with(self.verifier.checker.timed_by(settings)?);
+        Ok(Self { verifier, memory: self.memory.clone(), optimum: self.optimum.clone(), limits: self.limits.clone() })
+    }
+
+    /// The time or cost of the fastest policy, if that is wanted.
+    pub(super) fn least_time(&self, settings: &Settings) -> Result<Option<f64>> {
+        if settings.fastest != Some(true) {
+            return Ok(None);
+        }
+        let verifier =
+            self.verifier.with(self.verifier.checker.at(self.working_accuracy()).with_limits(self.limits.clone()));
+        let times = verifier.times(&verifier.fastest(&verifier.checker.timing)?.0, &self.optimum)?;
+        Ok(times.slowness().map(|least| least.value()))
     }
 
     pub(crate) fn space(&self) -> &'a Space {

@@ -18,11 +18,17 @@ use crate::solve::{Accuracy, Direction};
 /// About what it takes to verify one, in the operations of a learner.
 const WORK_PER_TRANSITION: u64 = 300;
 
+/// Ties are broken by plans of ever less haste, on a world of up to so many states.
+const URGENCIES: [f64; 3] = [1e-1, 1e-2, 1e-3];
+const MAX_STATES_FOR_TIES: usize = 20_000;
+
 /// What training leaves.
 pub(super) struct Trained {
     pub history: History,
     /// The chain of the best policy.
-    best: Induced,
+    pub best: Induced,
+    /// The time or cost of the fastest policy, if that is wanted.
+    least_time: Option<f64>,
     /// If the budget has run out.
     coverage: Option<Coverage>,
 }
@@ -40,8 +46,12 @@ impl Trainer<'_> {
     /// [test](Checker::test_environment) of the final policy, whose steps do not count as training.
     /// If an interrupt or a failure prevents that test, the outcome has the policy but is not verified.
     pub fn learn_in(&self, environment: &mut impl Environment, settings: &Settings) -> Result<Outcome> {
-        let (completed, time_limit) =
-            (settings.complete(self.space().definition.training())?, environment.time_limit());
+        let completed = settings.complete(self.space().definition.training())?;
+        self.timed_by(&completed.settings)?.learn_matched(environment, completed)
+    }
+
+    fn learn_matched(&self, environment: &mut impl Environment, completed: Completed) -> Result<Outcome> {
+        let time_limit = environment.time_limit();
         let mut matched = Matched::new(environment, self.space(), self.memory.automaton.atoms())?;
         let mut trained = self.train(&mut matched, &completed.settings, Matched::in_model, &mut |_| ())?;
         let episode_length = completed.settings.episode_length.into_iter().chain(matched.latest_truncation).min();
@@ -72,14 +82,15 @@ impl Trainer<'_> {
     }
 
     pub(crate) fn learn_watched(&self, completed: Completed, watch: &mut dyn FnMut(&Progress)) -> Result<Outcome> {
-        let (trained, episode_length) = (self.simulate(&completed.settings, watch)?, completed.settings.episode_length);
-        self.conclude(trained, completed, episode_length)
+        let (timed, episode_length) = (self.timed_by(&completed.settings)?, completed.settings.episode_length);
+        timed.conclude(timed.simulate(&completed.settings, watch)?, completed, episode_length)
     }
 
     pub(super) fn simulate(&self, settings: &Settings, watch: &mut dyn FnMut(&Progress)) -> Result<Trained> {
         let (exploration, atoms) =
             (self.verifier.checker.model.exploration(&self.limits)?, self.memory.automaton.atoms());
-        let mut simulator = Simulator::new(exploration, atoms, settings.seed.unwrap_or_default())?;
+        let mut simulator = Simulator::new(exploration, atoms, settings.seed.unwrap_or_default())?
+            .with_cost(settings.cost.as_deref())?;
         simulator.alphabet = Some(self.memory.letters.alphabet.clone());
         self.train(&mut simulator, settings, |_, _, decision| decision, watch)
     }
@@ -100,21 +111,20 @@ impl Trainer<'_> {
         if let Some(file) = &settings.samples {
             coverage(&*learner, environment).map(|earlier| earlier.expect_fit(space, file)).transpose()?;
         }
-        let (mut best, mut last) = (None::<Candidate>, None);
-        let assess = |learner: &mut dyn Learner<E>, environment: &mut E, _: &mut History| {
+        let (mut best, mut last, least_time) = (None::<Candidate>, None, self.least_time(settings)?);
+        let follow = |learner: &dyn Learner<E>, environment: &E| {
             let decide = |state, memory| Ok(in_model(environment, state, learner.decide(state.0, memory)));
-            let chain = Induced::new(space, &self.memory, decide, limits)?;
+            Induced::new(space, &self.memory, decide, limits)
+        };
+        let assess = |learner: &mut dyn Learner<E>, environment: &mut E, _: &mut History| {
+            let chain = follow(learner, environment)?;
             if let Some((rules, assessment)) = &last
                 && *rules == chain.rules
             {
                 return Ok(Assessment { is_new: false, ..*assessment });
             }
-            let mut candidate = Candidate::new(self, chain)?;
-            let is_within = |tolerance: f64| candidate.bounds.lower() >= (1.0 - tolerance) * self.optimum.upper();
-            let stop = match candidate.is_optimal && settings.early_stop != Some(false) {
-                true => Some(Stop::OptimumReached),
-                false => settings.tolerance.is_some_and(is_within).then_some(Stop::WithinTolerance),
-            };
+            let mut candidate = Candidate::new(self, chain, settings)?;
+            let stop = candidate.stop(settings, least_time);
             let work = WORK_PER_TRANSITION * candidate.chain.mdp.transition_count() as u64;
             let assessment = Assessment { probability: candidate.bounds.value(), stop, is_new: true, work };
             last = Some((candidate.chain.rules.clone(), assessment));
@@ -133,7 +143,20 @@ impl Trainer<'_> {
         )?;
         let first_actions = || Induced::new(space, &self.memory, |_, _| Ok(Decision::Act(0)), limits);
         let coverage = (history.stop == Stop::BudgetSpent).then(|| coverage(&*learner, environment)).flatten();
-        Ok(Trained { history, best: best.map_or_else(first_actions, |best| Ok(best.chain))?, coverage })
+        let may_break_ties = !matches!(history.stop, Stop::Interrupted | Stop::Failed)
+            && least_time.is_none()
+            && learner.known().states.len() <= MAX_STATES_FOR_TIES;
+        if let Some(best) = best.as_mut().filter(|best| may_break_ties && best.bounds.upper() > 0.0) {
+            for urgency in URGENCIES {
+                // Whatever stops this, the best policy so far stands.
+                let true = learner.hasten(urgency).unwrap_or(false) else { break };
+                let mut hasty = Candidate::new(self, follow(&*learner, environment)?, settings)?;
+                if hasty.chain.rules != best.chain.rules && hasty.breaks_the_tie_with(best, self)? {
+                    *best = hasty;
+                }
+            }
+        }
+        Ok(Trained { history, best: best.map_or_else(first_actions, |best| Ok(best.chain))?, least_time, coverage })
     }
 
     /// Fractions may take long or be refused. Then bounds have to do, so that the policy is not lost.
@@ -149,12 +172,16 @@ impl Trainer<'_> {
 
     fn conclude(
         &self,
-        Trained { history, best, coverage }: Trained,
+        Trained { history, best, least_time, coverage }: Trained,
         Completed { settings, warnings }: Completed,
         episode_length: Option<u64>,
     ) -> Result<Outcome> {
         let verification = self.verify_finally(&best)?;
-        let falls_short = history.stop == Stop::BudgetSpent && self.optimum.exceeds(verification.probability());
+        let falls_short = history.stop == Stop::BudgetSpent
+            && self.optimum.exceeds(verification.probability())
+            && settings
+                .accepted_loss()
+                .is_none_or(|share| verification.probability().upper() < (1.0 - share) * self.optimum.lower());
         let formula = self.verifier.task.formula_text();
         Ok(Outcome {
             policy: Policy::from_chain(self.space(), formula, &self.memory.automaton, &best),
@@ -172,6 +199,7 @@ impl Trainer<'_> {
                 .reason(&self.verifier.task, Direction::Max, &self.optimum)
                 .filter(|_| !verification.is_lower_bound),
             verification,
+            least_time,
             is_unsatisfiable: self.verifier.is_unsatisfiable(),
             history,
             settings,

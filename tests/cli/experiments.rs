@@ -4,18 +4,16 @@ use std::process::Stdio;
 const SWEEP: &str = "seeds = 12\nalgorithms = ['kc', 'hahn']\n[settings]\nsteps = 150000\n[[grid]]\ncounter = [0, 10]\n\
     [[task]]\nmodel = 'probabilistic-gate'\n[[task]]\nname = '=<b>lake & ../co'\nmodel = 'frozen-lake'\n";
 
-/// All that does not depend on the clock, whose figures are the last columns.
+/// All that does not depend on the clock.
 fn results(sandbox: &Sandbox, folder: &str) -> Vec<String> {
-    let table = |name: &str, timings: usize| -> String {
-        sandbox
-            .read(&format!("{folder}/{name}"))
-            .lines()
-            .map(|line| line.rsplitn(timings + 1, ',').last().unwrap().to_owned() + "\n")
-            .collect()
+    let read = |name: &str| sandbox.read(&format!("{folder}/{name}"));
+    let untimed = |text: String| {
+        let header = Vec::from_iter(text.lines().next().unwrap().rsplit(','));
+        let cells = text.lines().flat_map(|line| line.rsplit(',').zip(&header));
+        Vec::from_iter(cells.filter(|(_, column)| !column.starts_with("seconds")).map(|(cell, _)| cell)).join(",")
     };
-    let whole =
-        ["curves.csv", "experiment.json", "probabilistic-gate.svg", "b-lake------co.svg"].map(|name| table(name, 0));
-    [table("runs.csv", 2), table("summary.csv", 1)].into_iter().chain(whole).collect()
+    let whole = ["curves.csv", "experiment.json", "probabilistic-gate.svg", "b-lake------co.svg"].map(read);
+    ["runs.csv", "summary.csv"].map(read).map(untimed).into_iter().chain(whole).collect()
 }
 
 #[test]

@@ -32,7 +32,12 @@ fn an_experiment_opens_with_its_results() {
     let sandbox = version_1();
     let (summary, run) = (sandbox.read("results/summary.csv"), sandbox.read("results/runs/000003.json"));
     sandbox.json("experiment experiment.toml --out results");
-    assert_eq!(sandbox.read("results/summary.csv"), summary);
+    let fresh = sandbox.read("results/summary.csv");
+    assert_eq!(fresh.lines().count(), summary.lines().count());
+    assert!(
+        fresh.lines().zip(summary.lines()).all(|(fresh, stored)| fresh.starts_with(&format!("{stored},"))),
+        "{fresh}"
+    );
     std::fs::remove_file(sandbox.path("results/runs/000003.json")).unwrap();
     sandbox.json("experiment experiment.toml --out results");
     assert_eq!(untimed(&sandbox.read("results/runs/000003.json")), untimed(&run));

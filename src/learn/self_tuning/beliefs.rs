@@ -4,6 +4,7 @@
 //! revisions get ever rarer, and they are all that planning has to follow.
 
 use super::effects::Effects;
+use super::haste::Haste;
 use super::samples::Samples;
 use crate::base::{Id, Ids};
 use crate::graph::{ChoiceId, StateId};
@@ -93,6 +94,7 @@ pub(super) struct Beliefs {
     pub samples: Samples,
     /// Unless each action is learned from its own samples alone.
     pub effects: Option<Effects>,
+    pub haste: Haste,
     /// Per pair.
     pub of: Vec<Belief>,
     /// Per state: those that have, or once had, it among their outcomes.
@@ -265,7 +267,7 @@ impl Beliefs {
         }
         // A state that has not been met is as likely to end the task as the others are.
         let danger = self.finals as f64 / self.state_count() as f64;
-        let risk = LEAST_RISK + DOUBT / (tries as f64).powi(2) + danger * unknown;
+        let risk = LEAST_RISK + self.haste.risk(pair, self.deepest) + DOUBT / (tries as f64).powi(2) + danger * unknown;
         let expected = self.samples.outcomes[pair].len() as u32;
         Belief { outcomes, expected, risk, novelty: unknown as f32, setback, is_closed: true, tries }
     }

@@ -8,6 +8,7 @@ mod beliefs;
 mod drives;
 mod effects;
 mod explorer;
+mod haste;
 mod plan;
 mod rounds;
 mod route;

@@ -41,6 +41,10 @@ const ROUNDS: u64 = 30;
 const FREE_WORK: u64 = 200_000_000;
 /// and those that each step adds.
 const PLANNING_PER_STEP: u64 = 40;
+/// For the fastest policy. A run would have to cross the known world fifty times to trade 1% of its chance.
+const URGENCY: f64 = 2e-4;
+/// Rounds in which a plan gets used to another urgency. Its gains are too small for one round to go on.
+const ROUNDS_TO_HASTEN: usize = 6;
 /// What a pair takes, with its samples and its belief.
 const PAIR_BYTES: usize = 200;
 
@@ -85,6 +89,14 @@ impl<E: Environment> Learner<E> for Rounds<'_> {
         self.plan.decision(&self.known, state, memory).unwrap_or(Decision::Act(0))
     }
 
+    fn hasten(&mut self, urgency: f64) -> Result<bool> {
+        self.beliefs.haste.urgency = urgency;
+        self.beliefs.refresh();
+        (0..ROUNDS_TO_HASTEN)
+            .try_for_each(|_| self.planner.update(&mut self.plan, &self.known, &mut self.beliefs).map(drop))?;
+        Ok(true)
+    }
+
     fn known(&self) -> &Known<'_> {
         &self.known
     }
@@ -110,6 +122,7 @@ impl<'a> Rounds<'a> {
     pub fn new(known: Known<'a>, settings: &Settings) -> Self {
         let (has_own_budget, mut beliefs) =
             (settings.steps.is_none() && settings.episodes.is_none(), Beliefs::default());
+        beliefs.haste.urgency = if settings.fastest == Some(true) { URGENCY } else { 0.0 };
         beliefs.effects = (settings.algorithm != Some(Algorithm::ModelBased)).then(Default::default);
         Self {
             budget: Budget::new(settings.steps.or(has_own_budget.then_some(BASE_STEPS)), settings.episodes),
@@ -186,6 +199,7 @@ impl<'a> Rounds<'a> {
         let (next, is_truncated) = self.known.step(environment, at.state, action)?;
         self.add_if_new(environment, next, Some(at.state))?;
         let pair = self.beliefs.pairs(at.state).at(action);
+        self.beliefs.haste.record(pair, self.known.cost);
         let is_new_outcome = self.beliefs.record(at.state, pair, next, 1) && self.beliefs.samples.tries[pair] > 1;
         // It may end a task that goes on for ever, which no chance at the start shows.
         if is_new_outcome && self.plan.has_regions && self.explorer.is_planned(pair) {

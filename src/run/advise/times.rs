@@ -2,7 +2,7 @@
 //! thumb, so plain value iteration is good enough.
 
 use crate::base::error::Result;
-use crate::check::bottom_components;
+use crate::graph::bottom_components;
 use crate::graph::{ChoiceId, EndComponents, Mdp, Predecessors, StateId};
 use crate::run::Trainer;
 

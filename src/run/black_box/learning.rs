@@ -58,7 +58,9 @@ impl Evaluator<'_> {
         watch: &mut dyn FnMut(&Progress),
     ) -> Result<Outcome> {
         let memory = self.task.automaton(&self.limits)?;
-        let mut simulator = self.black_box(model, &memory, completed.settings.seed.unwrap_or_default())?;
+        let mut simulator = self
+            .black_box(model, &memory, completed.settings.seed.unwrap_or_default())?
+            .with_cost(completed.settings.cost.as_deref())?;
         let mut outcome = self.learn_with(
             &mut simulator,
             &memory,
@@ -114,6 +116,7 @@ impl Evaluator<'_> {
             policy,
             verification: Verification::from_evidence(&self.task, evidence),
             optimum: None,
+            least_time: None,
             is_unsatisfiable: self.judge.is_empty(),
             reason: None,
             diagnosis: None,

@@ -127,7 +127,7 @@ impl<E: Environment> Environment for Matched<'_, E> {
             self.judge_frequencies()?;
         }
         self.latest_truncation = self.latest_truncation.max(step.truncated.then_some(self.time));
-        Ok(Step::new(self.state.0, step.truncated))
+        Ok(Step { state: self.state.0, ..step })
     }
 
     fn action_count(&self, state: u32) -> usize {

@@ -4,6 +4,7 @@ mod file;
 mod results;
 mod summary;
 
+use super::verified::Trained;
 use super::{Checkpoint, Stop, Trainer};
 use crate::base::error::{Error, Result};
 use crate::base::json;
@@ -92,6 +93,13 @@ pub struct Run {
     pub(crate) stop: Stop,
     pub(crate) seconds: f64,
     pub(crate) seconds_to_optimum: Option<f64>,
+    /// Of its best policy. Runs of earlier releases lack them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) expected_steps: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) steps_per_round: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) expected_cost: Option<f64>,
     /// Episodes, steps and probability.
     curve: Vec<(u64, u64, f64)>,
 }
@@ -194,10 +202,17 @@ impl Experiment {
         if settings.samples.is_some() {
             return Err(Error::input("the runs of an experiment are independent, so they cannot have `samples`"));
         }
-        let history = trainer.simulate(&settings, &mut |_| ())?.history;
+        let trainer = &trainer.timed_by(&settings)?;
+        let Trained { history, best, .. } = trainer.simulate(&settings, &mut |_| ())?;
         // A run that was cut short must not be stored as finished.
         history.failure.clone().map_or_else(|| trainer.limits.poll(), Err)?;
+        let times = trainer.verifier.times(&best, &trainer.verifier.probability(&best, trainer.working_accuracy())?)?;
+        let [expected_steps, steps_per_round, expected_cost] =
+            [times.steps, times.per_round, times.cost].map(|time| time.map(|time| time.value()));
         let mut run = Run {
+            expected_steps,
+            steps_per_round,
+            expected_cost,
             format: RUN_FORMAT.to_owned(),
             version: VERSION,
             number,

@@ -34,6 +34,10 @@ pub(crate) struct ArmSummary {
     /// Medians over the seeds that got there.
     pub steps_to_optimum: Option<f64>,
     pub seconds_to_optimum: Option<f64>,
+    /// Medians over the seeds whose best policy has them.
+    pub expected_steps: Option<f64>,
+    pub steps_per_round: Option<f64>,
+    pub expected_cost: Option<f64>,
     /// The position on the x-axis, the mean and the standard deviation.
     #[serde(skip)]
     pub curve: Vec<[f64; 3]>,
@@ -76,6 +80,9 @@ impl ArmSummary {
             share_reached: arrivals.len() as f64 / runs.len() as f64,
             steps_to_optimum: median(arrivals),
             seconds_to_optimum: median(runs.iter().filter_map(|run| run.seconds_to_optimum).collect()),
+            expected_steps: median(runs.iter().filter_map(|run| run.expected_steps).collect()),
+            steps_per_round: median(runs.iter().filter_map(|run| run.steps_per_round).collect()),
+            expected_cost: median(runs.iter().filter_map(|run| run.expected_cost).collect()),
             curve: mean_curve(runs, position),
         }
     }

@@ -64,6 +64,12 @@ impl<'a> View<'a> {
         self.step(node, self.plan.pair(node), self.plan.choices[node])
     }
 
+    /// Of a step's weight.
+    #[inline]
+    pub fn share_that_goes_on(self, wins: bool) -> f64 {
+        if wins { self.beliefs.haste.share_of_the_next_round() } else { 1.0 }
+    }
+
     /// Gives `onwards` the other nodes that follow, with their weights. Returns the weight of ending
     /// there and then, and what that gains.
     #[inline]
@@ -76,7 +82,7 @@ impl<'a> View<'a> {
             }
             Step::Act { belief, memory, wins, .. } => (belief, memory, wins),
         };
-        let (mut risk, mut won) = (belief.risk, 0.0);
+        let (mut risk, mut won, goes_on) = (belief.risk, 0.0, self.share_that_goes_on(wins));
         if !belief.suspected().is_empty() {
             let value = |state| self.plan.value(self.plan.node(state, memory));
             let usual: f64 =
@@ -86,10 +92,10 @@ impl<'a> View<'a> {
                 belief.suspected().iter().map(|outcome| f64::from(outcome.weight) * loss(outcome.state)).sum::<f64>();
         }
         for outcome in belief.expected() {
-            match self.plan.node(outcome.state, memory) {
-                _ if wins => won += f64::from(outcome.weight),
-                next if next != node => onwards(next, outcome.weight.into()),
-                _ => {}
+            let (next, weight) = (self.plan.node(outcome.state, memory), f64::from(outcome.weight));
+            won += weight * (1.0 - goes_on);
+            if next != node && goes_on > 0.0 {
+                onwards(next, weight * goes_on);
             }
         }
         [risk + won, won]

@@ -174,7 +174,7 @@ impl Planner {
                 planner.wait(source);
                 let follows = planner.positions[source] == u32::NONE
                     && match view.planned(source) {
-                        Step::Act { belief, wins: false, .. } => {
+                        Step::Act { belief, wins, .. } if view.share_that_goes_on(wins) > 0.0 => {
                             belief.expected().iter().any(|outcome| outcome.state == state)
                         }
                         Step::Jump(target) => target == node,
