@@ -4,14 +4,17 @@ use super::conditions::{ConditionOptions, Conditions, SecondOpinion};
 use super::console;
 use super::context::Context;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
-use super::prism::Question;
+use super::prism::Request;
 use super::status::Failures;
 use super::text;
 use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::base::{files, json};
-use crate::check::{Answer, Goal, Session};
-use crate::model::{Model, Properties, Property};
+use crate::check::{Answer, Checker, Goal, Session, Times, TimesJson, Verifier};
+use crate::model::{Asked, Model, Properties, Property, Question};
+use crate::policy::Policy;
+use crate::product::Task;
+use crate::settings::Settings;
 use crate::solve::{Accuracy, Direction};
 use serde::Serialize;
 use std::path::PathBuf;
@@ -39,6 +42,12 @@ pub(super) struct Arguments {
     /// The least probability of the task, and not the greatest
     #[arg(long)]
     min: bool,
+    /// Find the policy with the least time among those of the best probability
+    #[arg(long, conflicts_with_all = ["min", "property_file"])]
+    fastest: bool,
+    /// Likewise, with the least cost by the reward structure of this name
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["min", "property_file"])]
+    cost: Option<String>,
     /// Write a policy that achieves the result
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     save_policy: Option<PathBuf>,
@@ -56,6 +65,8 @@ struct CheckJson<Answer> {
     states: usize,
     transitions: usize,
     results: Vec<Answer>,
+    #[serde(flatten)]
+    times: Option<TimesJson>,
 }
 
 impl Arguments {
@@ -64,17 +75,20 @@ impl Arguments {
         self.out.iter().try_for_each(|folder| files::claim_folder(folder, files::ResultsOf::Checking))?;
         let policy_path = self.save_policy.clone().or_else(|| Some(self.out.as_ref()?.join("policy.json")));
         let model = self.model.read(&self.model.find()?, properties.as_ref(), self.accuracy.exact)?;
-        let checker = self.accuracy.checker(&model, &context.limits)?;
+        let wants_speed = self.fastest || self.cost.is_some();
+        let settings = Settings { fastest: Some(wants_speed), cost: self.cost.clone(), ..Settings::default() };
+        let checker = self.accuracy.checker(&model, &context.limits)?.timed_by(&settings)?;
         let properties = properties.map(|properties| self.resolve(&properties, &model)).transpose()?;
         let goals = match &properties {
-            Some(properties) => {
-                properties.iter().map(|property| property.query.as_ref().ok().map(Goal::from)).collect()
-            }
+            Some(properties) => properties.iter().map(|property| property.query().map(Goal::from)).collect(),
             None => vec![Some(self.own_goal(&model, context)?)],
         };
         let mut conditions = self.conditions.prepare(goals[0].as_ref().map(|goal| &goal.task))?;
         if policy_path.is_some() && !matches!(goals[..], [Some(_)]) {
             return Err(Error::input("a policy can be saved for one probability only; give it with --property"));
+        }
+        if wants_speed && !matches!(&goals[..], [Some(goal)] if goal.direction == Direction::Max) {
+            return Err(Error::input("--fastest and --cost need one task whose probability is to be greatest"));
         }
         policy_path.iter().try_for_each(|path| files::prepare_file(path))?;
 
@@ -84,7 +98,7 @@ impl Arguments {
             console::warn(model.warnings_so_far());
             context.print_text(|| text::model(&model))
         };
-        let is_whole = self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)?;
+        let is_whole = self.accuracy.builds_whole(&checker, conditions.asks_prism() || wants_speed, context)?;
         is_whole.then(introduce).transpose()?;
         let mut session = Session::new(&checker, goals.iter().flatten().cloned().collect());
         for (number, goal) in goals.iter().enumerate() {
@@ -94,7 +108,12 @@ impl Arguments {
             });
             failure = answer.and_then(|answer| {
                 (!is_whole && number == 0).then(introduce).transpose()?;
-                let opinion = test(&session, goal.as_ref(), &answer, &mut conditions);
+                let opinion = match properties.as_ref().map(|properties| &properties[number].asked) {
+                    Some(Asked::Value(question, text)) => {
+                        test_value(&checker, (question, text), &answer, &mut conditions)
+                    }
+                    _ => test(&session, goal.as_ref(), &answer, &mut conditions),
+                };
                 console::warn(answer.warnings());
                 context.print_text(|| text::answer(&answer) + &opinion.text())?;
                 results.push(opinion.added_to(answer.json()));
@@ -104,14 +123,24 @@ impl Arguments {
                 break;
             }
         }
-        let object = CheckJson { states: model.state_count(), transitions: model.transition_count(), results };
+        let fastest = goals[0]
+            .as_ref()
+            .filter(|_| wants_speed && failure.is_ok())
+            .map(|goal| context.watched(|| fastest(&checker, &goal.task)));
+        let (fastest, times) = fastest.transpose().map_err(|error| failure = Err(error)).ok().flatten().unzip();
+        times.iter().try_for_each(|times| context.print_text(|| text::times(times)))?;
+        let (states, transitions, times) =
+            (model.state_count(), model.transition_count(), times.as_ref().map(Times::json));
+        let object = CheckJson { states, transitions, results, times };
         if !object.results.is_empty() {
             context.print(&object, String::new)?;
         }
         failure?;
-        policy_path.iter().try_for_each(|path| context.watched(|| session.policy(0))?.save(path))?;
+        policy_path.iter().try_for_each(|path| {
+            fastest.clone().map_or_else(|| context.watched(|| session.policy(0)), Ok)?.save(path)
+        })?;
         self.out.iter().try_for_each(|folder| files::write(&folder.join("result.json"), json::to_text(&object)))?;
-        if goals.iter().all(Option::is_none) {
+        if properties.is_some_and(|all| all.iter().all(|property| matches!(property.asked, Asked::Unsupported(_)))) {
             console::warn(["nothing was checked: ltlcheck supports none of these properties"]);
             conditions.failures.extend(conditions.is_any().then(|| "no property has a probability to test".to_owned()));
         }
@@ -135,9 +164,9 @@ impl Arguments {
 
     /// At least one.
     fn resolve(&self, properties: &Properties, model: &Model) -> Result<Vec<Property>> {
-        let admit = |property: Property| match &property.query {
+        let admit = |property: Property| match &property.asked {
             // In a file such a property is named and skipped. Here it is what was asked for.
-            Err(kind) if !self.property.is_empty() => {
+            Asked::Unsupported(kind) if !self.property.is_empty() => {
                 Err(Error::input(format!("{}: ltlcheck does not support {kind}", property.place)))
             }
             _ => Ok(property),
@@ -161,6 +190,34 @@ fn test(session: &Session, goal: Option<&Goal>, answer: &Answer, conditions: &mu
         let ours = checker.at(Accuracy::default()).range(task, *direction)?;
         let (export, operator) =
             (checker.space()?.export(task.formula())?, checker.model.definition.operator(*direction));
-        prism.compare(&Question { export, operator, ours: ours.each_ref() }, &checker.limits)
+        prism.compare(&Request::for_probability(export, operator, ours.each_ref())?, &checker.limits)
     })
+}
+
+fn test_value(
+    checker: &Checker,
+    (question, text): (&Question, &str),
+    answer: &Answer,
+    conditions: &mut Conditions,
+) -> SecondOpinion {
+    let at = |accuracy| checker.at(accuracy).answer_question(question, String::new());
+    match answer.range() {
+        Some((least, _)) => conditions
+            .test_threshold(least, || Ok(at(Accuracy::Exact)?.range().map_or(least, |(least, _)| least).clone())),
+        None => conditions.failures.extend(
+            conditions.floor().map(|_| format!("`{}` is no probability, which --at-least needs", answer.property())),
+        ),
+    }
+    conditions.consult(|prism| {
+        prism
+            .compare(&Request::for_value(checker.space()?, question, text, &at(Accuracy::default())?)?, &checker.limits)
+    })
+}
+
+fn fastest(checker: &Checker, task: &Task) -> Result<(Policy, Times)> {
+    let verifier = Verifier::new(checker, task)?;
+    let (chain, warning) = verifier.fastest(&checker.timing)?;
+    console::warn(warning);
+    let times = verifier.times(&chain, &verifier.probability(&chain, Accuracy::default())?)?;
+    Ok((Policy::from_chain(verifier.space, task.formula_text(), &verifier.judge.automaton, &chain), times))
 }

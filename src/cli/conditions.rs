@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::flags::flag;
-use super::prism::{Comparison, Prism, Question};
+use super::prism::{Comparison, Prism, Request};
 use super::status::Failures;
 use super::text;
 use crate::base::error::Result;
@@ -58,7 +58,7 @@ impl ConditionOptions {
     /// Finds PRISM before any work is done.
     pub fn prepare(&self, task: Option<&Task>) -> Result<Conditions> {
         if self.diff_prism.is_some() && task.is_some_and(|task| task.formula().is_none()) {
-            return Err(Prism::needs_formula());
+            return Err(Request::needs_formula());
         }
         let prism = self.diff_prism.as_ref().map(|binary| Prism::find(binary.as_deref(), self.prism_timeout));
         Ok(Conditions { threshold: self.at_least.clone(), prism: prism.transpose()?, failures: Vec::new() })
@@ -118,7 +118,7 @@ impl Conditions {
             // Wide bounds would agree with anything.
             let ours = verifier.probability(chain, Accuracy::default())?;
             let export = chain.export(space, verifier.task.formula())?;
-            prism.compare(&Question { export, operator: "P", ours: [&ours; 2] }, &context.limits)
+            prism.compare(&Request::for_probability(export, "P", [&ours; 2])?, &context.limits)
         })
     }
 }

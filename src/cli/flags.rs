@@ -17,7 +17,8 @@ pub(super) fn flag(mention: &Mention) -> String {
 /// The settings as flags, each followed by its value.
 pub(super) fn flags(settings: &Settings) -> Vec<String> {
     let words = |(key, value): (String, String)| match (key.as_str(), value.as_str()) {
-        ("early-stop", "true") => vec![],
+        ("early-stop", "true") | ("fastest", "false") => vec![],
+        ("fastest", _) => vec!["--fastest".to_owned()],
         ("early-stop", _) => vec!["--no-early-stop".to_owned()],
         _ => vec![format!("--{key}"), value],
     };

@@ -3,10 +3,10 @@
 use super::flags::{flag, flags};
 use super::prism::Comparison;
 use crate::base::number::{grouped, show};
-use crate::check::{Answer, Verification};
+use crate::check::{Answer, Times, Verification};
 use crate::model::Model;
 use crate::report::format::{rounded, shortened};
-use crate::report::phrases::{SUMMARY_HEADER, remark, summary_row};
+use crate::report::phrases::{SUMMARY_HEADER, remark, summary_row, time};
 use crate::run::{Advice, Discounts, Outcome, Rule, Summary};
 use crate::settings::Algorithm;
 
@@ -42,6 +42,11 @@ pub(super) fn verification(verification: &Verification) -> String {
     task(&verification.task)
         + &entry("probability", verification.probability())
         + &entry("acceptance", verification.acceptance())
+        + &times(&verification.times)
+}
+
+pub(super) fn times(times: &Times) -> String {
+    time(times).map(|time| entry("time", time)).unwrap_or_default()
 }
 
 pub(super) fn outcome(outcome: &Outcome) -> String {
@@ -66,6 +71,7 @@ pub(super) fn answer(answer: &Answer) -> String {
     let understood = answer.formula.as_ref().filter(|formula| !answer.property().contains(*formula));
     format!("\n{}", entry("property", name + &shortened(answer.property(), MAX_FORMULA)))
         + &understood.map(|formula| entry("formula", shortened(formula, MAX_FORMULA))).unwrap_or_default()
+        + &answer.printed.iter().map(|line| entry("", line)).collect::<String>()
         + &entry("result", answer)
         + &answer.reason.as_ref().map(|reason| format!("\n{reason}\n")).unwrap_or_default()
 }

@@ -50,6 +50,12 @@ pub(super) struct TrainingOptions {
     /// Stop once the verified probability is within this share of the optimum, such as 0.01
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
     tolerance: Option<f64>,
+    /// Go on until the policy is also within a quarter of the least time or cost
+    #[arg(long)]
+    fastest: bool,
+    /// The reward structure that gives the cost of a step
+    #[arg(long, value_name = "NAME")]
+    cost: Option<String>,
     /// Start from the samples in this file, if it exists, and keep it up to date
     #[arg(long, value_name = "FILE")]
     samples: Option<PathBuf>,
@@ -93,6 +99,8 @@ impl TrainingOptions {
             verify_every: self.verify_every,
             early_stop: self.no_early_stop.then_some(false),
             tolerance: self.tolerance,
+            fastest: self.fastest.then_some(true),
+            cost: self.cost.clone(),
             samples: self.samples.clone(),
             ..self.reward.settings()
         }

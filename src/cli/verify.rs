@@ -33,6 +33,9 @@ pub(super) struct Arguments {
     policy: PathBuf,
     #[command(flatten)]
     task: TaskOptions,
+    /// Also compute the expected cost, by the reward structure of this name
+    #[arg(long, value_name = "NAME", conflicts_with = "black_box")]
+    cost: Option<String>,
     #[command(flatten)]
     accuracy: AccuracyOptions,
     #[command(flatten)]
@@ -55,7 +58,10 @@ impl Arguments {
         if self.sampling.black_box {
             return self.sample(&model, &policy, &task.map_or_else(|| policy.task(), Ok)?, context);
         }
-        let checker = self.accuracy.checker(&model, limits)?;
+        let checker = self
+            .cost
+            .iter()
+            .try_fold(self.accuracy.checker(&model, limits)?, |checker, name| checker.with_cost(name))?;
         let task = checker.task_for(&policy, task.as_ref())?;
         let mut conditions = self.conditions.prepare(Some(&task))?;
         if !self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)? {

@@ -12,6 +12,7 @@ mod formats;
 #[path = "../../benches/learners/generator.rs"]
 mod generator;
 mod hard_tasks;
+mod huge;
 mod imported;
 mod layers;
 mod learning;
@@ -20,10 +21,12 @@ mod manual;
 #[cfg(unix)]
 mod nothing_lost;
 mod regression;
+mod rewards;
 mod samples;
 mod saved_files;
 #[cfg(unix)]
 mod second_opinion;
 mod slips;
 mod support;
+mod time;
 mod verdicts;

@@ -2,15 +2,16 @@
 
 mod output;
 mod process;
+mod request;
 
 use crate::base::error::{Error, Result};
 use crate::base::files;
+use crate::base::json::Number;
 use crate::base::limits::Limits;
 use crate::base::number::show;
-use crate::ltl::Shape;
-use crate::model::Export;
-use crate::solve::Probability;
+use crate::solve::Quantity;
 use output::Reading;
+pub(super) use request::Request;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -31,20 +32,13 @@ pub(crate) struct Prism {
     timeout: Duration,
 }
 
-/// A model and a property, with our own answer.
-pub(crate) struct Question<'a> {
-    pub export: Export,
-    /// `P`, `Pmax` or `Pmin`.
-    pub operator: &'a str,
-    /// The least and the greatest probability over the initial states.
-    pub ours: [&'a Probability; 2],
-}
-
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Comparison {
+    #[serde(serialize_with = "Number::write")]
     pub ours: f64,
-    #[serde(rename = "value")]
+    #[serde(rename = "value", serialize_with = "Number::write")]
     pub theirs: f64,
+    #[serde(serialize_with = "Number::write")]
     pub difference: f64,
     pub tolerance: f64,
     pub agrees: bool,
@@ -71,22 +65,21 @@ impl Prism {
     }
 
     /// Anything but a number from PRISM is an error, and never agreement.
-    pub fn compare(&self, question: &Question, limits: &Limits) -> Result<Comparison> {
+    pub fn compare(&self, request: &Request, limits: &Limits) -> Result<Comparison> {
         let folder = tempfile::Builder::new().prefix("ltlcheck-prism-").tempdir();
         let folder =
             folder.map_err(|cause| Error::external(format!("cannot make a temporary folder for PRISM: {cause}")))?;
-        let property = question.export.property(question.operator).ok_or_else(Self::needs_formula)?;
-        files::write(&folder.path().join("model.prism"), &question.export.model)?;
-        files::write(&folder.path().join("property.props"), property + "\n")?;
+        files::write(&folder.path().join("model.prism"), &request.export.model)?;
+        files::write(&folder.path().join("property.props"), format!("{}\n", request.property))?;
         // The explicit engine needs no BDD, which suits a model with one variable. But in PRISM 4.9 its
         // product with an automaton loses probability where two actions of a chain reach the same state.
-        let engine = if question.export.has_overlaps { "-sparse" } else { "-explicit" };
+        let engine = if request.export.has_overlaps { "-sparse" } else { "-explicit" };
         let is_unset = |variable: &str| std::env::var_os(variable).is_none_or(|value| value.is_empty());
         let memory = MEMORY.into_iter().filter(|(variable, _)| is_unset(variable)).flat_map(|(_, flag)| flag);
         let arguments: Vec<&str> =
             ["model.prism", "property.props", engine].into_iter().chain(SETTINGS.split(' ')).chain(memory).collect();
         let (status, transcript) = process::run(&self.binary, &arguments, folder.path(), self.timeout, limits)?;
-        let reading = output::read(&transcript).and_then(|reading| match status.success() {
+        let reading = output::read(&transcript, request.kind).and_then(|reading| match status.success() {
             true => Ok(reading),
             false => Err("its result cannot be trusted".to_owned()),
         });
@@ -94,8 +87,10 @@ impl Prism {
             let status = if status.success() { String::new() } else { format!(" ({status})") };
             Error::external(format!("PRISM failed{status}: {reason}"))
         })?;
-        let mut comparison =
-            Comparison::of(question.ours, if question.is_complemented() { reading.of_complement() } else { reading });
+        let mut comparison = Comparison::of(
+            request.ours.each_ref(),
+            if request.is_complemented { reading.of_complement() } else { reading },
+        );
         if !comparison.agrees {
             let (ours, binary) = (show(comparison.ours), self.binary.display());
             let recipe = format!("ltlcheck gives {ours}. In this folder, run:\n{binary} {}\n", arguments.join(" "));
@@ -104,34 +99,23 @@ impl Prism {
         }
         Ok(comparison)
     }
-
-    pub fn needs_formula() -> Error {
-        Error::input("--diff-prism needs a formula, since PRISM does not read automata")
-    }
-}
-
-impl Question<'_> {
-    /// Whether PRISM may compute the probability of the negation, and subtract that from 1.
-    fn is_complemented(&self) -> bool {
-        match self.export.shape {
-            Shape::Reachability => false,
-            Shape::OtherSimple => true,
-            Shape::Nested => self.operator == "Pmin",
-        }
-    }
 }
 
 impl Comparison {
     /// Of the two ends of a range, the one that agrees less.
-    fn of(ours: [&Probability; 2], reading: Reading) -> Self {
+    fn of(ours: [&Quantity; 2], reading: Reading) -> Self {
         let [least, most] = [0, 1].map(|end| {
             let (ours, theirs) = (ours[end], reading.range[end]);
-            let tolerance = RELATIVE_TOLERANCE * ours.value() + reading.error + ROUNDING;
+            let tolerance = if ours.is_infinite() {
+                0.0
+            } else {
+                RELATIVE_TOLERANCE * ours.value().abs() + reading.error + ROUNDING
+            };
             let agrees = ours.lower() - tolerance <= theirs && theirs <= ours.upper() + tolerance;
             Self {
                 ours: ours.value(),
                 theirs,
-                difference: (ours.value() - theirs).abs(),
+                difference: if ours.value() == theirs { 0.0 } else { (ours.value() - theirs).abs() },
                 tolerance,
                 agrees,
                 files: None,

@@ -5,9 +5,17 @@ const UNSTATED_ERROR: f64 = 2e-8;
 /// A stated error beyond this shows that PRISM has not converged.
 const LARGEST_ERROR: f64 = 1e-6;
 
+/// What a result has to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Kind {
+    Probability,
+    Number,
+    Truth,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Reading {
-    /// The least and the greatest probability over the initial states.
+    /// The least and the greatest over the initial states. A truth is 0 or 1.
     pub range: [f64; 2],
     /// Absolute.
     pub error: f64,
@@ -21,7 +29,7 @@ impl Reading {
 }
 
 /// The one result of a transcript, or what went wrong.
-pub(super) fn read(transcript: &str) -> Result<Reading, String> {
+pub(super) fn read(transcript: &str, kind: Kind) -> Result<Reading, String> {
     let lines = || transcript.lines().map(str::trim);
     let is_failure =
         |line: &&str| line.starts_with("Error") || line.starts_with("Exception") || line.contains("did not converge");
@@ -29,7 +37,8 @@ pub(super) fn read(transcript: &str) -> Result<Reading, String> {
         return Err(failure.to_owned());
     }
     match lines().filter_map(|line| line.strip_prefix("Result: ")).collect::<Vec<_>>()[..] {
-        [result] => parse(result).ok_or_else(|| format!("`{result}` is not an accurate probability")),
+        [result] => parse(result, kind)
+            .ok_or_else(|| format!("`{result}` is not an accurate {}", format!("{kind:?}").to_lowercase())),
         [] => Err(format!(
             "it gave no result; its last line is `{}`",
             lines().rfind(|line| !line.is_empty()).unwrap_or("")
@@ -38,8 +47,11 @@ pub(super) fn read(transcript: &str) -> Result<Reading, String> {
     }
 }
 
-fn parse(result: &str) -> Option<Reading> {
+fn parse(result: &str, kind: Kind) -> Option<Reading> {
     let (value, remark) = result.split_once(" (").unwrap_or((result, ""));
+    if kind == Kind::Truth {
+        return Some(Reading { range: [value.parse::<bool>().ok()?.into(); 2], error: 0.0 });
+    }
     let (least, most) = value.trim_matches(['[', ']']).split_once(',').unwrap_or((value, value));
     let range: [f64; 2] = [least.trim().parse().ok()?, most.trim().parse().ok()?];
     let error = match remark.strip_prefix("+/- ") {
@@ -47,8 +59,11 @@ fn parse(result: &str) -> Option<Reading> {
         None if remark.starts_with("exact") => 0.0,
         None => UNSTATED_ERROR,
     };
-    let is_probability = |value: &f64| (-LARGEST_ERROR..=1.0 + LARGEST_ERROR).contains(value);
-    (range.iter().all(is_probability) && (0.0..=LARGEST_ERROR).contains(&error)).then_some(Reading { range, error })
+    let fits = |value: &f64| {
+        if kind == Kind::Number { !value.is_nan() } else { (-LARGEST_ERROR..=1.0 + LARGEST_ERROR).contains(value) }
+    };
+    let size = if kind == Kind::Number { range[1].abs().max(1.0) } else { 1.0 };
+    (range.iter().all(fits) && (0.0..=LARGEST_ERROR * size).contains(&error)).then_some(Reading { range, error })
 }
 
 #[cfg(test)]
@@ -56,7 +71,10 @@ mod tests {
     use super::*;
 
     fn recorded(name: &str) -> Result<Reading, String> {
-        read(&std::fs::read_to_string(format!("{}/tests/transcripts/{name}.txt", env!("CARGO_MANIFEST_DIR"))).unwrap())
+        read(
+            &std::fs::read_to_string(format!("{}/tests/transcripts/{name}.txt", env!("CARGO_MANIFEST_DIR"))).unwrap(),
+            Kind::Probability,
+        )
     }
 
     #[test]
@@ -80,7 +98,7 @@ mod tests {
         for transcript in
             ["", "Result: true", "Result: 7", "Result: 0.5 (+/- 0.25; rel err 0.5)", "Result: 1\nResult: 1"]
         {
-            assert!(read(transcript).is_err(), "{transcript}");
+            assert!(read(transcript, Kind::Probability).is_err(), "{transcript}");
         }
     }
 }
