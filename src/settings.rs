@@ -210,7 +210,7 @@ settings! {
     /// Training goes on until the policy is within a quarter of the least time or cost, and within the tolerance of
     /// the optimum. That is 0.01 by default then.
     fastest: bool, |algorithm| !algorithm.is_published();
-    /// The model's reward structure that gives the cost of a step.
+    /// The model's reward structure that gives the cost of a step. It turns `fastest` on, unless that is given.
     cost: String, |_| true;
 }
 
@@ -266,6 +266,7 @@ impl Settings {
         let bases =
             [defaults.and_then(|own| if_published(&own.published)), defaults.map(|own| &own.all), if_published(&paper)];
         let mut settings = bases.into_iter().flatten().fold(given, |settings, base| settings.or(base));
+        settings.fastest = settings.fastest.or(settings.cost.as_ref().map(|_| true));
         settings.keep_for(algorithm);
         settings.seed.get_or_insert(0);
         settings.validate().map(|()| Completed { settings, warnings })

@@ -278,8 +278,8 @@ pub(super) fn cost_by_outcome(
     let mut sum = [0.0; 2];
     for (next, &branch) in space.mdp.targets(space.mdp.choices(state).at(position)).zip(branches) {
         let amount = structure.on_the_way(state, position, next)?;
-        let part = chances.expectation(&space.weights, &[branch], None).times(&Quantity::between(amount, amount));
-        sum = [sum[0] + part.lower(), sum[1] + part.upper()];
+        let (share, chance) = (amount * space.weights.float(branch.weight), chances.bounds(branch.target));
+        sum = [0, 1].map(|side| sum[side] + share * chance[side]);
     }
     Some(Quantity::between(sum[0], sum[1]).widened((branches.len() + 16) as f64 * f64::EPSILON))
 }

@@ -53,7 +53,7 @@ pub(super) struct TrainingOptions {
     /// Go on until the policy is also within a quarter of the least time or cost
     #[arg(long)]
     fastest: bool,
-    /// The reward structure that gives the cost of a step
+    /// Likewise, with the cost of a step by the reward structure of this name
     #[arg(long, value_name = "NAME")]
     cost: Option<String>,
     /// Start from the samples in this file, if it exists, and keep it up to date
