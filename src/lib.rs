@@ -42,7 +42,7 @@ mod testing;
 
 pub use automaton::Automaton;
 pub use base::error::{Error, ErrorKind, Result};
-pub use base::limits::{Interrupt, Limits};
+pub use base::limits::{Interrupt, Limits, Progress};
 pub use base::message::Place;
 pub use check::{Answer, Checker, Verification};
 #[cfg(feature = "cli")]

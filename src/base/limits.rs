@@ -4,6 +4,7 @@ use super::error::{Error, ErrorKind, Result};
 use super::gauge::Gauge;
 use super::journal::Journal;
 use super::message::{message, option};
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -40,6 +41,28 @@ impl Interrupt {
     }
 }
 
+/// Where training stands.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Of the budget, which may still grow.
+    pub share_spent: f64,
+    /// The calls of the environment's step.
+    pub steps: u64,
+    /// The highest probability of any checkpoint. Without a model that is an estimate.
+    pub best: f64,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Watcher(Option<Arc<AssertUnwindSafe<Watch>>>);
+type Watch = Box<dyn Fn(&Progress) + Send + Sync>;
+
+impl std::fmt::Debug for Watcher {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_tuple("Watcher").field(&self.0.is_some()).finish()
+    }
+}
+
 /// What a job may use. Past a limit, it fails with [`ErrorKind::Limit`].
 ///
 /// ```
@@ -65,6 +88,7 @@ pub struct Limits {
     pub interrupt: Interrupt,
     pub(crate) journal: Journal,
     pub(crate) gauge: Gauge,
+    pub(crate) watcher: Watcher,
 }
 
 impl Default for Limits {
@@ -78,6 +102,7 @@ impl Default for Limits {
             interrupt: Interrupt::default(),
             journal: Journal::default(),
             gauge: Gauge::default(),
+            watcher: Watcher::default(),
         }
     }
 }
@@ -87,6 +112,15 @@ fn exceeded(limit: &str, cause: String) -> Error {
 }
 
 impl Limits {
+    /// Lets training tell `watch` where it stands: after each checkpoint, and at least every 65,536 steps.
+    pub fn with_progress(self, watch: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        Self { watcher: Watcher(Some(Arc::new(AssertUnwindSafe(Box::new(watch))))), ..self }
+    }
+
+    pub(crate) fn tell(&self, progress: &Progress) {
+        self.watcher.0.iter().for_each(|watch| watch.0(progress));
+    }
+
     pub(crate) fn poll(&self) -> Result<()> {
         if self.interrupt.is_raised() {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));

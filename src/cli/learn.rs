@@ -11,18 +11,19 @@ use super::terminal_map::draw_policy;
 use super::text;
 use super::training::TrainingOptions;
 use crate::base::error::Result;
+use crate::base::limits::Progress;
 use crate::base::number::show;
 use crate::base::source::Source;
 use crate::product::Task;
 use crate::report::learning::Recipe;
-use crate::run::{Outcome, Progress, Trainer};
+use crate::run::{Outcome, Trainer};
 use crate::solve::Accuracy;
 use indicatif::ProgressBar;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
 const BAR_LENGTH: u64 = 1_000;
-const BAR: &str = "{bar:30} {msg}";
+const BAR: &str = "{bar:30} {msg}{prefix}";
 const EXAMPLES: &str = "\
 Examples:
   ltlcheck learn-and-verify office-world
@@ -56,6 +57,11 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
+        let bar = console::progress_bar(BAR_LENGTH, BAR);
+        let context = &Context {
+            limits: context.limits.clone().with_progress(showing(&bar, self.sampling.black_box)),
+            ..*context
+        };
         let (limits, source) = (&context.limits, self.model.find()?);
         let model = self.model.read(&source, None, self.accuracy.exact)?;
         let (task, hoa) = self.task.read(&model, limits)?;
@@ -71,15 +77,13 @@ impl Arguments {
             word: flag,
         };
         if self.sampling.black_box || !self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)? {
-            let bar = console::progress_bar(BAR_LENGTH, BAR);
             let (outcome, mode, head) = if self.sampling.black_box {
                 let evaluator =
                     self.sampling.evaluator(&task, (self.evidence_steps, conditions.floor()), context, &bar)?;
-                let outcome =
-                    evaluator.learn_on_model_watched(&model, completed, &mut showing(&bar, " by estimate"))?;
+                let outcome = evaluator.learn_on_model_completed(&model, completed)?;
                 (outcome, black_box::words(&evaluator.sampling), text::black_box(&source.name))
             } else {
-                let outcome = checker.learn_on_demand(&task, completed, &mut showing(&bar, ""))?;
+                let outcome = checker.learn_on_demand(&task, completed)?;
                 (outcome, self.accuracy.words(), text::model(&model))
             };
             bar.finish_and_clear();
@@ -100,11 +104,9 @@ impl Arguments {
         }
         let space = context.build(&model)?;
         let trainer = context.watched(|| Trainer::new(&checker, &task))?;
-        let outcome = {
-            let (bar, goal) =
-                (console::progress_bar(BAR_LENGTH, BAR), format!(" of {}", show(trainer.optimum.value())));
-            trainer.learn_watched(completed, &mut showing(&bar, &goal))?
-        };
+        bar.set_prefix(format!(" of {}", show(trainer.optimum.value())));
+        let outcome = trainer.learn_completed(completed)?;
+        bar.finish_and_clear();
         let saved = self.deliver(&outcome, Some(&trainer), &recipe(&outcome, self.accuracy.words()));
         let opinion = match conditions.is_any().then(|| outcome.policy().induce(space, &limits.uninterruptible())) {
             Some(Ok(chain)) => conditions.test_policy(&trainer.verifier, &chain, outcome.probability(), context),
@@ -143,12 +145,12 @@ impl Arguments {
     }
 }
 
-/// `goal` follows the best probability so far.
-fn showing(bar: &ProgressBar, goal: &str) -> impl FnMut(&Progress) {
+fn showing(bar: &ProgressBar, is_estimated: bool) -> impl Fn(&Progress) + use<> {
+    let (bar, remark) = (bar.downgrade(), if is_estimated { " by estimate" } else { "" });
     move |&Progress { share_spent, steps, best }| {
-        if !bar.is_hidden() {
+        if let Some(bar) = bar.upgrade().filter(|bar| !bar.is_hidden()) {
             bar.set_position((share_spent * BAR_LENGTH as f64) as u64);
-            bar.set_message(format!("{steps} steps, best {best:.4}{goal}"));
+            bar.set_message(format!("{steps} steps, best {best:.4}{remark}"));
         }
     }
 }

@@ -108,6 +108,11 @@ pub trait Environment {
         Err(Error::input("this environment cannot look up the states of earlier samples"))
     }
 
+    /// Whether its states are known to hide something, as the cells of a continuous space do.
+    fn is_abstraction(&self) -> bool {
+        false
+    }
+
     /// The steps after which it truncates every episode, if there is such a limit.
     fn time_limit(&self) -> Option<u32> {
         None

@@ -8,7 +8,7 @@ use super::sampling::Sampling;
 use super::sequence::Sequence;
 use super::tally::{Doubt, Ground, Tally};
 use crate::automaton::Automaton;
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Limits, with_deep_stack};
 use crate::base::message::{Message, given, message, option};
 use crate::base::number::grouped;
@@ -73,6 +73,13 @@ impl<'a> Evaluator<'a> {
         Ok(Self { task: task.clone(), judge, sampling: sampling.clone(), limits: limits.clone(), watch })
     }
 
+    pub(crate) fn expect_whole_states(&self, environment: &impl Environment) -> Result<()> {
+        if self.sampling.p_min.is_some() && environment.is_abstraction() {
+            return Err(Error::input(message!(option("p_min"), " needs the whole state, which an abstraction hides")));
+        }
+        Ok(())
+    }
+
     /// `watch` gets the evidence so far, about ten times a second.
     pub fn with_progress(self, watch: impl Fn(&Evidence) + Send + Sync + 'a) -> Self {
         Self { watch: Box::new(watch), ..self }
@@ -128,6 +135,7 @@ impl<'a> Evaluator<'a> {
         agent: Agent<E>,
         effort: Effort,
     ) -> Result<Evidence> {
+        self.expect_whole_states(environment)?;
         let _phase = self.limits.journal.phase("runs for evidence");
         self.gather((environment, agent), &self.sampling, effort, &self.watch)
     }

@@ -23,4 +23,3 @@ pub use experiment::{Experiment, Results, Run};
 pub use history::{Checkpoint, Stop};
 pub use outcome::Outcome;
 pub use trainer::Trainer;
-pub(crate) use training::Progress;

@@ -3,7 +3,7 @@
 
 use super::conformance::Coverage;
 use super::history::History;
-use super::training::{Assessment, Pace, Progress, train};
+use super::training::{Assessment, Pace, train};
 use super::{Outcome, Stop, Trainer};
 use crate::base::error::Result;
 use crate::check::{Checker, Following, Goal, Session};
@@ -31,16 +31,11 @@ impl Checker<'_> {
     pub fn learn(&self, task: &Task, settings: &Settings) -> Result<Outcome> {
         match self.builds_whole()? {
             true => Trainer::new(self, task)?.learn(settings),
-            false => self.learn_on_demand(task, settings.complete(self.model.definition.training())?, &mut |_| ()),
+            false => self.learn_on_demand(task, settings.complete(self.model.definition.training())?),
         }
     }
 
-    pub(crate) fn learn_on_demand(
-        &self,
-        task: &Task,
-        Completed { settings, warnings }: Completed,
-        watch: &mut dyn FnMut(&Progress),
-    ) -> Result<Outcome> {
+    pub(crate) fn learn_on_demand(&self, task: &Task, Completed { settings, warnings }: Completed) -> Result<Outcome> {
         let (limits, patient) = (&self.limits, self.limits.uninterruptible());
         let working = if self.accuracy == Accuracy::Exact { Accuracy::default() } else { self.accuracy };
         let following = Following {
@@ -103,7 +98,6 @@ impl Checker<'_> {
                 }
                 Ok(assessment)
             },
-            watch,
         )?;
         drop(learner);
         let policy = Policy::on_space(simulator.space(), (task.formula_text(), &following.memory), best);

@@ -2,7 +2,7 @@
 
 use super::history::{Checkpoint, History, Stop};
 use crate::base::error::Result;
-use crate::base::limits::with_deep_stack;
+use crate::base::limits::{Progress, with_deep_stack};
 use crate::environment::Environment;
 use crate::learn::Learner;
 use crate::settings::Settings;
@@ -16,13 +16,6 @@ const SAVE_EVERY: Duration = Duration::from_secs(2);
 const PUBLISHED_DISTANCE: u64 = 10_000;
 /// Other learners are assessed whenever their steps have grown by a tenth, but not more often than this.
 const SHORTEST_DISTANCE: u64 = 100;
-
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
-pub(crate) struct Progress {
-    pub share_spent: f64,
-    pub steps: u64,
-    pub best: f64,
-}
 
 /// What a checkpoint has shown.
 #[derive(Clone, Copy)]
@@ -67,7 +60,6 @@ pub(super) fn train<E: Environment>(
     environment: &mut E,
     (settings, pace): (&Settings, Pace),
     mut assess: impl FnMut(&mut dyn Learner<E>, &mut E, &mut History) -> Result<Assessment>,
-    watch: &mut dyn FnMut(&Progress),
 ) -> Result<History> {
     let (mut history, mut seconds, mut best, mut goes_on) = (History::new(), 0.0, 0f64, true);
     let (journal, mut next_save) = (learner.known().limits.journal.clone(), Instant::now() + SAVE_EVERY);
@@ -93,7 +85,7 @@ pub(super) fn train<E: Environment>(
         let (_phase, paid_at) = (journal.phase("learning"), learner.work() + if is_paced { 2 * work } else { 0 });
         while goes_on && (learner.steps() < until || learner.work() < paid_at) {
             let until = if learner.steps() < until { until } else { learner.steps() + learner.steps() / 64 + 1 };
-            watch(&Progress { share_spent: learner.share_spent(), steps: learner.steps(), best });
+            learner.known().limits.tell(&Progress { share_spent: learner.share_spent(), steps: learner.steps(), best });
             let trained = with_deep_stack(|| learner.train(environment, until.min(learner.steps() + SLICE)));
             let trained = trained.and_then(|has_budget| {
                 if let Some(file) = settings.samples.as_ref().filter(|_| Instant::now() >= next_save) {

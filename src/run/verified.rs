@@ -4,7 +4,7 @@ use super::candidate::Candidate;
 use super::conformance::{Coverage, Matched};
 use super::history::History;
 use super::training::{Assessment, Pace, train};
-use super::{Outcome, Progress, Stop, Trainer};
+use super::{Outcome, Stop, Trainer};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::check::{Checker, Verification};
 use crate::environment::{Environment, Simulator};
@@ -36,7 +36,7 @@ pub(super) struct Trained {
 impl Trainer<'_> {
     /// Learns on a simulation of the model.
     pub fn learn(&self, settings: &Settings) -> Result<Outcome> {
-        self.learn_watched(settings.complete(self.space().definition.training())?, &mut |_| ())
+        self.learn_completed(settings.complete(self.space().definition.training())?)
     }
 
     /// Learns on `environment`, which the model describes. States are matched by their values and
@@ -53,7 +53,7 @@ impl Trainer<'_> {
     fn learn_matched(&self, environment: &mut impl Environment, completed: Completed) -> Result<Outcome> {
         let time_limit = environment.time_limit();
         let mut matched = Matched::new(environment, self.space(), self.memory.automaton.atoms())?;
-        let mut trained = self.train(&mut matched, &completed.settings, Matched::in_model, &mut |_| ())?;
+        let mut trained = self.train(&mut matched, &completed.settings, Matched::in_model)?;
         let episode_length = completed.settings.episode_length.into_iter().chain(matched.latest_truncation).min();
         let obstacle = self.try_out(&mut matched, &trained).err();
         let is_tested = obstacle.is_none();
@@ -81,18 +81,18 @@ impl Trainer<'_> {
         matched.try_out(&[best].into_iter().chain(&optimal).collect::<Vec<_>>(), &self.limits)
     }
 
-    pub(crate) fn learn_watched(&self, completed: Completed, watch: &mut dyn FnMut(&Progress)) -> Result<Outcome> {
+    pub(crate) fn learn_completed(&self, completed: Completed) -> Result<Outcome> {
         let (timed, episode_length) = (self.timed_by(&completed.settings)?, completed.settings.episode_length);
-        timed.conclude(timed.simulate(&completed.settings, watch)?, completed, episode_length)
+        timed.conclude(timed.simulate(&completed.settings)?, completed, episode_length)
     }
 
-    pub(super) fn simulate(&self, settings: &Settings, watch: &mut dyn FnMut(&Progress)) -> Result<Trained> {
+    pub(super) fn simulate(&self, settings: &Settings) -> Result<Trained> {
         let (exploration, atoms) =
             (self.verifier.checker.model.exploration(&self.limits)?, self.memory.automaton.atoms());
         let mut simulator = Simulator::new(exploration, atoms, settings.seed.unwrap_or_default())?
             .with_cost(settings.cost.as_deref())?;
         simulator.alphabet = Some(self.memory.letters.alphabet.clone());
-        self.train(&mut simulator, settings, |_, _, decision| decision, watch)
+        self.train(&mut simulator, settings, |_, _, decision| decision)
     }
 
     /// `environment` numbers states as the model does. `in_model` renumbers an action of a state.
@@ -101,7 +101,6 @@ impl Trainer<'_> {
         environment: &mut E,
         settings: &Settings,
         in_model: impl Fn(&E, StateId, Decision) -> Decision,
-        watch: &mut dyn FnMut(&Progress),
     ) -> Result<Trained> {
         let (space, limits) = (self.space(), &self.verifier.checker.limits);
         let mut learner = learn::start(environment, &self.memory.automaton, settings, &self.limits)?;
@@ -134,13 +133,8 @@ impl Trainer<'_> {
             }
             Ok(assessment)
         };
-        let history = train(
-            &mut *learner,
-            environment,
-            (settings, Pace::Verifying { states: space.state_count() }),
-            assess,
-            watch,
-        )?;
+        let history =
+            train(&mut *learner, environment, (settings, Pace::Verifying { states: space.state_count() }), assess)?;
         let first_actions = || Induced::new(space, &self.memory, |_, _| Ok(Decision::Act(0)), limits);
         let coverage = (history.stop == Stop::BudgetSpent).then(|| coverage(&*learner, environment)).flatten();
         let may_break_ties = !matches!(history.stop, Stop::Interrupted | Stop::Failed)

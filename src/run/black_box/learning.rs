@@ -16,7 +16,7 @@ use crate::model::{Model, STAY, Space};
 use crate::policy::{Policy, Rule};
 use crate::product::Task;
 use crate::run::conformance::Coverage;
-use crate::run::training::{Pace, Progress, train};
+use crate::run::training::{Pace, train};
 use crate::run::{Outcome, Stop};
 use crate::settings::{Completed, Settings};
 
@@ -32,7 +32,8 @@ impl Evaluator<'_> {
     /// Learns on an environment that has no model. The outcome is not verified, and has
     /// [evidence](Outcome::evidence) from runs that neither trained nor chose its policy.
     pub fn learn(&self, environment: &mut impl Environment, settings: &Settings) -> Result<Outcome> {
-        let mut completed = settings.complete(None)?;
+        let (mut completed, is_abstraction) = (settings.complete(None)?, environment.is_abstraction());
+        self.expect_whole_states(environment)?;
         if completed.settings.episodes.is_none() {
             completed.settings.steps.get_or_insert(DEFAULT_STEPS);
         }
@@ -40,35 +41,23 @@ impl Evaluator<'_> {
         let memory =
             limit.map_or(self.task.clone(), |steps| self.task.with_time_limit(steps)).automaton(&self.limits)?;
         let mut watched = Watched::new(environment);
-        let mut outcome =
-            self.learn_with(&mut watched, &memory, completed, self.effort(false), |_| None, &mut |_| ())?;
-        outcome.warnings.extend(watched.warning());
+        let mut outcome = self.learn_with(&mut watched, &memory, completed, self.effort(false), |_| None)?;
+        outcome.warnings.extend(watched.warning().filter(|_| !is_abstraction));
         Ok(outcome)
     }
 
     /// Like [`learn`](Self::learn), on a simulation of a model, which is not built.
     pub fn learn_on_model(&self, model: &Model, settings: &Settings) -> Result<Outcome> {
-        self.learn_on_model_watched(model, settings.complete(model.definition.training())?, &mut |_| ())
+        self.learn_on_model_completed(model, settings.complete(model.definition.training())?)
     }
 
-    pub(crate) fn learn_on_model_watched(
-        &self,
-        model: &Model,
-        completed: Completed,
-        watch: &mut dyn FnMut(&Progress),
-    ) -> Result<Outcome> {
+    pub(crate) fn learn_on_model_completed(&self, model: &Model, completed: Completed) -> Result<Outcome> {
         let memory = self.task.automaton(&self.limits)?;
         let mut simulator = self
             .black_box(model, &memory, completed.settings.seed.unwrap_or_default())?
             .with_cost(completed.settings.cost.as_deref())?;
-        let mut outcome = self.learn_with(
-            &mut simulator,
-            &memory,
-            completed,
-            self.effort(true),
-            |simulator| Some(simulator.space()),
-            watch,
-        )?;
+        let mut outcome = self
+            .learn_with(&mut simulator, &memory, completed, self.effort(true), |simulator| Some(simulator.space()))?;
         outcome.warnings.splice(0..0, simulator.space().warnings().into_iter().map(Message::from));
         Ok(outcome)
     }
@@ -80,7 +69,6 @@ impl Evaluator<'_> {
         Completed { settings, mut warnings }: Completed,
         effort: Effort,
         model: impl Fn(&E) -> Option<&Space>,
-        watch: &mut dyn FnMut(&Progress),
     ) -> Result<Outcome> {
         let (mut learner, mut selection) =
             (learn::start(environment, memory, &settings, &self.limits)?, Selection::new(self, memory, effort));
@@ -92,13 +80,10 @@ impl Evaluator<'_> {
         warnings.extend(
             settings.tolerance.map(|_| message!(option("tolerance"), " has no effect where nothing is verified")),
         );
-        let mut history = train(
-            &mut *learner,
-            environment,
-            (&settings, Pace::Sampling),
-            |learner, environment, history| selection.assess(learner, environment, history),
-            watch,
-        )?;
+        let mut history =
+            train(&mut *learner, environment, (&settings, Pace::Sampling), |learner, environment, history| {
+                selection.assess(learner, environment, history)
+            })?;
         let chosen = selection.choose(&*learner, environment, &mut history)?;
         let policy = self.policy_of(&chosen, &*learner, environment, memory);
         let mut evidence = self.nothing();

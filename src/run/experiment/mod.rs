@@ -203,7 +203,7 @@ impl Experiment {
             return Err(Error::input("the runs of an experiment are independent, so they cannot have `samples`"));
         }
         let trainer = &trainer.timed_by(&settings)?;
-        let Trained { history, best, .. } = trainer.simulate(&settings, &mut |_| ())?;
+        let Trained { history, best, .. } = trainer.simulate(&settings)?;
         // A run that was cut short must not be stored as finished.
         history.failure.clone().map_or_else(|| trainer.limits.poll(), Err)?;
         let times = trainer.verifier.times(&best, &trainer.verifier.probability(&best, trainer.working_accuracy())?)?;
