@@ -2,6 +2,7 @@
 
 mod diagram;
 mod dot;
+mod for_learners;
 mod guarded;
 mod hoa;
 mod reduce;
@@ -113,11 +114,6 @@ impl Automaton {
     /// The states that `state` may jump to.
     pub fn jumps(&self, state: u32) -> &[u32] {
         self.states.get(state as usize).map_or(&[], |state| &state.jumps)
-    }
-
-    /// Whether `state` accepts every word by staying where it is.
-    pub(crate) fn accepts_all(&self, state: u32) -> bool {
-        self.diagrams.leaves(self.states[state as usize].edges) == [Edge { target: state, accepting: true }.leaf()]
     }
 
     /// Per state: whether it accepts some word.

@@ -201,3 +201,26 @@ fn one_state_may_have_implicit_labels_and_another_explicit_ones() {
         [false, true]
     );
 }
+
+#[test]
+fn the_dialect_of_rabinizer_and_separate_jumps_keep_the_language() {
+    for_all(600, 14, |(formula, Words(words)): (Formula, Words)| {
+        let automaton = Automaton::translate(&formula, &Limits::default()).unwrap();
+        let (text, separate) = (automaton.to_rabinizer().unwrap(), automaton.with_separate_jumps());
+        let from_text = read(&text).unwrap().to_automaton(&Limits::default()).unwrap();
+        for word in words {
+            let expected = word.satisfies(&formula);
+            assert_eq!([accepts(&from_text, &word), accepts(&separate, &word)], [expected; 2], "{formula}\n{text}");
+        }
+    });
+}
+
+#[test]
+fn each_visit_in_order_shortens_the_distance() {
+    let automaton = translate("F(a & F(b & F c)) & G !h");
+    let (distances, mut state) = (automaton.distances().unwrap(), automaton.initial());
+    for (atom, distance) in [("b", 4), ("a", 3), ("c", 3), ("b", 2), ("c", 1)] {
+        state = automaton.read(state, |name| name == atom).unwrap().0;
+        assert_eq!(distances[state as usize], Some(distance), "after {atom}");
+    }
+}

@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::status::{BAD_INPUT, Failures, conclude};
 use super::usage::Usage;
-use super::{advise, check, console, experiment, export, learn, options, signals, translate, verify};
+use super::{advise, check, console, experiment, export, learn, ltl2ldba, options, signals, translate, verify};
 use crate::base::error::{Error, Result};
 use crate::base::journal::Journal;
 use crate::base::limits::{Limits, with_deep_stack};
@@ -54,13 +54,16 @@ enum Command {
 }
 
 /// Runs the `ltlcheck` command, and returns its exit status. The first argument is the program's
-/// name. It takes over Ctrl-C for the rest of the process.
+/// name, and as `ltl2ldba` it stands in for Rabinizer. It takes over Ctrl-C for the rest of the process.
 ///
 /// ```
 /// assert_eq!(ltlcheck::run_command_line(["ltlcheck", "check", "probabilistic-gate", "--at-least", "0.9"]), 1);
 /// ```
 pub fn run_command_line(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
+    if ltl2ldba::is_called(&arguments) {
+        return ltl2ldba::run(arguments);
+    }
     let usage = Usage::new(CommandLine::command(), &arguments);
     let status = match (CommandLine::try_parse_from(arguments), usage.single_dash()) {
         (Ok(line), _) => {

@@ -11,6 +11,7 @@ mod experiment;
 mod export;
 mod flags;
 mod learn;
+mod ltl2ldba;
 mod options;
 mod prism;
 mod signals;

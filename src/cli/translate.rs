@@ -26,6 +26,8 @@ pub(super) struct Arguments {
 enum Format {
     Hoa,
     Dot,
+    /// HOA in which a jump is a line with only its target
+    Rabinizer,
 }
 
 #[derive(Serialize)]
@@ -50,6 +52,7 @@ impl Arguments {
         let automaton = Automaton::translate(&formula, &context.limits)?;
         let written = match self.format {
             Format::Hoa => Written::Hoa(automaton.to_hoa()?),
+            Format::Rabinizer => Written::Hoa(automaton.to_rabinizer()?),
             Format::Dot => Written::Dot(automaton.to_dot()?),
         };
         let (states, deterministic) = (automaton.state_count(), automaton.is_deterministic());

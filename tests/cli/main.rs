@@ -17,6 +17,7 @@ mod imported;
 mod layers;
 mod learning;
 mod limits;
+mod ltl2ldba;
 mod manual;
 #[cfg(unix)]
 mod nothing_lost;
