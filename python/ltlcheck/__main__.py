@@ -6,7 +6,7 @@ from ltlcheck import _native
 
 
 def main() -> None:
-    sys.exit(_native.main(["ltlcheck", *sys.argv[1:]]))
+    sys.exit(_native.main(sys.argv))
 
 
 if __name__ == "__main__":

@@ -19,13 +19,20 @@ class Place:
 class Error(Exception):
     """The base of all that ltlcheck raises. What an environment raises passes through unchanged.
 
-    `place` is where the input is wrong, and `option` the keyword argument or limit that the error is about.
+    `place` is where the input is wrong, and `option` the keyword argument or limit that the error is about. If a limit
+    has stopped the search for a probability, `bounds` are those so far.
     """
 
-    def __init__(self, message: str = "", place: tuple[str, int, int] | None = None, option: str | None = None) -> None:
+    def __init__(
+        self,
+        message: str = "",
+        place: tuple[str, int, int] | None = None,
+        option: str | None = None,
+        bounds: tuple[float, float] | None = None,
+    ) -> None:
         super().__init__(message)
         self.place = None if place is None else Place(source=place[0], line=place[1], column=place[2])
-        self.option = option
+        self.option, self.bounds = option, bounds
 
 
 class InputError(Error, ValueError):

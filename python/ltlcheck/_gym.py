@@ -6,9 +6,10 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from ltlcheck._costs import Pricer
 from ltlcheck._errors import InputError, TableMisfit
 from ltlcheck._labels import Letter, StateLabels, Step, letter_of
-from ltlcheck._observations import STEP_VARIABLES, VARIABLES, Keys, from_key
+from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, Keys, from_key
 
 Env = gym.Env[Any, Any]
 
@@ -69,7 +70,8 @@ class Sampler:
     """Numbers states as they turn up. A state is an observation, and whether the episode has terminated.
 
     `offered` narrows the actions of an observation, and `visit` is told of each that needs an action.
-    With `is_punctual`, it is an error if an episode is truncated before its time limit.
+    With `is_punctual`, it is an error if an episode is truncated before its time limit. `priced` is told of each
+    cost, with the observation and the action.
     """
 
     def __init__(
@@ -80,15 +82,21 @@ class Sampler:
         offered: Callable[[int | str], list[int]] | None = None,
         visit: Callable[[int | str], None] | None = None,
         is_punctual: bool = False,
+        pricer: Pricer | None = None,
+        priced: Callable[[int | str, int, float], None] | None = None,
+        abstraction: Abstraction | None = None,
     ) -> None:
         self._env, self._labels, self._all, self._masks = env, labels, all_actions(env), Masks(env)
         self._offered, self._visit, self._is_punctual = offered, visit, is_punctual
-        self.variables = STEP_VARIABLES if labels.sees_step else VARIABLES
+        self._pricer, self._priced, self._abstraction = pricer, priced, abstraction
+        self.has_costs, self.last_cost, self.is_abstraction = pricer is not None, 1.0, abstraction is not None
+        self.variables = ABSTRACT_VARIABLES if abstraction else STEP_VARIABLES if labels.sees_step else VARIABLES
         self.default_actions = [str(action) for action in self._all]
         self.time_limit = time_limit_of(env)
         self._key = Keys()
         self._seed: int | None = seed
         self._time = 0
+        self._known_as: int | str = 0
         self._numbers: dict[tuple[int | str, bool, Letter], tuple[int, list[int]]] = {}
         self._states: list[tuple[list[int | str], Letter, list[int]]] = []
         self._actions: list[int] = []
@@ -96,7 +104,9 @@ class Sampler:
         """The allowed actions of each observation that has come with a mask."""
 
     def _arrive(self, observation: Any, found: Any, terminated: bool, info: dict[str, Any]) -> int:
-        known_as = self._key(observation)
+        self._known_as = known_as = self._key(
+            observation if self._abstraction is None else self._abstraction(observation)
+        )
         if not terminated:
             if "action_mask" in info or self._masks.method is not None:
                 self._note_mask(known_as, self._masks.allowed(info))
@@ -133,18 +143,22 @@ class Sampler:
             self._time += 1
             if truncated and not terminated and self._time != self.time_limit:
                 raise TableMisfit(f"an episode was truncated after {self._time} steps, not at its time limit")
-        if labels.sees_step:
-            found = labels.function(observation, Step(action, float(reward), terminated, truncated, info))
-        else:
-            found = labels.function(observation)
+        if labels.sees_step or self._pricer is not None:
+            step = Step(action, float(reward), terminated, truncated, info)
+            if self._pricer is not None:
+                self.last_cost = self._pricer(observation, step)
+                if self._priced is not None:
+                    self._priced(self._known_as, action, self.last_cost)
+        found = labels.function(observation, step) if labels.sees_step else labels.function(observation)
         return self._arrive(observation, found, terminated, info), truncated
 
     def recall(self, values: list[Any], actions: list[str]) -> int | None:
         """A state of earlier samples. Its observation is rebuilt from its key."""
         known_as, terminated, *text = values
-        observation = from_key(known_as, self._env.observation_space)
-        if not self._env.observation_space.contains(observation) or self._key(observation) != known_as:
-            return None
+        if self._abstraction is None:
+            observation = from_key(known_as, self._env.observation_space)
+            if not self._env.observation_space.contains(observation) or self._key(observation) != known_as:
+                return None
         letter = letter_of(text[0]) if text else self._labels(observation, Step())
         self._labels.declared.update(letter)
         if not terminated and len(actions) < len(self._all):

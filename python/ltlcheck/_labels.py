@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
@@ -27,15 +27,16 @@ Letter = tuple[str, ...]
 """The labels that hold, sorted."""
 
 
-def _sees_step(label: Labelling) -> bool:
+def takes_two(function: Callable[..., Any], name: str) -> bool:
+    """Whether it requires both an observation and a step."""
     try:
-        parameters = inspect.signature(label).parameters.values()
+        parameters = inspect.signature(function).parameters.values()
     except (TypeError, ValueError):
         return False
     positional = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
     required = [each.name for each in parameters if each.kind in positional and each.default is each.empty]
     if len(required) > 2:
-        raise InputError(f"`label` gets an observation and perhaps a step, but requires ({', '.join(required)})")
+        raise InputError(f"`{name}` gets at most an observation and a step, but requires ({', '.join(required)})")
     return len(required) == 2
 
 
@@ -44,7 +45,7 @@ class Labeller:
 
     def __init__(self, label: Labelling) -> None:
         self.function: Callable[..., _Found] = label
-        self.sees_step = _sees_step(label)
+        self.sees_step = takes_two(label, "label")
         self.declared: set[str] = set()
         """All that were named, true or not."""
         self._letters: dict[Hashable, Letter] = {}
@@ -83,14 +84,16 @@ class Labeller:
 
 
 class StateLabels(Labeller):
-    """Labels as part of a state. Unless they see the step, they are held to one answer per observation."""
+    """Labels as part of a state. They are held to one answer per observation, unless they see more than a learner
+    does: the step, or what an abstraction hides."""
 
-    def __init__(self, label: Labelling) -> None:
+    def __init__(self, label: Labelling, is_abstracted: bool = False) -> None:
         super().__init__(label)
+        self._may_vary = self.sees_step or is_abstracted
         self._first: dict[int | str, Letter] = {}
 
     def values(self, known_as: int | str, terminated: bool, letter: Letter) -> list[int | str]:
-        if self.sees_step:
+        if self._may_vary:
             return [known_as, terminated, letter_text(letter)]
         if (first := self._first.setdefault(known_as, letter)) != letter:
             raise InputError(
@@ -99,6 +102,10 @@ class StateLabels(Labeller):
                 "in `label(observation, step)`"
             )
         return [known_as, terminated]
+
+    def letter_in(self, values: Sequence[Any]) -> Letter:
+        """The inverse of `values`."""
+        return letter_of(values[2]) if self._may_vary else self._first[values[0]]
 
 
 def letter_text(letter: Letter) -> str:

@@ -7,13 +7,15 @@ from typing import Unpack
 import gymnasium as gym
 
 from ltlcheck import _models, _native
-from ltlcheck._errors import TableMisfit, warn
+from ltlcheck._costs import STRUCTURE, Cost, Pricer, pricer, structure_name
+from ltlcheck._errors import InputError, TableMisfit, warn
 from ltlcheck._gym import Env, Sampler
 from ltlcheck._labels import Labelling, StateLabels
+from ltlcheck._observations import Abstraction
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, Settings, count, settings_json
 from ltlcheck._policy import Policy
-from ltlcheck._progress import evidence_line
-from ltlcheck._results import Checkpoint, Evidence, LearnResult, build
+from ltlcheck._progress import progress_line
+from ltlcheck._results import Bounds, Checkpoint, Evidence, LearnResult, build
 from ltlcheck._table import NoTable, Table, has_table
 
 
@@ -34,6 +36,9 @@ def learn_and_verify(
     width: float = 0.02,
     p_min: float | None = None,
     evidence_steps: int | None = None,
+    abstraction: Abstraction | None = None,
+    cost: Cost | None = None,
+    whole_model: bool = False,
     progress: bool | None = None,
     out: PathName | None = None,
     limits: Limits | None = None,
@@ -46,36 +51,45 @@ def learn_and_verify(
     once runs of the policy on the environment have agreed with the table. Without a table, or with
     `black_box`, the result has `evidence` from fresh runs instead; see `evaluate`.
 
+    With `abstraction`, the learner sees only what that makes of an observation. Labels and evidence use real ones.
+
     If Ctrl-C, a limit or the environment ends training, the exception's `result` has the best policy so far.
     """
-    job, given = Job(ltl, hoa, precision, exact, limits or Limits()), settings_json(settings)
+    job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
+    given = settings_json(settings)
+    if abstraction is not None and not (isinstance(model, gym.Env) and callable(abstraction)):
+        raise InputError("`abstraction` is a function of an environment's observations", option="abstraction")
     sampling = Sampling(confidence, width, p_min, count("evidence_steps", evidence_steps), time_limit)
     _native.validate(sampling)
     if out is not None:
         _native.prepare_folder(out)
-    with evidence_line(progress) as show:
+    with progress_line(progress) as show:
         if not isinstance(model, gym.Env):
             with _models.reading(model, constants, start, job, time_limit=time_limit) as loaded:
+                given = _with_cost(given, structure_name(cost))
                 if black_box:
                     learned = _native.learn_unverified(loaded, job, sampling, given, out, show)
                 else:
-                    learned = _native.learn(loaded, None, job, given, out)
+                    learned = _native.learn(loaded, None, job, given, out, show)
         else:
             label = _models.labelling(label, constants, start)
             seed = json.loads(given).get("seed") or 0
-            if table := _table(model, label, time_limit) if use_table and not black_box and has_table(model) else None:
+            given = _with_cost(given, None if cost is None else STRUCTURE)
+            use_table = use_table and not black_box and abstraction is None and has_table(model)
+            if table := _table(model, label, time_limit, pricer(cost)) if use_table else None:
                 try:
                     with table.tested_by(sampler := table.sampler(seed)):
                         job = replace(job, time_limit=table.time_limit)
-                        learned = _native.learn(table.model, sampler, job, given, out)
+                        learned = _native.learn(table.model, sampler, job, given, out, show)
                 except TableMisfit as misfit:
                     misfit.add_note(
                         "With use_table=False the policy is learned without the table, and stays unverified."
                     )
                     raise
             else:
-                labels = StateLabels(label)
-                learned = _native.learn_unverified(Sampler(model, labels, seed), job, sampling, given, out, show)
+                labels = StateLabels(label, is_abstracted=abstraction is not None)
+                sampler = Sampler(model, labels, seed, pricer=pricer(cost), abstraction=abstraction)
+                learned = _native.learn_unverified(sampler, job, sampling, given, out, show)
                 warn(labels.doubts(learned[1].automaton().atoms()))
 
     (text, warnings), policy, raised = learned
@@ -86,7 +100,8 @@ def learn_and_verify(
         curve=tuple(build(Checkpoint, point) for point in entries["curve"]),
         settings={key.replace("-", "_"): value for key, value in entries["settings"].items()},
         evidence=entries["evidence"] and build(Evidence, entries["evidence"]),
-        policy=Policy(policy, label, None),
+        optimum_bounds=entries["optimum_bounds"] and build(Bounds, entries["optimum_bounds"]),
+        policy=Policy(policy, label, None, abstraction),
     )
     if raised is not None:
         raised.result = result  # type: ignore[attr-defined]
@@ -95,9 +110,13 @@ def learn_and_verify(
     return result
 
 
-def _table(env: Env, label: Labelling, time_limit: bool) -> Table | None:
+def _with_cost(given: str, structure: str | None) -> str:
+    return given if structure is None else json.dumps(json.loads(given) | {"cost": structure})
+
+
+def _table(env: Env, label: Labelling, time_limit: bool, pricer: Pricer | None) -> Table | None:
     try:
-        return Table(env, label, time_limit)
+        return Table(env, label, time_limit, pricer)
     except NoTable as reason:
         warn([f"the policy will be unverified: {reason}"])
         return None

@@ -17,6 +17,7 @@ class States:
     variables: tuple[str, ...] = ()
     default_actions: tuple[str, ...] = ()
     time_limit = None
+    has_costs = is_abstraction = False
 
     def __init__(self, are_whole: bool) -> None:
         self._key = Keys() if are_whole else None
@@ -68,7 +69,7 @@ class Loop(States):
         if not self._is_plain:
             step = Step(action, float(reward), bool(terminated), bool(truncated), info)
             return self._arrive(observation, step), step.truncated
-        found = self._label(observation)
+        found: Any = self._label(observation)
         self._observation, self._info = observation, info
         # Mostly the labels are those of the step before. `_found` is a copy, as the function may change its own.
         if not terminated and type(found) is type(self._found) and self._found == found:

@@ -3,7 +3,7 @@
 import ast
 import copy
 import dataclasses
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import gymnasium as gym
@@ -14,6 +14,10 @@ from ltlcheck._errors import InputError
 VARIABLES = ["observation", "terminated"]
 STEP_VARIABLES = [*VARIABLES, "labels"]
 """Where labels see the step, they are part of the state."""
+ABSTRACT_VARIABLES = ["abstraction", "terminated", "labels"]
+"""Likewise where a learner sees only an abstraction, within which the labels may differ."""
+
+Abstraction = Callable[[Any], Any]
 
 _PLAIN = frozenset([int, bool, float, str, np.int64, np.int32, np.bool_])
 

@@ -5,7 +5,7 @@ import json
 import numbers
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal, TypedDict
 
@@ -56,6 +56,7 @@ class Settings(TypedDict, total=False):
     early_stop: bool
     tolerance: float
     samples: PathName
+    fastest: bool
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,20 @@ class Job:
     exact: bool = False
     limits: Limits = Limits()
     time_limit: int | None = None
+    whole_model: bool = False
+    cost: str | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.ltl, str | None):
             raise InputError(f"`ltl` must be the text of a formula, but is {self.ltl!r}", option="ltl")
+        object.__setattr__(self, "whole_model", flag("whole_model", self.whole_model))
+
+    def or_task_of(self, other: "Job | None") -> "Job":
+        """For a policy that is a function."""
+        job = replace(self, ltl=other.ltl, hoa=other.hoa) if other and self.ltl is None and self.hoa is None else self
+        if job.ltl is None and job.hoa is None:
+            raise InputError("a function has no task of its own; give one as `ltl`")
+        return job
 
 
 @dataclass(frozen=True)

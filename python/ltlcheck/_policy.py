@@ -7,7 +7,7 @@ from ltlcheck import _native
 from ltlcheck._automaton import of_policy
 from ltlcheck._errors import InputError, warn
 from ltlcheck._labels import Labeller, Labelling, Letter, Step, letter_text
-from ltlcheck._observations import STEP_VARIABLES, VARIABLES, handle, key
+from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, handle, key
 from ltlcheck._options import PathName
 
 
@@ -18,12 +18,21 @@ class Policy:
     for a model takes the values of the variables, by name or in order, and gives names of actions.
     """
 
-    def __init__(self, native: _native.Policy, label: Labelling | None, default_action: int | None) -> None:
+    def __init__(
+        self,
+        native: _native.Policy,
+        label: Labelling | None,
+        default_action: int | None,
+        abstraction: Abstraction | None = None,
+    ) -> None:
         self._native = native
+        self.abstraction = abstraction
+        """What its rules see of an observation, if it was learned with an abstraction."""
         self.label = label
         """The labelling function, which moves the memory on."""
         self.variables = tuple(native.variables())
-        self._is_for_gym = list(self.variables) in (VARIABLES, STEP_VARIABLES)
+        self._is_for_gym = list(self.variables) in (VARIABLES, STEP_VARIABLES, ABSTRACT_VARIABLES)
+        self._is_abstract = list(self.variables) == ABSTRACT_VARIABLES
         self._stored_defaults = [self._action(name) for name in native.default_actions()]
         self.default_action = next(iter(self._stored_defaults), None) if default_action is None else default_action
         """For observations that it has no rule for. With `None` those are an error."""
@@ -35,9 +44,16 @@ class Policy:
         self._moves: dict[tuple[Hashable, int | None, Letter], tuple[Any, int | None]] = {}
 
     @classmethod
-    def load(cls, path: PathName, label: Labelling | None = None, *, default_action: int | None = None) -> Self:
-        """Reads a policy file. `default_action` takes the place of the file's."""
-        return cls(_native.Policy.load(path), label, default_action)
+    def load(
+        cls,
+        path: PathName,
+        label: Labelling | None = None,
+        *,
+        default_action: int | None = None,
+        abstraction: Abstraction | None = None,
+    ) -> Self:
+        """Reads a policy file, which holds no functions. `default_action` takes the place of the file's."""
+        return cls(_native.Policy.load(path), label, default_action, abstraction)
 
     def save(self, path: PathName) -> None:
         self._with_defaults().save(path)
@@ -67,6 +83,12 @@ class Policy:
 
     def _move(self, observation: Any, memory: int | None, letter: Letter) -> tuple[Any, int | None]:
         """The action of its rule, if it has one, and the next memory."""
+        if self._is_abstract:
+            if self.abstraction is None:
+                raise InputError(
+                    "the policy was learned with an abstraction, and needs it to act: set its `abstraction`"
+                )
+            observation = self.abstraction(observation)
         situation = observation if type(observation) is int else handle(observation), memory, letter
         if (known := self._moves.get(situation)) is not None:
             return known
@@ -115,8 +137,11 @@ class Policy:
         return next((action for action in self._defaults(actions) if action in allowed), self.default_action)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self._with_defaults().to_json(), self.label, self.default_action), {"memory": self.memory}
+        arguments = self._with_defaults().to_json(), self.label, self.default_action, self.abstraction
+        return _restore, arguments, {"memory": self.memory}
 
 
-def _restore(text: str, label: Labelling | None, default_action: int | None) -> Policy:
-    return Policy(_native.Policy.from_json(text), label, default_action)
+def _restore(
+    text: str, label: Labelling | None, default_action: int | None, abstraction: Abstraction | None = None
+) -> Policy:
+    return Policy(_native.Policy.from_json(text), label, default_action, abstraction)

@@ -3,33 +3,49 @@
 import json
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ltlcheck._results import Evidence, build
 
 # A job that is over sooner shows nothing.
 DELAY = 0.5
+# Training reports far more often than anyone can read.
+PAUSE = 0.1
 
 
 def _is_watched() -> bool:
     return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
 
 
+class Line:
+    def __init__(self, delay: float) -> None:
+        self._began = self._due = time.monotonic() + delay
+        self._width = 0
+
+    def evidence(self, text: str) -> None:
+        if time.monotonic() >= self._began:
+            self._show(str(build(Evidence, json.loads(text))))
+
+    def training(self, steps: int, share_spent: float, best: float) -> None:
+        if (now := time.monotonic()) >= self._due:
+            self._due = now + PAUSE
+            self._show(f"learning: {steps:,} steps, {share_spent:.0%} of the budget, best checkpoint {best:.4g}")
+
+    def clear(self) -> None:
+        if self._width:
+            print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
+
+    def _show(self, line: str) -> None:
+        self._width = max(self._width, len(line))
+        print(f"\r{line:{self._width}}", end="", file=sys.stderr, flush=True)
+
+
 @contextmanager
-def evidence_line(progress: bool | None) -> Iterator[Callable[[str], None] | None]:
-    """Gives a function that takes the JSON of the evidence so far, unless nothing is to be shown."""
-    began, width = time.monotonic(), 0
-
-    def show(text: str) -> None:
-        nonlocal width
-        if progress or time.monotonic() > began + DELAY:
-            line = str(build(Evidence, json.loads(text)))
-            width = max(width, len(line))
-            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
-
+def progress_line(progress: bool | None) -> Iterator[Line | None]:
+    """`None` if nothing is to be shown."""
+    line = Line(0 if progress else DELAY)
     try:
-        yield show if progress or (progress is None and _is_watched()) else None
+        yield line if progress or (progress is None and _is_watched()) else None
     finally:
-        if width:
-            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)
+        line.clear()

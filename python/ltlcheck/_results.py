@@ -1,10 +1,12 @@
 """Results. Their fields are the keys of the command's JSON, and only the package makes them."""
 
+import math
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ltlcheck._curves import HasCurve, frame, new_axes, optional
 from ltlcheck._policy import Policy
 
 Result = TypeVar("Result")
@@ -13,9 +15,18 @@ Result = TypeVar("Result")
 def build(kind: type[Result], entries: dict[str, Any], **more: Any) -> Result:
     names = {entry.name for entry in fields(kind)}  # type: ignore[arg-type]
     known = {name: value for name, value in (entries | more).items() if name in names}
-    if known.get("exact") is not None:
+    known |= {name: math.inf for name in known.keys() & {"value", "lower", "upper", "exact"} if known[name] == "inf"}
+    if isinstance(known.get("exact"), str):
         known["exact"] = Fraction(known["exact"])
     return kind(**known)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bounds:
+    """They surely hold."""
+
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,11 +67,19 @@ class Verification:
     verified: bool = True
     within_time_limit: float | None = None
     """On an environment with a table and a `TimeLimit`: the probability if that limit is part of the task."""
+    expected_steps: float | None = None
+    """Given success, until the task is settled or the run has come to where it stays."""
+    steps_per_round: float | None = None
+    expected_cost: float | None = None
+    time_omitted: str | None = None
+    """Why these three are missing although they apply."""
 
     def __str__(self) -> str:
         limited = self.within_time_limit
         differs = limited is not None and abs(limited - self.probability) > 1e-6 * self.probability
         remark = f", but {limited:.6g} within the time limit" if differs else ""
+        times = {"steps": self.expected_steps, "steps per round": self.steps_per_round, "in cost": self.expected_cost}
+        remark += "".join(f", {time:.4g} {unit}" for unit, time in times.items() if time)
         return f"probability {self.probability}, in [{self.lower}, {self.upper}]{remark}"
 
 
@@ -74,7 +93,7 @@ class Checkpoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LearnResult(Verification):
+class LearnResult(Verification, HasCurve):
     """A learned policy.
 
     Unless it is `verified`, `probability` is only an estimate: that of the `evidence`, or the value on a
@@ -89,6 +108,7 @@ class LearnResult(Verification):
     diagnosis: dict[str, Any] | None
     reason: str | None = None
     evidence: Evidence | None = None
+    optimum_bounds: Bounds | None = None
     curve: tuple[Checkpoint, ...] = field(repr=False)
     policy: Policy = field(repr=False)
 
@@ -96,7 +116,9 @@ class LearnResult(Verification):
         training = f"{self.stop} after {self.steps:,} steps"
         if not self.verified:
             return f"unverified; {self.evidence or f'estimate {self.probability}'}; {training}"
-        return f"verified {super().__str__()}; optimum {self.optimum}; {training}"
+        bounds = self.optimum_bounds
+        optimum = f"in [{bounds.lower}, {bounds.upper}]" if self.optimum is None and bounds else self.optimum
+        return f"verified {super().__str__()}; optimum {optimum}; {training}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,6 +132,7 @@ class Answer:
     lower: float | None
     upper: float | None
     exact: Fraction | None
+    """`math.inf` for an infinite reward."""
     unsupported: str | None
     precise: bool
     lower_bound_only: bool
@@ -123,6 +146,11 @@ class CheckResult:
     states: int
     transitions: int
     results: tuple[Answer, ...]
+    policy: Policy | None = field(default=None, repr=False, compare=False)
+    """With `fastest` or `cost`. The times are those of this policy."""
+    expected_steps: float | None = None
+    steps_per_round: float | None = None
+    expected_cost: float | None = None
 
     @property
     def value(self) -> float | bool | None:
@@ -145,6 +173,9 @@ class SummaryRow:
     share_reached: float
     steps_to_optimum: float | None
     seconds_to_optimum: float | None = field(compare=False)
+    expected_steps: float | None = None
+    steps_per_round: float | None = None
+    expected_cost: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,3 +185,25 @@ class ExperimentResult:
     runs: int
     summary: tuple[SummaryRow, ...]
     folder: Path
+
+    def to_pandas(self) -> Any:
+        """The summary as a `DataFrame`."""
+        return frame(self.summary)
+
+    def curves(self) -> Any:
+        """The checkpoints of all runs as a `DataFrame`."""
+        return optional("pandas").read_csv(self.folder / "curves.csv", keep_default_na=False)
+
+    def plot(self, task: str | None = None, ax: Any = None) -> Any:
+        """Draws the mean curves of a task, by default the first, on matplotlib's axes, and returns them."""
+        curves, ax = self.curves(), new_axes() if ax is None else ax
+        task = curves["task"].iloc[0] if task is None else task
+        for name, runs in curves[curves["task"].astype(str) == str(task)].groupby(
+            ["algorithm", "parameters"], sort=False
+        ):
+            # A run keeps its value until its next checkpoint.
+            by_seed = runs.pivot_table(index="steps", columns="seed", values="probability").ffill()
+            ax.plot(by_seed.mean(axis=1), label=" ".join(name).strip())
+        ax.set(title=task, xlabel="steps", ylabel="probability", ylim=(-0.02, 1.02))
+        ax.legend()
+        return ax

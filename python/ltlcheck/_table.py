@@ -1,13 +1,16 @@
 """The model behind an environment that publishes its table."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+import math
+import statistics
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import gymnasium as gym
 
 from ltlcheck import _native
+from ltlcheck._costs import Pricer
 from ltlcheck._errors import InputError, TableMisfit, warn
 from ltlcheck._gym import Env, Sampler, all_actions, allowed, time_limit_of
 from ltlcheck._labels import Labeller, Labelling, Letter, StateLabels, Step
@@ -26,7 +29,7 @@ class _NoInfo(Mapping[str, Any]):
     """In place of `step.info`, so that a label which reads it is not verified on a guess."""
 
     def _refuse(self, *_: object) -> Any:
-        raise NoTable("the labelling function reads `step.info`, which the table does not have")
+        raise NoTable("a function of the step reads `step.info`, which the table does not have")
 
     __getitem__ = __iter__ = __len__ = _refuse
 
@@ -36,7 +39,7 @@ class _UntimedStep(Step):
 
     @property
     def truncated(self) -> bool:
-        raise NoTable("the labelling function reads `step.truncated`, which the table does not have")
+        raise NoTable("a function of the step reads `step.truncated`, which the table does not have")
 
 
 def has_table(env: Env) -> bool:
@@ -52,7 +55,7 @@ def _entries(table: Any) -> list[tuple[Any, Any]]:
     return list(table.items() if isinstance(table, Mapping) else enumerate(table))
 
 
-def published_labels(env: Env, label: Labelling) -> set[str]:
+def _published_labels(env: Env, label: Labelling) -> set[str]:
     """Those of all states in the table, reachable or not."""
     labeller = Labeller(label)
     for observation, _ in _entries(env.unwrapped.P):  # type: ignore[attr-defined]
@@ -72,12 +75,26 @@ def _expect_unchanged(env: Env) -> None:
         layer = layer.env
 
 
-def is_described(env: Env) -> bool:
+def _is_described(env: Env) -> bool:
     try:
         _expect_unchanged(env)
     except NoTable:
         return False
     return has_table(env)
+
+
+def warn_of_unknown_atoms(
+    env: Env | None, labeller: Labeller, atoms: Iterable[str], observation: Any, step: Step
+) -> None:
+    """All labels are known from a table, or from a labelling function that gives each one's truth."""
+    known = labeller.function(observation, step) if labeller.sees_step else labeller.function(observation)
+    if isinstance(known, Mapping):
+        names = set(known)
+    elif env is not None and _is_described(env) and not labeller.sees_step:
+        names = _published_labels(env, labeller.function)
+    else:
+        return
+    warn(f"there is no label `{atom}`; is it misspelt, or does it need quotes?" for atom in atoms if atom not in names)
 
 
 def _initial_distribution(env: Env) -> list[tuple[Any, float]]:
@@ -93,9 +110,11 @@ def _initial_distribution(env: Env) -> list[tuple[Any, float]]:
 class Table:
     """The reachable part of `env.unwrapped.P`, where a terminated state is absorbing."""
 
-    def __init__(self, env: Env, label: Labelling, time_limit: bool = False) -> None:
+    def __init__(self, env: Env, label: Labelling, time_limit: bool = False, pricer: Pricer | None = None) -> None:
         if not has_table(env):
-            raise NoTable("the environment does not publish its transitions as `env.unwrapped.P`")
+            raise NoTable(
+                "the environment does not publish its transitions as `env.unwrapped.P`; `evaluate` needs none"
+            )
         _expect_unchanged(env)
         self.time_limit = time_limit_of(env) if time_limit else None
         """If it is part of the task."""
@@ -107,6 +126,8 @@ class Table:
         self._numbers: dict[tuple[int | str, bool, Letter], int] = {}
         self._states: list[tuple[int | str, bool, Letter]] = []
         self._offered: dict[int | str, list[int]] = {}
+        self._pricer = pricer
+        self._outcome_costs: dict[tuple[int | str, int], list[tuple[int, float, float]]] = {}
         self.labels = StateLabels(label)
         first = self._step(info=_NoInfo())
         start = [(self._number(state, first), share) for state, share in _initial_distribution(env)]
@@ -120,7 +141,8 @@ class Table:
             self.labels.values(key(observation), False, self.labels(observation, first))
         name = env.spec.id if env.spec else type(env.unwrapped).__name__
         self.variables = STEP_VARIABLES if self.labels.sees_step else VARIABLES
-        self.model = _native.Model.from_table(name, self.variables, sorted(self.labels.declared), rows, start)
+        labels = sorted(self.labels.declared)
+        self.model = _native.Model.from_table(name, self.variables, labels, rows, start, list(self._costs()))
         warn(self.model.warnings())
 
     def observation(self, known_as: int | str) -> Any:
@@ -132,7 +154,8 @@ class Table:
     def sampler(self, seed: int | None = None, visit: Callable[[int | str], None] | None = None) -> Sampler:
         """With a seed it is for a learner, and else it keeps to the table's actions."""
         offered = self.offered if seed is None else None
-        return Sampler(self._env, self.labels, seed or 0, offered, visit, is_punctual=self.time_limit is not None)
+        is_punctual = self.time_limit is not None
+        return Sampler(self._env, self.labels, seed or 0, offered, visit, is_punctual, self._pricer, self._expect_cost)
 
     @contextmanager
     def tested_by(self, sampler: Sampler) -> Iterator[None]:
@@ -149,6 +172,22 @@ class Table:
             raise
         if lacks_masks():
             warn([UNKNOWN_MASKS])
+
+    def _costs(self) -> Iterator[tuple[int, str, int, float]]:
+        """Per state, action and successor. Outcomes with the same successor give their mean."""
+        for number, (known_as, terminated, _) in enumerate(self._states if self._pricer else []):
+            for action in [] if terminated else self.offered(known_as):
+                outcomes = self._outcome_costs[known_as, action]
+                for target in dict.fromkeys(target for target, _, _ in outcomes):
+                    shares, costs = zip(*(each[1:] for each in outcomes if each[0] == target), strict=True)
+                    yield number, str(action), target, statistics.fmean(costs, shares)
+
+    def _expect_cost(self, known_as: int | str, action: int, cost: float) -> None:
+        listed = self._outcome_costs.get((known_as, action), [])
+        if listed and not any(math.isclose(cost, each) for _, _, each in listed):
+            raise TableMisfit(
+                f"action {action} has cost {cost} in the state {known_as}, which the table does not allow"
+            )
 
     def _number(self, observation: Any, step: Step) -> int:
         state = self._key(observation), step.terminated, self.labels(observation, step)
@@ -168,13 +207,17 @@ class Table:
             layout = "P[state][action] must list (probability, next state, reward, terminated)"
             raise NoTable(f"{layout}, but state {state!r} gives {error!r}") from error
         self._offered[known_as] = list(rows)
+        if (price := self._pricer) is not None:
+            for action, row in rows.items():
+                priced = [(self._number(target, step), share, price(target, step)) for share, target, step in row]
+                self._outcome_costs[known_as, action] = priced
         return [
             (str(action), [(self._number(target, step), share) for share, target, step in row])
             for action, row in rows.items()
         ]
 
     def _outcomes(self, action: int, listed: Any) -> list[tuple[float, Any, Step]]:
-        sees_step, info = self.labels.sees_step, _NoInfo()
+        sees_step, info = self.labels.sees_step or self._pricer is not None, _NoInfo()
         return [
             (float(share), target, self._step(action, float(reward) if sees_step else 0.0, bool(ends), False, info))
             for share, target, reward, ends in listed

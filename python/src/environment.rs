@@ -19,6 +19,8 @@ pub struct Sampler {
     variables: Vec<String>,
     default_actions: Vec<String>,
     time_limit: Option<u32>,
+    has_costs: bool,
+    is_abstraction: bool,
     states: Vec<State>,
     /// The exception that has ended learning.
     pub raised: Option<PyErr>,
@@ -31,6 +33,8 @@ impl Sampler {
             default_actions: object.getattr("default_actions")?.extract()?,
             // No automaton could count further.
             time_limit: object.getattr("time_limit")?.extract().unwrap_or(Some(u32::MAX)),
+            has_costs: object.getattr("has_costs")?.extract()?,
+            is_abstraction: object.getattr("is_abstraction")?.extract()?,
             object: object.unbind(),
             states: Vec::new(),
             raised: None,
@@ -81,7 +85,15 @@ impl Environment for Sampler {
     }
 
     fn step(&mut self, action: usize) -> ltlcheck::Result<Step> {
-        self.arrive(|object| object.call_method1(intern!(object.py(), "step"), (action,))?.extract())
+        let (has_costs, mut cost) = (self.has_costs, 1.0);
+        let step = self.arrive(|object| {
+            let arrival = object.call_method1(intern!(object.py(), "step"), (action,))?.extract()?;
+            if has_costs {
+                cost = object.getattr(intern!(object.py(), "last_cost"))?.extract()?;
+            }
+            Ok(arrival)
+        })?;
+        Ok(step.with_cost(cost))
     }
 
     fn action_count(&self, state: u32) -> usize {
@@ -116,6 +128,10 @@ impl Environment for Sampler {
 
     fn default_actions(&self) -> Vec<String> {
         self.default_actions.clone()
+    }
+
+    fn is_abstraction(&self) -> bool {
+        self.is_abstraction
     }
 
     fn time_limit(&self) -> Option<u32> {

@@ -1,14 +1,14 @@
 //! Evidence from runs, and learning where there is nothing else.
 
+use crate::display::Display;
 use crate::environment::Sampler;
 use crate::jobs::{Job, Learned, Reported, deliver, settings};
 use crate::models::Model;
 use crate::policies::Policy;
 use crate::running::{exception, run, watched};
-use ltlcheck::{Evaluator, Evidence, Limits, Task};
+use ltlcheck::{Evaluator, Evidence, Task};
 use pyo3::prelude::*;
 use std::path::PathBuf;
-use std::sync::OnceLock;
 
 /// The fields of Python's `Sampling`.
 #[derive(FromPyObject)]
@@ -30,29 +30,10 @@ impl Sampling {
     }
 }
 
-/// Python's function for progress. Ctrl-C may strike within it.
-struct Display {
-    show: Option<Py<PyAny>>,
-    limits: Limits,
-    raised: OnceLock<PyErr>,
-}
-
-impl Display {
-    fn new(show: Option<Py<PyAny>>, job: &Job) -> Self {
-        Self { show, limits: job.limits.resolve(), raised: OnceLock::new() }
-    }
-
-    fn evaluator(&self, py: Python, task: &Task, sampling: &Sampling) -> PyResult<Evaluator<'_>> {
-        let evaluator = run(py, &self.limits, || Evaluator::new(task, &sampling.resolve(), &self.limits))?;
-        Ok(evaluator.with_progress(|found| {
-            if let Some(Err(raised)) =
-                self.show.as_ref().map(|show| Python::attach(|py| show.call1(py, (found.to_json(),))))
-            {
-                self.raised.get_or_init(|| raised);
-                self.limits.interrupt.raise();
-            }
-        }))
-    }
+fn evaluator<'a>(py: Python, display: &'a Display, task: &Task, sampling: &Sampling) -> PyResult<Evaluator<'a>> {
+    let limits = display.limits();
+    let evaluator = run(py, &limits, || Evaluator::new(task, &sampling.resolve(), &limits))?;
+    Ok(evaluator.with_progress(|found| display.show("evidence", (found.to_json(),))))
 }
 
 /// With the atoms of the task, and the exception that has to be raised although there is a result.
@@ -83,11 +64,12 @@ pub fn evaluate(
     sampling: Sampling,
     show: Option<Py<PyAny>>,
 ) -> PyResult<Evaluated> {
-    let (task, display) = (job.task_or_that_of(policy, None).map_err(exception)?, Display::new(show, &job));
+    let (task, display) =
+        (job.task_or_that_of(policy, None).map_err(exception)?, Display::new(show, job.limits.resolve()));
     let mut sampler = Sampler::new(closed_loop)?;
     // Nearly all its time is spent in Python, so it keeps the GIL, which the interpreter still shares.
-    let found = display.evaluator(py, &task, &sampling)?.evaluate_function(&mut sampler, |_, _| Ok(0));
-    report(found, sampler.raised.or(display.raised.into_inner()), &task)
+    let found = evaluator(py, &display, &task, &sampling)?.evaluate_function(&mut sampler, |_, _| Ok(0));
+    report(found, sampler.raised.or(display.raised()), &task)
 }
 
 #[pyfunction]
@@ -101,10 +83,11 @@ pub fn evaluate_on_model(
     show: Option<Py<PyAny>>,
 ) -> PyResult<Evaluated> {
     let (task, display) =
-        (job.task_or_that_of(Some(policy), Some(model)).map_err(exception)?, Display::new(show, &job));
-    let evaluator = display.evaluator(py, &task, &sampling)?;
-    let (found, signal) = watched(py, &display.limits, move || evaluator.evaluate_on_model(&model.0, &policy.0, seed))?;
-    report(found, signal.or(display.raised.into_inner()), &task)
+        (job.task_or_that_of(Some(policy), Some(model)).map_err(exception)?, Display::new(show, job.limits.resolve()));
+    let evaluator = evaluator(py, &display, &task, &sampling)?;
+    let (found, signal) =
+        watched(py, &display.limits(), move || evaluator.evaluate_on_model(&model.0, &policy.0, seed))?;
+    report(found, signal.or(display.raised()), &task)
 }
 
 /// `world` is a sampler, or a model that serves as a black box.
@@ -119,17 +102,16 @@ pub fn learn_unverified(
     show: Option<Py<PyAny>>,
 ) -> PyResult<Learned> {
     let (model, settings, display) =
-        (world.cast::<Model>().ok().map(Bound::get), settings(given)?, Display::new(show, &job));
-    let evaluator = display.evaluator(py, &job.task(model).map_err(exception)?, &sampling)?;
+        (world.cast::<Model>().ok().map(Bound::get), settings(given)?, Display::new(show, job.limits.resolve()));
+    let evaluator = evaluator(py, &display, &job.task(model).map_err(exception)?, &sampling)?;
     let (outcome, raised) = match model {
-        Some(model) => watched(py, &display.limits, || evaluator.learn_on_model(&model.0, &settings))?,
+        Some(model) => watched(py, &display.limits(), || evaluator.learn_on_model(&model.0, &settings))?,
         None => {
             let mut sampler = Sampler::new(world.clone())?;
             (py.detach(|| evaluator.learn(&mut sampler, &settings)), sampler.raised)
         }
     };
-    drop(evaluator);
-    deliver(py, (outcome, raised.or(display.raised.into_inner())), |outcome| {
+    deliver(py, (outcome, raised.or(display.raised())), |outcome| {
         out.iter().try_for_each(|folder| outcome.save(folder))
     })
 }

@@ -1,6 +1,7 @@
 //! Learning, verifying, checking and translating.
 
 use crate::Limits;
+use crate::display::Display;
 use crate::environment::Sampler;
 use crate::models::{Model, PropertySource, plain};
 use crate::policies::{Automaton, Decision, Policy};
@@ -19,6 +20,8 @@ pub struct Job {
     exact: bool,
     pub limits: Limits,
     time_limit: Option<u32>,
+    whole_model: bool,
+    cost: Option<String>,
 }
 
 impl Job {
@@ -28,7 +31,9 @@ impl Job {
         } else {
             self.precision.map_or_else(Accuracy::default, Accuracy::Relative)
         };
-        Checker::new(&model.0).with_limits(limits.clone()).with_accuracy(accuracy)
+        let checker = Checker::new(&model.0).with_limits(limits.clone()).with_accuracy(accuracy)?;
+        let checker = self.cost.iter().try_fold(checker, |checker, name| checker.with_cost(name))?;
+        if self.whole_model { checker.build_whole().map(|()| checker) } else { Ok(checker) }
     }
 
     pub fn task(&self, model: Option<&Model>) -> ltlcheck::Result<Task> {
@@ -83,17 +88,28 @@ pub fn learn(
     job: Job,
     given: &str,
     out: Option<PathBuf>,
+    show: Option<Py<PyAny>>,
 ) -> PyResult<Learned> {
-    let (limits, settings) = (job.limits.resolve(), settings(given)?);
-    let trainer = run(py, &limits, || Trainer::new(&job.checker(model, &limits)?, &job.task(Some(model))?))?;
-    let learned = match sampler.map(Sampler::new).transpose()? {
+    let (display, settings) = (Display::new(show, job.limits.resolve()), settings(given)?);
+    let limits = &display.limits();
+    let (checker, task) = run(py, limits, || Ok((job.checker(model, limits)?, job.task(Some(model))?)))?;
+    if sampler.is_none() && !run(py, limits, || checker.builds_whole())? {
+        let (outcome, raised) = watched(py, limits, || checker.learn(&task, &settings))?;
+        return deliver(py, (outcome, raised.or(display.raised())), |outcome| {
+            out.iter().try_for_each(|folder| outcome.save(folder))
+        });
+    }
+    let trainer = run(py, limits, || Trainer::new(&checker, &task))?;
+    let (outcome, raised) = match sampler.map(Sampler::new).transpose()? {
         Some(mut sampler) => {
             let outcome = py.detach(|| trainer.learn_in(&mut sampler, &settings));
             (Ok(outcome.map_err(|error| sampler.blame(error))?), sampler.raised)
         }
-        None => watched(py, &limits, || trainer.learn(&settings))?,
+        None => watched(py, limits, || trainer.learn(&settings))?,
     };
-    deliver(py, learned, |outcome| out.iter().try_for_each(|folder| trainer.save(outcome, folder)))
+    deliver(py, (outcome, raised.or(display.raised())), |outcome| {
+        out.iter().try_for_each(|folder| trainer.save(outcome, folder))
+    })
 }
 
 /// Fails if there is a sampler, and it does not behave as the model says.
@@ -111,7 +127,7 @@ pub fn verify(
     job: Job,
 ) -> PyResult<Reported> {
     let limits = job.limits.resolve();
-    let checker = job.checker(model, &limits).map_err(exception)?;
+    let checker = run(py, &limits, || job.checker(model, &limits))?;
     let task = job.task_or_that_of(Some(policy), Some(model)).map_err(exception)?;
     let verification = match sampler.map(Sampler::new).transpose()? {
         Some(mut sampler) => py
@@ -159,7 +175,7 @@ pub fn check(
     job: Job,
 ) -> PyResult<Vec<Reported>> {
     let (limits, needs_policies) = (job.limits.resolve(), sampler.is_some());
-    let checker = job.checker(model, &limits).map_err(exception)?;
+    let checker = run(py, &limits, || job.checker(model, &limits))?;
     let (answers, policies) = run(py, &limits, || {
         let (answers, tasks) = match properties.read()? {
             Some(properties) => {
@@ -183,6 +199,12 @@ pub fn check(
     })?;
     test(py, &checker, sampler, &policies)?;
     Ok(answers.iter().map(|answer| (answer.to_json(), answer.warnings())).collect())
+}
+
+#[pyfunction]
+pub fn fastest_policy(py: Python, model: &Model, job: Job) -> PyResult<Policy> {
+    let limits = job.limits.resolve();
+    run(py, &limits, || job.checker(model, &limits)?.fastest_policy(&job.task(Some(model))?).map(Policy))
 }
 
 /// The formula of an answer, if it has one, with `sign` before it.

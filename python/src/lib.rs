@@ -1,5 +1,6 @@
 //! The compiled half of the Python package. Results cross as JSON, and `ltlcheck/` gives them types.
 
+mod display;
 mod environment;
 mod evidence;
 mod experiment;
@@ -17,7 +18,9 @@ mod _native {
     #[pymodule_export]
     use super::experiment::{Experiment, make_run};
     #[pymodule_export]
-    use super::jobs::{check, learn, main, prepare_folder, reward_schedule, tabulate, translate, verify};
+    use super::jobs::{
+        check, fastest_policy, learn, main, prepare_folder, reward_schedule, tabulate, translate, verify,
+    };
     #[pymodule_export]
     use super::models::Model;
     #[pymodule_export]

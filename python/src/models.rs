@@ -35,6 +35,9 @@ type Distribution = Vec<(u32, f64)>;
 /// A state's values, its labels, and its actions by name.
 type Row = (Vec<Plain>, Vec<String>, Vec<(String, Distribution)>);
 
+/// A state, an action, a successor, and the cost of that step.
+type Cost = (u32, String, u32, f64);
+
 /// Properties as text, or else in a file.
 #[derive(FromPyObject)]
 pub struct PropertySource(Option<String>, Option<PathBuf>);
@@ -77,6 +80,7 @@ impl Model {
         labels: Vec<String>,
         rows: Vec<Row>,
         start: Distribution,
+        costs: Vec<Cost>,
     ) -> PyResult<Self> {
         let build = || {
             let mut builder = ModelBuilder::new(name, &variables, &labels);
@@ -85,6 +89,7 @@ impl Model {
                 labels.iter().for_each(|label| builder.label(state, label));
                 actions.iter().for_each(|(name, outcomes)| builder.action(state, name, outcomes));
             }
+            costs.iter().for_each(|(state, action, next, cost)| builder.reward("cost", *state, action, *next, *cost));
             builder.build(&start)
         };
         py.detach(build).map(Self).map_err(exception)
@@ -95,6 +100,6 @@ impl Model {
     }
 
     fn warnings(&self) -> Vec<String> {
-        self.0.warnings().to_vec()
+        self.0.warnings_so_far()
     }
 }

@@ -46,6 +46,18 @@ impl Automaton {
         self.0.read(state, |atom| labels.iter().any(|label| label == atom))
     }
 
+    fn accepts_all(&self, state: u32) -> bool {
+        self.0.accepts_all(state)
+    }
+
+    fn with_separate_jumps(&self) -> Self {
+        Self(self.0.with_separate_jumps())
+    }
+
+    fn distances(&self) -> PyResult<Vec<Option<u32>>> {
+        self.0.distances().map_err(exception)
+    }
+
     fn to_hoa(&self) -> PyResult<String> {
         self.0.to_hoa().map_err(exception)
     }

@@ -32,7 +32,8 @@ fn as_argument(option: &str, value: Option<&str>) -> String {
 /// What Python's `Error` is made from.
 pub fn arguments(error: &Error) -> impl PyErrArguments + use<> {
     let place = error.place().map(|place| (place.source().to_owned(), place.line(), place.column()));
-    (error.worded(as_argument), place, error.option().map(|option| keyword(option).to_owned()))
+    let bounds = error.bounds().map(|[lower, upper]| (lower, upper));
+    (error.worded(as_argument), place, error.option().map(|option| keyword(option).to_owned()), bounds)
 }
 
 pub fn exception(error: Error) -> PyErr {
@@ -73,7 +74,12 @@ pub fn watched<T: Send>(
 /// Like [`watched`], for a job that has no result once it is stopped.
 pub fn run<T: Send>(py: Python, limits: &Limits, job: impl FnOnce() -> ltlcheck::Result<T> + Send) -> PyResult<T> {
     match watched(py, limits, job)? {
-        (_, Some(signal)) => Err(signal),
+        (result, Some(signal)) => {
+            if let Some([lower, upper]) = result.err().and_then(|error| error.bounds()) {
+                signal.value(py).setattr("bounds", (lower, upper))?;
+            }
+            Err(signal)
+        }
         (result, None) => result.map_err(exception),
     }
 }
