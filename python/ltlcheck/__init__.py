@@ -8,11 +8,13 @@ from ltlcheck._evaluation import evaluate
 from ltlcheck._experiment import experiment
 from ltlcheck._labels import Step
 from ltlcheck._learning import learn_and_verify
+from ltlcheck._networks import Controller
 from ltlcheck._options import Limits, Settings
 from ltlcheck._policy import Policy
 from ltlcheck._product import Experience, ProductEnv
 from ltlcheck._results import (
     Answer,
+    Bounds,
     Checkpoint,
     CheckResult,
     Evidence,
@@ -21,14 +23,18 @@ from ltlcheck._results import (
     SummaryRow,
     Verification,
 )
+from ltlcheck._task_env import TaskEnv
+from ltlcheck._task_vector import VectorTaskEnv
 
 __version__: str = _native.VERSION
 
 __all__ = [
     "Answer",
     "Automaton",
+    "Bounds",
     "CheckResult",
     "Checkpoint",
+    "Controller",
     "Error",
     "Evidence",
     "Experience",
@@ -44,6 +50,8 @@ __all__ = [
     "Settings",
     "Step",
     "SummaryRow",
+    "TaskEnv",
+    "VectorTaskEnv",
     "Verification",
     "check",
     "evaluate",

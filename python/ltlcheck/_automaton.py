@@ -1,6 +1,7 @@
 """Limit-deterministic automata."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from ltlcheck import _native
@@ -28,6 +29,24 @@ class Automaton:
 
     def jumps(self, state: int | None) -> list[int]:
         return [] if state is None else self._native.jumps(state)
+
+    @cached_property
+    def _separate(self) -> _native.Automaton:
+        return self._native.with_separate_jumps()
+
+    def _accepts_for_ever(self, memory: int | None, labels: tuple[str, ...]) -> bool:
+        """Whether some run from `memory` is accepted if these labels never change."""
+
+        def reachable(start: int | None) -> set[int | None]:
+            found, waiting = {start}, [start]
+            for state in waiting:
+                new = {self.read(state, labels)[0], *self.jumps(state)} - found
+                found |= new
+                waiting += new
+            return found
+
+        edges = ((state, *self.read(state, labels)) for state in reachable(memory))
+        return any(accepts and state in reachable(target) for state, target, accepts in edges)
 
     def to_hoa(self) -> str:
         return self._native.to_hoa()

@@ -1,8 +1,11 @@
 """`evaluate`."""
 
+import copy
 import json
 import os
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import gymnasium as gym
 
@@ -12,17 +15,20 @@ from ltlcheck._errors import InputError, warn
 from ltlcheck._gym import Env, Masks
 from ltlcheck._labels import Labeller, Labelling
 from ltlcheck._loop import Loop, States
+from ltlcheck._networks import Network, TaskActor
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, count
 from ltlcheck._policy import Policy
-from ltlcheck._product import ProductEnv, with_task
-from ltlcheck._progress import evidence_line
+from ltlcheck._product import ProductEnv
+from ltlcheck._progress import progress_line
 from ltlcheck._results import Evidence, build
+from ltlcheck._task_env import opened
+from ltlcheck._task_rules import Rules
 from ltlcheck._vector import VectorEnv, VectorLoop
 
 
 def evaluate(
     env: Env | VectorEnv | PathName,
-    policy: Policy | PathName | Function,
+    policy: Policy | PathName | Function | Network,
     ltl: str | None = None,
     label: Labelling | None = None,
     *,
@@ -45,7 +51,7 @@ def evaluate(
     `policy` is a `Policy`, its file, or any function from observations to actions. It may be random, and
     its `reset()`, if it has one, is called before each episode. `env` may have any spaces, and may be a
     vector environment; `batched` then says whether the function takes all observations at once. A model
-    file is used as a black box.
+    file is used as a black box. On a `TaskEnv` the policy may be a network, and the episodes are the inner ones.
 
     If Ctrl-C, a limit or an exception ends sampling, the exception's `result` has the interval so far.
     """
@@ -53,21 +59,25 @@ def evaluate(
     sampling = Sampling(confidence, width, p_min, steps, time_limit, at_least)
     if isinstance(policy, str | os.PathLike):
         policy = Policy.load(policy)
-    if not callable(policy):
+    world, rules = opened(env)
+    if not callable(policy) and rules is None:
         raise InputError(f"a policy is a function from observations to actions, not a {type(policy).__name__}")
     native = policy._with_defaults() if isinstance(policy, Policy) else None
-    with evidence_line(progress) as show:
-        if isinstance(env, gym.Env | gym.vector.VectorEnv):
-            product = env if isinstance(env, ProductEnv) else None
-            job = job if native is not None else with_task(job, product)
-            own = product.label if product is not None else getattr(policy, "label", None) if native else None
+    with progress_line(progress) as show:
+        if isinstance(world, gym.Env | gym.vector.VectorEnv):
+            if isinstance(policy, Policy):
+                own = policy.label or (rules.label if rules else world.label if isinstance(world, ProductEnv) else None)
+            elif isinstance(world, ProductEnv):
+                job, own = job.or_task_of(world._job), world.label
+            else:
+                job, own = job.or_task_of(rules.job if rules else None), rules.label if rules else None
             labels = Labeller(_models.labelling(label or own, constants, start))
             other = None if own is None or own is labels.function else Labeller(own)
-            loop = _closed_loop(env, policy, (labels, other), seed, sampling, batched)
+            loop = _closed_loop(world, (policy, rules), (labels, other), seed, sampling, batched)
             (text, warnings), atoms, raised = _native.evaluate(loop, native, job, sampling, show)
             warnings += labels.doubts(atoms)
         elif native is not None:
-            with _models.reading(env, constants, start, job) as model:
+            with _models.reading(world, constants, start, job) as model:
                 (text, warnings), _, raised = _native.evaluate_on_model(model, native, job, sampling, seed, show)
         else:
             raise InputError("a function can be run on an environment, not on a model file")
@@ -82,23 +92,33 @@ def evaluate(
 
 def _closed_loop(
     env: Env | VectorEnv,
-    policy: Function,
+    trained: tuple[Any, Rules | None],
     labellers: tuple[Labeller, Labeller | None],
     seed: int,
     sampling: Sampling,
     batched: bool | None,
 ) -> States:
-    are_whole = sampling.p_min is not None and not sampling.time_limit
+    (policy, rules), are_whole = trained, sampling.p_min is not None and not sampling.time_limit
     if are_whole and hasattr(policy, "reset") and not isinstance(policy, Policy):
         warn(["`p_min` assumes that a function has no memory of its own, but this one has a `reset`"])
     if isinstance(policy, Policy) and not policy._is_for_gym:
         raise InputError(f"the policy is for a model with the variables {policy.variables}, not for an environment")
     if isinstance(env, gym.vector.VectorEnv):
-        make_actor = partial(PolicyActor, policy, None) if isinstance(policy, Policy) else None
+        make_actor: Callable[[], Actor] | None = None
+        if isinstance(policy, Policy):
+            make_actor = partial(PolicyActor, policy, None)
+        elif rules is not None:
+            make_actor = partial(_task_actor_among_others, rules, policy)
         return VectorLoop(env, (policy, make_actor), labellers, seed, are_whole, batched)
     actor: Actor = FunctionActor(policy)
     if isinstance(env, ProductEnv):
         actor, env = ProductActor(policy, env), env.env
     if isinstance(policy, Policy):
         actor = PolicyActor(policy, Masks(env))
+    elif rules is not None:
+        actor = TaskActor(rules, policy, Masks(env) if isinstance(env.action_space, gym.spaces.Discrete) else None)
     return Loop(env, actor, *labellers, seed, are_whole)
+
+
+def _task_actor_among_others(rules: Rules, policy: Any) -> Actor:
+    return TaskActor(rules, copy.deepcopy(policy) if hasattr(policy, "reset") else policy, None)

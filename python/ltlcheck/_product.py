@@ -2,8 +2,7 @@
 
 import copy
 import operator
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 import gymnasium as gym
@@ -12,11 +11,11 @@ from numpy.typing import NDArray
 
 from ltlcheck import _native
 from ltlcheck._automaton import of_task
-from ltlcheck._errors import InputError, warn
+from ltlcheck._errors import InputError
 from ltlcheck._gym import Env, Masks, all_actions
 from ltlcheck._labels import Labeller, Labelling, Letter, Step
 from ltlcheck._options import Job, PathName, settings_json
-from ltlcheck._table import is_described, published_labels
+from ltlcheck._table import warn_of_unknown_atoms
 
 Observation = tuple[Any, int]
 
@@ -91,7 +90,7 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
     ) -> tuple[Observation, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
         if self._labels is None:
-            self._warn_of_unknown_atoms(observation, info)
+            warn_of_unknown_atoms(self.env, self._labeller, self.automaton.atoms, observation, Step(info=info))
         self._arrive(observation, Step(info=info))
         self._memory, self._counter = self.automaton.initial, 0
         return self._observe(observation, self._memory), info | self._info()
@@ -112,7 +111,7 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
             target, accepts = self.automaton.read(memory, labels)
             reward = self._rewards[self._counter] if accepts else 0.0
             discount = 1 - reward if accepts else self._gamma
-            if has_ended and self._accepts_for_ever(target):
+            if has_ended and self.automaton._accepts_for_ever(target, self._labels or ()):
                 reward += discount
             ends = bool(has_ended) or target is None
             return Experience(
@@ -131,15 +130,6 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         mask[:inner] = self._unmasked is None or [action in self._unmasked for action in self._inner_actions]
         mask[inner : inner + len(self.automaton.jumps(self._memory))] = True
         return mask
-
-    def _warn_of_unknown_atoms(self, observation: Any, info: dict[str, Any]) -> None:
-        """All labels are known from a table, or from a labelling function that gives each one's truth."""
-        label, sees_step = self._labeller.function, self._labeller.sees_step
-        known = label(observation, Step(info=info)) if sees_step else label(observation)
-        if isinstance(known, Mapping) or (is_described(self.env) and not sees_step):
-            names = set(known) if isinstance(known, Mapping) else published_labels(self.env, self.label)
-            unknown = [atom for atom in self.automaton.atoms if atom not in names]
-            warn(f"there is no label `{atom}`; is it misspelt, or does it need quotes?" for atom in unknown)
 
     def _arrive(self, observation: Any, step: Step) -> None:
         # An environment may write its next observation into the same array.
@@ -166,26 +156,3 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
                 f"the policy takes action {action}, a jump that the automaton's state {memory} does not have"
             )
         return target
-
-    def _accepts_for_ever(self, memory: int | None) -> bool:
-        """Whether some run from `memory` is accepted if the current labels never change."""
-
-        def reachable(start: int | None) -> set[int | None]:
-            found, waiting = {start}, [start]
-            for state in waiting:
-                new = {self.automaton.read(state, labels)[0], *self.automaton.jumps(state)} - found
-                found |= new
-                waiting += new
-            return found
-
-        labels = self._labels or ()
-        edges = ((state, *self.automaton.read(state, labels)) for state in reachable(memory))
-        return any(accepts and state in reachable(target) for state, target, accepts in edges)
-
-
-def with_task(job: Job, product: ProductEnv | None) -> Job:
-    if product is not None and job.ltl is None and job.hoa is None:
-        job = replace(job, ltl=product._job.ltl, hoa=product._job.hoa)
-    if job.ltl is None and job.hoa is None:
-        raise InputError("a function has no task of its own; give one as `ltl`")
-    return job

@@ -6,7 +6,7 @@ order in which they end, short ones would be favoured.
 
 import copy
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -20,9 +20,18 @@ from ltlcheck._loop import States
 VectorEnv = gym.vector.VectorEnv[Any, Any, Any]
 
 
-def _own_info(infos: Mapping[str, Any], position: int) -> dict[str, Any]:
+def autoreset_mode(env: VectorEnv) -> str:
+    return getattr(env.metadata.get("autoreset_mode"), "name", "NEXT_STEP")
+
+
+def batch_of(space: gym.Space[Any], items: Sequence[Any]) -> Any:
+    empty: Any = create_empty_array(space, len(items))
+    return concatenate(space, items, empty)
+
+
+def own_info(infos: Mapping[str, Any], position: int) -> dict[str, Any]:
     return {
-        name: _own_info(value, position) if isinstance(value, Mapping) else value[position]
+        name: own_info(value, position) if isinstance(value, Mapping) else value[position]
         for name, value in infos.items()
         if not (name.startswith("_") and name[1:] in infos) and (f"_{name}" not in infos or infos[f"_{name}"][position])
     }
@@ -72,7 +81,7 @@ class VectorLoop(States):
         self._env, (self._function, self._make_actor), (self._labels, self._own) = env, policy, labellers
         self._batched = batched if self._make_actor is None else False
         self._needs_step = self._own is not None or self._labels.sees_step or self._make_actor is not None
-        self._mode = getattr(env.metadata.get("autoreset_mode"), "name", "NEXT_STEP")
+        self._mode = autoreset_mode(env)
         self._seed: int | None = seed
         self._actors: list[Actor] = []
         self._observations: Any = None
@@ -105,7 +114,7 @@ class VectorLoop(States):
             actor.reset()
         self._untold = [deque() for _ in range(count)]
         for position, observation in enumerate(iterate(self._env.observation_space, self._observations)):
-            self._arrive(position, observation, Step(info=_own_info(infos, position) if self._needs_step else {}))
+            self._arrive(position, observation, Step(info=own_info(infos, position) if self._needs_step else {}))
 
     def _new_actor(self) -> Actor:
         if self._make_actor is not None:
@@ -124,8 +133,7 @@ class VectorLoop(States):
         # An episode that no longer counts may do anything.
         spare = self._actions[next(iter(self._running))]
         actions = [spare if action is None else action for action in self._actions]
-        batch = create_empty_array(env.single_action_space, env.num_envs)
-        return concatenate(env.single_action_space, actions, batch)
+        return batch_of(env.single_action_space, actions)
 
     def _step_all(self) -> None:
         self._observations, rewards, terminations, truncations, infos = self._env.step(self._choose())
@@ -133,7 +141,7 @@ class VectorLoop(States):
         ends = np.asarray(terminations).tolist(), np.asarray(truncations).tolist()
         for position in list(self._running):
             observation, terminated, truncated = observations[position], ends[0][position], ends[1][position]
-            info = _own_info(infos, position) if self._needs_step else {}
+            info = own_info(infos, position) if self._needs_step else {}
             if (terminated or truncated) and self._mode == "SAME_STEP":
                 observation, info = infos["final_obs"][position], info.get("final_info", {})
             step = Step(self._actions[position], float(rewards[position]), terminated, truncated, info)
