@@ -30,8 +30,9 @@ class TaskEnv(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs):
     inner one with a choice of jump, if the task has jumps. A jump that the state lacks, or that would reject at
     once, is ignored.
 
-    An accepting step pays `reward_bound`, and may end the episode by chance. A settled task ends it, and pays 1 if
-    it is done. `shaping` scales a further reward for progress in the automaton, which leaves the best policy the same.
+    An accepting step pays 1, and ends the episode with a chance of about `reward_bound`. A settled task ends it,
+    and pays 1 / `reward_bound` if it is done. `shaping` scales a further reward for progress in the automaton,
+    which leaves the best policy the same.
 
     Given a vector environment, it returns a `VectorTaskEnv`.
     """

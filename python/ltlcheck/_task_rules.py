@@ -134,7 +134,8 @@ class Rules:
             reward, discount = 1.0 if verdict else reward, 0.0
         if self._shaping:
             reward += self._shaping * (discount * self._potential(after) - self._potential(before))
-        return Outcome(reward, accepting, verdict)
+        # A fresh network's values are noise of about 0.1, in which rare rewards of that size get lost.
+        return Outcome(reward / self.reward_bound, accepting, verdict)
 
     def _potential(self, edges: Edges) -> float:
         """The share of the way to acceptance that is behind (Ng, Harada and Russell, ICML 1999)."""

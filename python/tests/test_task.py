@@ -81,10 +81,10 @@ def test_it_passes_gymnasiums_check_with_spaces_that_are_not_nested(observations
 
 
 @pytest.mark.parametrize("shaping", [0, 2])
-def test_the_discounted_return_is_that_of_the_papers_rewards(shaping):
+def test_the_discounted_return_is_that_of_the_papers_rewards_over_u(shaping):
     task = ltlcheck.TaskEnv(Ring(), "GF a", lambda state: {"a": state == 0}, gamma=0.99, shaping=shaping)
     survives = 0.99 * 0.99**2
-    expected = survives * 0.1 / (1 - 0.9 * 0.99 * survives)
+    expected = survives / (1 - 0.9 * 0.99 * survives)
     assert returns(task, lambda _: 0, 3000) == pytest.approx(expected, rel=0.04)
 
 
@@ -95,7 +95,7 @@ def test_shaping_pays_for_progress_and_changes_no_return():
         return [task.step(action)[1] for action in [RIGHT, RIGHT, RIGHT, LEFT, DOWN, DOWN, DOWN, RIGHT]]
 
     plain, shaped = rewards(0), rewards(1)
-    assert plain == [0] * 7 + [1] and shaped[:2] == [0, 0] and shaped[2] > 0.3
+    assert plain == [0] * 7 + [10] and shaped[:2] == [0, 0] and shaped[2] > 3
     assert np.polyval(shaped[::-1], 0.99) == pytest.approx(np.polyval(plain[::-1], 0.99))
 
 
@@ -107,7 +107,7 @@ def test_a_jump_that_is_not_there_or_would_reject_is_ignored():
         seen, reward, terminated, _, info = task.step(4 + RIGHT)
         assert (reward, terminated) == (0, False)
     assert seen[3] == 1 and list(seen[16:]) == [1, 0.5] and info["action_mask"].all()
-    assert task.step(4 + UP)[1] == 0.1
+    assert task.step(4 + UP)[1] == 1
 
 
 def q_learning(task, episodes=4000):
