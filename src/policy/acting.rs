@@ -69,6 +69,9 @@ impl Policy {
             };
             match self.rule(&order, &values, memory) {
                 Some(Move::Jump(target)) => Ok(Some(Decision::Jump(Memory(*target)))),
+                Some(Move::Action(name)) if self.tree.is_some() => {
+                    Ok([name].into_iter().chain(&self.default_actions).find_map(position))
+                }
                 Some(Move::Action(name)) => position(name).map(Some).ok_or_else(|| {
                     misfit(format!(
                         "it takes the action `{name}`, which state {} does not have",

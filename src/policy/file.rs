@@ -1,6 +1,6 @@
 //! The policy file, in JSON.
 
-use super::{Move, Policy};
+use super::{Move, Policy, tree_file};
 use crate::automaton::{Automaton, Edge, GuardedEdge, GuardedState};
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_ATOMS;
@@ -13,8 +13,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 const FORMAT: &str = "ltlcheck-policy";
-/// It has added `default_actions`. A policy without them is written as version 1, which more readers know.
-const VERSION: u32 = 2;
+/// Version 2 has added `default_actions`, and 3 `tree`. A policy is written in the lowest that holds it.
+const VERSION: u32 = 3;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -26,7 +26,10 @@ struct File {
     automaton: Memory,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     default_actions: Vec<String>,
-    rules: Vec<Rule>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rules: Option<Vec<Rule>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tree: Option<Vec<tree_file::Entry>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -104,7 +107,7 @@ impl Policy {
         };
         Ok(json::to_text(&File {
             format: FORMAT.to_owned(),
-            version: if self.default_actions.is_empty() { 1 } else { VERSION },
+            version: if self.tree.is_some() { VERSION } else { 1 + u32::from(!self.default_actions.is_empty()) },
             formula: self.formula.clone(),
             variables: self.variables.clone(),
             automaton: Memory {
@@ -114,7 +117,8 @@ impl Policy {
                 states: states.collect(),
             },
             default_actions: self.default_actions.clone(),
-            rules: self.rules.iter().map(rule).collect(),
+            rules: self.tree.is_none().then(|| self.rules.iter().map(rule).collect()),
+            tree: self.tree.as_ref().map(|tree| tree_file::entries(tree, &self.variables)),
         }))
     }
 
@@ -124,9 +128,18 @@ impl Policy {
             return Err(source
                 .error(json::nth_key(source, "default_actions", 0), "default actions need version 2 of the format"));
         }
+        if Interner::from_iter(&file.variables).len() < file.variables.len() {
+            return Err(source.error(json::nth_key(source, "variables", 0), "a variable is listed twice"));
+        }
         let automaton = file.automaton.build().map_err(|error| error.within(&source.name))?;
+        if file.rules.is_some() == file.tree.is_some() || (file.tree.is_some() && file.version < VERSION) {
+            let reason = "a policy needs either `rules` or, from version 3 of the format on, a `tree`";
+            return Err(source.error(json::nth_key(source, "tree", 0), reason));
+        }
+        let tree =
+            file.tree.map(|entries| tree_file::read(source, entries, &file.variables, &automaton)).transpose()?;
         let mut rules = IndexMap::default();
-        for (number, Rule { state, memory, action, jump }) in file.rules.into_iter().enumerate() {
+        for (number, Rule { state, memory, action, jump }) in file.rules.into_iter().flatten().enumerate() {
             let refuse =
                 |reason: &str| Err(source.error(json::nth_key(source, "state", number), format!("this rule {reason}")));
             let step = match (action, jump) {
@@ -146,7 +159,7 @@ impl Policy {
             }
         }
         let File { formula, variables, default_actions, .. } = file;
-        Ok(Self { name: source.name.clone(), formula, variables, automaton, rules, default_actions })
+        Ok(Self { name: source.name.clone(), formula, variables, automaton, rules, tree, default_actions })
     }
 }
 

@@ -1,8 +1,11 @@
 //! Policies with an automaton as their memory, and the chains that they induce.
 
 mod acting;
+mod code;
 mod file;
 mod induced;
+mod tree;
+mod tree_file;
 
 use crate::automaton::{Automaton, Memory};
 use crate::base::Id;
@@ -16,16 +19,8 @@ pub(crate) use acting::Acting;
 use indexmap::IndexMap;
 pub(crate) use induced::{Induced, Rule};
 use rustc_hash::FxBuildHasher;
-
-/// What a policy does in one state with one memory.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Move {
-    /// Takes the action of this name.
-    Action(String),
-    /// Changes its memory to this state of the automaton, which takes no time, and decides again.
-    Jump(u32),
-}
+pub use tree::Move;
+pub(crate) use tree::{Node, Test, Tree};
 
 /// A finite-memory policy. Its memory is a state of its automaton, or `None` once that has rejected.
 ///
@@ -48,7 +43,9 @@ pub struct Policy {
     formula: Option<String>,
     variables: Vec<String>,
     automaton: Automaton,
-    rules: IndexMap<(Vec<Value>, Option<u32>), Move, FxBuildHasher>,
+    pub(crate) rules: IndexMap<(Vec<Value>, Option<u32>), Move, FxBuildHasher>,
+    /// In place of the rules.
+    pub(crate) tree: Option<Tree>,
     default_actions: Vec<String>,
 }
 
@@ -76,6 +73,7 @@ impl Policy {
             variables: variables.to_vec(),
             automaton: automaton.clone(),
             rules,
+            tree: None,
             default_actions: Vec::new(),
         }
     }
@@ -135,9 +133,25 @@ impl Policy {
         &self.automaton
     }
 
-    /// Its rule for a state and a memory, if it has one.
+    /// Its rule for a state and a memory, if it has one. A tree may name an action that the state lacks, which counts as no rule.
     pub fn decide(&self, state: &[Value], memory: Option<u32>) -> Option<&Move> {
-        self.rules.get(&(state.to_vec(), memory))
+        let Some(tree) = &self.tree else { return self.rules.get(&(state.to_vec(), memory)) };
+        match tree.decide(state, memory) {
+            Move::Jump(target) if !self.automaton.jumps(memory?).contains(target) => None,
+            step => Some(step),
+        }
+    }
+
+    /// If it is a decision tree: the number of its tests and leaves.
+    pub fn nodes(&self) -> Option<usize> {
+        self.tree.as_ref().map(|tree| tree.0.len())
+    }
+
+    /// The policy with the same task and memory that decides by `tree`.
+    pub(crate) fn with_tree(&self, variables: &[String], tree: Tree, default_actions: Vec<String>) -> Self {
+        let (name, formula, automaton) = ("the tree".to_owned(), self.formula.clone(), self.automaton.clone());
+        let (variables, rules) = (variables.to_vec(), IndexMap::default());
+        Self { name, formula, variables, automaton, rules, tree: Some(tree), default_actions }
     }
 
     /// Where it has no rule, it takes the first of these that the state has. If there are none, a
@@ -173,8 +187,8 @@ impl Policy {
     }
 
     fn rule(&self, order: &[usize], values: &[Value], memory: Memory) -> Option<&Move> {
-        let state = order.iter().map(|&variable| values.get(variable).cloned()).collect::<Option<_>>()?;
-        self.rules.get(&(state, unless_sink(memory, &self.automaton)))
+        let state: Vec<_> = order.iter().map(|&variable| values.get(variable).cloned()).collect::<Option<_>>()?;
+        self.decide(&state, unless_sink(memory, &self.automaton))
     }
 
     /// Returns the [order](Self::order_among) of its variables.
@@ -205,6 +219,9 @@ impl Policy {
         memory: Memory,
     ) -> Result<Option<Decision>> {
         match self.rule(order, &space.values(state), memory) {
+            Some(Move::Action(name)) if self.tree.is_some() => {
+                Ok(action_named(space, state, name).or_else(|| self.fall_back(space, state)))
+            }
             Some(step) => bind(space, &self.automaton, state, memory, step)
                 .map(Some)
                 .map_err(|error| self.misfit(&space.definition, error)),
@@ -225,16 +242,22 @@ impl Policy {
 
     /// Runs it on a model, and fails at the first state that it does not fit.
     pub(crate) fn induce(&self, space: &Space, limits: &Limits) -> Result<Induced> {
-        let order = self.expect_fit(&space.definition, limits)?;
+        self.expect_fit(&space.definition, limits)?;
         let monitor =
             Monitor::new(space, self.automaton.clone()).map_err(|error| self.misfit(&space.definition, error))?;
+        self.induce_with(space, &monitor, limits)
+    }
+
+    /// `monitor` has its automaton.
+    pub(crate) fn induce_with(&self, space: &Space, monitor: &Monitor, limits: &Limits) -> Result<Induced> {
+        let order = self.expect_fit(&space.definition, limits)?;
         let look_up =
             |state, memory| self.decision(space, &order, state, memory)?.ok_or_else(|| self.gap(space, state, memory));
-        Induced::new(space, &monitor, look_up, limits)
+        Induced::new(space, monitor, look_up, limits)
     }
 }
 
-fn unless_sink(memory: Memory, automaton: &Automaton) -> Option<u32> {
+pub(crate) fn unless_sink(memory: Memory, automaton: &Automaton) -> Option<u32> {
     (memory.index() < automaton.size()).then_some(memory.0)
 }
 

@@ -1,0 +1,28 @@
+//! A tree and its memory as source code without dependencies. Names from the model only stand in string literals,
+//! or in identifiers that have been made safe.
+
+mod c;
+mod language;
+mod python;
+
+use super::Policy;
+use crate::base::error::{Error, Result};
+use language::Program;
+
+impl Policy {
+    /// For a [tree](Self::nodes): a Python module with the function `step(state, labels, memory, available)`.
+    pub fn to_python(&self) -> Result<String> {
+        Ok(python::write(&self.program()?))
+    }
+
+    /// For a [tree](Self::nodes): a C99 file with the function `policy_step(state, labels, &memory, available)`.
+    pub fn to_c(&self) -> Result<String> {
+        Ok(c::write(&self.program()?))
+    }
+
+    fn program(&self) -> Result<Program<'_>> {
+        let is_no_tree = || Error::input(format!("{} is a table of rules; simplify it to a tree first", self.name));
+        let tree = self.tree.as_ref().ok_or_else(is_no_tree)?;
+        Program::new(tree, &self.automaton, (self.formula(), &self.variables), &self.default_actions)
+    }
+}

@@ -1,0 +1,65 @@
+//! Decision trees over the variables of a state and the memory.
+
+use crate::model::Value;
+
+/// What a policy does in one state with one memory.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Move {
+    /// Takes the action of this name.
+    Action(String),
+    /// Changes its memory to this state of the automaton, which takes no time, and decides again.
+    Jump(u32),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Test {
+    /// Of the variable at this position. It fails for a value that is no integer.
+    AtMost(usize, i64),
+    Is(usize, Value),
+    MemoryAmong(Vec<Option<u32>>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Node {
+    /// With the nodes for yes and no, which come after it.
+    Test(Test, [usize; 2]),
+    Leaf(Move),
+}
+
+/// The root is first, and every other node has one parent.
+#[derive(Clone, Debug)]
+pub(crate) struct Tree(pub Vec<Node>);
+
+impl Test {
+    fn holds(&self, state: &[Value], memory: Option<u32>) -> bool {
+        match self {
+            Self::AtMost(variable, bound) => matches!(state.get(*variable), Some(Value::Int(value)) if value <= bound),
+            Self::Is(variable, value) => state.get(*variable) == Some(value),
+            Self::MemoryAmong(memories) => memories.contains(&memory),
+        }
+    }
+}
+
+impl Tree {
+    pub fn decide(&self, state: &[Value], memory: Option<u32>) -> &Move {
+        let mut node = 0;
+        loop {
+            match &self.0[node] {
+                Node::Test(test, next) => node = next[usize::from(!test.holds(state, memory))],
+                Node::Leaf(step) => return step,
+            }
+        }
+    }
+
+    /// Per node: the nodes from there down.
+    pub fn sizes(&self) -> Vec<usize> {
+        let mut sizes = vec![1; self.0.len()];
+        for (number, node) in self.0.iter().enumerate().rev() {
+            if let Node::Test(_, [yes, no]) = *node {
+                sizes[number] += sizes[yes] + sizes[no];
+            }
+        }
+        sizes
+    }
+}
