@@ -1,6 +1,7 @@
 //! Tasks, and the products of models with their automata.
 
 mod decision;
+mod discounted;
 mod late_jumps;
 mod monitor;
 mod pairs;
@@ -8,6 +9,7 @@ mod task;
 mod with_automaton;
 
 pub(crate) use decision::Decision;
+pub(crate) use discounted::Discounted;
 pub(crate) use late_jumps::Jumps;
 pub(crate) use monitor::{LazyMonitor, Monitor};
 pub(crate) use pairs::Pairs;

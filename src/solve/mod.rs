@@ -17,6 +17,7 @@ mod numbers;
 mod strategy;
 #[cfg(test)]
 mod tests;
+mod visits;
 
 pub(crate) use decompose::{Forever, Horizon, Payoff, Problem};
 pub(crate) use linear::Equation;
@@ -24,3 +25,4 @@ pub(crate) use long_run::LongRun;
 pub use numbers::{Accuracy, Probability, Quantity};
 pub(crate) use numbers::{Direction, Gains};
 pub(crate) use strategy::{Solution, guess_values};
+pub(crate) use visits::Flows;

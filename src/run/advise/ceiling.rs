@@ -1,17 +1,12 @@
 //! The probability of the policy that is best for the discounted rewards, which Q-learning converges to.
-//!
-//! A reward U with discount 1 − U is worth as much as winning at once with probability U, and a
-//! discount γ as much as losing at once with probability 1 − γ. So the discounted product is a
-//! reachability problem, and gets the checker's solver.
 
 use crate::base::error::Result;
 use crate::base::number::{Rational, decimal, to_float};
-use crate::graph::{Branch, Mdp, StateId};
 use crate::policy::Induced;
-use crate::product::{ACCEPTED, Product, REJECTED};
+use crate::product::{Discounted, Product};
 use crate::run::Trainer;
 use crate::settings::{Algorithm, Settings};
-use crate::solve::{Accuracy, Forever, Probability, Problem};
+use crate::solve::{Accuracy, Probability};
 
 /// Near γ = 1 the values of good and bad actions differ only in late digits.
 const FINE: Accuracy = Accuracy::Relative(1e-12);
@@ -78,28 +73,10 @@ impl Trainer<'_> {
     }
 
     pub(super) fn ceiling(&self, discounts: Discounts, accuracy: Accuracy) -> Result<Probability> {
-        let (product, mut weights) = (self.product()?, self.space().weights.clone());
-        // The solver divides by a choice's total weight, so the other branches stay as they are.
-        let mut ending = |target: StateId, share: Rational| -> Result<(Option<Branch>, bool)> {
-            Ok(match share {
-                _ if share.is_zero() => (None, true),
-                _ if share.is_one() => (Some(Branch::certain(target)), false),
-                _ => (Some(Branch { target, weight: weights.add(&share / (Rational::ONE - &share))? }), true),
-            })
-        };
-        let endings = [
-            ending(REJECTED, Rational::ONE - exactly(discounts.gamma))?,
-            ending(ACCEPTED, exactly(discounts.reward_bound))?,
-        ];
-        let mut mdp = Mdp::with_capacity(product.mdp.state_count(), 2 * product.mdp.transition_count());
-        for node in product.mdp.states() {
-            for choice in product.mdp.choices(node) {
-                let (ending, may_go_on) = endings[usize::from(product.accepting[choice])];
-                mdp.push_choice(product.mdp.branches(choice).iter().copied().filter(|_| may_go_on).chain(ending));
-            }
-            mdp.end_state();
-        }
-        let problem = Problem { mdp: &mdp, forever: Forever::Is(false), ..product.acceptance(&weights) };
+        let (product, shares) =
+            (self.product()?, [Rational::ONE - exactly(discounts.gamma), exactly(discounts.reward_bound)]);
+        let discounted = Discounted::new(&product, &self.space().weights, shares)?;
+        let problem = discounted.problem(&product);
         let solution =
             problem.solve_for_policy(if accuracy == Accuracy::Exact { accuracy } else { FINE }, &self.limits)?;
         let decide = |state, memory| Ok(product.decision(state, memory, |node| solution.choice(node)));

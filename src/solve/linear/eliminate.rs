@@ -112,22 +112,41 @@ impl<T: Scalar> Factors<T> {
     }
 
     pub fn solve(&self, mut values: Vec<T>) -> Vec<T> {
-        let start =
-            |position: usize, list: usize| position.checked_sub(1).map_or(0, |before| self.pivots[before].ends[list]);
         for (position, pivot) in self.pivots.iter().enumerate() {
             let value = values[pivot.state as usize].over(&pivot.mass);
-            for (source, flow) in &self.inflows[start(position, 0)..pivot.ends[0]] {
+            for (source, flow) in &self.inflows[self.entries(position, 0)] {
                 values[*source as usize] = values[*source as usize].plus(&flow.times(&value));
             }
             values[pivot.state as usize] = value;
         }
         for (position, pivot) in self.pivots.iter().enumerate().rev() {
-            let outflows = self.outflows[start(position, 1)..pivot.ends[1]].iter();
+            let outflows = self.outflows[self.entries(position, 1)].iter();
             let own = values[pivot.state as usize].clone();
             values[pivot.state as usize] =
                 outflows.fold(own, |sum, (next, share)| sum.plus(&share.times(&values[*next as usize])));
         }
         values
+    }
+
+    /// For the transposed equations, which tell where runs spend their time.
+    pub fn solve_transposed(&self, mut values: Vec<T>) -> Vec<T> {
+        for (position, pivot) in self.pivots.iter().enumerate() {
+            for (next, share) in &self.outflows[self.entries(position, 1)] {
+                values[*next as usize] = values[*next as usize].plus(&share.times(&values[pivot.state as usize]));
+            }
+        }
+        for (position, pivot) in self.pivots.iter().enumerate().rev() {
+            let (inflows, own) = (self.inflows[self.entries(position, 0)].iter(), values[pivot.state as usize].clone());
+            let sum = inflows.fold(own, |sum, (source, flow)| sum.plus(&flow.times(&values[*source as usize])));
+            values[pivot.state as usize] = sum.over(&pivot.mass);
+        }
+        values
+    }
+
+    /// Those of a pivot among the inflows (0) or the outflows (1).
+    #[inline]
+    fn entries(&self, position: usize, list: usize) -> std::ops::Range<usize> {
+        position.checked_sub(1).map_or(0, |before| self.pivots[before].ends[list])..self.pivots[position].ends[list]
     }
 
     /// Summed over all changes of a row: the roundings that one of its entries can have met.
