@@ -36,6 +36,7 @@ mod product;
 mod report;
 mod run;
 mod settings;
+mod simplify;
 mod solve;
 #[cfg(test)]
 mod testing;

@@ -1,7 +1,7 @@
 //! Verifying on a model that is not built: only what the policy reaches, and only as far as the bounds need.
 
 use super::search::{Driver, Part, Search};
-use super::{Checker, Timing, Verification};
+use super::{Checker, Times, Timing, Verification};
 use crate::automaton::Automaton;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
@@ -96,13 +96,26 @@ impl Following {
 }
 
 impl Checker<'_> {
+    /// The bounds that the limits allow, the times, and the transitions that they took.
+    pub(crate) fn probability_on_demand(&self, policy: &Policy, task: &Task) -> Result<(Probability, Times, usize)> {
+        let (mut model, order) =
+            (self.model.exploration(&self.limits)?, policy.expect_fit(&self.model.definition, &self.limits)?);
+        let driver: Driver = &|space, state, memory| policy.decision(space, &order, state, memory);
+        let mut followed = self.following(policy, task)?.follow(&mut model, driver, &self.limits)?;
+        let probability = followed.probability();
+        let times = followed.search.part.times(&mut model, &probability, &self.timing, &self.limits)?;
+        self.limits.poll().map(|()| (probability, times, followed.transitions()))
+    }
+
+    fn following(&self, policy: &Policy, task: &Task) -> Result<Following> {
+        let (judge, memory) = (task.judge(&self.limits)?, policy.automaton().clone());
+        Ok(Following { task: task.clone(), judge, memory, accuracy: self.accuracy, timing: self.timing.clone() })
+    }
+
     /// Also returns what has kept the bounds from getting narrower.
     pub(crate) fn verify_on_demand(&self, policy: &Policy, task: &Task) -> Result<(Verification, Option<Error>)> {
-        let (judge, memory) = (task.judge(&self.limits)?, policy.automaton().clone());
         let mut model = self.model.exploration(&self.limits)?;
-        let verified =
-            Following { task: task.clone(), judge, memory, accuracy: self.accuracy, timing: self.timing.clone() }
-                .verify(&mut model, policy, &self.limits);
+        let verified = self.following(policy, task)?.verify(&mut model, policy, &self.limits);
         self.model.note_explored(&model);
         verified
     }

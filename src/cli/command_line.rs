@@ -3,7 +3,9 @@
 use super::context::Context;
 use super::status::{BAD_INPUT, Failures, conclude};
 use super::usage::Usage;
-use super::{advise, check, console, experiment, export, learn, ltl2ldba, options, signals, translate, verify};
+use super::{
+    advise, check, console, experiment, export, learn, ltl2ldba, options, signals, simplify, translate, verify,
+};
 use crate::base::error::{Error, Result};
 use crate::base::journal::Journal;
 use crate::base::limits::{Limits, with_deep_stack};
@@ -41,6 +43,7 @@ enum Command {
     LearnAndVerify(Box<learn::Arguments>),
     Verify(verify::Arguments),
     Check(check::Arguments),
+    Simplify(simplify::Arguments),
     Translate(translate::Arguments),
     Export(export::Arguments),
     Advise(advise::Arguments),
@@ -92,6 +95,7 @@ impl CommandLine {
             Command::LearnAndVerify(arguments) => arguments.run(&context),
             Command::Verify(arguments) => arguments.run(&context),
             Command::Check(arguments) => arguments.run(&context),
+            Command::Simplify(arguments) => arguments.run(&context).map(done),
             Command::Translate(arguments) => arguments.run(&context).map(done),
             Command::Export(arguments) => arguments.run(&context).map(done),
             Command::Advise(arguments) => arguments.run(&context).map(done),

@@ -15,6 +15,7 @@ mod ltl2ldba;
 mod options;
 mod prism;
 mod signals;
+mod simplify;
 mod status;
 mod terminal_map;
 mod text;

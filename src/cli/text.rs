@@ -5,6 +5,7 @@ use super::prism::Comparison;
 use crate::base::number::{grouped, show};
 use crate::check::{Answer, Times, Verification};
 use crate::model::Model;
+use crate::policy::Policy;
 use crate::report::format::{rounded, shortened};
 use crate::report::phrases::{SUMMARY_HEADER, remark, summary_row, time};
 use crate::run::{Advice, Discounts, Outcome, Rule, Summary};
@@ -64,6 +65,21 @@ pub(super) fn outcome(outcome: &Outcome) -> String {
         + &outcome.optimum().map(|optimum| entry("optimum", optimum)).unwrap_or_default()
         + &entry("training", training)
         + &remark(outcome).map(|remark| format!("\n{}\n", remark.worded(flag))).unwrap_or_default()
+}
+
+pub(super) fn tree(tree: &Policy, policy: &Policy, original: &Verification) -> String {
+    let size = |policy: &Policy| match policy.nodes() {
+        Some(nodes) => format!("{} nodes", grouped(nodes)),
+        None => format!("{} rules", grouped(policy.rules.len())),
+    };
+    let steps = original.times.slowness().map(|steps| format!(" and {} steps", rounded(steps.value(), 5)));
+    let before = format!(
+        "{}, with probability {}{}",
+        size(policy),
+        show(original.probability().value()),
+        steps.unwrap_or_default()
+    );
+    entry("tree", size(tree)) + &entry("before", before)
 }
 
 pub(super) fn answer(answer: &Answer) -> String {

@@ -1,0 +1,93 @@
+//! `simplify`.
+
+use super::console;
+use super::context::Context;
+use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
+use super::text;
+use crate::base::error::{Error, Result};
+use crate::base::files;
+use crate::check::Figures;
+use crate::policy::Policy;
+use serde::Serialize;
+use std::path::{Path, PathBuf};
+
+const EXAMPLES: &str = "\
+Examples:
+  ltlcheck simplify office-world --policy run/policy.json --save-policy tree.json
+  ltlcheck simplify frozen-lake --policy run/policy.json --tolerance 0.01 --save-code policy.c --out small";
+
+/// Turn a policy into a small decision tree, and verify that
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+#[command(mut_arg("ltl", |ltl| ltl.help("The task, in Spot's syntax [default: the policy's own]")))]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    model: ModelOptions,
+    /// The policy
+    #[arg(long, value_name = "FILE")]
+    policy: PathBuf,
+    #[command(flatten)]
+    task: TaskOptions,
+    /// The share of the policy's probability that the tree may lose
+    #[arg(long, value_name = "SHARE", default_value_t = 0.0, allow_negative_numbers = true)]
+    tolerance: f64,
+    /// Write the tree as a policy file
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    save_policy: Option<PathBuf>,
+    /// Write it as a function without dependencies, in Python (.py) or C (.c). It may be repeated
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    save_code: Vec<PathBuf>,
+    /// Write policy.json, result.json and report.html into this folder
+    #[arg(long, value_name = "DIR", help_heading = "Output")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    accuracy: AccuracyOptions,
+}
+
+#[derive(Serialize)]
+struct SimplifyJson<Verified> {
+    nodes: Option<usize>,
+    #[serde(flatten)]
+    verification: Verified,
+    original: Figures,
+}
+
+fn writer(file: &Path) -> Result<fn(&Policy) -> Result<String>> {
+    match file.extension().and_then(|ending| ending.to_str()).map(str::to_lowercase).as_deref() {
+        Some("py") => Ok(Policy::to_python),
+        Some("c") => Ok(Policy::to_c),
+        _ => Err(Error::input(format!("--save-code {}: the name has to end in .py or .c", file.display()))),
+    }
+}
+
+impl Arguments {
+    pub fn run(&self, context: &Context) -> Result<()> {
+        let (policy, limits) = (Policy::load(&self.policy)?, &context.limits);
+        let model = self.model.read(&self.model.find()?, None, self.accuracy.exact)?;
+        let task = self.task.is_given().then(|| self.task.read(&model, limits)).transpose()?.map(|(task, _)| task);
+        let checker = self.accuracy.checker(&model, limits)?;
+        let task = checker.task_for(&policy, task.as_ref())?;
+        let writers = self.save_code.iter().map(|file| writer(file)).collect::<Result<Vec<_>>>()?;
+        self.save_policy.iter().chain(&self.save_code).try_for_each(|file| files::prepare_file(file))?;
+        self.out.iter().try_for_each(|folder| files::claim_folder(folder, files::ResultsOf::Checking))?;
+        self.accuracy.builds_whole(&checker, false, context)?;
+        let original = context.watched(|| checker.verify(&policy, Some(&task)))?;
+        let tree = checker.simplify(&policy, Some(&task), self.tolerance)?;
+        self.save_policy.iter().try_for_each(|file| tree.save(file))?;
+        self.save_code.iter().zip(writers).try_for_each(|(file, write)| files::write(file, write(&tree)?))?;
+
+        let checker = checker.with_limits(limits.uninterruptible());
+        let verification = checker.verify(&tree, Some(&task))?;
+        console::warn(model.warnings_so_far().into_iter().chain(verification.warnings()));
+        let object = SimplifyJson {
+            nodes: tree.nodes(),
+            verification: verification.json(),
+            original: original.probability().into(),
+        };
+        context.print(&object, || {
+            text::model(&model) + &text::verification(&verification) + &text::tree(&tree, &policy, &original)
+        })?;
+        //REPORT
+        Ok(())
+    }
+}
