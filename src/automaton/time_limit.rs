@@ -17,7 +17,7 @@ impl Automaton {
     pub(crate) fn with_time_limit(&self, steps: u32, needs_jumps: bool, limits: &Limits) -> Result<Self> {
         with_deep_stack(|| {
             let mut diagrams = Diagrams::default();
-            let (classes, verdicts) = self.on_constant_words(limits)?;
+            let (sorter, classes, verdicts) = self.on_constant_words(limits)?;
             let done = Edge { target: DONE, accepting: true }.leaf();
             let mut states = vec![State { edges: diagrams.leaf(done), jumps: Vec::new() }];
             let accepts_all: Vec<bool> = (0..self.size() as u32).map(|state| self.accepts_all(state)).collect();
@@ -27,7 +27,7 @@ impl Automaton {
                 let (own, memo) = (&self.states[state as usize], &mut FxHashMap::default());
                 let edges = if time == steps {
                     let leaf = &mut |class: u32| if verdicts[class as usize][state as usize] { done } else { 0 };
-                    diagrams.import(&classes.0, classes.1, memo, leaf)
+                    diagrams.import(&sorter, classes, memo, leaf)
                 } else {
                     diagrams.import(&self.diagrams, own.edges, memo, &mut |leaf| match Edge::of_leaf(leaf) {
                         Some(edge) if accepts_all[edge.target as usize] => done,
@@ -48,7 +48,7 @@ impl Automaton {
 
     /// A diagram that sorts letters into classes which no state tells apart, and per class and state
     /// whether such a letter is accepted if it repeats for ever.
-    fn on_constant_words(&self, limits: &Limits) -> Result<((Diagrams, Diagram), Vec<Vec<bool>>)> {
+    fn on_constant_words(&self, limits: &Limits) -> Result<(Diagrams, Diagram, Vec<Vec<bool>>)> {
         let (mut diagrams, mut classes) = (self.diagrams.clone(), Diagram::FALSE);
         for state in &self.states {
             let mut numbers = Interner::default();
@@ -68,6 +68,6 @@ impl Automaton {
             };
             verdicts[diagrams.evaluate(classes, &letter) as usize] = backward_closure(size, successors, recurs);
         }
-        Ok(((diagrams, classes), verdicts))
+        Ok((diagrams, classes, verdicts))
     }
 }

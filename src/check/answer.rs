@@ -43,7 +43,7 @@ impl Finding {
     }
 
     /// Without fractions that nobody has asked for.
-    pub fn as_accurate_as(self, accuracy: Accuracy) -> Self {
+    pub fn held_to(self, accuracy: Accuracy) -> Self {
         match self {
             Self::Amounts(ends) if accuracy != Accuracy::Exact => {
                 Self::Amounts(ends.map(|end| Quantity::between(end.lower(), end.upper())))

@@ -103,7 +103,7 @@ impl Checker<'_> {
         let driver: Driver = &|space, state, memory| policy.decision(space, &order, state, memory);
         let mut followed = self.following(policy, task)?.follow(&mut model, driver, &self.limits)?;
         let probability = followed.probability();
-        let times = followed.search.part.times(&mut model, &probability, &self.timing, &self.limits)?;
+        let times = followed.search.part.times(&model, &probability, &self.timing, &self.limits)?;
         self.limits.poll().map(|()| (probability, times, followed.transitions()))
     }
 

@@ -24,7 +24,7 @@ impl Checker<'_> {
         let attempt = |accuracy| {
             let mut evaluation = Evaluation { checker: checker.at(accuracy), printed: Vec::new() };
             let (finding, holds) = with_deep_stack(|| evaluation.finding(question))?;
-            let answer = Answer::new(text.clone(), finding.as_accurate_as(self.accuracy), self.accuracy);
+            let answer = Answer::new(text.clone(), finding.held_to(self.accuracy), self.accuracy);
             Ok(Answer { holds, asks_truth: question.is_truth, printed: evaluation.printed, ..answer })
         };
         let is_arithmetic = !matches!(question.form, Form::Operation(_));
