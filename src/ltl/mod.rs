@@ -144,10 +144,55 @@ impl Formula {
         self.atoms.iter().cloned().collect()
     }
 
+    /// Per atom: whether it can help the formula to hold, and whether it can hurt. A premise counts as both.
+    pub(crate) fn polarities(&self) -> Vec<[bool; 2]> {
+        let (mut of_nodes, mut of_atoms) = (vec![[false; 2]; self.nodes.len()], vec![[false; 2]; self.atoms().count()]);
+        of_nodes[self.root()][0] = true;
+        let add = |known: &mut [bool; 2], [helps, hurts]: [bool; 2]| *known = [known[0] | helps, known[1] | hurts];
+        for (number, node) in self.nodes.iter().enumerate().rev() {
+            let [helps, hurts] = of_nodes[number];
+            for (position, operand) in node.operands().enumerate() {
+                let own = match (node, position) {
+                    (Node::Unary(Unary::Not, _), _) => [hurts, helps],
+                    (Node::Binary(Binary::Iff | Binary::Xor, ..), _) | (Node::Binary(Binary::Implies, ..), 0) => {
+                        [helps | hurts; 2]
+                    }
+                    _ => [helps, hurts],
+                };
+                add(&mut of_nodes[operand], own);
+            }
+            if let Node::Atom(atom) = node {
+                add(&mut of_atoms[*atom as usize], [helps, hurts]);
+            }
+        }
+        of_atoms
+    }
+
     pub(crate) fn negated(&self) -> Self {
         let mut negated = self.clone();
         negated.push(Node::Unary(Unary::Not, self.root()));
         negated
+    }
+
+    /// For words over `alphabet` alone: an atom that is constant there, or tells nothing but an earlier one, is written so.
+    pub(crate) fn narrowed_to(&self, alphabet: &[Vec<bool>]) -> Self {
+        let mut narrowed = self.clone();
+        for node in &mut narrowed.nodes {
+            let Node::Atom(atom) = *node else { continue };
+            let always = |test: &dyn Fn(&[bool]) -> bool| alphabet.iter().all(|letter| test(letter));
+            let constant = [false, true].into_iter().find(|&value| always(&|letter| letter[atom as usize] == value));
+            let earlier = (0..atom).flat_map(|other| [(other, true), (other, false)]).find(|&(other, is_same)| {
+                always(&|letter| (letter[atom as usize] == letter[other as usize]) == is_same)
+            });
+            let first_use = |other| self.nodes.iter().position(|node| *node == Node::Atom(other));
+            match (constant, earlier.and_then(|(other, is_same)| Some((other, is_same, first_use(other)?)))) {
+                (Some(value), _) => *node = Node::Constant(value),
+                (None, Some((other, true, _))) => *node = Node::Atom(other),
+                (None, Some((_, false, place))) => *node = Node::Unary(Unary::Not, place),
+                (None, None) => {}
+            }
+        }
+        narrowed
     }
 
     pub(crate) fn largest_step_bound(&self) -> usize {

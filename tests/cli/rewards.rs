@@ -52,6 +52,7 @@ fn each_kind_of_property_has_its_worked_value() {
         (r#"R{"tries"}=? [ F s=2 ]"#, json!("10")),
         (r#"R{1}=? [ F ("one" & (X s=2)) ]"#, json!("10")),
         ("T=? [ X (s=1 | s!=1) ]", json!("0")),
+        (r#"T=? [ (X "one") | (X s!=1) ]"#, json!("0")),
         ("R=? [ C ]", json!("inf")),
         ("R=? [ C<=2 ]", json!("11/2")),
         ("R=? [ I=2 ]", json!("1/8")),

@@ -90,7 +90,8 @@ impl Checker<'_> {
             return Ok(Values::of_states(solve(&space.mdp, gains, &verdicts)?, roots));
         }
         // As in PRISM, the formula is done once nothing that follows can fail it. Just then its complement rejects.
-        let monitor = Monitor::with(space, Task::from(formula.clone()).complement(&self.limits)?, derived)?;
+        let formula = formula.narrowed_to(&space.letters_with(&formula.atom_names(), derived)?.alphabet);
+        let monitor = Monitor::with(space, Task::from(formula).complement(&self.limits)?, derived)?;
         let product =
             Product::without_jumps(&space.mdp, &monitor.letters.of_state, &monitor.table, roots, &self.limits)?;
         let gains = gains.selected(product.steps());
