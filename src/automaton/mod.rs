@@ -18,6 +18,7 @@ use diagram::{Diagram, Diagrams};
 pub(crate) use guarded::{GuardedEdge, GuardedState, guard_text};
 pub(crate) use hoa::Hoa;
 pub(crate) use table::{Letter, Memory, Move, Table};
+pub(crate) use translate::Meaning;
 
 /// What an automaton does on a letter, unless it rejects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -224,3 +224,24 @@ fn each_visit_in_order_shortens_the_distance() {
         assert_eq!(distances[state as usize], Some(distance), "after {atom}");
     }
 }
+
+#[test]
+fn the_words_for_a_state_are_a_formula_with_its_language() {
+    for_all(400, 10, |(formula, Words(words)): (Formula, Words)| {
+        let automaton = Automaton::translate(&formula, &Limits::default()).unwrap();
+        for (initial, meaning) in (0..).zip(automaton.meanings(&formula)) {
+            let text = meaning.unwrap_or_else(|| panic!("{formula} has no words for {initial}")).remains;
+            // The atoms keep their order this way.
+            let atoms = Vec::from_iter(formula.atoms().chain(["false"])).join(" & ");
+            let remains = Formula::parse(&format!("({atoms}) | ({text})"));
+            let Some(remains) = (!text.contains('…')).then(|| remains.unwrap()) else { continue };
+            for word in &words {
+                let from_there = Automaton { initial, ..automaton.clone() };
+                assert_eq!(accepts(&from_there, word), word.satisfies(&remains), "{formula}: {text} on {word:?}");
+            }
+        }
+    });
+    let formula = Formula::parse("F(a & GF b) & G !h").unwrap();
+    let texts = translate("F(a & GF b) & G !h").meanings(&formula).into_iter().map(|meaning| meaning.unwrap().remains);
+    assert_eq!(Vec::from_iter(texts), ["GF b & F a & G !h", "GF b & G !h"]);
+}

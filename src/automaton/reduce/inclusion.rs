@@ -7,9 +7,9 @@ use crate::graph::{Partition, backward_closure, sccs};
 use rustc_hash::FxHashMap;
 
 /// Table look-ups that comparing languages may take. Past it, only the cheap steps are made.
-pub(super) const WORK: usize = 60_000_000;
+pub(crate) const WORK: usize = 60_000_000;
 
-pub(super) struct Languages {
+pub(crate) struct Languages {
     /// One letter for each class of letters that the automaton treats alike.
     pub table: Table,
     /// Per state: its number among the deterministic states, or [`NONE`].
@@ -20,7 +20,7 @@ pub(super) struct Languages {
 }
 
 /// One letter per class, unless there are more than `most`.
-fn distinct_letters(automaton: &Automaton, most: usize) -> Option<Vec<Vec<bool>>> {
+pub(crate) fn distinct_letters(automaton: &Automaton, most: usize) -> Option<Vec<Vec<bool>>> {
     let mut store = Diagrams::with_capacity(most.saturating_mul(automaton.size() * 4).min(WORK / 100));
     let (mut classes, mut copies) = (Diagram::FALSE, FxHashMap::default());
     for state in &automaton.states {

@@ -11,7 +11,7 @@ use crate::base::NONE;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::sccs;
-use inclusion::{Languages, WORK};
+pub(super) use inclusion::{Languages, WORK, distinct_letters};
 use rustc_hash::FxHashMap;
 
 impl Automaton {

@@ -5,7 +5,7 @@
 //! turn began (a breakpoint construction: Miyano and Hayashi, TCS 1984). A full round accepts.
 
 use super::clauses::{Clauses, Dnf};
-use super::terms::{Side, Terms};
+use super::terms::{Side, TermId, Terms};
 use super::unfold::Unfolder;
 use crate::automaton::Edge;
 use crate::automaton::diagram::Diagram;
@@ -95,6 +95,20 @@ impl Drafts {
 impl Recurrences {
     pub fn number(&mut self, state: Recurrence) -> u32 {
         intern(&mut self.0, state)
+    }
+
+    /// The formula that a state checks, and what it waits for if several goals take turns.
+    pub fn meaning(&self, clauses: &mut Clauses, number: u32) -> (TermId, Option<TermId>) {
+        let state = &self.0[number as usize];
+        let mut parts = vec![clauses.term_of(state.once)];
+        for goal in &state.goals {
+            let body = clauses.term_of(goal.body);
+            parts.extend((goal.pending != goal.body).then(|| clauses.term_of(goal.pending)));
+            parts.push(clauses.terms.temporal(Side::All, None, TermId::FALSE, body));
+        }
+        parts.push(clauses.term_of(state.safety));
+        let awaited = (state.goals.len() > 1 && state.once == Dnf::TRUE).then(|| clauses.term_of(state.owed));
+        (clauses.terms.junction(Side::All, parts), awaited)
     }
 
     /// A diagram whose leaves are [`Edge`]s to numbers of states.
