@@ -54,6 +54,7 @@ pub use ltl::Formula;
 pub use model::{Model, ModelBuilder, Properties, Reading, Value};
 pub use policy::{Move, Policy};
 pub use product::Task;
+pub use report::{Map, Report};
 pub use run::{Checkpoint, Experiment, Outcome, Results, Run, Stop, Trainer, learn};
 pub use settings::{Algorithm, Rewards, Settings};
 pub use solve::{Accuracy, Probability, Quantity};

@@ -77,6 +77,12 @@ pub(crate) fn grouped(count: impl ToString) -> String {
     groups.join(",")
 }
 
+/// A figure with its noun, given in the singular and the plural.
+pub(crate) fn counted(figure: impl ToString, [one, many]: [&str; 2]) -> String {
+    let figure = figure.to_string();
+    format!("{figure} {}", if figure == "1" { one } else { many })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,106 +1,172 @@
-//! Where a policy succeeds and where it fails, node by node.
+//! A policy's story on a model: where its runs go, where they lose their chance, and where another action is better.
 
 use super::Verifier;
-use crate::automaton::Memory;
-use crate::base::Id;
+use super::optimum::at_start;
+use super::walks::Walks;
+use crate::automaton::{Automaton, Memory};
 use crate::base::error::Result;
-use crate::graph::bottom_components;
-use crate::graph::{Branch, StateId};
-use crate::model::Start;
-use crate::policy::Induced;
-use crate::product::Jumps;
-use crate::product::{Pairs, Product};
-use crate::solve::{Accuracy, Direction, Probability, Solution};
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use crate::base::{Id, Interner};
+use crate::graph::{Branch, ChoiceId, Mdp, Partition, StateId, bottom_components};
+use crate::policy::{Induced, Spot, Story, unless_sink};
+use crate::product::{ACCEPTED, Decision, Jumps, Product};
+use crate::solve::{Accuracy, Direction, Flows, Probability, Solution};
 
 /// Pictures need no more.
 const ACCURACY: Accuracy = Accuracy::Relative(1e-6);
+/// So a smaller share is no loss.
+const NOISE: f64 = 1e-5;
+/// In a bottom SCC, a run is followed for about so many steps per node.
+const ROUNDS: f64 = 2.0;
 
-/// A node of the chain, as the likeliest path from the start finds it.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Visit {
-    /// The probability of still doing the task from here, under the policy and at best.
-    pub probability: f64,
-    pub optimum: f64,
-    /// The best that is left once the policy's action has been taken.
-    pub optimum_after: f64,
+/// The runs of a policy beside the task's automaton. The nodes are the spots, and one where the task is settled only loops.
+struct Course {
+    chain: Mdp,
+    start: Vec<Branch>,
+    spots: Vec<Spot>,
+    /// Per spot: the state of the task's automaton.
+    judged: Vec<Memory>,
 }
 
-pub(crate) struct Explanation {
-    /// Per node of the chain.
-    pub visits: Vec<Visit>,
-    /// The nodes of the likeliest path into a rejecting bottom SCC, and its probability.
-    pub failure: Option<(Vec<StateId>, f64)>,
-}
-
-/// The midpoint, which is cheaper than [`Probability::value`].
-fn roughly(probability: Probability) -> f64 {
-    f64::midpoint(probability.lower(), probability.upper())
+fn roughly(solution: &Solution, node: StateId) -> f64 {
+    let [lower, upper] = solution.bounds(node);
+    lower.midpoint(upper)
 }
 
 impl Verifier<'_> {
-    pub fn explain(&self, chain: &Induced) -> Result<Explanation> {
-        let checker = self.checker.at(ACCURACY);
-        let (best, optima) =
-            checker.solve_product(&self.judge, Jumps::Anywhere, Direction::Max, |problem, accuracy, limits| {
-                problem.solve(accuracy, limits)
-            })?;
-        let optimum = |node: StateId, judged: Memory| {
-            best.find(chain.states[node], judged).map_or(0.0, |node| roughly(optima.at(node)))
-        };
-        self.with_solution(chain, ACCURACY, |product, solution| self.search(chain, product, solution, &optimum))
+    /// With `compares`, it finds the optimum too, and the actions that fall short of it.
+    pub fn explain(&self, chain: &Induced, memory: &Automaton, compares: bool) -> Result<(Story, Option<Probability>)> {
+        let mut course =
+            self.with_solution(chain, ACCURACY, |product, chances| self.course(chain, memory, product, chances))?;
+        let bottoms = bottom_components(&course.chain);
+        let arrivals = self.count_visits(&mut course, &bottoms)?;
+        let optimum = compares.then(|| self.find_better(&mut course, &bottoms, &arrivals)).transpose()?;
+        let Course { chain, start, spots, .. } = course;
+        let letters = Vec::from_iter(spots.iter().map(|spot| self.judge.letters.of_state[spot.state as usize]));
+        let walks = Walks { chain: &chain, weights: &self.space.weights, bottoms: &bottoms, letters: &letters };
+        Ok((
+            Story { walks: walks.likeliest(&start, |node| spots[node].chance > Some(0.0)), spots, ..Story::default() },
+            optimum,
+        ))
     }
 
-    /// Dijkstra's algorithm, over pairs of a node and a state of the task's automaton.
-    fn search(
+    fn course(&self, chain: &Induced, memory: &Automaton, product: &Product, chances: &Solution) -> Course {
+        let (rules, mut reached) = (Vec::from_iter(chain.steps()), Interner::default());
+        let mut start = chain.start.renumbered(|node| product.root(node)).distribution();
+        start.retain(|branch| branch.target > ACCEPTED);
+        start.iter_mut().for_each(|branch| branch.target = StateId::new(reached.insert_full(branch.target).0));
+        let mut course = Course { chain: Mdp::default(), start, spots: Vec::new(), judged: Vec::new() };
+        while let Some(&node) = reached.get_index(course.spots.len()) {
+            let ((own, judged), branches) =
+                (product.pair(node), product.mdp.branches(self.step_of(product, chances, node)));
+            let state = chain.states[own];
+            let is_settled = branches[0].target <= ACCEPTED || self.space.only_loops(state);
+            let [first, last] = [rules[own][0], rules[own][rules[own].len() - 1]];
+            let renumbered =
+                |branch: &Branch| Branch { target: StateId::new(reached.insert_full(branch.target).0), ..*branch };
+            match is_settled {
+                true => course.chain.push_choice([Branch::certain(StateId::new(course.spots.len()))]),
+                false => course.chain.push_choice(branches.iter().map(renumbered)),
+            }
+            course.chain.end_state();
+            course.judged.push(judged);
+            course.spots.push(Spot {
+                state: state.0,
+                memory: [first, last].map(|rule| unless_sink(rule.memory, memory)),
+                action: last.decision.action().filter(|_| !is_settled).map(|at| at as u32),
+                chance: Some(roughly(chances, node)),
+                ..Spot::default()
+            });
+        }
+        course
+    }
+
+    /// A foreign automaton may have to jump before it.
+    fn step_of(&self, product: &Product, chances: &Solution, node: StateId) -> ChoiceId {
+        let worth = |choice: ChoiceId| chances.mean(&self.space.weights, product.mdp.branches(choice)).upper();
+        let (step, jumps) = (product.mdp.choices(node).at(0), product.mdp.choices(node).skip(1));
+        let best = jumps
+            .filter(|&jump| worth(jump) > (1.0 + NOISE) * worth(step))
+            .max_by(|&left, &right| worth(left).total_cmp(&worth(right)));
+        match best.map(|jump| (jump, product.mdp.branches(jump)[0].target)) {
+            Some((jump, ACCEPTED)) => jump,
+            Some((_, target)) => self.step_of(product, chances, target),
+            None => step,
+        }
+    }
+
+    /// Returns the probability of each bottom SCC.
+    fn count_visits(
         &self,
-        chain: &Induced,
-        product: &Product,
-        solution: &Solution,
-        optimum: &dyn Fn(StateId, Memory) -> f64,
-    ) -> Explanation {
-        let (table, weights) = (&self.judge.table, &self.space.weights);
-        let mut is_bottom = vec![false; chain.states.len()];
-        bottom_components(&chain.mdp).iter().flatten().for_each(|&node| is_bottom[node] = true);
-        let mut visits: Vec<Option<Visit>> = vec![None; chain.states.len()];
-        let (mut pairs, mut parents, mut failure) = (Pairs::new(chain.states.len(), table.width()), Vec::new(), None);
-        // Costs are not negative, so their bits sort as they do.
-        let entry = |cost: f64, branch: &Branch, judged: Memory, parent: StateId| {
-            Reverse(((cost + weights.float(branch.weight).ln().abs()).to_bits(), branch.target, judged, parent))
-        };
-        let mut queue: BinaryHeap<_> = match &chain.start {
-            Start::Each(nodes) => {
-                nodes.iter().map(|&node| entry(0.0, &Branch::certain(node), table.initial(), StateId::NONE)).collect()
-            }
-            Start::Random(branches) => {
-                branches.iter().map(|branch| entry(0.0, branch, table.initial(), StateId::NONE)).collect()
-            }
-        };
-        while let Some(Reverse((cost, node, judged, parent))) = queue.pop() {
-            let (number, cost) = (pairs.number(node, judged), f64::from_bits(cost));
-            if number.index() < parents.len() {
-                continue;
-            }
-            parents.push(parent);
-            let next = table.step(judged, self.judge.letters.of_state[chain.states[node]]).target();
-            let branches = chain.mdp.all_branches(node);
-            let probability = product.find(node, judged).map_or(0.0, |found| roughly(solution.at(found)));
-            let optimum_after =
-                branches.iter().map(|branch| weights.float(branch.weight) * optimum(branch.target, next)).sum();
-            visits[node].get_or_insert(Visit { probability, optimum: optimum(node, judged), optimum_after });
-            if failure.is_none() && probability == 0.0 && (is_bottom[node] || next == table.sink()) {
-                failure = Some((number, (-cost).exp()));
-            }
-            queue.extend(branches.iter().map(|branch| entry(cost, branch, next, number)));
+        Course { chain, start, spots, .. }: &mut Course,
+        bottoms: &Partition<StateId>,
+    ) -> Result<Vec<f64>> {
+        let (weights, bottom_of, mut flows) = (&self.space.weights, bottoms.group_of(spots.len()), Flows::default());
+        let ending = |size: usize| if size == 1 { 1.0 } else { 1.0 / (ROUNDS * size as f64) };
+        let ending_at =
+            |node: StateId| bottom_of[node].unless_none().map_or(0.0, |bottom| ending(bottoms.group(bottom).len()));
+        for node in chain.states() {
+            let steps = chain
+                .all_branches(node)
+                .iter()
+                .map(|branch| (Some(branch.target.index()), weights.float(branch.weight)));
+            flows.push(steps.chain([(None, ending_at(node))]));
         }
-        let path = |last: StateId| {
-            let numbers = std::iter::successors(Some(last), |&number| parents[number].unless_none());
-            numbers.map(|number| pairs.list[number].0).collect::<Vec<_>>().into_iter().rev().collect()
-        };
-        Explanation {
-            failure: failure.map(|(last, likelihood)| (path(last), likelihood)),
-            visits: visits.into_iter().map(Option::unwrap_or_default).collect(),
+        let mut starting = vec![0.0; spots.len()];
+        start.iter().for_each(|branch| starting[branch.target] += weights.float(branch.weight));
+        let visits = flows.visits(starting, &self.checker.limits)?;
+        // Where no run ever had a chance, it still tells something to see where they end.
+        let is_hopeless = spots.iter().all(|spot| spot.chance == Some(0.0));
+        for node in chain.states() {
+            let is_doomed = |node: StateId| match is_hopeless {
+                true => bottom_of[node].unless_none().is_some(),
+                false => spots[node].chance == Some(0.0),
+            };
+            let fatal = chain.all_branches(node).iter().filter(|branch| is_doomed(branch.target) && !is_doomed(node));
+            let likeliest =
+                fatal.clone().max_by(|left, right| weights.float(left.weight).total_cmp(&weights.float(right.weight)));
+            let lost = visits[node] * fatal.map(|branch| weights.float(branch.weight)).sum::<f64>();
+            (spots[node].lost, spots[node].visits) =
+                (likeliest.map(|branch| (lost, branch.target.index())), visits[node]);
         }
+        Ok(bottoms.iter().map(|members| members.iter().map(|&node| visits[node] * ending_at(node)).sum()).collect())
+    }
+
+    /// The gap to the optimum is what each step gives away, times its visits, and what is left where runs end in vain.
+    fn find_better(&self, course: &mut Course, bottoms: &Partition<StateId>, arrivals: &[f64]) -> Result<Probability> {
+        let (checker, Course { chain, spots, judged, .. }) = (self.checker.at(ACCURACY), course);
+        let (best, optima) = checker.solve_product(
+            &self.judge,
+            Jumps::of(&self.task),
+            Direction::Max,
+            |problem, accuracy, limits| problem.solve_for_policy(accuracy, limits),
+        )?;
+        let optimum = Vec::from_iter(chain.states().map(|node| {
+            best.find(StateId(spots[node].state), judged[node]).map_or(0.0, |found| roughly(&optima, found))
+        }));
+        let other_action = |spot: &Spot, mut memory: Memory| loop {
+            match best.decision(StateId(spot.state), memory, |node| optima.choice(node)) {
+                Decision::Jump(target) => memory = target,
+                Decision::Act(position) => break spot.action.filter(|&own| own != position).map(|_| position),
+            }
+        };
+        for node in chain.states() {
+            let after: f64 = chain
+                .all_branches(node)
+                .iter()
+                .map(|branch| self.space.weights.float(branch.weight) * optimum[branch.target])
+                .sum();
+            let loss = Some(optimum[node] - after).filter(|loss| *loss > NOISE * optimum[node]);
+            spots[node].better =
+                other_action(&spots[node], judged[node]).zip(loss.map(|loss| loss * spots[node].visits));
+        }
+        for (members, arrival) in bottoms.iter().zip(arrivals) {
+            let ways_out = members.iter().filter_map(|&node| Some((node, other_action(&spots[node], judged[node])?)));
+            if let Some((node, action)) =
+                ways_out.min().filter(|&(node, _)| spots[node].chance == Some(0.0) && optimum[node] > 0.0)
+            {
+                spots[node].better = Some((action, arrival * optimum[node]));
+            }
+        }
+        Ok(at_start(&self.space.start, &self.space.weights, &optima, |state| best.root(state)).remove(0))
     }
 }

@@ -18,12 +18,12 @@ mod session;
 pub(crate) mod tests;
 mod time;
 mod verify;
+mod walks;
 mod warnings;
 
 pub use answer::Answer;
 pub(crate) use answer::Figures;
 pub use checker::Checker;
-pub(crate) use explain::{Explanation, Visit};
 pub(crate) use goal::Goal;
 pub(crate) use on_demand::Following;
 pub(crate) use reason::Reason;

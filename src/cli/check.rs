@@ -3,17 +3,19 @@
 use super::conditions::{ConditionOptions, Conditions, SecondOpinion};
 use super::console;
 use super::context::Context;
+use super::folder;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
 use super::prism::Request;
 use super::status::Failures;
 use super::text;
 use crate::base::error::{Error, Result};
+use crate::base::files;
 use crate::base::source::Source;
-use crate::base::{files, json};
 use crate::check::{Answer, Checker, Goal, Session, Times, TimesJson, Verifier};
 use crate::model::{Asked, Model, Properties, Property, Question};
 use crate::policy::Policy;
 use crate::product::Task;
+use crate::report::{Report, answers_page};
 use crate::settings::Settings;
 use crate::solve::{Accuracy, Direction};
 use serde::Serialize;
@@ -51,7 +53,7 @@ pub(super) struct Arguments {
     /// Write a policy that achieves the result
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     save_policy: Option<PathBuf>,
-    /// Write that policy as policy.json, and result.json, into this folder
+    /// Write result.json, report.html and any such policy into this folder
     #[arg(long, value_name = "DIR", help_heading = "Output", conflicts_with = "save_policy")]
     out: Option<PathBuf>,
     #[command(flatten)]
@@ -72,9 +74,9 @@ struct CheckJson<Answer> {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
         let properties = self.properties()?;
-        self.out.iter().try_for_each(|folder| files::claim_folder(folder, files::ResultsOf::Checking))?;
-        let policy_path = self.save_policy.clone().or_else(|| Some(self.out.as_ref()?.join("policy.json")));
-        let model = self.model.read(&self.model.find()?, properties.as_ref(), self.accuracy.exact)?;
+        folder::claim(self.out.as_deref())?;
+        let source = self.model.find()?;
+        let model = self.model.read(&source, properties.as_ref(), self.accuracy.exact)?;
         let wants_speed = self.fastest || self.cost.is_some();
         let settings = Settings { fastest: Some(wants_speed), cost: self.cost.clone(), ..Settings::default() };
         let checker = self.accuracy.checker(&model, &context.limits)?.timed_by(&settings)?;
@@ -84,7 +86,10 @@ impl Arguments {
             None => vec![Some(self.own_goal(&model, context)?)],
         };
         let mut conditions = self.conditions.prepare(goals[0].as_ref().map(|goal| &goal.task))?;
-        if policy_path.is_some() && !matches!(goals[..], [Some(_)]) {
+        let only_goal = if let [Some(goal)] = &goals[..] { Some(goal) } else { None };
+        let policy_path =
+            self.save_policy.clone().or_else(|| only_goal.and(Some(self.out.as_ref()?.join("policy.json"))));
+        if policy_path.is_some() && only_goal.is_none() {
             return Err(Error::input("a policy can be saved for one probability only; give it with --property"));
         }
         if wants_speed && !matches!(&goals[..], [Some(goal)] if goal.direction == Direction::Max) {
@@ -93,7 +98,7 @@ impl Arguments {
         policy_path.iter().try_for_each(|path| files::prepare_file(path))?;
 
         // A property that fails does not cost the answers before it.
-        let (mut results, mut failure) = (Vec::new(), Ok(()));
+        let (mut results, mut answers, mut failure) = (Vec::new(), Vec::new(), Ok(()));
         let introduce = || {
             console::warn(model.warnings_so_far());
             context.print_text(|| text::model(&model))
@@ -117,6 +122,7 @@ impl Arguments {
                 console::warn(answer.warnings());
                 context.print_text(|| text::answer(&answer) + &opinion.text())?;
                 results.push(opinion.added_to(answer.json()));
+                answers.push(answer.clone());
                 answer.stop.map_or(opinion.0.map(drop), Err)
             });
             if failure.is_err() {
@@ -136,10 +142,19 @@ impl Arguments {
             context.print(&object, String::new)?;
         }
         failure?;
-        policy_path.iter().try_for_each(|path| {
-            fastest.clone().map_or_else(|| context.watched(|| session.policy(0)), Ok)?.save(path)
-        })?;
-        self.out.iter().try_for_each(|folder| files::write(&folder.join("result.json"), json::to_text(&object)))?;
+        let policy = policy_path
+            .as_ref()
+            .map(|_| fastest.map_or_else(|| context.watched(|| session.policy(0)), Ok))
+            .transpose()?;
+        policy.iter().zip(&policy_path).try_for_each(|(policy, path)| policy.save(path))?;
+        let page = || match policy.as_ref().zip(only_goal) {
+            Some((policy, goal)) => report(&checker, policy, goal).map_or_else(
+                |_| answers_page(&source.name, &answers),
+                |report| folder::with_recipe(report, &source, None, None).to_html(),
+            ),
+            None => answers_page(&source.name, &answers),
+        };
+        self.out.iter().try_for_each(|out| folder::save(out, None, &object, page))?;
         if properties.is_some_and(|all| all.iter().all(|property| matches!(property.asked, Asked::Unsupported(_)))) {
             console::warn(["nothing was checked: ltlcheck supports none of these properties"]);
             conditions.failures.extend(conditions.is_any().then(|| "no property has a probability to test".to_owned()));
@@ -220,4 +235,10 @@ fn fastest(checker: &Checker, task: &Task) -> Result<(Policy, Times)> {
     console::warn(warning);
     let times = verifier.times(&chain, &verifier.probability(&chain, Accuracy::default())?)?;
     Ok((Policy::from_chain(verifier.space, task.formula_text(), &verifier.judge.automaton, &chain), times))
+}
+
+/// It fails where a policy has no one probability, as with several initial states.
+fn report(checker: &Checker, policy: &Policy, Goal { task, direction, .. }: &Goal) -> Result<Report> {
+    let report = Report::new(task, &checker.verify(policy, Some(task))?, policy);
+    Ok(if *direction == Direction::Min { report.for_the_minimum() } else { report }.on_model(checker, None))
 }

@@ -4,7 +4,8 @@ use super::black_box::{self, BlackBoxOptions};
 use super::conditions::{ConditionOptions, SecondOpinion};
 use super::console;
 use super::context::Context;
-use super::flags::{flag, flags};
+use super::flags::flags;
+use super::folder;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions, positive};
 use super::status::Failures;
 use super::terminal_map::draw_policy;
@@ -13,9 +14,8 @@ use super::training::TrainingOptions;
 use crate::base::error::Result;
 use crate::base::limits::Progress;
 use crate::base::number::show;
-use crate::base::source::Source;
 use crate::product::Task;
-use crate::report::learning::Recipe;
+use crate::report::Report;
 use crate::run::{Outcome, Trainer};
 use crate::solve::Accuracy;
 use indicatif::ProgressBar;
@@ -69,12 +69,14 @@ impl Arguments {
         let (checker, settings) = (self.accuracy.checker(&model, limits)?, self.training.settings());
         let completed = settings.complete(model.definition.training())?;
         self.out.iter().try_for_each(Outcome::prepare_folder)?;
-        let files = [Source::new(&source.name, &source.text)].into_iter().chain(hoa).collect();
-        let recipe = |outcome: &Outcome, mode| Recipe {
-            name: Some(source.name.clone()),
-            command: Some(self.command(&task, outcome, mode)),
-            files,
-            word: flag,
+        // If this or anything later fails, the result is still printed.
+        let deliver = |outcome: &Outcome, mode| {
+            console::warn(outcome.warning_messages());
+            let (checker, command) =
+                (checker.clone().with_limits(limits.uninterruptible()), self.command(&task, outcome, mode));
+            let report = || Report::of_outcome(&task, outcome).on_model(&checker, None);
+            let report = || folder::with_recipe(report(), &source, hoa.clone(), Some(command.clone()));
+            self.out.iter().try_for_each(|folder| outcome.save_with(folder, report))
         };
         if self.sampling.black_box || !self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)? {
             let (outcome, mode, head) = if self.sampling.black_box {
@@ -88,7 +90,7 @@ impl Arguments {
             };
             bar.finish_and_clear();
             console::warn(if outcome.is_verified() { model.warnings_so_far() } else { Vec::new() });
-            let saved = self.deliver(&outcome, None, &recipe(&outcome, mode));
+            let saved = deliver(&outcome, mode);
             match outcome.evidence() {
                 Some(evidence) => conditions.test_evidence(evidence),
                 None => conditions.test_threshold(outcome.probability(), || {
@@ -107,7 +109,7 @@ impl Arguments {
         bar.set_prefix(format!(" of {}", show(trainer.optimum.value())));
         let outcome = trainer.learn_completed(completed)?;
         bar.finish_and_clear();
-        let saved = self.deliver(&outcome, Some(&trainer), &recipe(&outcome, self.accuracy.words()));
+        let saved = deliver(&outcome, self.accuracy.words());
         let opinion = match conditions.is_any().then(|| outcome.policy().induce(space, &limits.uninterruptible())) {
             Some(Ok(chain)) => conditions.test_policy(&trainer.verifier, &chain, outcome.probability(), context),
             other => SecondOpinion(other.transpose().map(|_| None)),
@@ -125,12 +127,6 @@ impl Arguments {
         };
         context.print(opinion.added_to(outcome.json()), summary)?;
         outcome.failure().cloned().map_or(saved, Err).and(opinion.0).map(|_| conditions.failures)
-    }
-
-    /// If this or anything later fails, the result is still printed.
-    fn deliver(&self, outcome: &Outcome, trainer: Option<&Trainer>, recipe: &Recipe) -> Result<()> {
-        console::warn(outcome.warning_messages());
-        self.out.iter().try_for_each(|folder| outcome.save_with(folder, trainer, recipe))
     }
 
     fn where_saved(&self, saved: &Result<()>) -> String {

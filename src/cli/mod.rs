@@ -10,6 +10,7 @@ mod context;
 mod experiment;
 mod export;
 mod flags;
+mod folder;
 mod learn;
 mod ltl2ldba;
 mod options;

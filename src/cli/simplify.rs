@@ -2,12 +2,14 @@
 
 use super::console;
 use super::context::Context;
+use super::folder;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
 use super::text;
 use crate::base::error::{Error, Result};
 use crate::base::files;
 use crate::check::Figures;
 use crate::policy::Policy;
+use crate::report::Report;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 
@@ -63,13 +65,14 @@ fn writer(file: &Path) -> Result<fn(&Policy) -> Result<String>> {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
         let (policy, limits) = (Policy::load(&self.policy)?, &context.limits);
-        let model = self.model.read(&self.model.find()?, None, self.accuracy.exact)?;
+        let source = self.model.find()?;
+        let model = self.model.read(&source, None, self.accuracy.exact)?;
         let task = self.task.is_given().then(|| self.task.read(&model, limits)).transpose()?.map(|(task, _)| task);
         let checker = self.accuracy.checker(&model, limits)?;
         let task = checker.task_for(&policy, task.as_ref())?;
         let writers = self.save_code.iter().map(|file| writer(file)).collect::<Result<Vec<_>>>()?;
         self.save_policy.iter().chain(&self.save_code).try_for_each(|file| files::prepare_file(file))?;
-        self.out.iter().try_for_each(|folder| files::claim_folder(folder, files::ResultsOf::Checking))?;
+        folder::claim(self.out.as_deref())?;
         self.accuracy.builds_whole(&checker, false, context)?;
         let original = context.watched(|| checker.verify(&policy, Some(&task)))?;
         let tree = checker.simplify(&policy, Some(&task), self.tolerance)?;
@@ -87,7 +90,9 @@ impl Arguments {
         context.print(&object, || {
             text::model(&model) + &text::verification(&verification) + &text::tree(&tree, &policy, &original)
         })?;
-        //REPORT
-        Ok(())
+        let report = || {
+            folder::with_recipe(Report::new(&task, &verification, &tree).on_model(&checker, None), &source, None, None)
+        };
+        self.out.iter().try_for_each(|out| folder::save(out, Some(&tree), &object, || report().to_html()))
     }
 }

@@ -1,10 +1,9 @@
 //! The policy on a small grid, in plain text.
 
 use crate::base::error::Result;
-use crate::model::Terrain;
-use crate::product::Decision;
-use crate::report::policy::{PolicyView, action_sign};
+use crate::model::{Heading, Terrain};
 use crate::run::{Outcome, Trainer};
+use std::collections::BTreeMap;
 
 const WIDTH: usize = 80;
 const MAX_LINES: usize = 40;
@@ -18,12 +17,15 @@ pub(super) fn draw_policy(trainer: &Trainer, outcome: &Outcome) -> Result<Option
     };
     let (chain, sink) =
         (outcome.policy().induce(space, &trainer.verifier.checker.limits)?, outcome.policy().automaton().size());
-    let view = PolicyView::new(space, &chain, sink);
-    let mut panels = Vec::new();
-    for (memory, rules) in view.by_memory().into_iter().filter(|&(memory, _)| memory.0 as usize != sink) {
+    let (mut views, mut panels) = (BTreeMap::<_, BTreeMap<_, _>>::new(), Vec::new());
+    for rule in chain.rules.iter().filter(|rule| rule.memory.0 as usize != sink) {
+        views.entry(rule.memory).or_default().insert(space.cell(rule.state), rule);
+    }
+    for (memory, rules) in views {
         let sign = |cell: [usize; 2]| match rules.get(&cell) {
-            Some((rule, _)) if matches!(rule.decision, Decision::Jump(_)) => 'ε',
-            Some((rule, _)) => action_sign(&view.decision_name(rule)),
+            Some(rule) => rule.decision.action().map_or('ε', |position| {
+                Heading::of_action(&space.action_name(rule.state, position)).map_or('◇', Heading::arrow)
+            }),
             None if *grid.terrain(cell) == Terrain::Wall => '#',
             None => grid
                 .labels(cell)

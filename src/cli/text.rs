@@ -2,7 +2,7 @@
 
 use super::flags::{flag, flags};
 use super::prism::Comparison;
-use crate::base::number::{grouped, show};
+use crate::base::number::{counted, grouped, show};
 use crate::check::{Answer, Times, Verification};
 use crate::model::Model;
 use crate::policy::Policy;
@@ -69,8 +69,8 @@ pub(super) fn outcome(outcome: &Outcome) -> String {
 
 pub(super) fn tree(tree: &Policy, policy: &Policy, original: &Verification) -> String {
     let size = |policy: &Policy| match policy.nodes() {
-        Some(nodes) => format!("{} nodes", grouped(nodes)),
-        None => format!("{} rules", grouped(policy.rules.len())),
+        Some(nodes) => counted(grouped(nodes), ["node", "nodes"]),
+        None => counted(grouped(policy.rules.len()), ["rule", "rules"]),
     };
     let steps = original.times.slowness().map(|steps| format!(" and {} steps", rounded(steps.value(), 5)));
     let before = format!(

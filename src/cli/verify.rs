@@ -4,6 +4,7 @@ use super::black_box::BlackBoxOptions;
 use super::conditions::ConditionOptions;
 use super::console;
 use super::context::Context;
+use super::folder;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions, positive};
 use super::status::Failures;
 use super::text;
@@ -12,6 +13,7 @@ use crate::check::Verification;
 use crate::model::Model;
 use crate::policy::Policy;
 use crate::product::Task;
+use crate::report::Report;
 use crate::solve::Accuracy;
 use std::path::PathBuf;
 
@@ -36,6 +38,9 @@ pub(super) struct Arguments {
     /// Also compute the expected cost, by the reward structure of this name
     #[arg(long, value_name = "NAME", conflicts_with = "black_box")]
     cost: Option<String>,
+    /// Write policy.json, result.json and report.html into this folder
+    #[arg(long, value_name = "DIR", help_heading = "Output")]
+    out: Option<PathBuf>,
     #[command(flatten)]
     accuracy: AccuracyOptions,
     #[command(flatten)]
@@ -53,16 +58,23 @@ pub(super) struct Arguments {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
         let (policy, limits) = (Policy::load(&self.policy)?, &context.limits);
-        let model = self.model.read(&self.model.find()?, None, self.accuracy.exact)?;
-        let task = self.task.is_given().then(|| self.task.read(&model, limits)).transpose()?.map(|(task, _)| task);
-        if self.sampling.black_box {
-            return self.sample(&model, &policy, &task.map_or_else(|| policy.task(), Ok)?, context);
-        }
+        let source = self.model.find()?;
+        let model = self.model.read(&source, None, self.accuracy.exact)?;
+        let (task, hoa) = self.task.is_given().then(|| self.task.read(&model, limits)).transpose()?.unzip();
         let checker = self
             .cost
             .iter()
             .try_fold(self.accuracy.checker(&model, limits)?, |checker, name| checker.with_cost(name))?;
         let task = checker.task_for(&policy, task.as_ref())?;
+        folder::claim(self.out.as_deref())?;
+        let save = |verification: &Verification| {
+            let report = || Report::new(&task, verification, &policy).on_model(&checker, None);
+            let page = || folder::with_recipe(report(), &source, hoa.clone().flatten(), None).to_html();
+            self.out.iter().try_for_each(|out| folder::save(out, Some(&policy), &verification.json(), page))
+        };
+        if self.sampling.black_box {
+            return self.sample(&model, &policy, &task, context, save);
+        }
         let mut conditions = self.conditions.prepare(Some(&task))?;
         if !self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)? {
             let (verification, stop) = context.watched(|| checker.verify_on_demand(&policy, &task))?;
@@ -72,7 +84,7 @@ impl Arguments {
                 stop.clone().map_or_else(exactly, Err).map(|found| found.probability)
             });
             context.print(verification.json(), || text::model(&model) + &text::verification(&verification))?;
-            return stop.map_or(Ok(conditions.failures), Err);
+            return stop.map_or(save(&verification).map(|()| conditions.failures), Err);
         }
         console::warn(model.warnings());
         let (verifier, chain) = checker.prepare_verification(&policy, Some(&task))?;
@@ -82,10 +94,17 @@ impl Arguments {
         context.print(opinion.added_to(verification.json()), || {
             text::model(&model) + &text::verification(&verification) + &opinion.text()
         })?;
-        opinion.0.map(|_| conditions.failures)
+        save(&verification).and(opinion.0).map(|_| conditions.failures)
     }
 
-    fn sample(&self, model: &Model, policy: &Policy, task: &Task, context: &Context) -> Result<Failures> {
+    fn sample(
+        &self,
+        model: &Model,
+        policy: &Policy,
+        task: &Task,
+        context: &Context,
+        save: impl Fn(&Verification) -> Result<()>,
+    ) -> Result<Failures> {
         let (mut conditions, bar) = (self.conditions.prepare(Some(task))?, console::progress_bar(0, "{msg}"));
         let evaluator = self.sampling.evaluator(task, (self.steps, conditions.floor()), context, &bar)?;
         let evidence = evaluator.evaluate_on_model(model, policy, self.seed.unwrap_or_default())?;
@@ -97,6 +116,6 @@ impl Arguments {
         context.print(verification.json(), || {
             text::black_box(&model.definition.name) + &text::verification(&verification)
         })?;
-        failure.map_or(Ok(conditions.failures), Err)
+        failure.map_or(save(&verification).map(|()| conditions.failures), Err)
     }
 }

@@ -7,6 +7,7 @@ mod judge;
 mod runs;
 mod sampling;
 mod sequence;
+mod story;
 mod tally;
 #[cfg(test)]
 mod tests;

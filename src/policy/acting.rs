@@ -27,18 +27,23 @@ impl<'a, E: Environment> Acting<'a, E> {
     }
 
     /// The action after all jumps, and the memory after that.
-    pub fn step(&mut self, environment: &E, state: u32, mut memory: Memory) -> Result<Option<(u32, Memory)>> {
-        let action = loop {
-            match (self.decide)(environment, state, memory)? {
-                Some(Decision::Act(action)) => break action,
-                Some(Decision::Jump(target)) => memory = target,
-                None => return Ok(None),
-            }
-        };
+    pub fn step(&mut self, environment: &E, state: u32, memory: Memory) -> Result<Option<(u32, Memory)>> {
+        let Some((action, memory)) = self.choose(environment, state, memory)? else { return Ok(None) };
         let mut truths = environment.labels(state, self.automaton.atoms());
         truths.resize(self.automaton.atoms().len(), false);
         let edge = unless_sink(memory, self.automaton).and_then(|memory| self.automaton.step(memory, &truths));
         Ok(Some((action, edge.map_or(Memory::new(self.automaton.size()), |edge| Memory(edge.target)))))
+    }
+
+    /// The action, and the memory after the jumps before it.
+    pub fn choose(&mut self, environment: &E, state: u32, mut memory: Memory) -> Result<Option<(u32, Memory)>> {
+        loop {
+            match (self.decide)(environment, state, memory)? {
+                Some(Decision::Jump(target)) => memory = target,
+                Some(Decision::Act(action)) => return Ok(Some((action, memory))),
+                None => return Ok(None),
+            }
+        }
     }
 
     pub fn gap(&self, environment: &E, state: u32, memory: Memory) -> Error {

@@ -4,6 +4,7 @@ mod acting;
 mod code;
 mod file;
 mod induced;
+mod story;
 mod tree;
 mod tree_file;
 
@@ -19,6 +20,7 @@ pub(crate) use acting::Acting;
 use indexmap::IndexMap;
 pub(crate) use induced::{Induced, Rule};
 use rustc_hash::FxBuildHasher;
+pub(crate) use story::{Ending, Spot, Story, Walk};
 pub use tree::Move;
 pub(crate) use tree::{Node, Test, Tree};
 

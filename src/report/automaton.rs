@@ -1,118 +1,167 @@
-//! The automaton as a picture: states in a row, edges to the right above it, and those back below.
-//! Longer edges arch higher, so no two labels share a place.
+//! The automaton as a picture. Each state is a box that lists its edges, and lines run beside the boxes, in one lane
+//! per target. So no text can meet another, or a line.
 
-use super::format::shortened;
-use super::html::table;
+use super::format::{printable, shortened};
+use super::memory::Memories;
 use crate::automaton::{Automaton, guard_text};
+use crate::base::error::{Error, Result};
 use crate::base::number::grouped;
-use crate::ltl::quoted_if_needed;
-use maud::{Markup, html};
+use crate::ltl::{Formula, quoted_if_needed};
+use maud::{Markup, PreEscaped, html};
+use std::collections::BTreeMap;
 
-const MAX_STATES: usize = 24;
-const MAX_EDGES: usize = 120;
-const SPACING: f64 = 150.0;
-const RADIUS: f64 = 17.0;
-/// The height that one label needs.
-const LANE: f64 = 22.0;
-const LABEL_LENGTH: usize = 20;
+const MAX_STATES: usize = 40;
+const MAX_EDGES: usize = 300;
+/// Characters in a line, and the lines of one text.
+const WRAP: (usize, usize) = (32, 6);
+/// Pixels: the width of a character, the height of a line, the distance of lanes, and a box's padding.
+const CHARACTER: usize = 8;
+const LINE: usize = 18;
+const LANE: usize = 11;
+const PADDING: usize = 8;
+/// For the number of a state or a target.
+const GUTTER: usize = 44;
 
-struct Arrow {
-    from: usize,
-    to: usize,
-    label: String,
+struct Row {
+    /// `None` for the head of a box.
+    target: Option<usize>,
     class: &'static str,
+    full: String,
+    lines: Vec<String>,
+    top: usize,
 }
 
-fn arrows(automaton: &Automaton) -> Option<Vec<Arrow>> {
-    let mut arrows = Vec::new();
-    for (from, state) in (automaton.size() <= MAX_STATES).then(|| automaton.guarded().ok())??.iter().enumerate() {
-        for listed in &state.edges {
-            let label = guard_text(&listed.guard, "true", |atom| quoted_if_needed(&automaton.atoms()[atom as usize]));
-            let class = if listed.edge.accepting { "accepting" } else { "plain" };
-            arrows.push(Arrow { from, to: listed.edge.target as usize, label, class });
+fn wrapped(text: &str) -> Vec<String> {
+    let mut lines = vec![String::new()];
+    for piece in text.split_inclusive([';', '&', '|']).flat_map(|piece| {
+        Vec::from_iter(Vec::from_iter(piece.trim().chars()).chunks(WRAP.0 - 1).map(String::from_iter))
+    }) {
+        match lines.last_mut() {
+            Some(line) if line.is_empty() => *line = piece,
+            Some(line) if line.chars().count() + piece.chars().count() < WRAP.0 => *line += &format!(" {piece}"),
+            _ => lines.push(piece),
         }
-        arrows.extend(state.jumps.iter().map(|&to| Arrow {
-            from,
-            to: to as usize,
-            label: "ε".to_owned(),
-            class: "jump",
-        }));
     }
-    (arrows.len() <= MAX_EDGES).then_some(arrows)
+    if lines.len() > WRAP.1 {
+        lines.truncate(WRAP.1);
+        lines[WRAP.1 - 1] = "…".to_owned();
+    }
+    lines
 }
 
-pub(super) fn picture_and_edges(automaton: &Automaton) -> Markup {
-    let Some(arrows) = arrows(automaton) else {
-        let size = grouped(automaton.size());
-        return html! { p { "With " (size) " states it is too large to draw. The policy file has all of it." } };
-    };
-    let rows = arrows.iter().map(|arrow| {
-        vec![
-            arrow.from.to_string(),
-            shortened(&arrow.label, 2_000),
-            arrow.to.to_string(),
-            arrow.class.replace("plain", ""),
-        ]
-    });
-    html! {
-        p.note {
-            "It reads the labels of the state that is being left. Thick edges accept, dashed ones are jumps, \
-             and labels that fit no edge are rejected."
-        }
-        div.scroll { (draw(automaton, &arrows)) }
-        details { summary { "Its edges in full" } (table("edges", &["from", "on", "to", ""], rows)) }
-    }
-}
-
-fn draw(automaton: &Automaton, arrows: &[Arrow]) -> Markup {
-    let x = |state: usize| SPACING * (state as f64 + 0.6);
-    let (mut paths, mut labels, mut extent) = (Vec::new(), Vec::new(), [-RADIUS, RADIUS]);
-    // The lanes that are taken, by twice the position of the label and by side.
-    let mut taken = rustc_hash::FxHashMap::<(usize, bool), usize>::default();
-    let mut by_span: Vec<&Arrow> = arrows.iter().collect();
-    by_span.sort_by_key(|arrow| arrow.from.abs_diff(arrow.to));
-    for Arrow { from, to, label, class } in by_span {
-        let (span, is_above) = (from.abs_diff(*to), if from == to { *class == "plain" } else { from < to });
-        let lane = taken.entry((from + to, is_above)).or_default();
-        *lane = (*lane + 1).max(if span == 0 { 2 } else { span });
-        let side = if is_above { -1.0 } else { 1.0 };
-        let (apex, base) = (side * (10.0 + LANE * *lane as f64), side * 0.7 * RADIUS);
-        let (inset, bulge) =
-            if span == 0 { (-0.7 * RADIUS, -16.0) } else { (-side * 0.7 * RADIUS, -side * 22.0 * span as f64) };
-        let (start, end, control) = (x(*from) + inset, x(*to) - inset, base + (apex - base) * 4.0 / 3.0);
-        let (first, second) = (start + bulge, end - bulge);
-        let curve =
-            format!("M{start:.0} {base:.0}C{first:.0} {control:.0} {second:.0} {control:.0} {end:.0} {base:.0}");
-        paths.push(html! { path.edge.(class) marker-end="url(#tip)" d=(curve) {} });
-        let (middle, height) = (f64::midpoint(start, end), apex + if is_above { -5.0 } else { 14.0 });
-        labels.push(html! {
-            text x=(pixels(middle)) y=(pixels(height)) {
-                title { (shortened(label, 500)) }
-                (shortened(label, LABEL_LENGTH))
-            }
+/// Per state its rows, and the height of all.
+fn boxes(memories: &Memories) -> Option<(Vec<Vec<Row>>, usize)> {
+    let (automaton, mut top, mut boxes) = (memories.automaton, 2 * LINE, Vec::new());
+    let states = (automaton.size() <= MAX_STATES).then(|| automaton.guarded().ok())??;
+    for (number, state) in (0..).zip(&states) {
+        let edges = state.edges.iter().map(|listed| {
+            let guard =
+                guard_text(&listed.guard, "anything", |atom| quoted_if_needed(&automaton.atoms()[atom as usize]));
+            (Some(listed.edge.target as usize), if listed.edge.accepting { "accepting" } else { "plain" }, guard)
         });
-        extent = [extent[0].min(height), extent[1].max(height)];
-    }
-    let [width, top, height] =
-        [x(automaton.size()) - 0.4 * SPACING, extent[0] - 16.0, extent[1] - extent[0] + 24.0].map(pixels);
-    let entry = pixels(x(automaton.initial() as usize) - RADIUS - 28.0);
-    html! {
-        svg.automaton role="img" aria-label="the automaton" width=(width) height=(height)
-            viewBox=(format!("0 {top} {width} {height}")) {
-            defs {
-                marker #tip markerUnits="userSpaceOnUse" markerWidth="10" markerHeight="10" refX="9" refY="5"
-                    orient="auto" { path d="M0 0L10 5L0 10z" {} }
-            }
-            path.edge marker-end="url(#tip)" d=(format!("M{entry} 0h28")) {}
-            @for part in paths.iter().chain(&labels) { (part) }
-            @for state in 0..automaton.size() {
-                circle cx=(pixels(x(state))) r=(pixels(RADIUS)) {}
-                text x=(pixels(x(state))) y="4" { (state) }
-            }
+        let jumps = state.jumps.iter().map(|&target| (Some(target as usize), "jump", "jump".to_owned()));
+        let mut rows = Vec::new();
+        for (target, class, full) in
+            [(None, "head", memories.words(Some(number)))].into_iter().chain(edges).chain(jumps)
+        {
+            rows.push(Row { target, class, lines: wrapped(&full), full, top });
+            top += LINE * rows[rows.len() - 1].lines.len() + if target.is_none() { PADDING + PADDING / 2 } else { 2 };
         }
+        top += LINE + PADDING;
+        boxes.push(rows);
     }
+    (boxes.iter().map(Vec::len).sum::<usize>() <= MAX_EDGES).then_some((boxes, top - LINE))
 }
 
-fn pixels(length: f64) -> String {
-    format!("{length:.0}")
+/// Per target: its lane on one side. Targets whose lines do not overlap share one.
+fn lanes(edges: impl Iterator<Item = [usize; 2]>) -> BTreeMap<usize, usize> {
+    let mut spans = BTreeMap::<usize, [usize; 2]>::new();
+    for [source, target] in edges {
+        let span = spans.entry(target).or_insert([target; 2]);
+        *span = [span[0].min(source), span[1].max(source)];
+    }
+    let (mut sorted, mut taken) = (Vec::from_iter(spans), Vec::<(usize, [usize; 2])>::new());
+    sorted.sort_by_key(|(_, span)| span[1] - span[0]);
+    let place = |(target, span): (usize, [usize; 2])| {
+        let is_free =
+            |lane: &usize| taken.iter().all(|(other, used)| other != lane || used[1] <= span[0] || span[1] <= used[0]);
+        let lane = (1..).find(is_free).unwrap_or(1);
+        taken.push((lane, span));
+        (target, lane)
+    };
+    sorted.into_iter().map(place).collect()
+}
+
+fn draw(memories: &Memories) -> Option<Markup> {
+    let (boxes, height) = boxes(memories)?;
+    let edges = || {
+        boxes
+            .iter()
+            .enumerate()
+            .flat_map(|(source, rows)| rows.iter().filter_map(move |row| Some((source, row.target?, row))))
+    };
+    let [back, on] = [true, false].map(|is_back| {
+        lanes(
+            edges()
+                .filter(|&(source, target, _)| source != target && (target < source) == is_back)
+                .map(|edge| [edge.0, edge.1]),
+        )
+    });
+    let room = |lanes: &BTreeMap<usize, usize>| lanes.values().max().map_or(2, |lanes| LANE * (lanes + 1) + 2);
+    let longest = boxes.iter().flatten().flat_map(|row| &row.lines).map(|line| line.chars().count()).max().unwrap_or(0);
+    let (left, inner) = (room(&back), CHARACTER * longest.max(8) + GUTTER + 3 * PADDING);
+    let (right, middle) = (left + inner, |row: &Row| row.top + LINE / 2);
+    let width = right + room(&on);
+    Some(html! {
+        svg.automaton xmlns="http://www.w3.org/2000/svg" role="img" aria-label="the automaton" width=(width) height=(height)
+            viewBox=(format!("0 0 {width} {height}")) {
+            style { (PreEscaped(include_str!("automaton.css"))) }
+            defs { marker #tip markerUnits="userSpaceOnUse" markerWidth="9" markerHeight="8" refX="8" refY="4" orient="auto" { path d="M0 0L9 4L0 8z" {} } }
+            path.edge marker-end="url(#tip)" d=(format!("M{} {}v{LINE}", left + 2 * PADDING, boxes[memories.automaton.initial() as usize][0].top - LINE - PADDING / 2)) {}
+            @for (source, target, row) in edges().filter(|edge| edge.0 != edge.1) {
+                @let (side, lane) = if target < source { (left, left - LANE * (back[&target] + 1) + 4) } else { (right, right + LANE * (on[&target] + 1) - 4) };
+                path.edge.(row.class) marker-end="url(#tip)" d=(format!("M{side} {}H{lane}V{}H{side}", middle(row), middle(&boxes[target][0]))) {}
+            }
+            @for (number, rows) in boxes.iter().enumerate() {
+                @let (top, last) = (rows[0].top - PADDING / 2, &rows[rows.len() - 1]);
+                rect.state x=(left) y=(top) width=(inner) height=(last.top + LINE * last.lines.len() + PADDING / 2 - top) rx="6" {}
+                rect.head x=(left) y=(top) width=(inner) height=(LINE * rows[0].lines.len() + PADDING) rx="6" {}
+                @for row in rows { g.(row.class) {
+                    title { (printable(&shortened(&row.full, 2_000))) }
+                    @for (at, line) in row.lines.iter().enumerate().filter(|(_, line)| !line.is_empty()) {
+                        text x=(left + PADDING + if row.target.is_none() { GUTTER * 2 / 3 } else { 0 }) y=(row.top + LINE * at + 13)
+                            textLength=[(!line.is_ascii()).then(|| CHARACTER * line.chars().count())] lengthAdjust=[(!line.is_ascii()).then_some("spacingAndGlyphs")] { (printable(line)) }
+                    }
+                    @match row.target {
+                        None => text.number x=(left + PADDING) y=(row.top + 13) { (number) },
+                        Some(target) => text.target x=(right - PADDING) y=(row.top + 13) {
+                            (if row.class == "accepting" { "● " } else { "" }) @if target == number { "stay" } @else { "→" (target) }
+                        },
+                    }
+                } }
+            }
+        }
+    })
+}
+
+pub(super) fn picture(memories: &Memories) -> Markup {
+    let size = memories.automaton.size() as u32;
+    html! { @if let Some(picture) = draw(memories) {
+        p.note {
+            "The policy remembers one state of this automaton: what remains of the task. Below each are the labels on which it moves \
+             on, read from the state that the run leaves; on others it rejects. ● accepts, and has to recur for ever. A dashed jump is the policy's own choice."
+        }
+        div.wide { (picture) }
+    } @else {
+        p.note { "The policy remembers one of " (grouped(size)) " states of an automaton, too many to draw. The first stand for:" }
+        ul.plain { @for memory in 0..size.min(MAX_STATES as u32 / 4) { li { (memories.show(Some(memory), 300)) } } }
+    } }
+}
+
+impl Automaton {
+    /// Its picture. With the formula that it is for, each state shows what remains of that.
+    pub fn to_svg(&self, formula: Option<&Formula>) -> Result<String> {
+        let too_large = || Error::limit(format!("a picture has room for {MAX_STATES} states and {MAX_EDGES} edges"));
+        draw(&Memories::new(self, formula)).map(Markup::into_string).ok_or_else(too_large)
+    }
 }

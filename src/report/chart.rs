@@ -1,8 +1,8 @@
-//! Learning curves as SVG.
+//! Learning curves, as a file of their own or as part of a page.
 
 use super::format::{printable, rounded, shortened};
 use crate::base::error::{Error, Result};
-use maud::{Markup, PreEscaped};
+use maud::{Markup, PreEscaped, html};
 use plotters::prelude::*;
 
 const SIZE: (u32, u32) = (720, 340);
@@ -28,6 +28,13 @@ pub(super) struct Line {
     pub points: Vec<[f64; 3]>,
 }
 
+impl Line {
+    fn band(&self, top: f64) -> Vec<(f64, f64)> {
+        let edge = |side: f64| self.points.iter().map(move |&[x, y, band]| (x, (y + side * band).clamp(0.0, top)));
+        edge(1.0).chain(edge(-1.0).rev()).collect()
+    }
+}
+
 pub(super) struct Chart<'a> {
     pub title: &'a str,
     pub x_label: &'a str,
@@ -41,7 +48,57 @@ fn compact(count: f64) -> String {
     format!("{}{suffix}", (count / unit * 1000.0).round() / 1000.0)
 }
 
+/// Round numbers from 0 to `end`, at most six.
+fn ticks(end: f64) -> impl Iterator<Item = f64> {
+    let unit = 10f64.powf((end / 5.0).log10().floor());
+    let step =
+        [1.0, 2.0, 5.0].map(|factor| factor * unit).into_iter().find(|step| end / step < 5.5).unwrap_or(10.0 * unit);
+    (0..=(end / step + 1e-9) as u32).map(move |number| f64::from(number) * step)
+}
+
 impl Chart<'_> {
+    fn extent(&self) -> [f64; 2] {
+        let end = self.lines.iter().flat_map(|line| &line.points).map(|point| point[0]).fold(1.0, f64::max);
+        // A small optimum would leave the curves on the axis.
+        [end, self.optimum.filter(|optimum| (1e-30..0.2).contains(optimum)).unwrap_or(1.0)]
+    }
+
+    /// Only the curves stretch with the page, so its text keeps its size on a phone.
+    pub fn to_html(&self) -> Markup {
+        let [end, top] = self.extent();
+        let (across, down) = (|x: f64| 100.0 * x / end, |y: f64| 100.0 - 100.0 * y / top);
+        let listed = |points: Vec<(f64, f64)>| {
+            String::from_iter(points.into_iter().map(|(x, y)| format!("{:.2},{:.2} ", across(x), down(y))))
+        };
+        let styled = || {
+            self.lines.iter().zip(
+                COLOURS.iter().cycle().map(|RGBColor(red, green, blue)| format!("color:rgb({red},{green},{blue})")),
+            )
+        };
+        html! { figure.chart {
+            figcaption.note { "probability, by " (self.x_label) }
+            svg.plot role="img" aria-label="the learning curve" {
+                @for y in ticks(top) {
+                    @let at = format!("{:.2}%", down(y));
+                    line.rule x2="100%" y1=(at) y2=(at) {}
+                    text.y x="-6" y=(at) { (rounded(y + f64::EPSILON * y, 3)) }
+                }
+                @for x in ticks(end) { text.x x=(format!("{:.2}%", across(x))) y="100%" dy="18" { (compact(x)) } }
+                svg viewBox="0 0 100 100" preserveAspectRatio="none" {
+                    @for (line, colour) in styled() { g style=(colour) {
+                        @if line.points.iter().any(|point| point[2] > 0.0) { polygon points=(listed(line.band(top))) {} }
+                        polyline points=(listed(line.points.iter().map(|&[x, y, _]| (x, y)).collect())) {}
+                    } }
+                    @if let Some(optimum) = self.optimum { polyline.optimum points=(listed(vec![(0.0, optimum), (end, optimum)])) {} }
+                }
+            }
+            ul.legend {
+                @for (line, colour) in styled() { li { span.key style=(colour) {} " " (shortened(&line.label, 100)) } }
+                @if self.optimum.is_some() { li { span.key.optimum {} " the optimum" } }
+            }
+        } }
+    }
+
     pub fn to_svg(&self) -> Result<Markup> {
         let mut svg = String::new();
         self.draw(&mut svg).map_err(|cause| Error::external(format!("cannot draw a plot: {cause}")))?;
@@ -54,10 +111,7 @@ impl Chart<'_> {
         let root = SVGBackend::with_string(svg, (SIZE.0 + LEGEND_WIDTH, height)).into_drawing_area();
         root.fill(&WHITE)?;
         let (plot, legend) = root.split_horizontally(SIZE.0);
-        let points = || self.lines.iter().flat_map(|line| &line.points);
-        let end = points().map(|point| point[0]).fold(1.0, f64::max);
-        // A small optimum would leave the curves on the axis.
-        let top = self.optimum.filter(|optimum| (1e-30..0.2).contains(optimum)).unwrap_or(1.0);
+        let [end, top] = self.extent();
         let mut builder = ChartBuilder::on(&plot);
         if !self.title.is_empty() {
             builder.caption(printable(&shortened(self.title, 70)), (FONT, 20));
@@ -78,9 +132,7 @@ impl Chart<'_> {
             .draw()?;
         let styled = || self.lines.iter().zip(COLOURS.iter().cycle());
         for (line, colour) in styled().filter(|(line, _)| line.points.iter().any(|point| point[2] > 0.0)) {
-            let edge = |side: f64| line.points.iter().map(move |&[x, y, band]| (x, (y + side * band).clamp(0.0, top)));
-            chart
-                .draw_series([Polygon::new(edge(1.0).chain(edge(-1.0).rev()).collect::<Vec<_>>(), colour.mix(0.15))])?;
+            chart.draw_series([Polygon::new(line.band(top), colour.mix(0.15))])?;
         }
         let mut entries = Vec::new();
         for (line, colour) in styled() {

@@ -8,7 +8,7 @@ use super::tables::{Csv, as_text};
 use crate::base::error::{Error, Result};
 use crate::base::{Interner, files, json};
 use crate::run::{ArmSummary, Axis, Results, Summary};
-use maud::{Markup, html};
+use maud::html;
 
 /// More lines than colours cannot be told apart, so they go into further plots.
 const LINES_PER_PLOT: usize = 9;
@@ -31,18 +31,21 @@ impl Results {
         for (task, arms) in self.experiment.tasks.iter().zip(arms.chunk_by(|left, right| left.task == right.task)) {
             let mut shown = Vec::new();
             for arms in arms.chunks(LINES_PER_PLOT) {
-                let svg = self.plot(arms)?;
-                files::write(&self.folder.join(unused_name(&task.name, &mut names) + ".svg"), &svg.0)?;
+                let (lines, x_label) = (lines(arms), self.x_label());
+                let chart = Chart { title: &arms[0].task, x_label, lines: &lines, optimum: Some(arms[0].optimum) };
+                files::write(&self.folder.join(unused_name(&task.name, &mut names) + ".svg"), &chart.to_svg()?.0)?;
                 plots += 1;
                 if plots <= MAX_SHOWN_PLOTS {
-                    shown
-                        .push((svg, table(&format!("summary-{plots}"), &SUMMARY_HEADER, arms.iter().map(summary_row))));
+                    shown.push((
+                        chart.to_html(),
+                        table(&format!("summary-{plots}"), &SUMMARY_HEADER, arms.iter().map(summary_row)),
+                    ));
                 }
             }
             sections.push(html! {
                 h2 { (task.name) }
                 @if let Some(ltl) = &task.ltl { p.formula { (ltl) } }
-                @for (svg, table) in shown { div.chart { (svg) } (table) }
+                @for (chart, table) in shown { (chart) (table) }
                 (file(&task.model.name, &task.model.text))
                 @if let Some(hoa) = &task.hoa { (file("the automaton", hoa)) }
             });
@@ -106,18 +109,20 @@ impl Results {
         Ok(arms)
     }
 
-    fn plot(&self, arms: &[ArmSummary]) -> Result<Markup> {
-        let line = |arm: &ArmSummary| Line {
-            label: arm.label(),
-            points: arm.curve.iter().map(|&[x, mean, deviation]| [x, mean, deviation / 2.0]).collect(),
-        };
-        let x_label = match self.experiment.x_axis {
+    fn x_label(&self) -> &'static str {
+        match self.experiment.x_axis {
             Axis::Steps => "steps",
             Axis::ScheduledSteps => "episodes × episode length",
-        };
-        let lines: Vec<Line> = arms.iter().map(line).collect();
-        Chart { title: &arms[0].task, x_label, lines: &lines, optimum: Some(arms[0].optimum) }.to_svg()
+        }
     }
+}
+
+fn lines(arms: &[ArmSummary]) -> Vec<Line> {
+    let line = |arm: &ArmSummary| Line {
+        label: arm.label(),
+        points: arm.curve.iter().map(|&[x, mean, deviation]| [x, mean, deviation / 2.0]).collect(),
+    };
+    arms.iter().map(line).collect()
 }
 
 /// A file name for a task that stays inside the folder, also where case does not count.

@@ -1,64 +1,65 @@
-//! Where a policy can fail.
+//! Where a policy goes wrong, as lists.
 
 use super::format::rounded;
-use super::html::table;
-use super::policy::PolicyView;
-use crate::base::number::grouped;
-use crate::check::{Explanation, Visit};
-use crate::graph::StateId;
+use super::scene::Scene;
+use crate::base::number::{counted, grouped};
+use crate::policy::Spot;
 use maud::{Markup, html};
 
-/// The steps that are shown at each end of a long path.
-const PATH_ENDS: usize = 25;
-const LOSSES: usize = 10;
-/// The figures have six digits, so a smaller share is no loss.
-const NOISE: f64 = 1e-5;
+const SHOWN: usize = 6;
 
-impl PolicyView<'_> {
-    pub fn failures(&self, Explanation { failure, visits, .. }: &Explanation) -> Markup {
-        html! {
-            h3 { "The likeliest path to failure" }
-            @match failure {
-                Some((path, likelihood)) => (self.path(path, *likelihood, visits)),
-                None => p { "There is none: no rejecting bottom SCC can be reached." },
+impl Scene<'_> {
+    /// `has_compared` tells whether better actions were sought.
+    pub fn failures(&self, has_compared: bool) -> Markup {
+        let (losses, betters) = (self.ranked(|spot| Some(spot.lost?.0)), self.ranked(|spot| Some(spot.better?.1)));
+        let loss = |spot: &Spot| {
+            html! {
+                @if spot.action.is_some() && self.memories.is_some() { b { (self.moves(spot)) } " can lead to " } @else { "the run can go on to " }
+                (self.arrival(Some(spot), &self.story.spots[spot.lost.map_or(0, |lost| lost.1)]))
             }
-            h3 { "The greatest losses against the optimum" }
-            (self.losses(visits))
+        };
+        let better = |spot: &Spot| {
+            html! {
+                b { (self.action(spot, spot.better.map_or(0, |better| better.0))) } " is better than " (self.action(spot, spot.action.unwrap_or(0)))
+            }
+        };
+        html! {
+            @match (&losses[..], &self.story.walks[0], self.story.runs) {
+                ([], None, None) => p { "Nowhere: no run fails." },
+                ([], None, Some(runs)) => p { "None of these " (grouped(runs)) " runs was seen to fail." },
+                ([], Some(_), None) => p { "At the start already: a run that fails never had a chance under this policy." },
+                ([], Some(_), Some(_)) => p { "No step was seen to end a run's chance, but some runs do not look like successes." },
+                (_, _, None) if self.story.walks[1].is_none() => {
+                    p { "No run has a chance under this policy. These steps lead to where runs end, with their share of all." }
+                    (self.ranking("losses", &losses, loss))
+                },
+                (_, _, runs) => {
+                    p { "The steps after which the task can no longer be done, with the share of " (if runs.is_some() { "these" } else { "all" }) " runs that are lost there." }
+                    (self.ranking("losses", &losses, loss))
+                }
+            }
+            @if !betters.is_empty() {
+                h3 { "Better actions" }
+                p { "With the part of the gap to the optimum that arises there." }
+                (self.ranking("better", &betters, better))
+            } @else if has_compared && self.story.walks[0].is_some() {
+                p #unavoidable { "No other action would do better." }
+            }
         }
     }
 
-    fn losses(&self, visits: &[Visit]) -> Markup {
-        let loss = |visit: &Visit| visit.optimum - visit.probability;
-        let mut losing: Vec<(StateId, &Visit)> =
-            self.chain.mdp.states().zip(visits).filter(|(_, visit)| loss(visit) > NOISE * visit.optimum).collect();
-        if losing.is_empty() {
-            return html! { p { "There are none: wherever the policy gets, no other does better from there." } };
-        }
-        losing.sort_by(|left, right| loss(right.1).total_cmp(&loss(left.1)));
-        let row = |&(node, visit): &(StateId, &Visit)| {
-            let at_once = Some(visit.optimum - visit.optimum_after).filter(|lost| *lost > NOISE * visit.optimum);
-            let figures = [visit.probability, visit.optimum, loss(visit), at_once.unwrap_or(0.0)];
-            [self.describe(node), figures.map(|figure| rounded(figure, 3)).into()].concat()
-        };
-        let header = ["state", "memory", "does", "probability", "optimum", "loss", "lost by this very action"];
-        table("losses", &header, losing.iter().take(LOSSES).map(row))
-    }
-
-    fn path(&self, path: &[StateId], likelihood: f64, visits: &[Visit]) -> Markup {
-        let row = |(time, &node): (usize, &StateId)| match time {
-            _ if time < PATH_ENDS || path.len() - time <= PATH_ENDS => {
-                Some([vec![time.to_string()], self.describe(node), vec![rounded(visits[node].probability, 3)]].concat())
-            }
-            PATH_ENDS => Some(vec!["…".to_owned()]),
-            _ => None,
-        };
-        let header = ["step", "state", "memory", "does", "probability from here"];
+    fn ranking(&self, id: &str, ranked: &[(&Spot, f64)], what: impl Fn(&Spot) -> Markup) -> Markup {
+        let (shown, rest) = ranked.split_at(ranked.len().min(SHOWN));
         html! {
-            p {
-                "After step " (grouped(path.len() - 1)) " of this path the task cannot be done any more. "
-                "Its probability is " (rounded(likelihood, 3)) "."
+            ol.ranking id=(id) { @for &(spot, figure) in shown {
+                li {
+                    span.share { (rounded(figure, 2)) span.bar style=(format!("width:{:.0}%", 100.0 * figure / ranked[0].1)) {} }
+                    span { @if let Some(place) = Some(self.place(spot)).filter(|place| !place.is_empty()) { "At " (place) ", " } (what(spot)) "." br; (self.memory(spot.memory[1], 120)) }
+                }
+            } }
+            @if !rest.is_empty() {
+                p.note { "Another " (rounded(rest.iter().map(|entry| entry.1).sum(), 2)) " is spread over " (counted(grouped(rest.len()), ["more place", "more places"])) "." }
             }
-            (table("failure", &header, path.iter().enumerate().filter_map(row)))
         }
     }
 }

@@ -1,13 +1,28 @@
 //! What people read: tables, plots and the HTML report.
 
+#[cfg(feature = "cli")]
+mod answers;
 mod automaton;
+mod board;
 mod chart;
 mod comparison;
+mod document;
 mod failure;
 pub(crate) mod format;
 mod html;
-pub(crate) mod learning;
+mod learning;
 mod map;
+mod memory;
 pub(crate) mod phrases;
-pub(crate) mod policy;
+mod rules;
+mod runs;
+mod scene;
 mod tables;
+mod verdict;
+
+#[cfg(feature = "cli")]
+pub(crate) use answers::answers_page;
+pub use board::Map;
+#[cfg(feature = "cli")]
+pub(crate) use document::Recipe;
+pub use document::Report;

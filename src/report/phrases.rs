@@ -2,7 +2,7 @@
 
 use super::format::rounded;
 use crate::base::message::{Message, given, message, option};
-use crate::base::number::grouped;
+use crate::base::number::{counted, grouped};
 use crate::check::Times;
 use crate::run::{ArmSummary, Diagnosis, Outcome, Shortfall, Stop};
 use crate::solve::Probability;
@@ -34,9 +34,15 @@ pub(crate) fn time(times: &Times) -> Option<String> {
     }
     let [steps, round, cost] =
         [&times.steps, &times.per_round, &times.cost].map(|time| time.as_ref().map(|time| rounded(time.value(), 5)));
-    let arrival = format!("{} steps{}", steps?, cost.map(|cost| format!(" and a cost of {cost}")).unwrap_or_default());
+    let arrival = format!(
+        "{}{}",
+        counted(steps?, ["step", "steps"]),
+        cost.map(|cost| format!(" and a cost of {cost}")).unwrap_or_default()
+    );
     Some(match round {
-        Some(round) => format!("{round} steps per round, after {arrival}, on average and given success"),
+        Some(round) => {
+            format!("{} per round, after {arrival}, on average and given success", counted(round, ["step", "steps"]))
+        }
         None => format!("{arrival}, on average and given success"),
     })
 }
@@ -97,15 +103,15 @@ pub(crate) fn remark(outcome: &Outcome) -> Option<Message> {
         Diagnosis::Samples(Shortfall::Accident { state, action, target, probability, tries }) => {
             let (chance, factor) = (rounded(*probability, 3), 10.0 / probability / *tries as f64);
             let found = format!(
-                "in {state}, `{action}` leads to {target} with probability {chance}, which {} tries did not show. ",
-                grouped(tries)
+                "in {state}, `{action}` leads to {target} with probability {chance}, which {} did not show. ",
+                counted(grouped(tries), ["try", "tries"])
             );
             ("Rare accidents are", message!(found, more(factor)))
         }
         Diagnosis::Samples(Shortfall::CloseChoice { state, taken, better, difference, tries }) => {
-            let (difference, tries) = (rounded(*difference, 2), grouped(tries));
+            let (difference, tries) = (rounded(*difference, 2), counted(grouped(tries), ["try", "tries"]));
             let found = message!(
-                "in {state}, `{better}` is better than `{taken}` by {difference}, which {tries} tries could not tell. "
+                "in {state}, `{better}` is better than `{taken}` by {difference}, which {tries} could not tell. "
             );
             ("Close choices are", message!(found, more(10.0), ", or accept a gap with ", option("tolerance")))
         }

@@ -75,7 +75,7 @@ impl Module {
         let (mut module, tokens, mut at) = (Self::default(), tokens(text), 0);
         while at < tokens.len() {
             let before = |distance: usize| tokens.get(at.wrapping_sub(distance)).copied().unwrap_or("");
-            if tokens[at] == "use" && tokens[at + 1] != "<" {
+            if tokens[at] == "use" && tokens[at + 1] != "<" && tokens[at + 2] != "=" {
                 let end = at + tokens[at..].iter().position(|&token| token == ";").unwrap();
                 let found = leaves(&tokens[at + 1..end]);
                 let is_re_export = matches!(before(1), "pub" | ")");
@@ -100,7 +100,11 @@ impl Crate {
     fn read(folder: &Path, name: &[String], modules: &mut BTreeMap<Name, Module>) {
         for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
             let stem = path.file_stem().unwrap().to_str().unwrap().to_owned();
-            let inner = if matches!(&*stem, "mod" | "lib") { name.to_vec() } else { [name, &[stem.clone()]].concat() };
+            let inner = if matches!(&*stem, "mod" | "lib") {
+                name.to_vec()
+            } else {
+                [name, std::slice::from_ref(&stem)].concat()
+            };
             if path.is_dir() && stem != "tests" {
                 Self::read(&path, &inner, modules);
             } else if path.extension().is_some_and(|ending| ending == "rs")

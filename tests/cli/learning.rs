@@ -121,7 +121,7 @@ fn a_large_model_gets_a_small_report() {
     sandbox.write("big.toml", format!("start=[199,0]\nmap='''\n{ice}'''\nlabels='''\n{}'''", rows("a")));
     sandbox.json("learn-and-verify big.toml --ltl 'GF a' --steps 1000 --out run");
     let report = sandbox.read("run/report.html");
-    assert!(report.len() < 500_000 && report.contains("nearest to the start"), "{}", report.len());
+    assert!(report.len() < 2_000_000 && report.contains("Zoom in"), "{}", report.len());
 }
 
 #[test]

@@ -22,6 +22,7 @@ mod manual;
 #[cfg(unix)]
 mod nothing_lost;
 mod regression;
+mod reports;
 mod rewards;
 mod samples;
 mod saved_files;
@@ -30,4 +31,5 @@ mod second_opinion;
 mod slips;
 mod support;
 mod time;
+mod trees;
 mod verdicts;

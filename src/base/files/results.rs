@@ -5,14 +5,14 @@ use crate::base::error::{Error, Result};
 use std::path::Path;
 
 const RESULT: &str = "result.json";
+const CURVE: &str = "curve.csv";
 const REPORT: &str = "report.html";
-pub(crate) const LEARNING_FILES: [&str; 4] = ["policy.json", RESULT, "curve.csv", REPORT];
+pub(crate) const LEARNING_FILES: [&str; 4] = ["policy.json", RESULT, CURVE, REPORT];
 pub(crate) const MANIFEST: &str = "experiment.json";
 pub(crate) const RUNS: &str = "runs";
 
 #[derive(Clone, Copy)]
 pub(crate) enum ResultsOf {
-    #[cfg(feature = "cli")]
     Checking,
     Learning,
     Experiment,
@@ -29,10 +29,8 @@ pub(crate) fn claim_folder(folder: &Path, job: ResultsOf) -> Result<()> {
         ResultsOf::Experiment => prepare_folder(folder),
         _ if has(MANIFEST) => Err(occupied(folder, "the results of an experiment")),
         ResultsOf::Learning => LEARNING_FILES.iter().try_for_each(|name| prepare_file(&folder.join(name))),
-        #[cfg(feature = "cli")]
-        ResultsOf::Checking if has(REPORT) => Err(occupied(folder, "the results of learning")),
+        ResultsOf::Checking if has(CURVE) => Err(occupied(folder, "the results of learning")),
         // Its folder is made once the input has been read.
-        #[cfg(feature = "cli")]
         ResultsOf::Checking => Ok(()),
     }
 }

@@ -1,0 +1,47 @@
+//! What the runs of a policy are like, for a reader. Its figures are rough, and no result rests on them.
+
+/// A state with the memory there. The same pair may recur, with another rest of the task.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Spot {
+    pub state: u32,
+    /// On arrival, and after the policy's jumps.
+    pub memory: [Option<u32>; 2],
+    /// Its position among the state's, unless the run is over.
+    pub action: Option<u32>,
+    /// In one run. A part that a run never leaves counts for a few rounds.
+    pub visits: f64,
+    /// Of doing the task from here, if a model tells.
+    pub chance: Option<f64>,
+    /// The share of all runs whose last chance ends with the step from here, and the spot where most of them land.
+    pub lost: Option<(f64, usize)>,
+    /// A better action, with the probability that the run gives away here.
+    pub better: Option<(u32, f64)>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ending {
+    Over,
+    /// It goes on in this way for ever.
+    Recurs,
+    /// It was cut off, so its outcome is a guess.
+    Undecided,
+}
+
+#[derive(Clone)]
+pub(crate) struct Walk {
+    pub spots: Vec<usize>,
+    pub ending: Ending,
+    /// That of its way until the outcome is certain, if it is the likeliest.
+    pub likelihood: Option<f64>,
+}
+
+#[derive(Default)]
+pub(crate) struct Story {
+    pub spots: Vec<Spot>,
+    /// A failure, and a success.
+    pub walks: [Option<Walk>; 2],
+    /// If it is from runs and not from a model: their number.
+    pub runs: Option<usize>,
+    /// The mean steps of those that were seen to succeed.
+    pub mean_steps: Option<f64>,
+}
