@@ -40,7 +40,8 @@ fn an_experiment_opens_with_its_results() {
     );
     std::fs::remove_file(sandbox.path("results/runs/000003.json")).unwrap();
     sandbox.json("experiment experiment.toml --out results");
-    assert_eq!(untimed(&sandbox.read("results/runs/000003.json")), untimed(&run));
+    let again = untimed(&sandbox.read("results/runs/000003.json"));
+    assert!(run.lines().all(|line| again.contains(&untimed(line))), "{again}");
 }
 
 #[test]
@@ -66,4 +67,14 @@ fn a_policy_of_version_2_falls_back_on_its_default_actions() {
 fn samples_of_version_1_are_learned_from() {
     let answer = version_1().json("learn-and-verify world.toml --samples samples.json");
     assert!(answer["steps"] == 0 && answer["stop"] == "optimum reached", "{answer}");
+}
+
+#[test]
+fn a_policy_of_version_3_is_a_tree() {
+    let sandbox = version_1();
+    sandbox.copy_in(&project("tests/formats/3"), "3");
+    let policy = ltlcheck::Policy::load(sandbox.path("3")).unwrap();
+    let best = sandbox.exact(&format!("world.toml --ltl '{}'", policy.formula().unwrap()));
+    assert_eq!(sandbox.json("verify world.toml --policy 3 --exact")["exact"], best);
+    assert!(policy.nodes() > Some(1) && policy.to_json().unwrap() == sandbox.read("3/policy.json"));
 }

@@ -39,8 +39,17 @@ fn the_readme_and_the_tutorial_can_be_followed() {
 #[test]
 fn every_command_has_examples_and_every_flag_is_in_the_manual() {
     let (sandbox, manual) = (Sandbox::new(), std::fs::read_to_string(project("docs/commands.md")).unwrap());
-    for command in ["learn-and-verify", "verify", "check", "translate", "export", "advise", "experiment", "completions"]
-    {
+    for command in [
+        "learn-and-verify",
+        "verify",
+        "check",
+        "simplify",
+        "translate",
+        "export",
+        "advise",
+        "experiment",
+        "completions",
+    ] {
         let help = sandbox.run(&format!("{command} --help")).exits(0, "").out;
         assert!(help.contains("Example") && sandbox.run("completions zsh").out.contains(command));
         let words = help.split(|character: char| !character.is_ascii_lowercase() && character != '-');

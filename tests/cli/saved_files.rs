@@ -22,6 +22,7 @@ fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
 fn every_format_reads_the_same_however_it_was_saved() {
     let sandbox = Sandbox::new();
     let own = |path: &str| std::fs::read_to_string(project(path)).unwrap();
+    sandbox.write("world.toml", own("tests/formats/1/world.toml"));
     sandbox.write("walk.pm", WALK).json("check probabilistic-gate --save-policy policy.json");
     for (extension, text, command) in [
         ("toml", format!("# café\n{}", own("models/probabilistic-gate.toml")), "check FILE"),
@@ -37,6 +38,8 @@ fn every_format_reads_the_same_however_it_was_saved() {
             "learn-and-verify probabilistic-gate --ltl 'FG a' --hoa FILE",
         ),
         ("json", sandbox.read("policy.json"), "verify probabilistic-gate --policy FILE"),
+        ("json", own("tests/formats/3/policy.json"), "verify world.toml --policy FILE"),
+        ("json", own("tests/formats/1/samples.json"), "learn-and-verify world.toml --samples FILE"),
         (
             "toml",
             "# café\nseeds = 1\n[settings]\nsteps = 500\n[[task]]\nmodel = 'frozen-lake'\n".to_owned(),
@@ -49,7 +52,8 @@ fn every_format_reads_the_same_however_it_was_saved() {
                     .write(name, bytes)
                     .run(&format!("{} --json", command.replace("FILE", &format!("'{name}'"))))
                     .exits(0, "")
-                    .out,
+                    .out
+                    .replace(name, "FILE"),
             )
         };
         let clean = result(&format!("clean.{extension}"), text.as_bytes());
