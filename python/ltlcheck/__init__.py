@@ -2,7 +2,7 @@
 
 from ltlcheck import _native
 from ltlcheck._automaton import Automaton, translate
-from ltlcheck._checking import check, verify
+from ltlcheck._checking import check, simplify, verify
 from ltlcheck._errors import Error, ExternalError, InputError, LimitError, Place
 from ltlcheck._evaluation import evaluate
 from ltlcheck._experiment import experiment
@@ -20,6 +20,7 @@ from ltlcheck._results import (
     Evidence,
     ExperimentResult,
     LearnResult,
+    SimplifyResult,
     SummaryRow,
     Verification,
 )
@@ -48,6 +49,7 @@ __all__ = [
     "Policy",
     "ProductEnv",
     "Settings",
+    "SimplifyResult",
     "Step",
     "SummaryRow",
     "TaskEnv",
@@ -57,6 +59,7 @@ __all__ = [
     "evaluate",
     "experiment",
     "learn_and_verify",
+    "simplify",
     "translate",
     "verify",
 ]

@@ -47,13 +47,13 @@ class PolicyActor:
 
     def act(self, observation: Any, letter: Letter, info: Mapping[str, Any]) -> Any:
         action, later = self._policy._move(observation, self.memory, letter)
-        if action is None:
-            if self._policy.default_action is None:
+        if self._policy._needs_mask(action):
+            if action is None and self._policy.default_action is None:
                 raise InputError(
                     f"the policy has no rule for {observation!r} with memory {self.memory}, and no default"
                 )
             method = self._masks and self._masks.method
-            action = self._policy._fall_back(observation, method() if method else info.get("action_mask"))
+            action = self._policy._fall_back(observation, method() if method else info.get("action_mask"), action)
         self.memory = later
         return action
 

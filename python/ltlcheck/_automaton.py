@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from ltlcheck import _native
+from ltlcheck._errors import LimitError
 from ltlcheck._options import Job, Limits
 
 
@@ -53,6 +54,16 @@ class Automaton:
 
     def to_dot(self) -> str:
         return self._native.to_dot()
+
+    def to_svg(self) -> str:
+        """Its picture, with what remains of the formula in each state."""
+        return self._native.to_svg(self.formula)
+
+    def _repr_svg_(self) -> str | None:
+        try:
+            return self.to_svg()
+        except LimitError:
+            return None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (self._source if isinstance(self._source, Job) else self._source.to_json(),)

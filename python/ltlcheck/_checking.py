@@ -1,25 +1,28 @@
-"""`verify` and `check`."""
+"""`verify`, `simplify` and `check`."""
 
 import json
+import numbers
 import os
-from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
 
-from ltlcheck import _models, _native
+from ltlcheck import _models, _native, _reports
 from ltlcheck._costs import STRUCTURE, Cost, pricer, structure_name
 from ltlcheck._errors import InputError, warn
 from ltlcheck._function import FixedFunction, ProductFunction, TaskFunction
-from ltlcheck._gym import Env, all_actions
+from ltlcheck._gym import Env, Sampler, all_actions
 from ltlcheck._labels import Labelling
+from ltlcheck._maps import Map, map_of
 from ltlcheck._networks import Network
 from ltlcheck._options import Constants, Job, Limits, PathName, flag
 from ltlcheck._policy import Policy
 from ltlcheck._product import ProductEnv
-from ltlcheck._results import Answer, CheckResult, Verification, build
+from ltlcheck._results import Answer, CheckResult, SimplifyResult, Verification, build
 from ltlcheck._table import Table
 from ltlcheck._task_env import opened
 from ltlcheck._task_rules import Rules
@@ -39,6 +42,7 @@ def verify(
     time_limit: bool = False,
     cost: Cost | None = None,
     whole_model: bool = False,
+    out: PathName | None = None,
     limits: Limits | None = None,
 ) -> Verification:
     """The probability that a policy does its own task, or the given one.
@@ -49,8 +53,76 @@ def verify(
 
     On an environment the policy is also run, and it is an error if those runs disagree with the table.
     With `time_limit`, an episode ends at the environment's limit, and its last labels hold for ever.
+    `out` is a folder for `result.json` and `report.html`.
     """
     job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
+    _reports.prepare(out)
+    with _placed(model, policy, label, job, (constants, start), time_limit, cost) as placed:
+        (text, warnings), page = _native.verify(placed.model, placed.sampler, placed.policy, placed.job)
+    warn(warnings)
+    _reports.store(out, text)
+    return placed.reported(build(Verification, json.loads(text)), page, out)
+
+
+def simplify(
+    model: PathName | Env,
+    policy: Policy | PathName | Callable[[Any], Any] | Network,
+    ltl: str | None = None,
+    label: Labelling | None = None,
+    *,
+    tolerance: float = 0.0,
+    hoa: PathName | None = None,
+    constants: Constants = "",
+    start: str | None = None,
+    precision: float | None = None,
+    exact: bool = False,
+    time_limit: bool = False,
+    out: PathName | None = None,
+    limits: Limits | None = None,
+) -> SimplifyResult:
+    """A small decision tree that loses at most the share `tolerance` of a policy's probability, and the verdict on it.
+
+    It takes what `verify` takes, networks too. `out` also gets `policy.json`.
+    """
+    if not isinstance(tolerance, numbers.Real):
+        raise InputError(f"`tolerance` must be a number, but is {tolerance!r}", option="tolerance")
+    job = Job(ltl, hoa, precision, exact, limits or Limits())
+    _reports.prepare(out)
+    with _placed(model, policy, label, job, (constants, start), time_limit, None) as placed:
+        tree = _native.simplify(placed.model, placed.policy, float(tolerance), placed.job)
+        (text, warnings), page = _native.verify(placed.model, placed.sampler, tree, placed.job)
+    warn(warnings)
+    entries = {"nodes": tree.nodes()} | json.loads(text)
+    _reports.store(out, json.dumps(entries, indent=2) + "\n", tree)
+    return placed.reported(build(SimplifyResult, entries, policy=Policy(tree, placed.label, None)), page, out)
+
+
+@dataclass(frozen=True)
+class _Placed:
+    """A policy on a model, and the environment that the model stands for."""
+
+    model: _native.Model
+    policy: _native.Policy
+    job: Job
+    label: Labelling | None
+    sampler: Sampler | None = None
+    layout: Callable[[], Map | None] = lambda: None
+
+    def reported(self, result: _reports.Result, page: _native.Page, out: PathName | None) -> _reports.Result:
+        fuller = _reports.on_model(page, self.model, self.layout, self.job.limits)
+        return _reports.attach(result, page, fuller, out, self.model)
+
+
+@contextmanager
+def _placed(
+    model: PathName | Env,
+    policy: Any,
+    label: Labelling | None,
+    job: Job,
+    reading: tuple[Constants, str | None],
+    time_limit: bool,
+    cost: Cost | None,
+) -> Iterator[_Placed]:
     if isinstance(policy, str | os.PathLike):
         policy = Policy.load(policy)
     (inner, rules), product = opened(model), model if isinstance(model, ProductEnv) else None
@@ -58,9 +130,10 @@ def verify(
         inner, label = product.env, label or product.label
     if rules is not None and label not in (None, rules.label):
         raise InputError("a TaskEnv is verified with its own labels, since they move its memory", option="label")
+    label = rules.label if rules else label or (policy.label if isinstance(policy, Policy) else None)
     if isinstance(inner, gym.Env):
-        label = rules.label if rules else label or (policy.label if isinstance(policy, Policy) else None)
-        table = Table(inner, _models.labelling(label, constants, start), flag("time_limit", time_limit), pricer(cost))
+        label = _models.labelling(label, *reading)
+        table = Table(inner, label, flag("time_limit", time_limit), pricer(cost))
         job = replace(job, time_limit=table.time_limit, cost=None if cost is None else STRUCTURE)
         if isinstance(policy, Policy):
             native, visit = policy._with_defaults(all_actions(inner)), None
@@ -71,15 +144,12 @@ def verify(
             function.ask_again()
             visit = function.visit
         with table.tested_by(sampler := table.sampler(visit=visit)):
-            text, warnings = _native.verify(table.model, sampler, native, job)
+            yield _Placed(table.model, native, job, label, sampler, partial(map_of, inner, label))
     elif isinstance(policy, Policy):
-        with _models.reading(inner, constants, start, job, time_limit=time_limit) as loaded:
-            job = replace(job, cost=structure_name(cost))
-            text, warnings = _native.verify(loaded, None, policy._with_defaults(), job)
+        with _models.reading(inner, *reading, job, time_limit=time_limit) as loaded:
+            yield _Placed(loaded, policy._with_defaults(), replace(job, cost=structure_name(cost)), label)
     else:
         raise InputError("a function can be verified on one environment with a table, not on a model file or a vector")
-    warn(warnings)
-    return build(Verification, json.loads(text))
 
 
 def tabulate(
@@ -101,11 +171,12 @@ def _on_step_labels(policy: Policy, table: Table, job: Job) -> tuple[Job, _nativ
     """A policy that knows only observations, for a table whose states also hold the labels."""
 
     def decide(values: list[bool | int | str], memory: int | None) -> str | int:
-        if (move := policy._native.decide(values[:2], memory)) is not None or values[1]:
-            return "stay" if move is None else move
-        fitting = [
-            action for action in policy._defaults(table.offered(values[0])) if action in table.offered(values[0])
-        ]
+        move, offered = policy._native.decide(values[:2], memory), table.offered(values[0])
+        if isinstance(move, int) or values[1]:
+            return move if isinstance(move, int) else "stay"
+        if move is not None and (policy.nodes is None or move in map(str, offered)):
+            return move
+        fitting = [action for action in policy._defaults(offered) if action in offered]
         if not fitting:
             raise InputError(f"the policy has no rule for the observation {values[0]} with memory {memory}")
         return str(fitting[0])
@@ -132,11 +203,13 @@ def check(
     fastest: bool = False,
     cost: Cost | None = None,
     whole_model: bool = False,
+    out: PathName | None = None,
     limits: Limits | None = None,
 ) -> CheckResult:
     """The greatest (or least) probability of a task under any policy, or the answers to PRISM properties.
 
     With `fastest` or `cost`, the result also has the policy of the least time or cost among those of that probability.
+    `out` is a folder for `result.json`, a best policy and the report on that.
     """
     job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
     properties, fastest = (property, property_file), flag("fastest", fastest) or cost is not None
@@ -144,11 +217,15 @@ def check(
         raise InputError("give one of `ltl`, `hoa`, `property` and `property_file`; `minimum` goes with the first two")
     if fastest and (minimum or properties != (None, None)):
         raise InputError("`fastest` and `cost` go with the greatest probability of `ltl` or `hoa`", option="fastest")
+    if out is not None and (minimum or properties != (None, None)):
+        raise InputError("`out` goes with the greatest probability of `ltl` or `hoa`", option="out")
+    _reports.prepare(out)
+    layout: Callable[[], Map | None] = _Placed.layout
     with ExitStack() as stack:
         if isinstance(model, gym.Env):
-            table = Table(
-                model, _models.labelling(label, constants, start), flag("time_limit", time_limit), pricer(cost)
-            )
+            label = _models.labelling(label, constants, start)
+            table = Table(model, label, flag("time_limit", time_limit), pricer(cost))
+            layout = partial(map_of, model, label)
             job = replace(job, time_limit=table.time_limit, cost=None if cost is None else STRUCTURE)
             if time_limit and properties != (None, None):
                 raise InputError("`time_limit` goes with `ltl` or `hoa`, not with properties", option="time_limit")
@@ -157,11 +234,18 @@ def check(
         else:
             native = stack.enter_context(_models.reading(model, constants, start, job, properties, time_limit))
             job, sampler = replace(job, cost=structure_name(cost)), None
-        answers, more = _native.check(native, sampler, properties, minimum, job), {}
-        if fastest:
-            policy = _native.fastest_policy(native, job)
-            more = json.loads(_native.verify(native, sampler, policy, job)[0]) | {"policy": Policy(policy, label, None)}
+        answers, more, best = _native.check(native, sampler, properties, minimum, job), {}, None
+        if fastest or out is not None:
+            best = _Placed(native, _native.best_policy(native, fastest, job), job, label, sampler, layout)
+            (verdict, _), page = _native.verify(native, sampler, best.policy, job)
+            more = json.loads(verdict) | {"policy": Policy(best.policy, label, None)}
     warn(warning for _, warnings in answers for warning in warnings)
     states, transitions = native.size()
-    results = tuple(build(Answer, json.loads(text)) for text, _ in answers)
-    return build(CheckResult, more, states=states, transitions=transitions, results=results)
+    entries = [json.loads(text) for text, _ in answers]
+    results = tuple(build(Answer, entry) for entry in entries)
+    result = build(CheckResult, more, states=states, transitions=transitions, results=results)
+    if best is None:
+        return result
+    text = json.dumps({"states": states, "transitions": transitions, "results": entries}, indent=2) + "\n"
+    _reports.store(out, text, best.policy)
+    return best.reported(result, page, out)

@@ -9,12 +9,13 @@ from typing import Any
 
 import gymnasium as gym
 
-from ltlcheck import _models, _native
+from ltlcheck import _models, _native, _reports
 from ltlcheck._actors import Actor, Function, FunctionActor, PolicyActor, ProductActor
 from ltlcheck._errors import InputError, warn
-from ltlcheck._gym import Env, Masks
-from ltlcheck._labels import Labeller, Labelling
+from ltlcheck._gym import Env, Masks, Sampler
+from ltlcheck._labels import Labeller, Labelling, StateLabels
 from ltlcheck._loop import Loop, States
+from ltlcheck._maps import map_of
 from ltlcheck._networks import Network, TaskActor
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, count
 from ltlcheck._policy import Policy
@@ -44,6 +45,7 @@ def evaluate(
     hoa: PathName | None = None,
     constants: Constants = "",
     start: str | None = None,
+    out: PathName | None = None,
     limits: Limits | None = None,
 ) -> Evidence:
     """A confidence interval, from fresh episodes, for the probability that a policy does a task.
@@ -52,6 +54,8 @@ def evaluate(
     its `reset()`, if it has one, is called before each episode. `env` may have any spaces, and may be a
     vector environment; `batched` then says whether the function takes all observations at once. A model
     file is used as a black box. On a `TaskEnv` the policy may be a network, and the episodes are the inner ones.
+
+    `out` is a folder for `result.json` and `report.html`. The report takes a few more episodes.
 
     If Ctrl-C, a limit or an exception ends sampling, the exception's `result` has the interval so far.
     """
@@ -63,6 +67,9 @@ def evaluate(
     if not callable(policy) and rules is None:
         raise InputError(f"a policy is a function from observations to actions, not a {type(policy).__name__}")
     native = policy._with_defaults() if isinstance(policy, Policy) else None
+    _reports.prepare(out)
+    source: _native.Model | None = None
+    fuller: _reports.Maker
     with progress_line(progress) as show:
         if isinstance(world, gym.Env | gym.vector.VectorEnv):
             if isinstance(policy, Policy):
@@ -73,21 +80,52 @@ def evaluate(
                 job, own = job.or_task_of(rules.job if rules else None), rules.label if rules else None
             labels = Labeller(_models.labelling(label or own, constants, start))
             other = None if own is None or own is labels.function else Labeller(own)
-            loop = _closed_loop(world, (policy, rules), (labels, other), seed, sampling, batched)
-            (text, warnings), atoms, raised = _native.evaluate(loop, native, job, sampling, show)
+            make_loop = partial(_closed_loop, world, (policy, rules), (labels, other), seed, sampling, batched)
+            (text, warnings), atoms, page, raised = _native.evaluate(make_loop(), native, job, sampling, show)
             warnings += labels.doubts(atoms)
+            fuller = partial(_with_runs, page, world, policy, make_loop, (labels, other), seed, sampling, job.limits)
         elif native is not None:
-            with _models.reading(world, constants, start, job) as model:
-                (text, warnings), _, raised = _native.evaluate_on_model(model, native, job, sampling, seed, show)
+            with _models.reading(world, constants, start, job) as source:
+                (text, warnings), _, page, raised = _native.evaluate_on_model(source, native, job, sampling, seed, show)
+            fuller = _reports.on_model(page, source, lambda: None, job.limits)
         else:
             raise InputError("a function can be run on an environment, not on a model file")
     evidence = build(Evidence, json.loads(text))
+    try:
+        _reports.store(out, text)
+        _reports.attach(evidence, page, None if raised else fuller, out, source)
+    except BaseException as error:
+        raised = raised or error
     if raised is not None:
         raised.result = evidence  # type: ignore[attr-defined]
         raised.add_note(f"The exception's `result` has the evidence so far: {evidence}")
         raise raised
     warn(warnings)
     return evidence
+
+
+def _with_runs(
+    page: _native.Page,
+    env: Env | VectorEnv,
+    policy: Any,
+    make_loop: Callable[[], States],
+    labellers: tuple[Labeller, Labeller | None],
+    seed: int,
+    sampling: Sampling,
+    limits: Limits,
+) -> _native.Page:
+    """The report has a `Policy` act by itself, so that it can show its memory."""
+    (labels, other), inner = labellers, env.env if isinstance(env, ProductEnv) else env
+    if isinstance(policy, Policy):
+        if other is not None or not isinstance(inner, gym.Env):
+            return page
+        labels = StateLabels(labels.function, is_abstracted=policy._is_abstract)
+        sampler = Sampler(inner, labels, seed, abstraction=policy.abstraction if policy._is_abstract else None)
+        return page.with_runs(
+            sampler, sampling, None if policy._is_abstract else map_of(inner, labels.function), limits
+        )
+    layout = map_of(inner, labels.function) if isinstance(inner, gym.Env) else None
+    return page.with_runs(make_loop().showing_observations(), sampling, layout, limits)
 
 
 def _closed_loop(

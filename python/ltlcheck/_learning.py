@@ -2,15 +2,17 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 import gymnasium as gym
 
-from ltlcheck import _models, _native
+from ltlcheck import _models, _native, _reports
 from ltlcheck._costs import STRUCTURE, Cost, Pricer, pricer, structure_name
 from ltlcheck._errors import InputError, TableMisfit, warn
 from ltlcheck._gym import Env, Sampler
 from ltlcheck._labels import Labelling, StateLabels
+from ltlcheck._maps import map_of
 from ltlcheck._observations import Abstraction
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, Settings, count, settings_json
 from ltlcheck._policy import Policy
@@ -63,6 +65,7 @@ def learn_and_verify(
     _native.validate(sampling)
     if out is not None:
         _native.prepare_folder(out)
+    source: _native.Model | None
     with progress_line(progress) as show:
         if not isinstance(model, gym.Env):
             with _models.reading(model, constants, start, job, time_limit=time_limit) as loaded:
@@ -71,6 +74,7 @@ def learn_and_verify(
                     learned = _native.learn_unverified(loaded, job, sampling, given, out, show)
                 else:
                     learned = _native.learn(loaded, None, job, given, out, show)
+                source, fuller = loaded, _reports.on_model(learned[2], loaded, lambda: None, job.limits)
         else:
             label = _models.labelling(label, constants, start)
             seed = json.loads(given).get("seed") or 0
@@ -86,13 +90,17 @@ def learn_and_verify(
                         "With use_table=False the policy is learned without the table, and stays unverified."
                     )
                     raise
+                source = table.model
+                fuller = _reports.on_model(learned[2], source, partial(map_of, model, label), job.limits)
             else:
                 labels = StateLabels(label, is_abstracted=abstraction is not None)
                 sampler = Sampler(model, labels, seed, pricer=pricer(cost), abstraction=abstraction)
                 learned = _native.learn_unverified(sampler, job, sampling, given, out, show)
                 warn(labels.doubts(learned[1].automaton().atoms()))
+                layout = None if out is None or abstraction else map_of(model, label)
+                source, fuller = None, partial(learned[2].with_runs, sampler, sampling, layout, job.limits)
 
-    (text, warnings), policy, raised = learned
+    (text, warnings), policy, page, raised = learned
     entries = json.loads(text)
     result = build(
         LearnResult,
@@ -103,6 +111,10 @@ def learn_and_verify(
         optimum_bounds=entries["optimum_bounds"] and build(Bounds, entries["optimum_bounds"]),
         policy=Policy(policy, label, None, abstraction),
     )
+    try:
+        _reports.attach(result, page, None if raised else fuller, out, source)
+    except BaseException as error:
+        raised = raised or error
     if raised is not None:
         raised.result = result  # type: ignore[attr-defined]
         raise raised

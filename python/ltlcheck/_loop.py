@@ -1,12 +1,12 @@
 """An environment and a policy together, as an environment with one action."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, Self
 
 from ltlcheck._actors import Actor
 from ltlcheck._gym import Env
 from ltlcheck._labels import Labeller, Letter, Step
-from ltlcheck._observations import Keys
+from ltlcheck._observations import Keys, key
 
 _NOTHING = object()
 
@@ -22,22 +22,28 @@ class States:
     def __init__(self, are_whole: bool) -> None:
         self._key = Keys() if are_whole else None
         self._numbers: dict[Hashable, int] = {}
-        self._states: list[tuple[Letter, bool]] = []
+        self._states: list[tuple[list[int | str], Letter, bool]] = []
+
+    def showing_observations(self) -> Self:
+        self._key, self.variables = Keys(), ("observation",)
+        return self
 
     def _number(self, observation: Any, letter: Letter, terminated: Any, memory: int | None) -> int:
         state: Hashable = letter
-        if terminated:
+        if self.variables:
+            state = (key(observation), letter, bool(terminated))
+        elif terminated:
             state = (letter,)
         elif self._key is not None:
             state = (self._key(observation), letter, memory)
         if (number := self._numbers.get(state)) is None:
             number = self._numbers[state] = len(self._states)
-            self._states.append((letter, bool(terminated)))
+            self._states.append(([key(observation)] if self.variables else [], letter, bool(terminated)))
         return number
 
     def describe(self, state: int) -> tuple[list[int | str], Letter, list[str]]:
-        letter, terminated = self._states[state]
-        return [], letter, [] if terminated else ["act"]
+        values, letter, terminated = self._states[state]
+        return values, letter, [] if terminated else ["act"]
 
 
 class Loop(States):

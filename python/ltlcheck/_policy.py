@@ -9,6 +9,7 @@ from ltlcheck._errors import InputError, warn
 from ltlcheck._labels import Labeller, Labelling, Letter, Step, letter_text
 from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, handle, key
 from ltlcheck._options import PathName
+from ltlcheck._reports import framed
 
 
 class Policy:
@@ -33,9 +34,11 @@ class Policy:
         self.variables = tuple(native.variables())
         self._is_for_gym = list(self.variables) in (VARIABLES, STEP_VARIABLES, ABSTRACT_VARIABLES)
         self._is_abstract = list(self.variables) == ABSTRACT_VARIABLES
-        self._stored_defaults = [self._action(name) for name in native.default_actions()]
+        self._stored_defaults = [self._action(name) for name in native.default_actions() if self._can_take(name)]
         self.default_action = next(iter(self._stored_defaults), None) if default_action is None else default_action
         """For observations that it has no rule for. With `None` those are an error."""
+        self.nodes = native.nodes()
+        """If it is a decision tree: the number of its tests and leaves."""
         self.automaton = of_policy(native)
         self.memory: int | None = self.automaton.initial
         """A state of the automaton, or `None` once that has rejected."""
@@ -58,11 +61,22 @@ class Policy:
     def save(self, path: PathName) -> None:
         self._with_defaults().save(path)
 
+    def to_python(self) -> str:
+        """For a tree: the text of a module that needs no package."""
+        return self._with_defaults().to_python()
+
+    def to_c(self) -> str:
+        """For a tree: the text of a C file that needs no library."""
+        return self._with_defaults().to_c()
+
+    def _repr_html_(self) -> str:
+        return framed(self._native.to_html())
+
     def reset(self) -> None:
         self.memory, self._last_action = self.automaton.initial, None
 
     def act(self, observation: Any, action_mask: Sequence[Any] | None = None, *, step: Step | None = None) -> Any:
-        """The action to take. The mask is only consulted where the policy falls back on its default.
+        """The action to take. The mask is only consulted by a tree, and where the policy falls back on its default.
 
         If its labels see the step, give the one that has led to `observation`, except after a reset.
         """
@@ -75,7 +89,7 @@ class Policy:
         action, memory = self._move(
             observation, self.memory, self._labeller(observation, step or Step(self._last_action))
         )
-        self._last_action = self._fall_back(observation, action_mask) if action is None else action
+        self._last_action = self._fall_back(observation, action_mask, action) if self._needs_mask(action) else action
         self.memory = memory
         return self._last_action
 
@@ -95,7 +109,10 @@ class Policy:
         values = self._values(observation, letter)
         while isinstance(move := self._native.decide(values, memory), int):
             memory = move
-        found = None if move is None else self._action(move), self.automaton.read(memory, letter)[0]
+        found = (
+            self._action(move) if move is not None and self._can_take(move) else None,
+            self.automaton.read(memory, letter)[0],
+        )
         if move is not None and situation[0] is not None:
             self._moves[situation] = found
         return found
@@ -105,6 +122,10 @@ class Policy:
             return [key(state), False, letter_text(letter)][: len(self.variables)]
         values = [state[name] for name in self.variables] if isinstance(state, Mapping) else state
         return [value.item() if hasattr(value, "item") else value for value in values]
+
+    def _can_take(self, name: str) -> bool:
+        """On an environment, `stay` is what a table gives a state whose episode is over."""
+        return name != "stay" or not self._is_for_gym
 
     def _action(self, name: str) -> Any:
         try:
@@ -126,15 +147,21 @@ class Policy:
             raise InputError(f"the policy's default action {self.default_action!r} is not in the action space")
         return self._native.with_default_actions([str(action) for action in self._defaults(actions)])
 
-    def _fall_back(self, observation: Any, mask: Sequence[Any] | None) -> Any:
-        if self.default_action is None:
+    def _needs_mask(self, action: Any) -> bool:
+        """A tree may name an action that the state lacks."""
+        return action is None or self.nodes is not None
+
+    def _fall_back(self, observation: Any, mask: Sequence[Any] | None, action: Any) -> Any:
+        if action is not None and mask is None:
+            return action
+        if action is None and self.default_action is None:
             raise InputError(f"the policy has no rule for {observation!r} with memory {self.memory}; was it reset?")
         if mask is None:
             return self.default_action
         # The defaults of a learned policy are the whole action space, which need not start at 0.
         actions = sorted(self._stored_defaults) if len(self._stored_defaults) == len(mask) else range(len(mask))
-        allowed = [action for action, is_allowed in zip(actions, mask, strict=True) if is_allowed]
-        return next((action for action in self._defaults(actions) if action in allowed), self.default_action)
+        allowed = [each for each, is_allowed in zip(actions, mask, strict=True) if is_allowed]
+        return next((each for each in [action, *self._defaults(actions)] if each in allowed), self.default_action)
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self._with_defaults().to_json(), self.label, self.default_action, self.abstraction

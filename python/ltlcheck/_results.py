@@ -1,5 +1,6 @@
 """Results. Their fields are the keys of the command's JSON, and only the package makes them."""
 
+import html
 import math
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 
 from ltlcheck._curves import HasCurve, frame, new_axes, optional
 from ltlcheck._policy import Policy
+from ltlcheck._reports import REPORT, Reported, framed
 
 Result = TypeVar("Result")
 
@@ -30,7 +32,7 @@ class Bounds:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evidence:
+class Evidence(Reported):
     """What fresh runs say. The interval from `lower` to `upper` holds the probability with `confidence`.
 
     `undecided` runs showed neither success nor failure. They count against both ends, and are guessed in `estimate`.
@@ -53,7 +55,7 @@ class Evidence:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Verification:
+class Verification(Reported):
     """The probability that a policy does a task, which lies between `lower` and `upper`."""
 
     task: str
@@ -81,6 +83,18 @@ class Verification:
         times = {"steps": self.expected_steps, "steps per round": self.steps_per_round, "in cost": self.expected_cost}
         remark += "".join(f", {time:.4g} {unit}" for unit, time in times.items() if time)
         return f"probability {self.probability}, in [{self.lower}, {self.upper}]{remark}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimplifyResult(Verification):
+    """A decision tree, and the verdict on it."""
+
+    nodes: int
+    """Its tests and leaves."""
+    policy: Policy = field(repr=False, compare=False)
+
+    def __str__(self) -> str:
+        return f"a tree of {self.nodes:,} nodes; {super().__str__()}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,14 +154,14 @@ class Answer:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckResult:
+class CheckResult(Reported):
     """The size of a model, and one answer per property."""
 
     states: int
     transitions: int
     results: tuple[Answer, ...]
     policy: Policy | None = field(default=None, repr=False, compare=False)
-    """With `fastest` or `cost`. The times are those of this policy."""
+    """With `fastest`, `cost` or `out`. The times are those of this policy."""
     expected_steps: float | None = None
     steps_per_round: float | None = None
     expected_cost: float | None = None
@@ -156,6 +170,14 @@ class CheckResult:
     def value(self) -> float | bool | None:
         """That of the first property."""
         return self.results[0].value
+
+    def _repr_html_(self) -> str:
+        rows = [["property", "value", "lower", "upper"]]
+        rows += [
+            [str(cell) for cell in (it.property, it.unsupported or it.value, it.lower, it.upper)] for it in self.results
+        ]
+        cells = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in rows)
+        return super()._repr_html_() or f"<table><tr>{'</tr><tr>'.join(cells)}</tr></table>"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,6 +207,10 @@ class ExperimentResult:
     runs: int
     summary: tuple[SummaryRow, ...]
     folder: Path
+
+    def _repr_html_(self) -> str | None:
+        page = self.folder / REPORT
+        return framed(page.read_text(encoding="utf-8")) if page.is_file() else None
 
     def to_pandas(self) -> Any:
         """The summary as a `DataFrame`."""

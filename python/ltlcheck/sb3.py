@@ -126,7 +126,7 @@ class KeepBest(BaseCallback, HasCurve):
         # The environment is tested against the table once, for the final verdict.
         job = Job(time_limit=self._table.time_limit)
         job, policy, _ = tabulate(self.model, self._table, job, opened(self._task)[1])
-        entries = json.loads(_native.verify(self._table.model, None, policy, job)[0])
+        entries = json.loads(_native.verify(self._table.model, None, policy, job)[0][0])
         return entries["probability"], entries["lower"], entries["steps_per_round"] or entries["expected_steps"] or 0.0
 
     def _judge(self) -> None:

@@ -4,8 +4,10 @@ use crate::display::Display;
 use crate::environment::Sampler;
 use crate::jobs::{Job, Learned, Reported, deliver, settings};
 use crate::models::Model;
+use crate::pages::Page;
 use crate::policies::Policy;
 use crate::running::{exception, run, watched};
+use ltlcheck::Report;
 use ltlcheck::{Evaluator, Evidence, Task};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -22,7 +24,7 @@ pub struct Sampling {
 }
 
 impl Sampling {
-    fn resolve(&self) -> ltlcheck::Sampling {
+    pub fn resolve(&self) -> ltlcheck::Sampling {
         let mut sampling = ltlcheck::Sampling::default();
         (sampling.confidence, sampling.width, sampling.p_min) = (self.confidence, self.width, self.p_min);
         (sampling.steps, sampling.time_limit, sampling.at_least) = (self.steps, self.time_limit, self.at_least);
@@ -37,16 +39,22 @@ fn evaluator<'a>(py: Python, display: &'a Display, task: &Task, sampling: &Sampl
 }
 
 /// With the atoms of the task, and the exception that has to be raised although there is a result.
-type Evaluated = (Reported, Vec<String>, Option<PyErr>);
+type Evaluated = (Reported, Vec<String>, Page, Option<PyErr>);
 
-fn report(found: ltlcheck::Result<Evidence>, raised: Option<PyErr>, task: &Task) -> PyResult<Evaluated> {
+fn report(
+    found: ltlcheck::Result<Evidence>,
+    raised: Option<PyErr>,
+    task: &Task,
+    policy: Option<&Policy>,
+) -> PyResult<Evaluated> {
     let found = match found {
         Ok(found) => found,
         Err(error) => return Err(raised.unwrap_or_else(|| exception(error))),
     };
     let atoms = task.formula().into_iter().flat_map(|formula| formula.atoms().map(str::to_owned)).collect();
     let warnings = [task.warnings(), &found.warnings()].concat();
-    Ok(((found.to_json(), warnings), atoms, raised.or(found.failure().cloned().map(exception))))
+    let page = Page(Report::of_evidence(task, &found, policy.map(|policy| &policy.0)));
+    Ok(((found.to_json(), warnings), atoms, page, raised.or(found.failure().cloned().map(exception))))
 }
 
 #[pyfunction]
@@ -54,7 +62,7 @@ pub fn validate(sampling: Sampling) -> PyResult<()> {
     sampling.resolve().validate().map_err(exception)
 }
 
-/// `closed_loop` acts by itself. `policy` only lends its task.
+/// `closed_loop` acts by itself. `policy` only lends its task, and is shown in the report.
 #[pyfunction]
 pub fn evaluate(
     py: Python,
@@ -69,7 +77,7 @@ pub fn evaluate(
     let mut sampler = Sampler::new(closed_loop)?;
     // Nearly all its time is spent in Python, so it keeps the GIL, which the interpreter still shares.
     let found = evaluator(py, &display, &task, &sampling)?.evaluate_function(&mut sampler, |_, _| Ok(0));
-    report(found, sampler.raised.or(display.raised()), &task)
+    report(found, sampler.raised.or(display.raised()), &task, policy)
 }
 
 #[pyfunction]
@@ -87,7 +95,7 @@ pub fn evaluate_on_model(
     let evaluator = evaluator(py, &display, &task, &sampling)?;
     let (found, signal) =
         watched(py, &display.limits(), move || evaluator.evaluate_on_model(&model.0, &policy.0, seed))?;
-    report(found, signal.or(display.raised()), &task)
+    report(found, signal.or(display.raised()), &task, Some(policy))
 }
 
 /// `world` is a sampler, or a model that serves as a black box.
@@ -103,7 +111,8 @@ pub fn learn_unverified(
 ) -> PyResult<Learned> {
     let (model, settings, display) =
         (world.cast::<Model>().ok().map(Bound::get), settings(given)?, Display::new(show, job.limits.resolve()));
-    let evaluator = evaluator(py, &display, &job.task(model).map_err(exception)?, &sampling)?;
+    let task = job.task(model).map_err(exception)?;
+    let evaluator = evaluator(py, &display, &task, &sampling)?;
     let (outcome, raised) = match model {
         Some(model) => watched(py, &display.limits(), || evaluator.learn_on_model(&model.0, &settings))?,
         None => {
@@ -111,7 +120,5 @@ pub fn learn_unverified(
             (py.detach(|| evaluator.learn(&mut sampler, &settings)), sampler.raised)
         }
     };
-    deliver(py, (outcome, raised.or(display.raised())), |outcome| {
-        out.iter().try_for_each(|folder| outcome.save(folder))
-    })
+    deliver(py, (outcome, raised.or(display.raised())), &task, out)
 }

@@ -4,8 +4,10 @@ use crate::Limits;
 use crate::display::Display;
 use crate::environment::Sampler;
 use crate::models::{Model, PropertySource, plain};
+use crate::pages::Page;
 use crate::policies::{Automaton, Decision, Policy};
 use crate::running::{InputError, exception, run, watched};
+use ltlcheck::Report;
 use ltlcheck::{Accuracy, Answer, Checker, Error, ErrorKind, Move, Outcome, Settings, Task, Trainer};
 use pyo3::prelude::*;
 use std::ffi::OsString;
@@ -54,7 +56,7 @@ impl Job {
 /// JSON, and warnings.
 pub type Reported = (String, Vec<String>);
 /// With the policy, and the exception that has to be raised although there is a result.
-pub type Learned = (Reported, Policy, Option<PyErr>);
+pub type Learned = (Reported, Policy, Page, Option<PyErr>);
 
 pub fn settings(json: &str) -> PyResult<Settings> {
     let cause = |error: serde_json::Error| error.to_string().split(" at line ").next().unwrap_or_default().to_owned();
@@ -64,14 +66,17 @@ pub fn settings(json: &str) -> PyResult<Settings> {
 pub fn deliver(
     py: Python,
     (outcome, raised): (ltlcheck::Result<Outcome>, Option<PyErr>),
-    save: impl FnOnce(&Outcome) -> ltlcheck::Result<()> + Send,
+    task: &Task,
+    out: Option<PathBuf>,
 ) -> PyResult<Learned> {
     let outcome = match outcome {
         Ok(outcome) => outcome,
         Err(error) => return Err(raised.unwrap_or_else(|| exception(error))),
     };
-    let failure = py.detach(|| save(&outcome)).err().or(outcome.failure().cloned()).map(exception);
-    Ok(((outcome.to_json(), outcome.warnings()), Policy(outcome.policy().clone()), raised.or(failure)))
+    let report = Report::of_outcome(task, &outcome);
+    let saved = py.detach(|| out.iter().try_for_each(|folder| outcome.save_with(folder, || report.clone())));
+    let failure = saved.err().or(outcome.failure().cloned()).map(exception);
+    Ok(((outcome.to_json(), outcome.warnings()), Policy(outcome.policy().clone()), Page(report), raised.or(failure)))
 }
 
 #[pyfunction]
@@ -95,9 +100,7 @@ pub fn learn(
     let (checker, task) = run(py, limits, || Ok((job.checker(model, limits)?, job.task(Some(model))?)))?;
     if sampler.is_none() && !run(py, limits, || checker.builds_whole())? {
         let (outcome, raised) = watched(py, limits, || checker.learn(&task, &settings))?;
-        return deliver(py, (outcome, raised.or(display.raised())), |outcome| {
-            out.iter().try_for_each(|folder| outcome.save(folder))
-        });
+        return deliver(py, (outcome, raised.or(display.raised())), &task, out);
     }
     let trainer = run(py, limits, || Trainer::new(&checker, &task))?;
     let (outcome, raised) = match sampler.map(Sampler::new).transpose()? {
@@ -107,9 +110,7 @@ pub fn learn(
         }
         None => watched(py, limits, || trainer.learn(&settings))?,
     };
-    deliver(py, (outcome, raised.or(display.raised())), |outcome| {
-        out.iter().try_for_each(|folder| trainer.save(outcome, folder))
-    })
+    deliver(py, (outcome, raised.or(display.raised())), &task, out)
 }
 
 /// Fails if there is a sampler, and it does not behave as the model says.
@@ -125,7 +126,7 @@ pub fn verify(
     sampler: Option<Bound<PyAny>>,
     policy: &Policy,
     job: Job,
-) -> PyResult<Reported> {
+) -> PyResult<(Reported, Page)> {
     let limits = job.limits.resolve();
     let checker = run(py, &limits, || job.checker(model, &limits))?;
     let task = job.task_or_that_of(Some(policy), Some(model)).map_err(exception)?;
@@ -135,7 +136,16 @@ pub fn verify(
             .map_err(|error| sampler.blame(error))?,
         None => run(py, &limits, || checker.verify(&policy.0, Some(&task)))?,
     };
-    Ok((verification.to_json(), verification.warnings()))
+    Ok(((verification.to_json(), verification.warnings()), Page(Report::new(&task, &verification, &policy.0))))
+}
+
+#[pyfunction]
+pub fn simplify(py: Python, model: &Model, policy: &Policy, tolerance: f64, job: Job) -> PyResult<Policy> {
+    let limits = job.limits.resolve();
+    run(py, &limits, || {
+        let task = job.task_or_that_of(Some(policy), Some(model))?;
+        job.checker(model, &limits)?.simplify(&policy.0, Some(&task), tolerance).map(Policy)
+    })
 }
 
 /// The policy of `decide`, which takes a state's values and the memory. That is `automaton`, or else the task's.
@@ -202,9 +212,12 @@ pub fn check(
 }
 
 #[pyfunction]
-pub fn fastest_policy(py: Python, model: &Model, job: Job) -> PyResult<Policy> {
+pub fn best_policy(py: Python, model: &Model, fastest: bool, job: Job) -> PyResult<Policy> {
     let limits = job.limits.resolve();
-    run(py, &limits, || job.checker(model, &limits)?.fastest_policy(&job.task(Some(model))?).map(Policy))
+    run(py, &limits, || {
+        let (checker, task) = (job.checker(model, &limits)?, job.task(Some(model))?);
+        if fastest { checker.fastest_policy(&task) } else { checker.optimal_policy(&task) }.map(Policy)
+    })
 }
 
 /// The formula of an answer, if it has one, with `sign` before it.

@@ -6,6 +6,7 @@ mod evidence;
 mod experiment;
 mod jobs;
 mod models;
+mod pages;
 mod policies;
 mod running;
 
@@ -19,10 +20,12 @@ mod _native {
     use super::experiment::{Experiment, make_run};
     #[pymodule_export]
     use super::jobs::{
-        check, fastest_policy, learn, main, prepare_folder, reward_schedule, tabulate, translate, verify,
+        best_policy, check, learn, main, prepare_folder, reward_schedule, simplify, tabulate, translate, verify,
     };
     #[pymodule_export]
     use super::models::Model;
+    #[pymodule_export]
+    use super::pages::Page;
     #[pymodule_export]
     use super::policies::{Automaton, Policy};
 

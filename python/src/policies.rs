@@ -65,6 +65,10 @@ impl Automaton {
     fn to_dot(&self) -> PyResult<String> {
         self.0.to_dot().map_err(exception)
     }
+
+    fn to_svg(&self, formula: Option<&str>) -> PyResult<String> {
+        self.0.to_svg(formula.and_then(|text| ltlcheck::Formula::parse(text).ok()).as_ref()).map_err(exception)
+    }
 }
 
 #[pyclass(frozen)]
@@ -88,6 +92,22 @@ impl Policy {
 
     fn to_json(&self) -> PyResult<String> {
         self.0.to_json().map_err(exception)
+    }
+
+    fn to_html(&self) -> String {
+        self.0.to_html()
+    }
+
+    fn to_python(&self) -> PyResult<String> {
+        self.0.to_python().map_err(exception)
+    }
+
+    fn to_c(&self) -> PyResult<String> {
+        self.0.to_c().map_err(exception)
+    }
+
+    fn nodes(&self) -> Option<usize> {
+        self.0.nodes()
     }
 
     fn formula(&self) -> Option<&str> {

@@ -1,0 +1,72 @@
+"""The report behind a result: in a folder, and in a notebook."""
+
+import html
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ltlcheck import _native
+from ltlcheck._errors import InputError
+from ltlcheck._maps import Map
+from ltlcheck._options import Limits, PathName
+
+Maker = Callable[[], _native.Page]
+
+# A result keeps its model for a later report only up to this many transitions.
+KEPT_TRANSITIONS = 100_000
+REPORT = "report.html"
+
+
+def framed(page: str) -> str:
+    """A page of its own, so that its style and the notebook's leave each other alone."""
+    style = "width: 100%; height: 560px; border: 0; resize: vertical"
+    return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
+
+
+class Reported:
+    """A result that draws itself. The report is no field, so it is left out of comparisons, and of copies."""
+
+    _report: Maker | None = None
+
+    def _repr_html_(self) -> str | None:
+        return None if self._report is None else framed(self._report().to_html())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_report"}
+
+
+Result = TypeVar("Result", bound=Reported)
+
+
+def prepare(out: PathName | None) -> None:
+    """Before any work depends on it."""
+    if out is not None:
+        _native.Page.prepare_folder(out)
+        try:
+            Path(out).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {out}: {error.strerror}", option="out") from None
+
+
+def on_model(page: _native.Page, model: _native.Model, layout: Callable[[], Map | None], limits: Limits) -> Maker:
+    return lambda: page.on_model(model, layout(), limits)
+
+
+def attach(
+    result: Result, page: _native.Page, fuller: Maker | None, out: PathName | None, model: _native.Model | None = None
+) -> Result:
+    """`fuller` adds the runs: from `model`, or else from an environment, which only `out` is a reason to step."""
+    if out is not None:
+        page.save(Path(out, REPORT))
+        if fuller is not None:
+            (page := fuller()).save(Path(out, REPORT))
+    is_kept = out is None and fuller is not None and model is not None and model.size()[1] <= KEPT_TRANSITIONS
+    object.__setattr__(result, "_report", fuller if is_kept else lambda: page)
+    return result
+
+
+def store(out: PathName | None, text: str, policy: _native.Policy | None = None) -> None:
+    if out is not None:
+        if policy is not None:
+            policy.save(Path(out, "policy.json"))
+        Path(out, "result.json").write_text(text, encoding="utf-8")
