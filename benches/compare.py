@@ -3,8 +3,9 @@
 Storm is used if `--storm-python` can import stormpy. PRISM and Mungojerrie are taken from $PRISM
 and $MUNGOJERRIE, or the PATH. Owl's sizes are those that its own tests record.
 
-CASES is a folder with `qvbs/cases.tsv` and its models, `learn/frozenLarge.prism` and
-`automata/sizes.tsv`; docs/figures.md says where they come from.
+Trees are compared with the CART of scikit-learn, which that part needs.
+
+CASES is a folder of models and tables; docs/figures.md lists them, and says where they come from.
 """
 
 import argparse
@@ -20,6 +21,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -58,6 +60,10 @@ def read_table(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
 
 
+def own_instances(group: str) -> list[dict[str, str]]:
+    return [case for case in read_table(HERE / "instances.tsv") if case["group"] == group]
+
+
 def find(name: str) -> str | None:
     return shutil.which(os.environ.get(name.upper(), name))
 
@@ -80,6 +86,7 @@ class Comparison:
     cases: Path
     storm_python: str
     repeats: int
+    earlier: str | None
 
     def median(self, run: Callable[[], Measured]) -> Measured:
         return sorted((run() for _ in range(self.repeats)), key=lambda measured: measured.seconds)[self.repeats // 2]
@@ -103,12 +110,21 @@ class Comparison:
                 yield case
 
     def checking(self) -> None:
+        self.beside_storm("Checking", list(self.large_instances()))
+
+    def further(self) -> None:
+        self.beside_storm("Further instances", own_instances("further"))
+
+    def rewards(self) -> None:
+        self.beside_storm("Rewards", own_instances("rewards"))
+
+    def beside_storm(self, title: str, cases: list[dict[str, str]]) -> None:
         has_storm = (
             subprocess.run([self.storm_python, "-c", "import stormpy"], capture_output=True, check=False).returncode
             == 0
         )
         header(
-            "Checking",
+            title,
             "model",
             "1 thread, s",
             "2 threads, s",
@@ -120,15 +136,18 @@ class Comparison:
             "share of memory",
         )
         speedups = []
-        for case in self.large_instances():
+        for case in cases:
             model = self.cases / "qvbs" / case["model"]
             words = ["check", model, "--const", case["constants"], "--property", case["property"], "--precision", 1e-6]
             one, two = (self.ours(*words, "--threads", threads) for threads in (1, 2))
-            if abs(two.json["results"][0]["value"] / float(case["value"]) - 1) > 1e-6:
+            value = two.json["results"][0]["value"]
+            if abs(value / float(case.get("value", value)) - 1) > 1e-6:
                 sys.exit(f"{model}: wrong value")
             cells: list[object] = ["-"] * 5
             if has_storm:
                 storm = self.storm(model, case["constants"], case["property"])
+                if abs(storm.json["value"] - value) > 1e-4 * value:
+                    print(f"{model.stem}: Storm has {storm.json['value']}, and we have {value}", file=sys.stderr)
                 speedups.append([storm.seconds / one.seconds, storm.seconds / two.seconds])
                 cells = [storm.seconds, storm.megabytes, *speedups[-1], two.megabytes / storm.megabytes]
             row(model.stem, one.seconds, two.seconds, two.megabytes, *cells)
@@ -206,7 +225,8 @@ class Comparison:
             )
 
     def growth(self) -> None:
-        header("Growth", "model", "states", "transitions", "s", "MB", "ns per transition", "bytes per transition")
+        shares = ["share of the earlier time", "of its memory"] if self.earlier else []
+        header("Growth", "model", "states", "transitions", "s", "MB", "ns per transition", "bytes", *shares)
         nand = ["check", self.cases / "qvbs/nand.prism", "--property", "P=? [ F s=4 & z/N<0.1 ]", "--const"]
         with tempfile.TemporaryDirectory() as folder:
             jobs = {f"nand {constants}": [*nand, constants] for constants in ("N=40,K=2", "N=60,K=4")}
@@ -219,7 +239,35 @@ class Comparison:
                 run = measure(self.binary, *words, "--json")
                 states, transitions = run.json["states"], run.json["transitions"]
                 per_transition = [run.seconds * 1e9 / transitions, run.megabytes * 2**20 / transitions]
-                row(name, states, transitions, run.seconds, round(run.megabytes), *map(round, per_transition))
+                before = [measure(self.earlier, *words, "--json")] if self.earlier else []
+                ratios = [it for old in before for it in (run.seconds / old.seconds, run.megabytes / old.megabytes)]
+                row(name, states, transitions, run.seconds, round(run.megabytes), *map(round, per_transition), *ratios)
+
+    def trees(self) -> None:
+        header("Trees", "model", "rules", "CART", "nodes", "with a tolerance of 0.01", "its share of CART", "s")
+        shares = []
+        for case in read_table(self.cases / "trees/cases.tsv"):
+            model = [self.cases / case["model"], "--const", case["constants"]]
+            with tempfile.TemporaryDirectory() as folder:
+                policy = Path(folder, "policy.json")
+                measure(self.binary, "check", *model, "--ltl", case["ltl"], "--save-policy", policy)
+                rules = json.loads(policy.read_text())["rules"]
+                strict, loose = (
+                    measure(self.binary, "simplify", *model, "--policy", policy, "--tolerance", share, "--json")
+                    for share in (0, 0.01)
+                )
+            sizes = [cart_nodes(rules), strict.json["nodes"], loose.json["nodes"]]
+            shares.append(sizes[2] / sizes[0])
+            row(Path(case["model"]).stem, len(rules), *sizes, shares[-1], loose.seconds)
+        row("geometric mean", *[""] * 4, statistics.geometric_mean(shares), "")
+
+
+def cart_nodes(rules: list[dict[str, Any]]) -> int:
+    """Of a tree that has every rule right."""
+    features = [[*rule["state"], -1 if rule["memory"] is None else rule["memory"]] for rule in rules]
+    moves = [str(rule.get("action", ("jump", rule.get("jump")))) for rule in rules]
+    classifier = import_module("sklearn.tree").DecisionTreeClassifier(random_state=0)
+    return int(classifier.fit(features, moves).tree_.node_count)
 
 
 def icy_grid(side: int, is_sure: bool) -> str:
@@ -245,15 +293,18 @@ def icy_grid(side: int, is_sure: bool) -> str:
 
 
 def main() -> None:
-    parts = ["checking", "learning", "checkpoints", "automata", "growth"]
+    parts = ["checking", "further", "rewards", "learning", "checkpoints", "automata", "growth", "trees"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cases", type=Path, metavar="CASES")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--bin", default=str(HERE.parent / "target/release/ltlcheck"))
     parser.add_argument("--storm-python", default=sys.executable)
     parser.add_argument("--repeats", type=int, default=3, help="runs of each command; the median counts")
+    parser.add_argument("--earlier-bin", help="an earlier release, to run beside this one in `growth`")
     arguments = parser.parse_args()
-    comparison = Comparison(arguments.bin, arguments.cases, arguments.storm_python, arguments.repeats)
+    comparison = Comparison(
+        arguments.bin, arguments.cases, arguments.storm_python, arguments.repeats, arguments.earlier_bin
+    )
     for part in arguments.only:
         getattr(comparison, part)()
 

@@ -52,7 +52,8 @@ def from_python(name: str, task: str, label: Callable[[Any], Any], policy: Calla
             observation, _ = env.reset()
             getattr(policy, "reset", lambda: None)()
     recorded = iter(actions)
-    choose, began = (lambda _: next(recorded)) if isinstance(policy, ltlcheck.Policy) else policy, time.perf_counter()
+    choose: Callable[[Any], Any] = (lambda _: next(recorded)) if isinstance(policy, ltlcheck.Policy) else policy
+    began = time.perf_counter()
     label(observation := env.reset(seed=0)[0])
     for _ in range(found.steps):
         observation, _, terminated, truncated, _ = env.step(choose(observation))
