@@ -4,13 +4,12 @@ use crate::automaton::Letter;
 use crate::base::Id;
 use crate::graph::{Branch, Mdp, Partition, StateId, Weights};
 use crate::policy::{Ending, Walk};
-use rand::{Rng, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashSet;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-const LONGEST_ROUND: usize = 200;
+/// The combinations of labels that a round visits, at most.
+const MAX_STOPS: usize = 12;
 
 pub(super) struct Walks<'a> {
     pub chain: &'a Mdp,
@@ -20,56 +19,56 @@ pub(super) struct Walks<'a> {
 }
 
 impl Walks<'_> {
-    /// Into a bottom SCC that loses, and into one that wins, by Dijkstra's algorithm.
+    /// Into a bottom SCC that loses, and into one that wins.
     pub fn likeliest(&self, start: &[Branch], wins: impl Fn(StateId) -> bool) -> [Option<Walk>; 2] {
-        let (bottom_of, mut parents, mut walks) =
-            (self.bottoms.group_of(self.letters.len()), vec![None; self.letters.len()], [None, None]);
+        let bottom_of = self.bottoms.group_of(self.letters.len());
+        [false, true].map(|outcome| {
+            let (mut way, likelihood) =
+                self.way(start, |node| bottom_of[node].unless_none().is_some() && wins(node) == outcome)?;
+            let entry = *way.last()?;
+            let members = self.bottoms.group(bottom_of[entry]);
+            let ending = if members.len() > 1 { Ending::Recurs } else { Ending::Over };
+            if ending == Ending::Recurs {
+                way.extend(self.round(entry, members)?);
+            }
+            Some(Walk { spots: way.into_iter().map(Id::index).collect(), ending, likelihood: Some(likelihood) })
+        })
+    }
+
+    /// Past all labels of a bottom SCC, and back to where it came in.
+    fn round(&self, entry: StateId, members: &[StateId]) -> Option<Vec<StateId>> {
+        let mut unseen: FxHashSet<Letter> = members.iter().map(|&node| self.letters[node]).collect();
+        let (mut round, mut here) = (Vec::new(), entry);
+        unseen.remove(&self.letters[entry]);
+        for _ in 0..unseen.len().min(MAX_STOPS) {
+            round.extend(self.way(self.chain.all_branches(here), |node| unseen.contains(&self.letters[node]))?.0);
+            here = *round.last()?;
+            unseen.remove(&self.letters[here]);
+        }
+        round.extend(self.way(self.chain.all_branches(here), |node| node == entry)?.0);
+        Some(round)
+    }
+
+    /// The likeliest, with its probability, by Dijkstra's algorithm.
+    fn way(&self, start: &[Branch], is_goal: impl Fn(StateId) -> bool) -> Option<(Vec<StateId>, f64)> {
         // Costs are not negative, so their bits sort as they do.
         let entry = |cost: f64, branch: &Branch, parent| {
             Reverse(((cost + self.weights.float(branch.weight).ln().abs()).to_bits(), branch.target, parent))
         };
         let mut queue: BinaryHeap<_> = start.iter().map(|branch| entry(0.0, branch, StateId::NONE)).collect();
+        let mut parents = vec![None; self.letters.len()];
         while let Some(Reverse((cost, node, parent))) = queue.pop() {
             if parents[node].is_some() {
                 continue;
             }
             parents[node] = Some(parent);
-            match bottom_of[node].unless_none() {
-                None => queue.extend(
-                    self.chain.all_branches(node).iter().map(|branch| entry(f64::from_bits(cost), branch, node)),
-                ),
-                Some(bottom) => {
-                    _ = walks[usize::from(wins(node))].get_or_insert_with(|| {
-                        let back = std::iter::successors(Some(node), |&node| parents[node]?.unless_none());
-                        let (mut spots, members) = (Vec::from_iter(back.map(Id::index)), self.bottoms.group(bottom));
-                        spots.reverse();
-                        spots.extend(self.round(node, members));
-                        let ending = if members.len() > 1 { Ending::Recurs } else { Ending::Over };
-                        Walk { spots, ending, likelihood: Some((-f64::from_bits(cost)).exp()) }
-                    })
-                }
+            if is_goal(node) {
+                let mut way = Vec::from_iter(std::iter::successors(Some(node), |&node| parents[node]?.unless_none()));
+                way.reverse();
+                return Some((way, (-f64::from_bits(cost)).exp()));
             }
+            queue.extend(self.chain.all_branches(node).iter().map(|branch| entry(f64::from_bits(cost), branch, node)));
         }
-        walks
-    }
-
-    /// A sample that goes on until it has seen all labels of a bottom SCC, and is back where it came in. The same every time.
-    fn round(&self, mut node: StateId, members: &[StateId]) -> Vec<usize> {
-        let mut unseen: FxHashSet<Letter> = members.iter().map(|&node| self.letters[node]).collect();
-        let (mut random, entry, mut spots) = (Xoshiro256PlusPlus::seed_from_u64(0), node, Vec::new());
-        while members.len() > 1 && spots.len() < LONGEST_ROUND {
-            let (branches, mut left) = (self.chain.all_branches(node), random.next_u64() as f64 / u64::MAX as f64);
-            let drawn = branches.iter().find(|branch| {
-                left -= self.weights.float(branch.weight);
-                left < 0.0
-            });
-            node = drawn.unwrap_or(&branches[0]).target;
-            spots.push(node.index());
-            unseen.remove(&self.letters[node]);
-            if unseen.is_empty() && node == entry {
-                break;
-            }
-        }
-        spots
+        None
     }
 }

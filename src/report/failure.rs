@@ -15,7 +15,7 @@ impl Scene<'_> {
         let loss = |spot: &Spot| {
             html! {
                 @if spot.action.is_some() && self.memories.is_some() { b { (self.moves(spot)) } " can lead to " } @else { "the run can go on to " }
-                (self.arrival(Some(spot), &self.story.spots[spot.lost.map_or(0, |lost| lost.1)]))
+                code { (self.arrival(Some(spot), &self.story.spots[spot.lost.map_or(0, |lost| lost.1)])) }
             }
         };
         let better = |spot: &Spot| {

@@ -24,9 +24,9 @@ fn summary(walk: &Walk, succeeds: bool) -> String {
     let course = match (walk.ending, succeeds) {
         (Ending::Over, true) => format!("The task is done after {steps}."),
         (Ending::Over, false) => format!("The task is lost after {steps}."),
-        (Ending::Recurs, true) => format!("It goes on for ever as in the last of these {steps}."),
+        (Ending::Recurs, true) => format!("These {steps} end with a round, and such rounds go on for ever."),
         (Ending::Recurs, false) => {
-            format!("It goes round for ever as in the last of these {steps}, without doing the task.")
+            format!("These {steps} end with a round. Such rounds go on for ever, without doing the task.")
         }
         (Ending::Undecided, _) => format!("It was still undecided after {steps}, and only looks like one."),
     };
