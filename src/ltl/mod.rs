@@ -5,6 +5,7 @@ mod hints;
 pub(crate) mod lasso;
 mod lex;
 mod parse;
+mod prefixes;
 mod print;
 mod unroll;
 
@@ -172,27 +173,6 @@ impl Formula {
         let mut negated = self.clone();
         negated.push(Node::Unary(Unary::Not, self.root()));
         negated
-    }
-
-    /// For words over `alphabet` alone: an atom that is constant there, or tells nothing but an earlier one, is written so.
-    pub(crate) fn narrowed_to(&self, alphabet: &[Vec<bool>]) -> Self {
-        let mut narrowed = self.clone();
-        for node in &mut narrowed.nodes {
-            let Node::Atom(atom) = *node else { continue };
-            let always = |test: &dyn Fn(&[bool]) -> bool| alphabet.iter().all(|letter| test(letter));
-            let constant = [false, true].into_iter().find(|&value| always(&|letter| letter[atom as usize] == value));
-            let earlier = (0..atom).flat_map(|other| [(other, true), (other, false)]).find(|&(other, is_same)| {
-                always(&|letter| (letter[atom as usize] == letter[other as usize]) == is_same)
-            });
-            let first_use = |other| self.nodes.iter().position(|node| *node == Node::Atom(other));
-            match (constant, earlier.and_then(|(other, is_same)| Some((other, is_same, first_use(other)?)))) {
-                (Some(value), _) => *node = Node::Constant(value),
-                (None, Some((other, true, _))) => *node = Node::Atom(other),
-                (None, Some((_, false, place))) => *node = Node::Unary(Unary::Not, place),
-                (None, None) => {}
-            }
-        }
-        narrowed
     }
 
     pub(crate) fn largest_step_bound(&self) -> usize {

@@ -13,6 +13,9 @@ use crate::product::{Monitor, Product, Task};
 use crate::solve::{Accuracy, Direction, Forever, Gains, Horizon, LongRun, Payoff, Problem};
 use std::sync::Arc;
 
+/// An atom that no model can have.
+const ALWAYS: &str = "\"always\"";
+
 impl Checker<'_> {
     /// Without a structure each is 1. Also tells whether some are means over the commands of a chain.
     pub(super) fn amounts(
@@ -91,7 +94,9 @@ impl Checker<'_> {
         }
         // As in PRISM, the formula is done once nothing that follows can fail it. Just then its complement rejects.
         let formula = formula.narrowed_to(&space.letters_with(&formula.atom_names(), derived)?.alphabet);
-        let monitor = Monitor::with(space, Task::from(formula).complement(&self.limits)?, derived)?;
+        let (task, mut derived) = (Task::from(formula.with_strong_next(ALWAYS)), derived.clone());
+        derived.insert(ALWAYS.to_owned(), vec![true; space.state_count()]);
+        let monitor = Monitor::with(space, task.complement(&self.limits)?, &derived)?;
         let product =
             Product::without_jumps(&space.mdp, &monitor.letters.of_state, &monitor.table, roots, &self.limits)?;
         let gains = gains.selected(product.steps());
