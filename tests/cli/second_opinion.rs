@@ -105,3 +105,21 @@ fn no_process_or_file_outlives_a_time_out_or_ctrl_c() {
         assert!(sandbox.list("tmp").is_empty());
     }
 }
+
+#[test]
+fn prism_is_asked_again_where_it_has_no_interval_iteration() {
+    let refusal = "Error: Interval iteration for total rewards is currently not supported.";
+    let sandbox =
+        with_prism(&format!("case \"$*\" in *-intervaliter*) echo '{refusal}';; *) echo 'Result: 2.0';; esac"));
+    sandbox.write(
+        "m.pm",
+        "dtmc module m x : bool; [] !x -> 0.5:(x'=true) + 0.5:true; endmodule rewards !x : 1; endrewards",
+    );
+    assert!(
+        sandbox
+            .run("check m.pm --property 'R=? [ C ]' '--diff-prism=./my prism'")
+            .exits(0, "")
+            .out
+            .contains("they agree")
+    );
+}

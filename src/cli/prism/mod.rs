@@ -19,6 +19,8 @@ use std::time::Duration;
 /// PRISM's default method stops when two iterates are close, which can be far from the solution.
 /// Interval iteration has a bound.
 const SETTINGS: &str = "-intervaliter -gs -epsilon 1e-8 -maxiters 1000000";
+/// For the rewards that PRISM has no interval iteration for.
+const UNBOUNDED_SETTINGS: &str = "-gs -epsilon 1e-13 -maxiters 1000000";
 /// Java's heap and stack, unless the user has set the variable. In PRISM's start script the flag wins.
 const MEMORY: [(&str, [&str; 2]); 2] =
     [("PRISM_JAVAMAXMEM", ["-javamaxmem", "8g"]), ("PRISM_JAVASTACKSIZE", ["-javastack", "512m"])];
@@ -76,9 +78,16 @@ impl Prism {
         let engine = if request.export.has_overlaps { "-sparse" } else { "-explicit" };
         let is_unset = |variable: &str| std::env::var_os(variable).is_none_or(|value| value.is_empty());
         let memory = MEMORY.into_iter().filter(|(variable, _)| is_unset(variable)).flat_map(|(_, flag)| flag);
-        let arguments: Vec<&str> =
-            ["model.prism", "property.props", engine].into_iter().chain(SETTINGS.split(' ')).chain(memory).collect();
-        let (status, transcript) = process::run(&self.binary, &arguments, folder.path(), self.timeout, limits)?;
+        let ask = |settings: &'static str| {
+            let files = ["model.prism", "property.props", engine].into_iter();
+            let arguments = Vec::from_iter(files.chain(settings.split(' ')).chain(memory.clone()));
+            process::run(&self.binary, &arguments, folder.path(), self.timeout, limits).map(|ended| (arguments, ended))
+        };
+        let is_refusal = |line: &str| line.contains("Error: Interval iteration") && line.contains("not supported");
+        let (arguments, (status, transcript)) = match ask(SETTINGS)? {
+            (_, (_, transcript)) if transcript.lines().any(is_refusal) => ask(UNBOUNDED_SETTINGS)?,
+            answered => answered,
+        };
         let reading = output::read(&transcript, request.kind).and_then(|reading| match status.success() {
             true => Ok(reading),
             false => Err("its result cannot be trusted".to_owned()),
