@@ -62,9 +62,10 @@ impl Checker<'_> {
             weights = table.is_settled().map(|is_settled| if is_settled { settled } else { 1.0 }).collect();
             let fit = search.fit(&examples, &weights, 0.0);
             let sketch = fit.grow(&fit.all())?;
+            let is_faithful = fit.cost(&sketch, &fit.all()) == 0.0;
             if search.offer(&sketch)? {
                 break;
-            } else if settled > 0.0 && judge.monitor.is_some() {
+            } else if settled > 0.0 && judge.monitor.is_some() && is_faithful {
                 // It has the policy's own chain, even if floats cannot show that.
                 search.best = Some(sketch);
             }

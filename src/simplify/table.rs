@@ -68,7 +68,13 @@ impl Table {
                 rows.push(row(values, *memory, step.clone(), None));
             }
         }
-        let actions = defaults.iter().filter(|name| *name != STAY || defaults.len() == 1).cloned().map(Move::Action);
+        // Mostly `stay` is only the name for what an absorbing state does, but a model may have an action of that name.
+        let chooses_to_stay = |row: &Row| {
+            row.step == Move::Action(STAY.to_owned())
+                && row.others.iter().flatten().any(|other| matches!(other, Move::Action(_)))
+        };
+        let needs_stay = defaults.len() == 1 || rows.iter().any(chooses_to_stay);
+        let actions = defaults.iter().filter(|name| *name != STAY || needs_stay).cloned().map(Move::Action);
         let mut moves =
             Interner::from_iter(actions.chain((0..automaton.size() as u32).flat_map(|memory| jumps(Some(memory)))));
         moves.extend(rows.iter().filter(|row| row.others.is_none()).map(|row| row.step.clone()));

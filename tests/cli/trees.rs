@@ -78,3 +78,11 @@ fn a_damaged_tree_is_refused_with_its_place() {
         refused.exits(2, message).exits(2, "bad.json:");
     }
 }
+
+#[test]
+fn an_action_of_the_model_may_be_called_stay() {
+    let sandbox = Sandbox::new();
+    let model = "mdp module m s:[0..1]; [stay] s=0 -> true; [go] s=0 -> (s'=1); endmodule";
+    sandbox.write("m.nm", model).json("check m.nm --ltl 'G \"s=0\"' --save-policy p.json");
+    assert_eq!(sandbox.json("simplify m.nm --policy p.json")["probability"], 1.0);
+}
