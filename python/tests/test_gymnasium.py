@@ -96,15 +96,11 @@ def test_a_terminated_state_is_absorbing():
 
 def test_without_a_table_the_result_is_an_estimate_and_the_policy_has_memory():
     env = Corridor()
-    result = ltlcheck.learn_and_verify(env, "GF left & GF right", corridor_labels, steps=500)
-    assert (result.verified, result.probability, result.lower, result.optimum, result.steps) == (
-        False,
-        1,
-        0,
-        None,
-        env.steps,
-    )
-    assert str(result).startswith("unverified; estimate 1.0")
+    with pytest.warns(UserWarning, match="neither success nor failure"):
+        result = ltlcheck.learn_and_verify(env, "GF left & GF right", corridor_labels, steps=500)
+    assert (result.verified, result.lower, result.optimum, result.steps) == (False, 0, None, 500)
+    # No episode is long enough to see both ends.
+    assert result.evidence.undecided == result.evidence.runs and str(result).startswith("unverified; estimate")
     at, visited = 2, []
     for _ in range(30):
         visited.append(at := int(np.clip(at + result.policy.act(np.array([at])), 0, 4)))

@@ -34,7 +34,7 @@ def test_check_takes_formulas_and_properties(tmp_path):
     (tmp_path / "walk.pm").write_text(WALK)
     with pytest.warns(UserWarning, match="deadlock"):
         result = ltlcheck.check(
-            tmp_path / "walk.pm", property="P=? [ F x=N ]; P>0.5 [ F x=0 ]; S=? [ x=0 ]", constants={"N": 3}, exact=True
+            tmp_path / "walk.pm", property="P=? [ F x=N ]; P>0.5 [ F x=0 ]; E [ F x=0 ]", constants={"N": 3}, exact=True
         )
     assert (result.states, result.results[0].exact, result.results[1].value) == (4, Fraction(1, 3), True)
     assert result.results[2].unsupported
