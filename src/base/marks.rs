@@ -2,7 +2,6 @@
 
 pub(crate) struct Marks {
     words: Vec<u64>,
-    size: usize,
 }
 
 /// Where a pass over [`Marks`] stands.
@@ -16,14 +15,14 @@ pub(crate) struct Cursor {
 impl Marks {
     /// All indices below `size`.
     pub fn all(size: usize) -> Self {
-        let mut marks = Self { words: vec![0; size.div_ceil(64)], size };
-        marks.fill();
-        marks
+        let mut words = vec![u64::MAX; size.div_ceil(64)];
+        words.last_mut().into_iter().for_each(|last| *last >>= size.wrapping_neg() % 64);
+        Self { words }
     }
 
-    pub fn fill(&mut self) {
-        self.words.fill(u64::MAX);
-        self.words.last_mut().into_iter().for_each(|last| *last >>= self.size.wrapping_neg() % 64);
+    /// With room for the indices below `size`.
+    pub fn none(size: usize) -> Self {
+        Self { words: vec![0; size.div_ceil(64)] }
     }
 
     #[inline]

@@ -69,31 +69,45 @@ impl Horizon<'_> {
         };
         let mut values: Vec<V> = self.mdp.states().map(last).collect();
         let (ends, mut predecessors) = (self.level_ends(), None);
-        let (mut changes, mut due) = (Vec::new(), Marks::all(values.len()));
+        // Without `due`, all states are.
+        let (mut older, mut changes, mut due) = (values.clone(), Vec::new(), None::<Marks>);
         limits.gauge.set("solving", values.len());
         for depth in (0..self.steps).rev() {
             limits.poll()?;
             let end = ends[depth.min(ends.len() - 1)];
-            let mut cursor = due.cursor(false);
-            while let Some(state) = due.take_next(&mut cursor).filter(|&state| state < end).map(StateId::new) {
-                if self.verdicts[state].is_none() {
-                    let value = step(&values, state);
-                    if value != values[state] {
-                        changes.push((state, value));
-                    }
+            let is_open = |state: &StateId| self.verdicts[*state].is_none();
+            if let Some(due) = &mut due {
+                let mut cursor = due.cursor(false);
+                while let Some(state) = due.take_next(&mut cursor).filter(|&state| state < end).map(StateId::new) {
+                    changes.extend(Some((state, step(&values, state))).filter(|(_, value)| *value != values[state]));
                 }
+                changes.iter().for_each(|(state, value)| values[*state] = value.clone());
+            } else {
+                let mut changed = 0;
+                for state in Ids::below(end).filter(is_open) {
+                    older[state] = step(&values, state);
+                    changed += usize::from(older[state] != values[state]);
+                }
+                std::mem::swap(&mut values, &mut older);
+                if changed * SPARSE >= end.max(1) {
+                    continue;
+                }
+                let changed = Ids::below(end).filter(|&state: &StateId| older[state] != values[state]);
+                changes.extend(changed.map(|state| (state, values[state].clone())));
             }
             if changes.is_empty() {
                 break;
             } else if changes.len() * SPARSE < end {
                 let predecessors = predecessors.get_or_insert_with(|| self.predecessors());
-                for earlier in changes.iter().flat_map(|&(state, _)| predecessors.group(state)) {
-                    due.add(earlier.index());
-                }
+                let due = due.get_or_insert_with(|| Marks::none(values.len()));
+                changes
+                    .iter()
+                    .flat_map(|&(state, _)| predecessors.group(state))
+                    .for_each(|earlier| due.add(earlier.index()));
             } else {
-                due.fill();
+                due = None;
             }
-            changes.drain(..).for_each(|(state, value)| values[state] = value);
+            changes.clear();
         }
         Ok(values)
     }

@@ -40,17 +40,26 @@ impl Horizon<'_> {
     #[inline(always)]
     fn best<const MAXIMISE: bool>(&self, values: &[f64], state: StateId, gains: &[f64], top: f64) -> f64 {
         let gain = |choice: ChoiceId| gains.get(choice.0 as usize).copied().unwrap_or(0.0);
-        let worths =
-            self.mdp.choices(state).map(|choice| self.worth(values, self.mdp.branches(choice), gain(choice), top));
         let better = |best: f64, worth: f64| if (worth > best) == MAXIMISE { worth } else { best };
-        worths.fold(if MAXIMISE { 0.0 } else { top }, better)
+        let (choices, worst) = (self.mdp.choices(state), if MAXIMISE { 0.0 } else { top });
+        let sum = |choice: ChoiceId| self.sum(values, self.mdp.branches(choice), gain(choice));
+        match choices.clone().map(sum).fold(worst, better) {
+            best if best >= NEGLIGIBLE && best < top * NEARLY_ONE => best,
+            _ => choices
+                .map(|choice| self.worth(values, self.mdp.branches(choice), gain(choice), top))
+                .fold(worst, better),
+        }
+    }
+
+    #[inline(always)]
+    fn sum(&self, values: &[f64], branches: &[Branch], gain: f64) -> f64 {
+        branches.iter().fold(gain, |sum, branch| sum + self.weights.float(branch.weight) * values[branch.target])
     }
 
     /// It is 0 or at the top only if the true value is, and else at least [`NEGLIGIBLE`].
     #[inline(always)]
     fn worth(&self, values: &[f64], branches: &[Branch], gain: f64, top: f64) -> f64 {
-        let sum =
-            branches.iter().fold(gain, |sum, branch| sum + self.weights.float(branch.weight) * values[branch.target]);
+        let sum = self.sum(values, branches, gain);
         let all_are = |value: f64| branches.iter().all(|branch| values[branch.target] == value);
         match () {
             () if sum < NEGLIGIBLE => {
