@@ -48,12 +48,12 @@ def corridor_labels(observation):
     return {0: "left", 4: "right"}.get(observation[0])
 
 
-def test_the_readmes_example_prints_a_verified_optimum(tmp_path):
+def test_the_readmes_example_prints_an_interval(tmp_path):
     (example,) = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / "README.md").read_text(), re.S)
     printed = subprocess.run(
         [sys.executable, "-c", example], cwd=tmp_path, capture_output=True, text=True, check=True
     ).stdout
-    assert printed.startswith("verified probability 1.0")
+    assert re.match(r"unverified; estimate 0\.4\d*, between 0\.4\d* and 0\.4\d* with 99% confidence", printed)
 
 
 def test_the_lakes_optimum_is_exact_and_the_policy_acts_as_verified(lake, tmp_path):
