@@ -19,6 +19,14 @@
 //! only the library builds less with `default-features = false`.
 
 #![warn(missing_docs)]
+#![cfg_attr(
+    not(feature = "cli"),
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "some items serve only a command; the default build finds the unused ones"
+    )
+)]
 
 mod automaton;
 mod base;

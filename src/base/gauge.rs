@@ -3,7 +3,6 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 #[derive(Clone, Debug, Default)]
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command reads it"))]
 pub(crate) struct Standing {
     pub activity: &'static str,
     pub states: usize,

@@ -6,7 +6,6 @@ mod building;
 mod cutoff;
 mod definition;
 mod exploration;
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
 mod export;
 mod expression;
 mod generator;

@@ -73,7 +73,6 @@ impl Induced {
         self.rules.iter().filter_map(|rule| rule.decision.action()).collect()
     }
 
-    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
     pub fn export(&self, space: &Space, formula: Option<&Formula>) -> Result<Export> {
         let memories: Vec<u32> = self.steps().map(|rules| rules[0].memory.0).collect();
         let positions = self.positions();

@@ -34,7 +34,6 @@ impl Automaton {
     ///
     /// Tools that read it want two strict parts: only jumps lead from the first to the second, and only the second
     /// accepts. So a state that letters and jumps both lead to is written twice.
-    #[cfg_attr(not(any(test, feature = "cli")), allow(dead_code, reason = "only a command uses it"))]
     pub(crate) fn to_rabinizer(&self) -> Result<String> {
         let (listed, component) = (self.guarded()?, self.shape().component_of());
         let recurs = |state: u32, listed: &GuardedEdge| {

@@ -42,7 +42,6 @@ impl Rule {
     }
 }
 
-#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
 pub(crate) struct Advice {
     pub algorithm: Algorithm,
     pub states: usize,
@@ -73,7 +72,6 @@ impl Trainer<'_> {
         }
     }
 
-    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only a command uses it"))]
     pub(crate) fn advise(&self, given: &Settings) -> Result<Advice> {
         let algorithm = given.algorithm.unwrap_or(Algorithm::CfKc);
         let Completed { settings, mut warnings } =
