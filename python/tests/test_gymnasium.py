@@ -126,7 +126,8 @@ def test_a_table_that_does_not_describe_the_environment_is_not_used(lake):
 def test_a_policy_that_was_learned_without_the_table_can_be_verified_on_it(lake):
     env, label = lake
     policies = [
-        ltlcheck.learn_and_verify(env, TASK, label, use_table=False, steps=steps).policy for steps in (10, 30_000)
+        ltlcheck.learn_and_verify(env, TASK, label, use_table=False, steps=steps, width=0.2).policy
+        for steps in (10, 30_000)
     ]
     assert [ltlcheck.verify(env, policy).probability for policy in policies] == [0, pytest.approx(14 / 17, abs=0.05)]
 
