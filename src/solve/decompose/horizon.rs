@@ -52,14 +52,21 @@ impl Horizon<'_> {
             }
             best
         };
-        self.induct((|outcome| arithmetic.constant(outcome), amount), step, limits)
+        let sweep = |values: &[A::Value], end, next: &mut [A::Value]| update(self.open_below(end), step, values, next);
+        self.induct((|outcome| arithmetic.constant(outcome), amount), step, sweep, limits)
     }
 
-    /// `step` gives the value of a state from those with one step less.
+    pub(crate) fn open_below(&self, end: usize) -> impl Iterator<Item = StateId> {
+        Ids::below(end).filter(|&state: &StateId| self.verdicts[state].is_none())
+    }
+
+    /// `step` gives the value of a state from those with one step less. `sweep` writes that of every open state
+    /// below a number, and counts those that change.
     pub(crate) fn induct<V: Clone + PartialEq>(
         &self,
         (constant, amount): (impl Fn(bool) -> V, impl Fn(&Gains, ChoiceId) -> V),
         step: impl Fn(&[V], StateId) -> V,
+        mut sweep: impl FnMut(&[V], usize, &mut [V]) -> usize,
         limits: &Limits,
     ) -> Result<Vec<V>> {
         let last = |state: StateId| match (self.verdicts[state], self.payoff) {
@@ -75,7 +82,6 @@ impl Horizon<'_> {
         for depth in (0..self.steps).rev() {
             limits.poll()?;
             let end = ends[depth.min(ends.len() - 1)];
-            let is_open = |state: &StateId| self.verdicts[*state].is_none();
             if let Some(due) = &mut due {
                 let mut cursor = due.cursor(false);
                 while let Some(state) = due.take_next(&mut cursor).filter(|&state| state < end).map(StateId::new) {
@@ -83,11 +89,7 @@ impl Horizon<'_> {
                 }
                 changes.iter().for_each(|(state, value)| values[*state] = value.clone());
             } else {
-                let mut changed = 0;
-                for state in Ids::below(end).filter(is_open) {
-                    older[state] = step(&values, state);
-                    changed += usize::from(older[state] != values[state]);
-                }
+                let changed = sweep(&values, end, &mut older);
                 std::mem::swap(&mut values, &mut older);
                 if changed * SPARSE >= end.max(1) {
                     continue;
@@ -124,9 +126,23 @@ impl Horizon<'_> {
     }
 
     fn predecessors(&self) -> Partition<StateId, StateId> {
-        let open = || Ids::below(self.verdicts.len()).filter(|&state: &StateId| self.verdicts[state].is_none());
         Partition::grouped(self.verdicts.len(), || {
-            open().flat_map(|state| self.mdp.successors(state).map(move |next| (next, state)))
+            self.open_below(self.verdicts.len())
+                .flat_map(|state| self.mdp.successors(state).map(move |next| (next, state)))
         })
     }
+}
+
+/// Writes the next values of some states, and counts those that change.
+#[inline]
+pub(crate) fn update<V: PartialEq>(
+    states: impl Iterator<Item = StateId>,
+    step: impl Fn(&[V], StateId) -> V,
+    values: &[V],
+    next: &mut [V],
+) -> usize {
+    states.fold(0, |changed, state| {
+        next[state] = step(values, state);
+        changed + usize::from(next[state] != values[state])
+    })
 }

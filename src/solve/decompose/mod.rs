@@ -11,6 +11,6 @@ mod policy;
 mod problem;
 mod topological;
 
-pub(crate) use horizon::{Horizon, Payoff};
+pub(crate) use horizon::{Horizon, Payoff, update};
 pub(super) use problem::{Arithmetic, Block};
 pub(crate) use problem::{Forever, Problem};

@@ -5,6 +5,7 @@ mod fractions;
 mod guess;
 mod rounded;
 mod solution;
+mod stencils;
 pub(super) mod table;
 
 pub(crate) use guess::guess_values;

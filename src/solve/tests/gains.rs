@@ -167,3 +167,42 @@ fn induction_in_floats_holds_the_fraction_whichever_states_are_wanted() {
         }
     });
 }
+
+#[test]
+fn induction_holds_the_fraction_where_many_states_have_one_shape() {
+    const COPIES: usize = 10;
+    for_all(60, 81, |(sketch, is_max): (Sketch<2>, bool)| {
+        let ((mut game, gains), limits) = (earning(&sketch, false), Limits::default());
+        let (mut mdp, mut floats) = (crate::graph::Mdp::default(), Vec::new());
+        for (state, copy) in game.mdp.states().flat_map(|state| (0..COPIES).map(move |copy| (state, copy))) {
+            for choice in game.mdp.choices(state) {
+                mdp.push_choice(game.mdp.branches(choice).iter().zip(1..).map(|(&branch, shift)| {
+                    crate::graph::Branch {
+                        target: StateId::new(branch.target.index() * COPIES + (copy + shift) % COPIES),
+                        ..branch
+                    }
+                }));
+                floats.push(gains.floats[choice]);
+            }
+            mdp.end_state();
+        }
+        game.mdp = mdp;
+        let gains = Gains { floats, ..Gains::default() };
+        // The copies end differently, so that mistaking one for another shows.
+        for (payoff, first) in [(Payoff::Outcome(false), true), (Payoff::Earned(&gains), false)] {
+            let verdicts =
+                Vec::from_iter(game.mdp.states().map(|state| (state.0 < 3).then_some(first && state.0 == 0)));
+            let horizon = Horizon {
+                mdp: &game.mdp,
+                weights: &game.weights,
+                direction: if is_max { Direction::Max } else { Direction::Min },
+                verdicts: &verdicts,
+                steps: 14,
+                payoff,
+                wanted: verdicts.len(),
+            };
+            let [floats, exact] = [Accuracy::default(), Accuracy::Exact].map(|it| horizon.solve(it, &limits).unwrap());
+            assert_encloses(&floats, &exact, &game);
+        }
+    });
+}
