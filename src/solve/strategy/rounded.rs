@@ -1,6 +1,7 @@
 //! Backward induction on single floats. Nothing is subtracted, so the error has a bound known in advance.
 
-use super::stencils;
+use super::stencils::{self, gain};
+use super::table::SWEEPS_BEFORE_GROUPING;
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -11,8 +12,6 @@ use crate::solve::numbers::interval::{Interval, NEGLIGIBLE, ROUNDOFF, undecided,
 
 /// A mean above this may be one of ones.
 const NEARLY_ONE: f64 = 1.0 - 1e-6;
-/// Grouping the states by shape costs about as much as this many sweeps, so it waits until they are spent.
-const SWEEPS_BEFORE_GROUPING: usize = 8;
 
 #[inline(always)]
 fn better<const MAXIMISE: bool>(best: f64, worth: f64) -> f64 {
@@ -82,13 +81,12 @@ impl Horizon<'_> {
 
     #[inline(always)]
     fn best<const MAXIMISE: bool>(&self, values: &[f64], state: StateId, gains: &[f64], top: f64) -> f64 {
-        let gain = |choice: ChoiceId| gains.get(choice.0 as usize).copied().unwrap_or(0.0);
         let (choices, worst) = (self.mdp.choices(state), if MAXIMISE { 0.0 } else { top });
-        let sum = |choice: ChoiceId| self.sum(values, self.mdp.branches(choice), gain(choice));
+        let sum = |choice: ChoiceId| self.sum(values, self.mdp.branches(choice), gain(gains, choice));
         match choices.clone().map(sum).fold(worst, better::<MAXIMISE>) {
             best if is_ordinary(best, top) => best,
             _ => choices
-                .map(|choice| self.worth(values, self.mdp.branches(choice), gain(choice), top))
+                .map(|choice| self.worth(values, self.mdp.branches(choice), gain(gains, choice), top))
                 .fold(worst, better::<MAXIMISE>),
         }
     }

@@ -1,7 +1,8 @@
 //! States grouped by the shape of their choices, so that a sweep reads little and branches predictably.
 
+use super::table::FEWEST_OF_A_SHAPE;
 use crate::base::{Id, Ids};
-use crate::graph::StateId;
+use crate::graph::{ChoiceId, StateId};
 use crate::solve::decompose::Horizon;
 use crate::solve::numbers::interval::NEGLIGIBLE;
 use indexmap::IndexMap;
@@ -9,8 +10,12 @@ use rustc_hash::FxBuildHasher;
 
 /// States are grouped within stretches of this length, whose values stay in the cache.
 const STRETCH: usize = 8192;
-/// Fewer states of one shape are quicker one by one.
-const FEWEST: usize = 8;
+
+/// `gains` is empty where nothing is earned.
+#[inline(always)]
+pub(super) fn gain(gains: &[f64], choice: ChoiceId) -> f64 {
+    gains.get(choice.index()).copied().unwrap_or(0.0)
+}
 
 /// States that differ in their targets only.
 pub(super) struct Stencil {
@@ -34,7 +39,7 @@ pub(super) fn group(horizon: &Horizon, gains: &[f64], end: usize) -> (Vec<Stenci
             key.clear();
             for choice in horizon.mdp.choices(state) {
                 let branches = horizon.mdp.branches(choice);
-                key.extend([gains.get(choice.index()).map_or(0, |gain| gain.to_bits()), branches.len() as u64]);
+                key.extend([gain(gains, choice).to_bits(), branches.len() as u64]);
                 key.extend(branches.iter().map(|branch| horizon.weights.float(branch.weight).to_bits()));
             }
             match groups.get_mut(&key) {
@@ -43,7 +48,7 @@ pub(super) fn group(horizon: &Horizon, gains: &[f64], end: usize) -> (Vec<Stenci
             }
         }
         for states in groups.into_values() {
-            if states.len() < FEWEST {
+            if states.len() < FEWEST_OF_A_SHAPE {
                 others.extend(states)
             } else {
                 stencils.push(Stencil::of(horizon, gains, states))
@@ -60,7 +65,7 @@ impl Stencil {
             .choices(states[0])
             .map(|choice| {
                 let weights = mdp.branches(choice).iter().map(|branch| weights.float(branch.weight));
-                (gains.get(choice.index()).copied().unwrap_or(0.0), weights.collect())
+                (gain(gains, choice), weights.collect())
             })
             .collect();
         let columns = 0..mdp.all_branches(states[0]).len();

@@ -117,3 +117,9 @@ pub(crate) const LONG_RUN: LongRunEffort = LongRunEffort {
     // Up to this size, fractions take over where floats leave the rate too wide.
     exact_states: 300,
 };
+
+/// In backward induction, grouping the states by shape costs about so many sweeps, so it waits until they are spent.
+pub(crate) const SWEEPS_BEFORE_GROUPING: usize = 8;
+
+/// Fewer states of one shape are quicker one by one.
+pub(crate) const FEWEST_OF_A_SHAPE: usize = 8;
