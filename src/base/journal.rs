@@ -33,7 +33,6 @@ fn update(totals: &Totals, change: impl FnOnce(&mut Total)) {
 }
 
 impl Journal {
-    #[cfg(any(test, feature = "cli"))]
     pub fn kept() -> Self {
         Self(Some(Arc::default()))
     }

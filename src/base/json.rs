@@ -131,7 +131,6 @@ pub(crate) fn nth_key(source: &Source, key: &str, number: usize) -> std::ops::Ra
 pub(crate) struct Number(pub f64);
 
 impl Number {
-    #[cfg(feature = "cli")]
     pub fn write<S: serde::Serializer>(value: &f64, serializer: S) -> Result<S::Ok, S::Error> {
         Self(*value).serialize(serializer)
     }

@@ -11,7 +11,6 @@ mod unroll;
 
 use crate::base::error::Result;
 use crate::base::{Interner, intern};
-#[cfg(feature = "cli")]
 pub(crate) use hints::is_property;
 pub(crate) use parse::parse;
 pub(crate) use print::quoted_if_needed;

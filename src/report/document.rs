@@ -99,7 +99,6 @@ impl Report {
     }
 
     /// For a policy that is made for the least probability.
-    #[cfg(feature = "cli")]
     pub(crate) fn for_the_minimum(self) -> Self {
         Self { standing: Standing::Least, ..self }
     }

@@ -23,6 +23,5 @@ mod verdict;
 #[cfg(feature = "cli")]
 pub(crate) use answers::answers_page;
 pub use board::Map;
-#[cfg(feature = "cli")]
 pub(crate) use document::Recipe;
 pub use document::Report;

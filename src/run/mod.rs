@@ -14,9 +14,7 @@ mod trainer;
 mod training;
 mod verified;
 
-#[cfg(feature = "cli")]
-pub(crate) use advise::{Advice, Discounts, Rule};
-pub(crate) use advise::{Diagnosis, Shortfall};
+pub(crate) use advise::{Advice, Diagnosis, Discounts, Rule, Shortfall};
 pub use black_box::learn;
 pub(crate) use experiment::{ArmSummary, Axis, Summary};
 pub use experiment::{Experiment, Results, Run};

@@ -39,7 +39,6 @@ impl Discounts {
         }
     }
 
-    #[cfg(feature = "cli")]
     pub fn as_settings(self, algorithm: Algorithm) -> Settings {
         let (kept, none) = (Some(complement(self.reward_bound)), Settings::default());
         match algorithm {
