@@ -53,14 +53,14 @@ def verify(
 
     On an environment the policy is also run, and it is an error if those runs disagree with the table.
     With `time_limit`, an episode ends at the environment's limit, and its last labels hold for ever.
-    `out` is a folder for `result.json` and `report.html`.
+    `out` is a folder for `policy.json`, `result.json` and `report.html`.
     """
     job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
     _reports.prepare(out)
     with _placed(model, policy, label, job, (constants, start), time_limit, cost) as placed:
         (text, warnings), page = _native.verify(placed.model, placed.sampler, placed.policy, placed.job)
     warn(warnings)
-    _reports.store(out, text)
+    _reports.store(out, text, page, placed.policy)
     return placed.reported(build(Verification, json.loads(text)), page, out)
 
 
@@ -82,18 +82,18 @@ def simplify(
 ) -> SimplifyResult:
     """A small decision tree that loses at most the share `tolerance` of a policy's probability, and the verdict on it.
 
-    It takes what `verify` takes, networks too. `out` also gets `policy.json`.
+    It takes what `verify` takes, networks too.
     """
     if not isinstance(tolerance, numbers.Real):
         raise InputError(f"`tolerance` must be a number, but is {tolerance!r}", option="tolerance")
     job = Job(ltl, hoa, precision, exact, limits or Limits())
-    _reports.prepare(out)
+    _reports.prepare(out, policy)
     with _placed(model, policy, label, job, (constants, start), time_limit, None) as placed:
         tree = _native.simplify(placed.model, placed.policy, float(tolerance), placed.job)
         (text, warnings), page = _native.verify(placed.model, placed.sampler, tree, placed.job)
     warn(warnings)
     entries = {"nodes": tree.nodes()} | json.loads(text)
-    _reports.store(out, json.dumps(entries, indent=2) + "\n", tree)
+    _reports.store(out, json.dumps(entries, indent=2) + "\n", page, tree)
     return placed.reported(build(SimplifyResult, entries, policy=Policy(tree, placed.label, None)), page, out)
 
 
@@ -247,5 +247,5 @@ def check(
     if best is None:
         return result
     text = json.dumps({"states": states, "transitions": transitions, "results": entries}, indent=2) + "\n"
-    _reports.store(out, text, best.policy)
+    _reports.store(out, text, page, best.policy)
     return best.reported(result, page, out)

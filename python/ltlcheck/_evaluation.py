@@ -92,7 +92,7 @@ def evaluate(
             raise InputError("a function can be run on an environment, not on a model file")
     evidence = build(Evidence, json.loads(text))
     try:
-        _reports.store(out, text)
+        _reports.store(out, text, page, native)
         _reports.attach(evidence, page, None if raised else fuller, out, source)
     except BaseException as error:
         raised = raised or error

@@ -63,8 +63,8 @@ def learn_and_verify(
         raise InputError("`abstraction` is a function of an environment's observations", option="abstraction")
     sampling = Sampling(confidence, width, p_min, count("evidence_steps", evidence_steps), time_limit)
     _native.validate(sampling)
-    if out is not None:
-        _native.prepare_folder(out)
+    samples = json.loads(given).get("samples")
+    _native.prepare_folder(out, samples if isinstance(samples, str) else None)
     source: _native.Model | None
     with progress_line(progress) as show:
         if not isinstance(model, gym.Env):

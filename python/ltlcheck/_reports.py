@@ -2,11 +2,11 @@
 
 import html
 from collections.abc import Callable
+from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
 from ltlcheck import _native
-from ltlcheck._errors import InputError
 from ltlcheck._maps import Map
 from ltlcheck._options import Limits, PathName
 
@@ -38,14 +38,10 @@ class Reported:
 Result = TypeVar("Result", bound=Reported)
 
 
-def prepare(out: PathName | None) -> None:
-    """Before any work depends on it."""
+def prepare(out: PathName | None, source: object = None) -> None:
+    """Claims the folder before any work. If `source` is a path, the job's new policy may not replace that file."""
     if out is not None:
-        _native.Page.prepare_folder(out)
-        try:
-            Path(out).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the folder {out}: {error.strerror}", option="out") from None
+        _native.Page.prepare_folder(out, [source] if isinstance(source, str | PathLike) else [])
 
 
 def on_model(page: _native.Page, model: _native.Model, layout: Callable[[], Map | None], limits: Limits) -> Maker:
@@ -56,17 +52,13 @@ def attach(
     result: Result, page: _native.Page, fuller: Maker | None, out: PathName | None, model: _native.Model | None = None
 ) -> Result:
     """`fuller` adds the runs: from `model`, or else from an environment, which only `out` is a reason to step."""
-    if out is not None:
-        page.save(Path(out, REPORT))
-        if fuller is not None:
-            (page := fuller()).save(Path(out, REPORT))
+    if out is not None and fuller is not None:
+        (page := fuller()).save(Path(out, REPORT))
     is_kept = out is None and fuller is not None and model is not None and model.size()[1] <= KEPT_TRANSITIONS
     object.__setattr__(result, "_report", fuller if is_kept else lambda: page)
     return result
 
 
-def store(out: PathName | None, text: str, policy: _native.Policy | None = None) -> None:
+def store(out: PathName | None, text: str, page: _native.Page, policy: _native.Policy | None) -> None:
     if out is not None:
-        if policy is not None:
-            policy.save(Path(out, "policy.json"))
-        Path(out, "result.json").write_text(text, encoding="utf-8")
+        page.save_in(out, text, policy)

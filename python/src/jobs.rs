@@ -80,8 +80,9 @@ pub fn deliver(
 }
 
 #[pyfunction]
-pub fn prepare_folder(py: Python, out: PathBuf) -> PyResult<()> {
-    py.detach(|| Outcome::prepare_folder(out)).map_err(exception)
+pub fn prepare_folder(py: Python, out: Option<PathBuf>, samples: Option<PathBuf>) -> PyResult<()> {
+    let outputs = ltlcheck::Outputs::default().files(samples, ltlcheck::Kind::Samples);
+    py.detach(|| outputs.folder(out, ltlcheck::Folder::Learning).claim().map(drop)).map_err(exception)
 }
 
 /// On the model itself, or on a sampler that it describes.

@@ -4,8 +4,9 @@ use crate::Limits;
 use crate::environment::Sampler;
 use crate::evidence::Sampling;
 use crate::models::{Model, Plain, values};
+use crate::policies::Policy;
 use crate::running::{exception, run};
-use ltlcheck::{Checker, Map, Report};
+use ltlcheck::{Checker, Folder, Map, Outputs, Report};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
@@ -36,8 +37,18 @@ pub struct Page(pub Report);
 #[pymethods]
 impl Page {
     #[staticmethod]
-    fn prepare_folder(folder: PathBuf) -> PyResult<()> {
-        Report::prepare_folder(folder).map_err(exception)
+    fn prepare_folder(folder: PathBuf, inputs: Vec<PathBuf>) -> PyResult<()> {
+        Outputs::default().reading(inputs).folder(Some(folder), Folder::NewPolicy).claim().map(drop).map_err(exception)
+    }
+
+    /// Writes the page, the result and the policy as one set.
+    fn save_in(&self, folder: PathBuf, result: String, policy: Option<&Policy>) -> PyResult<()> {
+        let save = || {
+            let policy = policy.map(|policy| policy.0.to_json()).transpose()?.map(|text| ("policy.json", text));
+            let files = policy.into_iter().chain([("result.json", result), ("report.html", self.0.to_html())]);
+            Outputs::default().folder(Some(folder), Folder::NewPolicy).claim()?.write_folder(|| Ok(files.collect()))
+        };
+        save().map_err(exception)
     }
 
     fn on_model(&self, py: Python, model: &Model, layout: Option<Layout>, limits: Limits) -> PyResult<Self> {

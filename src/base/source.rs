@@ -115,7 +115,7 @@ impl Source {
 }
 
 /// UTF-8, or UTF-16 or UTF-32 where the bytes show it. A byte that is not UTF-8 is Latin-1.
-fn decode(bytes: &[u8]) -> Result<String, String> {
+pub(crate) fn decode(bytes: &[u8]) -> Result<String, String> {
     let text = match bytes {
         [0xff, 0xfe, 0, 0, ..] => decode_utf32(bytes, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, ..] => decode_utf32(bytes, u32::from_be_bytes),

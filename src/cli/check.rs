@@ -9,7 +9,7 @@ use super::prism::Request;
 use super::status::Failures;
 use super::text;
 use crate::base::error::{Error, Result};
-use crate::base::files;
+use crate::base::files::{Folder, Kind};
 use crate::base::source::Source;
 use crate::check::{Answer, Checker, Goal, Session, Times, TimesJson, Verifier};
 use crate::model::{Asked, Model, Properties, Property, Question};
@@ -74,7 +74,6 @@ struct CheckJson<Answer> {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
         let properties = self.properties()?;
-        folder::claim(self.out.as_deref())?;
         let source = self.model.find()?;
         let model = self.model.read(&source, properties.as_ref(), self.accuracy.exact)?;
         let wants_speed = self.fastest || self.cost.is_some();
@@ -87,15 +86,16 @@ impl Arguments {
         };
         let mut conditions = self.conditions.prepare(goals[0].as_ref().map(|goal| &goal.task))?;
         let only_goal = if let [Some(goal)] = &goals[..] { Some(goal) } else { None };
-        let policy_path =
-            self.save_policy.clone().or_else(|| only_goal.and(Some(self.out.as_ref()?.join("policy.json"))));
-        if policy_path.is_some() && only_goal.is_none() {
+        if self.save_policy.is_some() && only_goal.is_none() {
             return Err(Error::input("a policy can be saved for one probability only; give it with --property"));
         }
         if wants_speed && !matches!(&goals[..], [Some(goal)] if goal.direction == Direction::Max) {
             return Err(Error::input("--fastest and --cost need one task whose probability is to be greatest"));
         }
-        policy_path.iter().try_for_each(|path| files::prepare_file(path))?;
+        let outputs =
+            folder::inputs(&source, &self.task).reading(&self.property_file).files(&self.save_policy, Kind::Policy);
+        let claim =
+            outputs.folder(self.out.as_ref(), only_goal.map_or(Folder::NoPolicy, |_| Folder::NewPolicy)).claim()?;
 
         // A property that fails does not cost the answers before it.
         let (mut results, mut answers, mut failure) = (Vec::new(), Vec::new(), Ok(()));
@@ -142,11 +142,11 @@ impl Arguments {
             context.print(&object, String::new)?;
         }
         failure?;
-        let policy = policy_path
-            .as_ref()
+        let policy = only_goal
+            .and(self.save_policy.as_ref().or(self.out.as_ref()))
             .map(|_| fastest.map_or_else(|| context.watched(|| session.policy(0)), Ok))
             .transpose()?;
-        policy.iter().zip(&policy_path).try_for_each(|(policy, path)| policy.save(path))?;
+        policy.iter().zip(&self.save_policy).try_for_each(|(policy, path)| policy.save(path))?;
         let page = || match policy.as_ref().zip(only_goal) {
             Some((policy, goal)) => report(&checker, policy, goal).map_or_else(
                 |_| answers_page(&source.name, &answers),
@@ -154,7 +154,7 @@ impl Arguments {
             ),
             None => answers_page(&source.name, &answers),
         };
-        self.out.iter().try_for_each(|out| folder::save(out, None, &object, page))?;
+        folder::save(&claim, policy.as_ref(), &object, page)?;
         if properties.is_some_and(|all| all.iter().all(|property| matches!(property.asked, Asked::Unsupported(_)))) {
             console::warn(["nothing was checked: ltlcheck supports none of these properties"]);
             conditions.failures.extend(conditions.is_any().then(|| "no property has a probability to test".to_owned()));

@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::options::{ModelOptions, TaskOptions};
 use crate::base::error::Result;
-use crate::base::files;
+use crate::base::files::{self, Folder, Outputs};
 use crate::policy::Policy;
 use crate::product::Task;
 use crate::solve::Direction;
@@ -45,13 +45,17 @@ struct ExportJson<'a> {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
         let (policy, limits) = (self.policy.as_ref().map(Policy::load).transpose()?, &context.limits);
-        let model = self.model.read(&self.model.find()?, None, false)?;
+        let source = self.model.find()?;
+        let model = self.model.read(&source, None, false)?;
         let task = match (&self.ltl, &policy) {
             (Some(_), _) => Some(TaskOptions { ltl: self.ltl.clone(), hoa: None }.read(&model, limits)?.0),
             (None, Some(policy)) => Some(policy.task()?),
             (None, None) => model.definition.own_task().cloned().map(Task::from),
         };
-        let (formula, space) = (task.as_ref().and_then(Task::formula), context.build(&model)?);
+        let formula = task.as_ref().and_then(Task::formula);
+        let inputs = Outputs::default().reading([&source.name]).reading(&self.policy);
+        let claim = inputs.folder(self.out.as_ref(), Folder::Export { has_property: formula.is_some() }).claim()?;
+        let space = context.build(&model)?;
         let (export, operator) = match &policy {
             Some(policy) => (policy.induce(space, limits)?.export(space, formula)?, "P"),
             None => (
@@ -60,13 +64,17 @@ impl Arguments {
             ),
         };
         let property = export.property(operator);
-        if let Some(folder) = &self.out {
-            files::prepare_folder(folder)?;
-            files::write(&folder.join("model.prism"), &export.model)?;
-            property
-                .iter()
-                .try_for_each(|property| files::write(&folder.join("property.props"), format!("{property}\n")))?;
-        }
+        claim.write_folder(|| {
+            Ok(match &property {
+                Some(property) => vec![
+                    (files::EXPORTED_MODEL, export.model.clone()),
+                    (files::EXPORTED_PROPERTY, format!("{property}\n")),
+                ],
+                None => {
+                    vec![(files::EXPORTED_MODEL, format!("{}\n\n{}\n", export.model.trim_end(), files::EXPORT_MARK))]
+                }
+            })
+        })?;
         let text = || match (&self.out, &property) {
             (Some(folder), _) => format!("The export is in {}.\n", folder.display()),
             (None, Some(property)) => format!("{}\n\n// {}\n", export.model.trim_end(), property.replace('\n', " ")),

@@ -1,31 +1,30 @@
 //! The folder of `--out`, for the commands that do not learn.
 
 use super::flags::flag;
+use super::options::TaskOptions;
 use crate::base::error::Result;
+use crate::base::files::{self, Claim, Outputs};
+use crate::base::json;
 use crate::base::source::Source;
-use crate::base::{files, json};
 use crate::model::ModelText;
 use crate::policy::Policy;
 use crate::report::{Recipe, Report};
-use std::path::Path;
 
-/// Before any work depends on it.
-pub(super) fn claim(folder: Option<&Path>) -> Result<()> {
-    folder.iter().try_for_each(|folder| files::claim_folder(folder, files::ResultsOf::Checking))
+/// The files that the flags for a model and a task name.
+pub(super) fn inputs(model: &ModelText, task: &TaskOptions) -> Outputs {
+    Outputs::default().reading([&model.name]).reading(&task.hoa)
 }
 
-/// The page is made last, so that it cannot cost the rest.
 pub(super) fn save(
-    folder: &Path,
+    claim: &Claim,
     policy: Option<&Policy>,
     result: &impl serde::Serialize,
     page: impl FnOnce() -> String,
 ) -> Result<()> {
-    files::create_folder(folder)?;
-    let [policy_file, result_file, _, page_file] = files::LEARNING_FILES.map(|name| folder.join(name));
-    policy.iter().try_for_each(|policy| policy.save(&policy_file))?;
-    files::write(&result_file, json::to_text(result))?;
-    files::write(&page_file, page())
+    claim.write_folder(|| {
+        let policy = policy.map(Policy::to_json).transpose()?.map(|text| (files::POLICY, text));
+        Ok(policy.into_iter().chain([(files::RESULT, json::to_text(result)), (files::REPORT, page())]).collect())
+    })
 }
 
 /// With the model's text, and with options worded as flags.

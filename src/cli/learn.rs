@@ -12,6 +12,7 @@ use super::terminal_map::draw_policy;
 use super::text;
 use super::training::TrainingOptions;
 use crate::base::error::Result;
+use crate::base::files::{Folder, Kind};
 use crate::base::limits::Progress;
 use crate::base::number::show;
 use crate::product::Task;
@@ -68,7 +69,8 @@ impl Arguments {
         let mut conditions = self.conditions.prepare(Some(&task))?;
         let (checker, settings) = (self.accuracy.checker(&model, limits)?, self.training.settings());
         let completed = settings.complete(model.definition.training())?;
-        self.out.iter().try_for_each(Outcome::prepare_folder)?;
+        let outputs = folder::inputs(&source, &self.task).files(&completed.settings.samples, Kind::Samples);
+        let claim = outputs.folder(self.out.as_ref(), Folder::Learning).claim()?;
         // If this or anything later fails, the result is still printed.
         let deliver = |outcome: &Outcome, mode| {
             console::warn(outcome.warning_messages());
@@ -76,7 +78,7 @@ impl Arguments {
                 (checker.clone().with_limits(limits.uninterruptible()), self.command(&task, outcome, mode));
             let report = || Report::of_outcome(&task, outcome).on_model(&checker, None);
             let report = || folder::with_recipe(report(), &source, hoa.clone(), Some(command.clone()));
-            self.out.iter().try_for_each(|folder| outcome.save_with(folder, report))
+            outcome.write(&claim, report)
         };
         if self.sampling.black_box || !self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)? {
             let (outcome, mode, head) = if self.sampling.black_box {

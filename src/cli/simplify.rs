@@ -6,7 +6,7 @@ use super::folder;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
 use super::text;
 use crate::base::error::{Error, Result};
-use crate::base::files;
+use crate::base::files::{self, Folder, Kind};
 use crate::check::Figures;
 use crate::policy::Policy;
 use crate::report::Report;
@@ -71,8 +71,12 @@ impl Arguments {
         let checker = self.accuracy.checker(&model, limits)?;
         let task = checker.task_for(&policy, task.as_ref())?;
         let writers = self.save_code.iter().map(|file| writer(file)).collect::<Result<Vec<_>>>()?;
-        self.save_policy.iter().chain(&self.save_code).try_for_each(|file| files::prepare_file(file))?;
-        folder::claim(self.out.as_deref())?;
+        let claim = folder::inputs(&source, &self.task)
+            .reading([&self.policy])
+            .files(&self.save_policy, Kind::Policy)
+            .files(&self.save_code, Kind::Code)
+            .folder(self.out.as_ref(), Folder::NewPolicy)
+            .claim()?;
         self.accuracy.builds_whole(&checker, false, context)?;
         let original = context.watched(|| checker.verify(&policy, Some(&task)))?;
         let tree = checker.simplify(&policy, Some(&task), self.tolerance)?;
@@ -93,6 +97,6 @@ impl Arguments {
         let report = || {
             folder::with_recipe(Report::new(&task, &verification, &tree).on_model(&checker, None), &source, None, None)
         };
-        self.out.iter().try_for_each(|out| folder::save(out, Some(&tree), &object, || report().to_html()))
+        folder::save(&claim, Some(&tree), &object, || report().to_html())
     }
 }

@@ -9,6 +9,7 @@ use super::options::{AccuracyOptions, ModelOptions, TaskOptions, positive};
 use super::status::Failures;
 use super::text;
 use crate::base::error::{ErrorKind, Result};
+use crate::base::files::Folder;
 use crate::check::Verification;
 use crate::model::Model;
 use crate::policy::Policy;
@@ -66,11 +67,12 @@ impl Arguments {
             .iter()
             .try_fold(self.accuracy.checker(&model, limits)?, |checker, name| checker.with_cost(name))?;
         let task = checker.task_for(&policy, task.as_ref())?;
-        folder::claim(self.out.as_deref())?;
+        let inputs = folder::inputs(&source, &self.task).reading([&self.policy]);
+        let claim = inputs.folder(self.out.as_ref(), Folder::GivenPolicy).claim()?;
         let save = |verification: &Verification| {
             let report = || Report::new(&task, verification, &policy).on_model(&checker, None);
             let page = || folder::with_recipe(report(), &source, hoa.clone().flatten(), None).to_html();
-            self.out.iter().try_for_each(|out| folder::save(out, Some(&policy), &verification.json(), page))
+            folder::save(&claim, Some(&policy), &verification.json(), page)
         };
         if self.sampling.black_box {
             return self.sample(&model, &policy, &task, context, save);

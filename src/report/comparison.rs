@@ -6,14 +6,15 @@ use super::html::{file, page, table};
 use super::phrases::{SUMMARY_HEADER, summary_row};
 use super::tables::{Csv, as_text};
 use crate::base::error::{Error, Result};
-use crate::base::{Interner, files, json};
+use crate::base::{files, json};
 use crate::run::{ArmSummary, Axis, Results, Summary};
 use maud::html;
 
-/// More lines than colours cannot be told apart, so they go into further plots.
-const LINES_PER_PLOT: usize = 9;
 /// The report shows this many plots. All are written as files.
 const MAX_SHOWN_PLOTS: usize = 40;
+
+/// Files, each with its name and its text.
+type Texts = Vec<(String, String)>;
 
 impl Results {
     /// Writes the tables, the plots and the report, once no run is pending. Returns the object that
@@ -26,14 +27,14 @@ impl Results {
         if let [first, ..] = self.pending()?[..] {
             return Err(Error::input(format!("{}: run {first} has not been made yet", self.folder.display())));
         }
-        let arms = self.write_tables()?;
-        let (mut names, mut plots, mut sections) = (Interner::default(), 0, Vec::new());
+        let (arms, mut texts) = self.tables()?;
+        let (names, mut plots, mut sections) = (self.experiment.plot_names(), 0, Vec::new());
         for (task, arms) in self.experiment.tasks.iter().zip(arms.chunk_by(|left, right| left.task == right.task)) {
             let mut shown = Vec::new();
-            for arms in arms.chunks(LINES_PER_PLOT) {
+            for arms in arms.chunks(Self::LINES_PER_PLOT) {
                 let (lines, x_label) = (lines(arms), self.x_label());
                 let chart = Chart { title: &arms[0].task, x_label, lines: &lines, optimum: Some(arms[0].optimum) };
-                files::write(&self.folder.join(unused_name(&task.name, &mut names) + ".svg"), &chart.to_svg()?.0)?;
+                texts.push((names[plots].clone(), chart.to_svg()?.0));
                 plots += 1;
                 if plots <= MAX_SHOWN_PLOTS {
                     shown.push((
@@ -64,11 +65,13 @@ impl Results {
             h2 { "To repeat this experiment" }
             (file("experiment.json: the seeds, and every setting of every line", &self.experiment.to_json()))
         };
-        files::write(&self.folder.join("report.html"), page("An experiment", body))?;
+        texts.push((files::REPORT.to_owned(), page("An experiment", body)));
+        self.claim.write_folder(|| Ok(texts))?;
         Ok(Summary { runs: self.experiment.run_count(), pending: 0, arms: Some(arms) })
     }
 
-    fn write_tables(&self) -> Result<Vec<ArmSummary>> {
+    /// The summary of each arm, and the tables.
+    fn tables(&self) -> Result<(Vec<ArmSummary>, Texts)> {
         const KEY: &str = "task,algorithm,parameters";
         const TIMES: &str = "expected_steps,steps_per_round,expected_cost";
         let mut curves = Csv::new(&format!("{KEY},seed,episode,steps,probability"));
@@ -103,10 +106,8 @@ impl Results {
             ))?;
             arms.push(arm);
         }
-        for (name, table) in [("curves.csv", curves), ("runs.csv", runs), ("summary.csv", summary)] {
-            files::write(&self.folder.join(name), table.finish()?)?;
-        }
-        Ok(arms)
+        let texts = [curves.finish()?, runs.finish()?, summary.finish()?];
+        Ok((arms, files::TABLES.map(str::to_owned).into_iter().zip(texts).collect()))
     }
 
     fn x_label(&self) -> &'static str {
@@ -123,13 +124,4 @@ fn lines(arms: &[ArmSummary]) -> Vec<Line> {
         points: arm.curve.iter().map(|&[x, mean, deviation]| [x, mean, deviation / 2.0]).collect(),
     };
     arms.iter().map(line).collect()
-}
-
-/// A file name for a task that stays inside the folder, also where case does not count.
-fn unused_name(task: &str, used: &mut Interner<String>) -> String {
-    let safe = |character: char| if character.is_alphanumeric() { character } else { '-' };
-    let stem: String = task.chars().take(50).map(safe).collect();
-    let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("task");
-    let mut names = (1..).map(|number| if number == 1 { stem.to_owned() } else { format!("{stem}-{number}") });
-    names.find(|name| used.insert(name.to_lowercase())).unwrap_or_default()
 }

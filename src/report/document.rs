@@ -273,7 +273,7 @@ impl Report {
 
     /// It is an error if `folder` holds the results of learning or of an experiment, whose report would be replaced.
     pub fn prepare_folder(folder: impl AsRef<Path>) -> Result<()> {
-        files::claim_folder(folder.as_ref(), files::ResultsOf::Checking)
+        files::Outputs::default().folder(Some(folder), files::Folder::NoPolicy).claim().map(drop)
     }
 
     /// Writes the page. It appears whole or not at all.

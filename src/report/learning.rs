@@ -8,7 +8,7 @@ use super::phrases::remark;
 use super::tables::Csv;
 use super::verdict::Standing;
 use crate::base::error::Result;
-use crate::base::files;
+use crate::base::files::{self, Claim, Folder, Outputs};
 use crate::base::number::grouped;
 use crate::product::Task;
 use crate::run::{Outcome, Trainer};
@@ -41,27 +41,34 @@ impl Report {
 
 impl Outcome {
     /// Makes `folder` ready for [`save`](Self::save), so that no training is lost to a wrong path.
-    /// It is an error if it cannot be written to, or holds the results of an experiment.
+    /// It is an error if it cannot be written to, holds the results of an experiment, or has other files under
+    /// the names that `save` writes.
     pub fn prepare_folder(folder: impl AsRef<Path>) -> Result<()> {
-        files::claim_folder(folder.as_ref(), files::ResultsOf::Learning)
+        Outputs::default().folder(Some(folder), Folder::Learning).claim().map(drop)
     }
 
-    /// Writes `policy.json`, `curve.csv`, `result.json` and `report.html` into `folder`.
+    /// Writes `policy.json`, `curve.csv`, `result.json` and `report.html` into `folder`, all of them or none.
     pub fn save(&self, folder: impl AsRef<Path>) -> Result<()> {
         let task = self.policy().task()?;
         self.save_with(folder, || Report::of_outcome(&task, self))
     }
 
-    /// Likewise, with another report. That is made last, as the policy is what would be dearest to lose.
+    /// Likewise, with another report.
     pub fn save_with(&self, folder: impl AsRef<Path>, report: impl FnOnce() -> Report) -> Result<()> {
-        files::create_folder(folder.as_ref())?;
-        let [policy, result, table, page] = files::LEARNING_FILES.map(|name| folder.as_ref().join(name));
-        self.policy().save(policy)?;
-        files::write(&result, self.to_json())?;
-        let mut curve = Csv::new("episode,steps,probability");
-        self.curve().iter().try_for_each(|point| curve.row(point))?;
-        files::write(&table, curve.finish()?)?;
-        report().save(page)
+        self.write(&Outputs::default().folder(Some(folder), Folder::Learning).claim()?, report)
+    }
+
+    pub(crate) fn write(&self, claim: &Claim, report: impl FnOnce() -> Report) -> Result<()> {
+        claim.write_folder(|| {
+            let mut curve = Csv::new("episode,steps,probability");
+            self.curve().iter().try_for_each(|point| curve.row(point))?;
+            Ok(vec![
+                (files::POLICY, self.policy().to_json()?),
+                (files::RESULT, self.to_json()),
+                (files::CURVE, curve.finish()?),
+                (files::REPORT, report().to_html()),
+            ])
+        })
     }
 
     fn course(&self) -> Markup {

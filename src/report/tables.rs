@@ -24,7 +24,7 @@ impl Csv {
         self.0.serialize(cells).map_err(failure)
     }
 
-    pub fn finish(self) -> Result<Vec<u8>> {
-        self.0.into_inner().map_err(failure)
+    pub fn finish(self) -> Result<String> {
+        String::from_utf8(self.0.into_inner().map_err(failure)?).map_err(failure)
     }
 }

@@ -21,6 +21,7 @@ mod ltl2ldba;
 mod manual;
 #[cfg(unix)]
 mod nothing_lost;
+mod outputs;
 mod regression;
 mod reports;
 mod rewards;

@@ -41,18 +41,6 @@ fn one_command_does_not_overwrite_the_results_of_another() {
 }
 
 #[test]
-fn a_write_that_fails_leaves_the_old_file_and_still_prints_the_result() {
-    let sandbox = Sandbox::new();
-    let done =
-        sandbox.write("run/policy.json", "old").shell("ulimit -f 1; ltlcheck learn-and-verify frozen-lake --out run");
-    assert!(done.exits(3, "cannot write run/policy.json").out.contains("probability  1"));
-    assert_eq!(
-        (sandbox.list("run"), sandbox.read("run/policy.json")),
-        (vec!["policy.json".to_owned()], "old".to_owned())
-    );
-}
-
-#[test]
 fn a_closed_pipe_is_a_quiet_exit() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);

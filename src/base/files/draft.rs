@@ -3,11 +3,12 @@
 //! A writer locks its draft before the first byte. A shared disk may not pass locks on between
 //! machines, so the name says where the draft was made, and one from elsewhere must also be old.
 
+use super::paths::parent;
 use std::fs::{DirEntry, File, TryLockError};
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::LazyLock;
-use std::time::{Duration, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 use tempfile::NamedTempFile;
 
 const PREFIX: &str = ".draft-";
@@ -15,6 +16,9 @@ const MACHINE_LENGTH: usize = 16;
 const RANDOM_LENGTH: usize = 6;
 /// A draft is written in one go, so this is far longer than any writer pauses.
 const ABANDONED_AFTER: Duration = Duration::from_secs(60 * 60);
+
+/// How long a writer waits for another in the same folder. The lock may also be that of some other program.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 /// Names the running kernel, which is what holds the locks. Empty where the system does not tell.
 static MACHINE: LazyLock<String> = LazyLock::new(|| {
@@ -36,9 +40,30 @@ pub(super) fn create(folder: &Path, content: &[u8]) -> io::Result<NamedTempFile>
     Ok(file)
 }
 
+/// A draft for `target`, with the permissions of the file that is there.
+pub(super) fn replacing(target: &Path, content: &[u8]) -> io::Result<NamedTempFile> {
+    let draft = create(parent(target), content)?;
+    // Some disks have no permissions.
+    let _ = target.metadata().and_then(|old| draft.as_file().set_permissions(old.permissions()));
+    Ok(draft)
+}
+
+/// Locks `folder`, where that is possible. A writer of many files does so in place of keeping each draft open.
+pub(super) fn take_turn(folder: &Path) -> Option<File> {
+    let (folder, began) = (File::open(folder).ok()?, Instant::now());
+    while matches!(folder.try_lock(), Err(TryLockError::WouldBlock)) && began.elapsed() < PATIENCE {
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    Some(folder)
+}
+
 /// `fresh` has just been written, and so shows the disk's own time. What cannot be removed stays.
 pub(super) fn remove_abandoned(folder: &Path, fresh: &NamedTempFile) {
     let Ok(now) = fresh.as_file().metadata().and_then(|found| found.modified()) else { return };
+    let turn = File::open(folder);
+    if turn.as_ref().is_ok_and(|turn| matches!(turn.try_lock_shared(), Err(TryLockError::WouldBlock))) {
+        return;
+    }
     for entry in std::fs::read_dir(folder).into_iter().flatten().flatten() {
         if is_abandoned(&entry, now) == Some(true) {
             let _ = std::fs::remove_file(entry.path());

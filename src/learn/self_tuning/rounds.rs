@@ -8,7 +8,7 @@ use super::store::Store;
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::base::error::Result;
-use crate::base::files;
+use crate::base::files::Lock;
 use crate::environment::Environment;
 use crate::graph::StateId;
 use crate::learn::Learner;
@@ -66,6 +66,8 @@ pub(crate) struct Rounds<'a> {
     /// What new plans have gained since the last news, and the step of that.
     gains: f64,
     news_at: u64,
+    /// Keeps other runs from the file of samples, whose new samples this run would overwrite.
+    samples_lock: Option<Lock>,
 }
 
 impl<E: Environment> Learner<E> for Rounds<'_> {
@@ -139,14 +141,15 @@ impl<'a> Rounds<'a> {
             next_refresh: 0,
             gains: 0.0,
             news_at: 0,
+            samples_lock: None,
         }
     }
 
-    /// Starts from the samples in a file, if that exists.
+    /// Starts from the samples in a file, unless that is missing or empty.
     pub fn with_samples(mut self, environment: &mut impl Environment, path: Option<&Path>) -> Result<Self> {
         let Some(path) = path else { return Ok(self) };
-        files::prepare_file(path)?;
-        if !path.exists() {
+        self.samples_lock = Some(Lock::take(path)?);
+        if !path.metadata().is_ok_and(|found| found.is_file() && found.len() > 0) {
             return Ok(self);
         }
         let store = Store::load(path)?;

@@ -2,8 +2,9 @@
 //! whole, and no two runs have the same one.
 
 use super::{Experiment, Run};
+use crate::base::Interner;
 use crate::base::error::{Error, Result};
-use crate::base::files::{self, MANIFEST, RUNS, ResultsOf};
+use crate::base::files::{self, Claim, Folder, MANIFEST, Outputs, RUNS};
 use crate::base::message::message;
 use crate::base::source::Source;
 use std::path::{Path, PathBuf};
@@ -13,14 +14,20 @@ use std::path::{Path, PathBuf};
 pub struct Results {
     pub(crate) folder: PathBuf,
     pub(crate) experiment: Experiment,
+    pub(crate) claim: Claim,
 }
 
 impl Results {
+    /// More lines than colours cannot be told apart, so they go into further plots.
+    pub(crate) const LINES_PER_PLOT: usize = 9;
+
     /// Claims `folder` for the experiment. It is an error if it holds the results of another.
     pub fn open(folder: impl AsRef<Path>, experiment: &Experiment) -> Result<Self> {
-        let results = Self { folder: folder.as_ref().to_owned(), experiment: experiment.clone() };
+        // No input of an experiment is of a kind that it writes, so the inputs need not be listed.
+        let claim =
+            Outputs::default().folder(Some(&folder), Folder::Experiment { plots: experiment.plot_names() }).claim()?;
+        let results = Self { folder: folder.as_ref().to_owned(), experiment: experiment.clone(), claim };
         let (manifest, runs) = (results.folder.join(MANIFEST), results.folder.join(RUNS));
-        files::claim_folder(&results.folder, ResultsOf::Experiment)?;
         files::write_if_absent(&manifest, experiment.to_json())?;
         let stored = Experiment::from_source(&Source::read(&manifest)?)?;
         if let Some(part) = stored.difference(experiment) {
@@ -73,6 +80,13 @@ impl Results {
 }
 
 impl Experiment {
+    /// The file names of its plots, in the order of the arms.
+    pub(crate) fn plot_names(&self) -> Vec<String> {
+        let (tasks, mut used) = (self.arms.chunk_by(|left, right| left.task == right.task), Interner::default());
+        let plots = tasks.flat_map(|arms| arms.chunks(Results::LINES_PER_PLOT));
+        plots.map(|arms| unused_name(&self.tasks[arms[0].task].name, &mut used) + ".svg").collect()
+    }
+
     /// The first part in which the two differ. The axis of the plots changes no run.
     fn difference(&self, other: &Self) -> Option<&'static str> {
         let parts = [
@@ -83,4 +97,13 @@ impl Experiment {
         ];
         parts.into_iter().find(|(_, is_same)| !is_same).map(|(part, _)| part)
     }
+}
+
+/// A file name for a task that stays inside the folder, also where case does not count.
+fn unused_name(task: &str, used: &mut Interner<String>) -> String {
+    let safe = |character: char| if character.is_alphanumeric() { character } else { '-' };
+    let stem: String = task.chars().take(50).map(safe).collect();
+    let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("task");
+    let mut names = (1..).map(|number| if number == 1 { stem.to_owned() } else { format!("{stem}-{number}") });
+    names.find(|name| used.insert(name.to_lowercase())).unwrap_or_default()
 }
