@@ -1,17 +1,15 @@
 """Learns policies for LTL tasks, and computes the probability that they do them."""
 
-from ltlcheck import _native
+from ltlcheck import _moved, _native
 from ltlcheck._automaton import Automaton, translate
-from ltlcheck._checking import check, simplify, verify
 from ltlcheck._errors import Error, ExternalError, InputError, LimitError, Place
-from ltlcheck._evaluation import evaluate
-from ltlcheck._experiment import experiment
+from ltlcheck._jobs.checking import check, simplify, verify
+from ltlcheck._jobs.evaluation import evaluate
+from ltlcheck._jobs.experiment import experiment
+from ltlcheck._jobs.learning import learn_and_verify
 from ltlcheck._labels import Step
-from ltlcheck._learning import learn_and_verify
-from ltlcheck._networks import Controller
 from ltlcheck._options import Limits, Settings
 from ltlcheck._policy import Policy
-from ltlcheck._product import Experience, ProductEnv
 from ltlcheck._results import (
     Answer,
     Bounds,
@@ -24,10 +22,13 @@ from ltlcheck._results import (
     SummaryRow,
     Verification,
 )
-from ltlcheck._task_env import TaskEnv
-from ltlcheck._task_vector import VectorTaskEnv
+from ltlcheck._world.controller import Controller
+from ltlcheck._wrappers.product import Experience, ProductEnv
+from ltlcheck._wrappers.task import TaskEnv
+from ltlcheck._wrappers.vector_task import VectorTaskEnv
 
 __version__: str = _native.VERSION
+_moved.register()
 
 __all__ = [
     "Answer",

@@ -55,9 +55,7 @@ def warn(messages: Iterable[str]) -> None:
     """Warns at the line that has called into the package."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and (
-        frame.f_globals.get("__package__") == __package__ or frame.f_globals.get("__name__") == "contextlib"
-    ):
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("ltlcheck", "contextlib"):
         frame, level = frame.f_back, level + 1
     for message in messages:
         warnings.warn(message, stacklevel=level)

@@ -1,10 +1,10 @@
 from collections.abc import Callable, Sequence
 
-from ltlcheck._gym import Sampler
-from ltlcheck._loop import States
-from ltlcheck._maps import Map
+from ltlcheck._jobs.progress import Line
 from ltlcheck._options import Job, Limits, PathName, Sampling
-from ltlcheck._progress import Line
+from ltlcheck._world.maps import Map
+from ltlcheck._world.runs import States
+from ltlcheck._world.sampler import Sampler
 
 _Value = bool | int | str
 _Distribution = Sequence[tuple[int, float]]

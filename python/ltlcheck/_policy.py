@@ -5,11 +5,11 @@ from typing import Any, Self
 
 from ltlcheck import _native
 from ltlcheck._automaton import of_policy
+from ltlcheck._display import framed
 from ltlcheck._errors import InputError, warn
 from ltlcheck._labels import Labeller, Labelling, Letter, Step, letter_text
 from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, handle, key
 from ltlcheck._options import PathName
-from ltlcheck._reports import framed
 
 
 class Policy:

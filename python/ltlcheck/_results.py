@@ -7,9 +7,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ltlcheck._curves import HasCurve, frame, new_axes, optional
+from ltlcheck._display import REPORT, Reported, framed
 from ltlcheck._policy import Policy
-from ltlcheck._reports import REPORT, Reported, framed
+from ltlcheck._ties.notebooks import HasCurve, frame, new_axes, optional
 
 Result = TypeVar("Result")
 

@@ -9,15 +9,15 @@ from typing import Any
 from stable_baselines3.common.callbacks import BaseCallback
 
 from ltlcheck import _native
-from ltlcheck._checking import tabulate, verify
-from ltlcheck._curves import HasCurve
 from ltlcheck._errors import InputError, warn
-from ltlcheck._evaluation import evaluate
-from ltlcheck._gym import Env
+from ltlcheck._jobs.checking import tabulate, verify
+from ltlcheck._jobs.evaluation import evaluate
 from ltlcheck._options import Job, PathName, Sampling, count
 from ltlcheck._results import Checkpoint, Evidence, Verification
-from ltlcheck._table import NoTable, Table
-from ltlcheck._task_env import opened
+from ltlcheck._ties.notebooks import HasCurve
+from ltlcheck._world.sampler import Env
+from ltlcheck._world.table import NoTable, Table
+from ltlcheck._wrappers.task import opened
 
 __all__ = ["KeepBest"]
 

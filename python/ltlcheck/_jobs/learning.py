@@ -7,18 +7,19 @@ from typing import Unpack
 
 import gymnasium as gym
 
-from ltlcheck import _models, _native, _reports
-from ltlcheck._costs import STRUCTURE, Cost, Pricer, pricer, structure_name
+from ltlcheck import _native
 from ltlcheck._errors import InputError, TableMisfit, warn
-from ltlcheck._gym import Env, Sampler
+from ltlcheck._jobs import models, reports
+from ltlcheck._jobs.progress import progress_line
 from ltlcheck._labels import Labelling, StateLabels
-from ltlcheck._maps import map_of
 from ltlcheck._observations import Abstraction
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, Settings, count, settings_json
 from ltlcheck._policy import Policy
-from ltlcheck._progress import progress_line
 from ltlcheck._results import Bounds, Checkpoint, Evidence, LearnResult, build
-from ltlcheck._table import NoTable, Table, has_table
+from ltlcheck._world.costs import STRUCTURE, Cost, Pricer, pricer, structure_name
+from ltlcheck._world.maps import map_of
+from ltlcheck._world.sampler import Env, Sampler
+from ltlcheck._world.table import NoTable, Table, has_table
 
 
 def learn_and_verify(
@@ -68,15 +69,15 @@ def learn_and_verify(
     source: _native.Model | None
     with progress_line(progress) as show:
         if not isinstance(model, gym.Env):
-            with _models.reading(model, constants, start, job, time_limit=time_limit) as loaded:
+            with models.reading(model, constants, start, job, time_limit=time_limit) as loaded:
                 given = _with_cost(given, structure_name(cost))
                 if black_box:
                     learned = _native.learn_unverified(loaded, job, sampling, given, out, show)
                 else:
                     learned = _native.learn(loaded, None, job, given, out, show)
-                source, fuller = loaded, _reports.on_model(learned[2], loaded, lambda: None, job.limits)
+                source, fuller = loaded, reports.on_model(learned[2], loaded, lambda: None, job.limits)
         else:
-            label = _models.labelling(label, constants, start)
+            label = models.labelling(label, constants, start)
             seed = json.loads(given).get("seed") or 0
             given = _with_cost(given, None if cost is None else STRUCTURE)
             use_table = use_table and not black_box and abstraction is None and has_table(model)
@@ -91,7 +92,7 @@ def learn_and_verify(
                     )
                     raise
                 source = table.model
-                fuller = _reports.on_model(learned[2], source, partial(map_of, model, label), job.limits)
+                fuller = reports.on_model(learned[2], source, partial(map_of, model, label), job.limits)
             else:
                 labels = StateLabels(label, is_abstracted=abstraction is not None)
                 sampler = Sampler(model, labels, seed, pricer=pricer(cost), abstraction=abstraction)
@@ -112,7 +113,7 @@ def learn_and_verify(
         policy=Policy(policy, label, None, abstraction),
     )
     try:
-        _reports.attach(result, page, None if raised else fuller, out, source)
+        reports.attach(result, page, None if raised else fuller, out, source)
     except BaseException as error:
         raised = raised or error
     if raised is not None:

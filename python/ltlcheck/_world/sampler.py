@@ -6,10 +6,10 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from ltlcheck._costs import Pricer
 from ltlcheck._errors import InputError, TableMisfit
 from ltlcheck._labels import Letter, StateLabels, Step, letter_of
 from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, Keys, from_key
+from ltlcheck._world.costs import Pricer
 
 Env = gym.Env[Any, Any]
 

@@ -11,21 +11,22 @@ from typing import Any
 
 import gymnasium as gym
 
-from ltlcheck import _models, _native, _reports
-from ltlcheck._costs import STRUCTURE, Cost, pricer, structure_name
+from ltlcheck import _native
 from ltlcheck._errors import InputError, warn
-from ltlcheck._function import FixedFunction, ProductFunction, TaskFunction
-from ltlcheck._gym import Env, Sampler, all_actions
+from ltlcheck._jobs import models, reports
 from ltlcheck._labels import Labelling
-from ltlcheck._maps import Map, map_of
-from ltlcheck._networks import Network
 from ltlcheck._options import Constants, Job, Limits, PathName, flag
 from ltlcheck._policy import Policy
-from ltlcheck._product import ProductEnv
 from ltlcheck._results import Answer, CheckResult, SimplifyResult, Verification, build
-from ltlcheck._table import Table
-from ltlcheck._task_env import opened
-from ltlcheck._task_rules import Rules
+from ltlcheck._world.controller import Network
+from ltlcheck._world.costs import STRUCTURE, Cost, pricer, structure_name
+from ltlcheck._world.maps import Map, map_of
+from ltlcheck._world.sampler import Env, Sampler, all_actions
+from ltlcheck._world.table import Table
+from ltlcheck._world.tabulation import FixedFunction, ProductFunction, TaskFunction
+from ltlcheck._wrappers.product import ProductEnv
+from ltlcheck._wrappers.rules import Rules
+from ltlcheck._wrappers.task import opened
 
 
 def verify(
@@ -56,11 +57,11 @@ def verify(
     `out` is a folder for `policy.json`, `result.json` and `report.html`.
     """
     job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
-    _reports.prepare(out)
+    reports.prepare(out)
     with _placed(model, policy, label, job, (constants, start), time_limit, cost) as placed:
         (text, warnings), page = _native.verify(placed.model, placed.sampler, placed.policy, placed.job)
     warn(warnings)
-    _reports.store(out, text, page, placed.policy)
+    reports.store(out, text, page, placed.policy)
     return placed.reported(build(Verification, json.loads(text)), page, out)
 
 
@@ -87,13 +88,13 @@ def simplify(
     if not isinstance(tolerance, numbers.Real):
         raise InputError(f"`tolerance` must be a number, but is {tolerance!r}", option="tolerance")
     job = Job(ltl, hoa, precision, exact, limits or Limits())
-    _reports.prepare(out, policy)
+    reports.prepare(out, policy)
     with _placed(model, policy, label, job, (constants, start), time_limit, None) as placed:
         tree = _native.simplify(placed.model, placed.policy, float(tolerance), placed.job)
         (text, warnings), page = _native.verify(placed.model, placed.sampler, tree, placed.job)
     warn(warnings)
     entries = {"nodes": tree.nodes()} | json.loads(text)
-    _reports.store(out, json.dumps(entries, indent=2) + "\n", page, tree)
+    reports.store(out, json.dumps(entries, indent=2) + "\n", page, tree)
     return placed.reported(build(SimplifyResult, entries, policy=Policy(tree, placed.label, None)), page, out)
 
 
@@ -108,9 +109,9 @@ class _Placed:
     sampler: Sampler | None = None
     layout: Callable[[], Map | None] = lambda: None
 
-    def reported(self, result: _reports.Result, page: _native.Page, out: PathName | None) -> _reports.Result:
-        fuller = _reports.on_model(page, self.model, self.layout, self.job.limits)
-        return _reports.attach(result, page, fuller, out, self.model)
+    def reported(self, result: reports.Result, page: _native.Page, out: PathName | None) -> reports.Result:
+        fuller = reports.on_model(page, self.model, self.layout, self.job.limits)
+        return reports.attach(result, page, fuller, out, self.model)
 
 
 @contextmanager
@@ -132,7 +133,7 @@ def _placed(
         raise InputError("a TaskEnv is verified with its own labels, since they move its memory", option="label")
     label = rules.label if rules else label or (policy.label if isinstance(policy, Policy) else None)
     if isinstance(inner, gym.Env):
-        label = _models.labelling(label, *reading)
+        label = models.labelling(label, *reading)
         table = Table(inner, label, flag("time_limit", time_limit), pricer(cost))
         job = replace(job, time_limit=table.time_limit, cost=None if cost is None else STRUCTURE)
         if isinstance(policy, Policy):
@@ -146,7 +147,7 @@ def _placed(
         with table.tested_by(sampler := table.sampler(visit=visit)):
             yield _Placed(table.model, native, job, label, sampler, partial(map_of, inner, label))
     elif isinstance(policy, Policy):
-        with _models.reading(inner, *reading, job, time_limit=time_limit) as loaded:
+        with models.reading(inner, *reading, job, time_limit=time_limit) as loaded:
             yield _Placed(loaded, policy._with_defaults(), replace(job, cost=structure_name(cost)), label)
     else:
         raise InputError("a function can be verified on one environment with a table, not on a model file or a vector")
@@ -219,11 +220,11 @@ def check(
         raise InputError("`fastest` and `cost` go with the greatest probability of `ltl` or `hoa`", option="fastest")
     if out is not None and (minimum or properties != (None, None)):
         raise InputError("`out` goes with the greatest probability of `ltl` or `hoa`", option="out")
-    _reports.prepare(out)
+    reports.prepare(out)
     layout: Callable[[], Map | None] = _Placed.layout
     with ExitStack() as stack:
         if isinstance(model, gym.Env):
-            label = _models.labelling(label, constants, start)
+            label = models.labelling(label, constants, start)
             table = Table(model, label, flag("time_limit", time_limit), pricer(cost))
             layout = partial(map_of, model, label)
             job = replace(job, time_limit=table.time_limit, cost=None if cost is None else STRUCTURE)
@@ -232,7 +233,7 @@ def check(
             native, sampler = table.model, table.sampler()
             stack.enter_context(table.tested_by(sampler))
         else:
-            native = stack.enter_context(_models.reading(model, constants, start, job, properties, time_limit))
+            native = stack.enter_context(models.reading(model, constants, start, job, properties, time_limit))
             job, sampler = replace(job, cost=structure_name(cost)), None
         answers, more, best = _native.check(native, sampler, properties, minimum, job), {}, None
         if fastest or out is not None:
@@ -247,5 +248,5 @@ def check(
     if best is None:
         return result
     text = json.dumps({"states": states, "transitions": transitions, "results": entries}, indent=2) + "\n"
-    _reports.store(out, text, page, best.policy)
+    reports.store(out, text, page, best.policy)
     return best.reported(result, page, out)

@@ -9,22 +9,24 @@ from typing import Any
 
 import gymnasium as gym
 
-from ltlcheck import _models, _native, _reports
-from ltlcheck._actors import Actor, Function, FunctionActor, PolicyActor, ProductActor
+from ltlcheck import _native
+from ltlcheck._display import Maker
 from ltlcheck._errors import InputError, warn
-from ltlcheck._gym import Env, Masks, Sampler
+from ltlcheck._jobs import models, reports
+from ltlcheck._jobs.progress import progress_line
 from ltlcheck._labels import Labeller, Labelling, StateLabels
-from ltlcheck._loop import Loop, States
-from ltlcheck._maps import map_of
-from ltlcheck._networks import Network, TaskActor
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, count
 from ltlcheck._policy import Policy
-from ltlcheck._product import ProductEnv
-from ltlcheck._progress import progress_line
 from ltlcheck._results import Evidence, build
-from ltlcheck._task_env import opened
-from ltlcheck._task_rules import Rules
-from ltlcheck._vector import VectorEnv, VectorLoop
+from ltlcheck._world.controller import Network, TaskActor
+from ltlcheck._world.maps import map_of
+from ltlcheck._world.runs import Loop, States
+from ltlcheck._world.sampler import Env, Masks, Sampler
+from ltlcheck._world.schedulers import Actor, Function, FunctionActor, PolicyActor, ProductActor
+from ltlcheck._world.vectors import VectorEnv, VectorLoop
+from ltlcheck._wrappers.product import ProductEnv
+from ltlcheck._wrappers.rules import Rules
+from ltlcheck._wrappers.task import opened
 
 
 def evaluate(
@@ -67,9 +69,9 @@ def evaluate(
     if not callable(policy) and rules is None:
         raise InputError(f"a policy is a function from observations to actions, not a {type(policy).__name__}")
     native = policy._with_defaults() if isinstance(policy, Policy) else None
-    _reports.prepare(out)
+    reports.prepare(out)
     source: _native.Model | None = None
-    fuller: _reports.Maker
+    fuller: Maker
     with progress_line(progress) as show:
         if isinstance(world, gym.Env | gym.vector.VectorEnv):
             if isinstance(policy, Policy):
@@ -78,22 +80,22 @@ def evaluate(
                 job, own = job.or_task_of(world._job), world.label
             else:
                 job, own = job.or_task_of(rules.job if rules else None), rules.label if rules else None
-            labels = Labeller(_models.labelling(label or own, constants, start))
+            labels = Labeller(models.labelling(label or own, constants, start))
             other = None if own is None or own is labels.function else Labeller(own)
             make_loop = partial(_closed_loop, world, (policy, rules), (labels, other), seed, sampling, batched)
             (text, warnings), atoms, page, raised = _native.evaluate(make_loop(), native, job, sampling, show)
             warnings += labels.doubts(atoms)
             fuller = partial(_with_runs, page, world, policy, make_loop, (labels, other), seed, sampling, job.limits)
         elif native is not None:
-            with _models.reading(world, constants, start, job) as source:
+            with models.reading(world, constants, start, job) as source:
                 (text, warnings), _, page, raised = _native.evaluate_on_model(source, native, job, sampling, seed, show)
-            fuller = _reports.on_model(page, source, lambda: None, job.limits)
+            fuller = reports.on_model(page, source, lambda: None, job.limits)
         else:
             raise InputError("a function can be run on an environment, not on a model file")
     evidence = build(Evidence, json.loads(text))
     try:
-        _reports.store(out, text, page, native)
-        _reports.attach(evidence, page, None if raised else fuller, out, source)
+        reports.store(out, text, page, native)
+        reports.attach(evidence, page, None if raised else fuller, out, source)
     except BaseException as error:
         raised = raised or error
     if raised is not None:

@@ -10,11 +10,11 @@ from typing import Any
 import gymnasium as gym
 
 from ltlcheck import _native
-from ltlcheck._costs import Pricer
 from ltlcheck._errors import InputError, TableMisfit, warn
-from ltlcheck._gym import Env, Sampler, all_actions, allowed, time_limit_of
 from ltlcheck._labels import Labeller, Labelling, Letter, StateLabels, Step
 from ltlcheck._observations import STEP_VARIABLES, VARIABLES, Keys, key
+from ltlcheck._world.costs import Pricer
+from ltlcheck._world.sampler import Env, Sampler, all_actions, allowed, time_limit_of
 
 # Without a published initial distribution, this many resets have to agree on one state.
 RESETS = 300

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from ltlcheck import _native
 from ltlcheck._automaton import of_task
 from ltlcheck._errors import InputError
-from ltlcheck._gym import Env, Masks, all_actions
 from ltlcheck._labels import Labeller, Labelling, Letter, Step
 from ltlcheck._options import Job, PathName, settings_json
-from ltlcheck._table import warn_of_unknown_atoms
+from ltlcheck._world.sampler import Env, Masks, all_actions
+from ltlcheck._world.table import warn_of_unknown_atoms
 
 Observation = tuple[Any, int]
 

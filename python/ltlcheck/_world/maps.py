@@ -7,8 +7,8 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.envs.toy_text import CliffWalkingEnv, FrozenLakeEnv, TaxiEnv
 
-from ltlcheck._gym import Env
 from ltlcheck._labels import Labeller, Labelling, Step
+from ltlcheck._world.sampler import Env
 
 Cell = tuple[int, int]
 _UP, _DOWN, _LEFT, _RIGHT = (-1, 0), (1, 0), (0, -1), (0, 1)

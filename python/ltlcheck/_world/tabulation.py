@@ -6,10 +6,10 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 from ltlcheck._errors import InputError
-from ltlcheck._networks import Decider
-from ltlcheck._product import ProductEnv
-from ltlcheck._table import Table
-from ltlcheck._task_rules import Rules
+from ltlcheck._world.controller import Decider
+from ltlcheck._world.table import Table
+from ltlcheck._wrappers.product import ProductEnv
+from ltlcheck._wrappers.rules import Rules
 
 # How often it is asked again, apart from the environment and while that runs.
 SHUFFLED_CALLS = 2_000

@@ -3,10 +3,10 @@
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
-from ltlcheck._actors import Actor
-from ltlcheck._gym import Env
 from ltlcheck._labels import Labeller, Letter, Step
 from ltlcheck._observations import Keys, key
+from ltlcheck._world.sampler import Env
+from ltlcheck._world.schedulers import Actor
 
 _NOTHING = object()
 

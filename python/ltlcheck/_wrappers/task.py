@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltlcheck._errors import InputError
-from ltlcheck._gym import Env, Masks
 from ltlcheck._labels import Labelling, Step
-from ltlcheck._networks import Controller, Network
 from ltlcheck._options import Job, PathName
-from ltlcheck._table import warn_of_unknown_atoms
-from ltlcheck._task_rules import Edges, Rules
-from ltlcheck._task_vector import VectorTaskEnv, own_dice
-from ltlcheck._vector import VectorEnv
+from ltlcheck._world.controller import Controller, Network
+from ltlcheck._world.sampler import Env, Masks
+from ltlcheck._world.table import warn_of_unknown_atoms
+from ltlcheck._world.vectors import VectorEnv
+from ltlcheck._wrappers.rules import Edges, Rules
+from ltlcheck._wrappers.vector_task import VectorTaskEnv, own_dice
 
 MARK = "ltlcheck.task"
 # They change neither what a policy sees nor what it does.

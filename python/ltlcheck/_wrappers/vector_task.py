@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from ltlcheck._errors import InputError
 from ltlcheck._labels import Labelling, Step
 from ltlcheck._options import Job, PathName
-from ltlcheck._table import warn_of_unknown_atoms
-from ltlcheck._task_rules import Edges, Rules
-from ltlcheck._vector import VectorEnv, autoreset_mode, batch_of, own_info
+from ltlcheck._world.table import warn_of_unknown_atoms
+from ltlcheck._world.vectors import VectorEnv, autoreset_mode, batch_of, own_info
+from ltlcheck._wrappers.rules import Edges, Rules
 
 Flags = NDArray[np.bool_]
 

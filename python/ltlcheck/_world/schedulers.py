@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from ltlcheck._errors import InputError
-from ltlcheck._gym import Masks
 from ltlcheck._labels import Letter
 from ltlcheck._policy import Policy
-from ltlcheck._product import ProductEnv
+from ltlcheck._world.sampler import Masks
+from ltlcheck._wrappers.product import ProductEnv
 
 Function = Callable[[Any], Any]
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 from ltlcheck._errors import InputError, warn
-from ltlcheck._gym import Masks
 from ltlcheck._labels import Letter, Step
-from ltlcheck._task_rules import Edge, Edges, Rules
+from ltlcheck._world.sampler import Masks
+from ltlcheck._wrappers.rules import Edge, Edges, Rules
 
 
 class Network(Protocol):

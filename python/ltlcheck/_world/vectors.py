@@ -13,9 +13,9 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector.utils import concatenate, create_empty_array, iterate
 
-from ltlcheck._actors import Actor, Function, FunctionActor
 from ltlcheck._labels import Labeller, Letter, Step
-from ltlcheck._loop import States
+from ltlcheck._world.runs import States
+from ltlcheck._world.schedulers import Actor, Function, FunctionActor
 
 VectorEnv = gym.vector.VectorEnv[Any, Any, Any]
 

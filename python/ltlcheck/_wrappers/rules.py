@@ -15,10 +15,10 @@ from numpy.typing import NDArray
 
 from ltlcheck._automaton import of_task
 from ltlcheck._errors import InputError
-from ltlcheck._gym import allowed
 from ltlcheck._labels import Labeller, Labelling, Letter
 from ltlcheck._options import Job
-from ltlcheck._task_spaces import Actions, Observations, Space
+from ltlcheck._world.sampler import allowed
+from ltlcheck._wrappers.spaces import Actions, Observations, Space
 
 PAPER_REWARD_BOUND = 0.1
 

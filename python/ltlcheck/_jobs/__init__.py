@@ -1,0 +1,1 @@
+"""The jobs that a user calls. Only this folder calls the job functions of `_native`."""

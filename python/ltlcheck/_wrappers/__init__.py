@@ -1,0 +1,1 @@
+"""The environments that ltlcheck offers to other learners."""
