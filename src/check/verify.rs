@@ -148,14 +148,19 @@ impl Checker<'_> {
     /// Verifies a policy against `task`, or else against its own.
     pub fn verify(&self, policy: &Policy, task: Option<&Task>) -> Result<Verification> {
         let task = self.task_for(policy, task)?;
-        if self.builds_whole()? {
+        let mut found = if self.builds_whole()? {
             let (verifier, chain) = self.prepare_verification(policy, Some(&task))?;
-            return verifier.verify(&chain);
-        }
-        match self.verify_on_demand(policy, &task)? {
-            (found, Some(stop)) => Err(stop.with_bounds([found.probability.lower(), found.probability.upper()])),
-            (found, None) => Ok(found),
-        }
+            verifier.verify(&chain)?
+        } else {
+            match self.verify_on_demand(policy, &task)? {
+                (found, Some(stop)) => {
+                    return Err(stop.with_bounds([found.probability.lower(), found.probability.upper()]));
+                }
+                (found, None) => found,
+            }
+        };
+        found.task_warnings.extend(policy.warnings_on(&self.model.definition));
+        Ok(found)
     }
 
     /// The given task or the policy's own, if both fit the model. No state is explored for that.

@@ -70,6 +70,7 @@ impl Arguments {
         let task = self.task.is_given().then(|| self.task.read(&model, limits)).transpose()?.map(|(task, _)| task);
         let checker = self.accuracy.checker(&model, limits)?;
         let task = checker.task_for(&policy, task.as_ref())?;
+        console::warn(policy.warnings_on(&model.definition));
         let writers = self.save_code.iter().map(|file| writer(file)).collect::<Result<Vec<_>>>()?;
         let claim = folder::inputs(&source, &self.task)
             .reading([&self.policy])

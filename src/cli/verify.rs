@@ -69,6 +69,7 @@ impl Arguments {
         let task = checker.task_for(&policy, task.as_ref())?;
         let inputs = folder::inputs(&source, &self.task).reading([&self.policy]);
         let claim = inputs.folder(self.out.as_ref(), Folder::GivenPolicy).claim()?;
+        console::warn(policy.warnings_on(&model.definition));
         let save = |verification: &Verification| {
             let report = || Report::new(&task, verification, &policy).on_model(&checker, None);
             let page = || folder::with_recipe(report(), &source, hoa.clone().flatten(), None).to_html();

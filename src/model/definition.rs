@@ -5,7 +5,7 @@ use super::generator::{Generator, STEP};
 use super::grid::Grid;
 use super::prism::{Constants, Scope};
 use super::rewards::Structure;
-use super::valuation::describe;
+use super::valuation::{Kind, describe};
 use crate::base::Id;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
@@ -47,6 +47,11 @@ impl Definition {
 
     pub fn variables(&self) -> &[String] {
         self.generator.variables()
+    }
+
+    /// Per variable: the kinds of value that it takes. Only a table can mix them.
+    pub fn variable_kinds(&self) -> Vec<Vec<Kind>> {
+        self.generator.variable_kinds()
     }
 
     /// Every state has one of these.

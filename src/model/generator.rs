@@ -4,7 +4,7 @@
 //! expression over those, so nothing here needs the other states.
 
 use super::state_set::hash;
-use super::valuation::Value;
+use super::valuation::{Kind, Value};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Branch, StateId, WeightId, Weights};
@@ -24,6 +24,10 @@ pub(super) trait Generator: Send + Sync {
     fn width(&self) -> usize;
     fn variables(&self) -> &[String];
     fn values(&self, state: &[u64]) -> Vec<Value>;
+    /// Per variable: the kinds of value that it takes. Packed variables have one kind, which any state shows.
+    fn variable_kinds(&self) -> Vec<Vec<Kind>> {
+        self.values(&vec![0; self.width()]).iter().map(|value| vec![value.kind()]).collect()
+    }
     /// What the actions of a [`Batch`] are indices into.
     fn action_names(&self) -> &[String];
     fn roots(&self, limits: &Limits) -> Result<Roots>;

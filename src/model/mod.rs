@@ -48,7 +48,7 @@ pub use table::ModelBuilder;
 pub(crate) use text::ModelText;
 use text::Recipe;
 pub use valuation::Value;
-pub(crate) use valuation::describe;
+pub(crate) use valuation::{Kind, describe};
 
 /// A model with at most so many states is built whole, so that its counts and its errors depend on no task.
 const SMALL: usize = 100_000;

@@ -5,7 +5,7 @@ use super::expression::Expr;
 use super::generator::{Batch, Expander, Generator, Roots, SharedWeights, Start};
 use super::prism::{Constants, SUM_TOLERANCE, Scope};
 use super::rewards::{Rule, SUPPORTED, Structure};
-use super::valuation::{Value, describe};
+use super::valuation::{Kind, Value, describe};
 use super::{Model, STAY};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
@@ -194,6 +194,14 @@ impl Generator for Table {
 
     fn values(&self, state: &[u64]) -> Vec<Value> {
         self.states[state[0] as usize].clone()
+    }
+
+    fn variable_kinds(&self) -> Vec<Vec<Kind>> {
+        let kinds_of = |variable: usize| {
+            let occurs = |kind: &Kind| self.states.iter().any(|values| values[variable].kind() == *kind);
+            [Kind::Bool, Kind::Int, Kind::Text].into_iter().filter(occurs).collect()
+        };
+        (0..self.variables.len()).map(kinds_of).collect()
     }
 
     fn action_names(&self) -> &[String] {

@@ -66,6 +66,8 @@ impl Policy {
         })?;
         let decide = move |environment: &E, state: u32, memory: Memory| {
             let values = environment.values(state);
+            self.expect_typed_path(&order, &values, unless_sink(memory, &self.automaton))
+                .map_err(|error| misfit(error.to_string()))?;
             let position = |name: &String| {
                 let mut positions = 0..environment.action_count(state);
                 positions

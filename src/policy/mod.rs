@@ -3,6 +3,7 @@
 mod acting;
 mod code;
 mod file;
+mod fit;
 mod induced;
 mod story;
 mod tree;
@@ -189,8 +190,7 @@ impl Policy {
     }
 
     fn rule(&self, order: &[usize], values: &[Value], memory: Memory) -> Option<&Move> {
-        let state: Vec<_> = order.iter().map(|&variable| values.get(variable).cloned()).collect::<Option<_>>()?;
-        self.decide(&state, unless_sink(memory, &self.automaton))
+        self.decide(&reordered(order, values)?, unless_sink(memory, &self.automaton))
     }
 
     /// Returns the [order](Self::order_among) of its variables.
@@ -204,6 +204,7 @@ impl Policy {
             .atoms()
             .iter()
             .try_for_each(|atom| model.admit(atom))
+            .and_then(|()| self.expect_typed_tests(model, &order))
             .map_err(|error| self.misfit(model, error))?;
         Ok(order)
     }
@@ -257,6 +258,11 @@ impl Policy {
             |state, memory| self.decision(space, &order, state, memory)?.ok_or_else(|| self.gap(space, state, memory));
         Induced::new(space, monitor, look_up, limits)
     }
+}
+
+/// A state's values in the order of a policy's variables.
+fn reordered(order: &[usize], values: &[Value]) -> Option<Vec<Value>> {
+    order.iter().map(|&variable| values.get(variable).cloned()).collect()
 }
 
 pub(crate) fn unless_sink(memory: Memory, automaton: &Automaton) -> Option<u32> {

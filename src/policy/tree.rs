@@ -52,6 +52,24 @@ impl Tree {
         }
     }
 
+    /// The tests that a state passes through, with the numbers of their nodes.
+    pub fn tests_on_path(&self, state: &[Value], memory: Option<u32>) -> impl Iterator<Item = (usize, &Test)> {
+        let mut next = 0;
+        std::iter::from_fn(move || {
+            let Node::Test(test, sides) = &self.0[next] else { return None };
+            Some((std::mem::replace(&mut next, sides[usize::from(!test.holds(state, memory))]), test))
+        })
+    }
+
+    pub fn tests(&self) -> impl Iterator<Item = &Test> {
+        self.0.iter().filter_map(|node| if let Node::Test(test, _) = node { Some(test) } else { None })
+    }
+
+    /// The action of each leaf that has one.
+    pub fn actions(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().filter_map(|node| if let Node::Leaf(Move::Action(name)) = node { Some(&**name) } else { None })
+    }
+
     /// Per node: the nodes from there down.
     pub fn sizes(&self) -> Vec<usize> {
         let mut sizes = vec![1; self.0.len()];

@@ -86,3 +86,59 @@ fn an_action_of_the_model_may_be_called_stay() {
     sandbox.write("m.nm", model).json("check m.nm --ltl 'G \"s=0\"' --save-policy p.json");
     assert_eq!(sandbox.json("simplify m.nm --policy p.json")["probability"], 1.0);
 }
+
+const SLOW_OR_FAST: &str = "mdp module m s:[0..2]; wet:bool init true;
+    [slow] s=0 -> (s'=1); [fast] s=0 -> 0.5:(s'=1) + 0.5:(s'=2); [end] s>0 -> true; endmodule label \"ok\" = s=1;";
+
+/// A policy for that model. `body` has its defaults, and its tree or its rules.
+fn by_hand(body: &str) -> String {
+    format!(
+        r#"{{"format": "ltlcheck-policy", "version": 3, "formula": "F ok", "variables": ["wet", "s"], {body},
+        "automaton": {{"atoms": [], "good_for_mdps": true, "initial": 0,
+            "states": [{{"edges": [{{"when": [{{}}], "to": 0, "accepting": true}}], "jumps": []}}]}}}}"#
+    )
+}
+
+#[test]
+fn a_test_of_the_wrong_type_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.nm", SLOW_OR_FAST);
+    for (test, message) in [
+        (r#""variable": "wet", "is": 1"#, "compares `wet` with an integer, but `wet` is a Boolean"),
+        (r#""variable": "wet", "at_most": 1"#, "compares `wet` with an integer"),
+        (r#""variable": "s", "is": "0""#, "compares `s` with a text, but `s` is an integer"),
+        (r#""variable": "s", "is": false"#, "compares `s` with a Boolean"),
+    ] {
+        let tree = format!(
+            r#""default_actions": ["end"], "tree": [{{"node": 0, {test}, "yes": 1, "no": 2}},
+            {{"node": 1, "action": "fast"}}, {{"node": 2, "action": "slow"}}]"#
+        );
+        sandbox.write("p.json", by_hand(&tree));
+        for command in ["verify", "verify --black-box", "simplify", "export --out chain"] {
+            sandbox.run(&format!("{command} m.nm --policy p.json")).exits(2, message).exits(2, "node 0");
+        }
+    }
+}
+
+#[test]
+fn what_can_never_apply_is_named_and_the_answer_is_kept() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.nm", SLOW_OR_FAST);
+    let rule = |state: &str, action: &str| {
+        format!(
+            r#""default_actions": ["slow", "end"], "rules": [{{"state": {state}, "memory": 0, "action": "{action}"}}]"#
+        )
+    };
+    let misspelt = "the action `fsat`, which m.nm never has; did you mean `fast`?";
+    for (body, message) in [
+        (r#""default_actions": ["slow", "end"], "tree": [{"node": 0, "action": "fsat"}]"#.to_owned(), misspelt),
+        (r#""default_actions": ["fsat", "slow", "end"], "rules": []"#.to_owned(), misspelt),
+        (rule("[false, 0]", "fsat"), misspelt),
+        (rule("[1, 0]", "fast"), "`wet` is an integer (`1`), but in m.nm it is a Boolean"),
+    ] {
+        sandbox.write("p.json", by_hand(&body));
+        assert_eq!(sandbox.run("verify m.nm --policy p.json --json").exits(0, message).json()["probability"], 1.0);
+    }
+    let fitting = sandbox.write("p.json", by_hand(&rule("[true, 0]", "fast"))).run("verify m.nm --policy p.json");
+    assert_eq!(fitting.exits(0, "").err, "");
+}

@@ -55,7 +55,8 @@ impl Checker<'_> {
     ) -> Result<Verification> {
         let (verifier, chain) = self.prepare_verification(policy, task)?;
         let within_time_limit = verifier.within_time_limit(&chain, environment.time_limit());
-        let verification = Verification { within_time_limit, ..verifier.verify(&chain)? };
+        let mut verification = Verification { within_time_limit, ..verifier.verify(&chain)? };
+        verification.task_warnings.extend(policy.warnings_on(&self.model.definition));
         Matched::new(environment, verifier.space, &[])?.try_out(&[&chain], &self.limits).map(|()| verification)
     }
 }
