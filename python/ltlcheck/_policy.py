@@ -65,9 +65,11 @@ class Policy:
         """For a tree: the text of a module that needs no package."""
         return self._with_defaults().to_python()
 
-    def to_c(self) -> str:
-        """For a tree: the text of a C file that needs no library."""
-        return self._with_defaults().to_c()
+    def to_c(self, prefix: str = "policy") -> str:
+        """For a tree: the text of a C file that needs no library. Files with different prefixes link together."""
+        if not isinstance(prefix, str):
+            raise InputError(f"`prefix` must be a text, but is {prefix!r}", option="prefix")
+        return self._with_defaults().to_c(prefix)
 
     def _repr_html_(self) -> str:
         return framed(self._native.to_html())

@@ -102,8 +102,8 @@ impl Policy {
         self.0.to_python().map_err(exception)
     }
 
-    fn to_c(&self) -> PyResult<String> {
-        self.0.to_c().map_err(exception)
+    fn to_c(&self, prefix: &str) -> PyResult<String> {
+        self.0.to_c_with_prefix(prefix).map_err(exception)
     }
 
     fn nodes(&self) -> Option<usize> {

@@ -8,7 +8,7 @@ use super::text;
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, Folder, Kind};
 use crate::check::Figures;
-use crate::policy::Policy;
+use crate::policy::{Policy, expect_c_prefix};
 use crate::report::Report;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
@@ -39,6 +39,9 @@ pub(super) struct Arguments {
     /// Write it as a function without dependencies, in Python (.py) or C (.c). It may be repeated
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     save_code: Vec<PathBuf>,
+    /// Begin the names in the C code with this, so that several policies can be part of one program
+    #[arg(long, value_name = "NAME", default_value = "policy", value_parser = c_prefix, requires = "save_code", help_heading = "Output")]
+    prefix: String,
     /// Write policy.json, result.json and report.html into this folder
     #[arg(long, value_name = "DIR", help_heading = "Output")]
     out: Option<PathBuf>,
@@ -54,12 +57,21 @@ struct SimplifyJson<Verified> {
     original: Figures,
 }
 
-fn writer(file: &Path) -> Result<fn(&Policy) -> Result<String>> {
+enum Language {
+    Python,
+    C,
+}
+
+fn language_of(file: &Path) -> Result<Language> {
     match file.extension().and_then(|ending| ending.to_str()).map(str::to_lowercase).as_deref() {
-        Some("py") => Ok(Policy::to_python),
-        Some("c") => Ok(Policy::to_c),
+        Some("py") => Ok(Language::Python),
+        Some("c") => Ok(Language::C),
         _ => Err(Error::input(format!("--save-code {}: the name has to end in .py or .c", file.display()))),
     }
+}
+
+fn c_prefix(text: &str) -> Result<String> {
+    expect_c_prefix(text).map(|()| text.to_owned())
 }
 
 impl Arguments {
@@ -71,7 +83,7 @@ impl Arguments {
         let checker = self.accuracy.checker(&model, limits)?;
         let task = checker.task_for(&policy, task.as_ref())?;
         console::warn(policy.warnings_on(&model.definition));
-        let writers = self.save_code.iter().map(|file| writer(file)).collect::<Result<Vec<_>>>()?;
+        let languages = self.save_code.iter().map(|file| language_of(file)).collect::<Result<Vec<_>>>()?;
         let claim = folder::inputs(&source, &self.task)
             .reading([&self.policy])
             .files(&self.save_policy, Kind::Policy)
@@ -82,7 +94,11 @@ impl Arguments {
         let original = context.watched(|| checker.verify(&policy, Some(&task)))?;
         let tree = checker.simplify(&policy, Some(&task), self.tolerance)?;
         self.save_policy.iter().try_for_each(|file| tree.save(file))?;
-        self.save_code.iter().zip(writers).try_for_each(|(file, write)| files::write(file, write(&tree)?))?;
+        let code = |language| match language {
+            Language::Python => tree.to_python(),
+            Language::C => tree.to_c_with_prefix(&self.prefix),
+        };
+        self.save_code.iter().zip(languages).try_for_each(|(file, language)| files::write(file, code(language)?))?;
 
         let checker = checker.with_limits(limits.uninterruptible());
         let verification = checker.verify(&tree, Some(&task))?;

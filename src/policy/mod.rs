@@ -18,6 +18,7 @@ use crate::ltl::{Formula, Vocabulary};
 use crate::model::{Definition, Model, STAY, Space, Value};
 use crate::product::{Decision, Monitor, Task};
 pub(crate) use acting::Acting;
+pub(crate) use code::expect_c_prefix;
 use indexmap::IndexMap;
 pub(crate) use induced::{Induced, Rule};
 use rustc_hash::FxBuildHasher;

@@ -1,4 +1,4 @@
-//! `simplify`, and trees as policies. The code that it writes is run by the Python tests.
+//! `simplify`, and trees as policies. The Python tests compare the code that it writes with the policy.
 
 use crate::support::{Sandbox, project};
 
@@ -56,6 +56,7 @@ fn bad_requests_are_refused_and_write_nothing() {
     for share in ["1", "-0.1", "nan"] {
         simplify(&format!("--tolerance {share}")).exits(2, "--tolerance must lie");
     }
+    simplify("--save-code policy.c --prefix 2x").exits(2, "cannot begin a name in C");
     simplify("--save-code policy.rs --save-policy tree.json").exits(2, "has to end in .py or .c");
     assert_eq!(sandbox.list("."), ["p.json", "tmp"]);
 }
@@ -141,4 +142,75 @@ fn what_can_never_apply_is_named_and_the_answer_is_kept() {
     }
     let fitting = sandbox.write("p.json", by_hand(&rule("[true, 0]", "fast"))).run("verify m.nm --policy p.json");
     assert_eq!(fitting.exits(0, "").err, "");
+}
+
+/// Compiles and links the files, and returns what the program prints.
+fn run_c(sandbox: &Sandbox, files: &str) -> String {
+    sandbox
+        .shell(&format!("cc -std=c99 -Wall -Wextra -Werror -pedantic {files} -o program && ./program"))
+        .exits(0, "")
+        .out
+}
+
+#[test]
+fn c_files_with_different_prefixes_are_part_of_one_program() {
+    let sandbox = Sandbox::new();
+    for (prefix, start) in [("east", 0), ("west", 2)] {
+        sandbox.write("w.toml", format!("task = 'F g'\nstart = [0, {start}]\nmap = '...'\nlabels = '.g.'"));
+        sandbox.json("check w.toml --fastest --save-policy p.json");
+        sandbox.json(&format!("simplify w.toml --policy p.json --save-code {prefix}.c --prefix {prefix}"));
+    }
+    let main = r#"
+        #include <stdio.h>
+        int main(void) {
+            long long left[2] = {0, 0}, right[2] = {0, 2};
+            unsigned char labels[1] = {0};
+            int first = EAST_START, second = WEST_START;
+            int east = east_step(left, labels, &first, 0), west = west_step(right, labels, &second, 0);
+            return printf("%s %s", east_actions[east], west_actions[west]) < 0;
+        }
+    "#;
+    sandbox.write("included.c", format!("#include \"east.c\"\n#include \"west.c\"\n{main}\n"));
+    assert_eq!(run_c(&sandbox, "included.c"), "right left");
+    let declarations = "typedef int step(const long long *, const unsigned char *, int *, const unsigned char *);
+        step east_step, west_step; extern const char *const east_actions[], *const west_actions[];
+        enum { EAST_START = 0, WEST_START = 0 };";
+    sandbox.write("linked.c", format!("{declarations}\n{main}\n"));
+    assert_eq!(run_c(&sandbox, "linked.c east.c west.c"), "right left");
+}
+
+#[test]
+fn code_returns_the_number_of_a_numbered_action() {
+    let sandbox = Sandbox::new();
+    for start in [0, 5, -2, 1_000_000] {
+        // No leaf and no default names the action after `start`.
+        let [least, middle, greatest] = [start, start + 2, start + 3];
+        let tree =
+            format!(r#""default_actions": ["{middle}", "{least}"], "tree": [{{"node": 0, "action": "{greatest}"}}]"#);
+        let policy = ltlcheck::Policy::from_json(&by_hand(&tree)).unwrap();
+        sandbox.write("policy.c", policy.to_c().unwrap()).write("policy.py", policy.to_python().unwrap());
+        let main = format!(
+            r#"#include "policy.c"
+            #include <stdio.h>
+            int main(void) {{
+                long long state[2] = {{0, 0}};
+                unsigned char available[POLICY_ACTIONS] = {{0}};
+                int memory = POLICY_START, actions[3] = {{{least}, {middle}, {greatest}}};
+                if (policy_step(state, 0, &memory, available) != POLICY_NO_ACTION) return 1;
+                for (int at = 0; at < 3; at++) {{
+                    available[actions[at] - POLICY_FIRST_ACTION] = 1;
+                    int action = policy_step(state, 0, &memory, available);
+                    printf("%d=%s ", action, policy_actions[action - POLICY_FIRST_ACTION]);
+                }}
+                return 0;
+            }}
+"#
+        );
+        sandbox.write("main.c", main);
+        assert_eq!(run_c(&sandbox, "main.c"), format!("{least}={least} {middle}={middle} {greatest}={greatest} "));
+        let script =
+            format!("from policy import step; print([step({{}}, [], 0, a)[0] for a in (None, [{least}], [])])");
+        let printed = sandbox.shell(&format!("python3 -B -c '{script}'")).exits(0, "").out;
+        assert_eq!(printed.trim(), format!("[{greatest}, {least}, None]"));
+    }
 }

@@ -2,29 +2,40 @@
 
 use super::language::{Language, Program, condition};
 use crate::base::Interner;
-use crate::model::Value;
-use crate::policy::tree::{Move, Node, Test};
+use crate::base::error::{Error, Result};
+use crate::model::{Kind, Value};
+use crate::policy::tree::{Move, Test};
 
-const HEAD: &str = "/* A policy, written by ltlcheck. It includes nothing, and allocates nothing. */\n";
-const STEP: &str = "\
-/* Returns the action to take, or -1 if none is available, and moves the memory on. That begins as POLICY_START.
-   `state` has a value per VARIABLE, with 0 and 1 for Booleans, and for a text its TEXT or else -1. `labels` has
-   0 or 1 per ATOM, and `available` per ACTION; it may be null if all can be taken. */
-int policy_step(const long long *state, const unsigned char *labels, int *memory, const unsigned char *available) {
-    int move = policy_choose(state, *memory);
-    while (move < 0 && policy_may_jump(*memory, -1 - move)) {
-        *memory = -1 - move;
-        move = policy_choose(state, *memory);
-    }
-    if (move < 0 || (available && !available[move])) {
-        move = 0;
-        while (available && move < POLICY_DEFAULTS && !available[move]) move++;
-        if (move == POLICY_DEFAULTS) move = -1;
-    }
-    *memory = policy_read(*memory, labels);
-    return move;
+pub(super) const DEFAULT_PREFIX: &str = "policy";
+
+/// The prefix, as the different sorts of names have it.
+struct Prefix<'a> {
+    /// For functions and tables.
+    lower: &'a str,
+    /// For counts and other single constants.
+    upper: String,
+    /// For the constants that stand for names from the model. By default they have none.
+    named: String,
 }
-";
+
+impl<'a> Prefix<'a> {
+    fn new(lower: &'a str) -> Self {
+        let upper = lower.to_ascii_uppercase();
+        Self { named: if lower == DEFAULT_PREFIX { String::new() } else { format!("{upper}_") }, lower, upper }
+    }
+}
+
+fn is_safe(character: char) -> bool {
+    character.is_ascii_alphanumeric() || character == '_'
+}
+
+/// C reserves the names that begin with an underscore.
+pub(crate) fn expect_c_prefix(prefix: &str) -> Result<()> {
+    if prefix.starts_with(|first: char| first.is_ascii_alphabetic()) && prefix.chars().all(is_safe) {
+        return Ok(());
+    }
+    Err(Error::input(format!("`{prefix}` cannot begin a name in C; use a letter, and then letters, digits or `_`")))
+}
 
 /// Octal escapes end after three digits, and no `?` can begin a trigraph.
 fn quoted(text: &str) -> String {
@@ -37,23 +48,25 @@ fn quoted(text: &str) -> String {
 
 /// The names of one kind, as constants and as strings.
 struct Names<'a> {
+    prefix: &'a Prefix<'a>,
     kind: &'static str,
     names: Interner<&'a str>,
+    /// The value of the first constant.
+    first: i64,
 }
 
-impl Names<'_> {
-    /// Only a name that is no identifier gets its number, right after the kind, so no two are the same.
-    fn constant(&self, number: usize) -> String {
-        let (name, is_safe) =
-            (self.names[number], |character: char| character.is_ascii_alphanumeric() || character == '_');
-        match name.chars().all(is_safe) {
-            true => format!("{}_{name}", self.kind),
-            false => format!(
-                "{}{number}_{}",
-                self.kind,
-                String::from_iter(name.chars().filter(|&each| is_safe(each)).take(30))
-            ),
+impl<'a> Names<'a> {
+    fn new(prefix: &'a Prefix, kind: &'static str, names: impl Iterator<Item = &'a str>) -> Self {
+        Self { prefix, kind, names: names.collect(), first: 0 }
+    }
+
+    /// Only a name that is no identifier gets its position, right after the kind, so no two are the same.
+    fn constant(&self, position: usize) -> String {
+        let (name, prefix, kind) = (self.names[position], &self.prefix.named, self.kind);
+        if name.chars().all(is_safe) {
+            return format!("{prefix}{kind}_{name}");
         }
+        format!("{prefix}{kind}{position}_{}", String::from_iter(name.chars().filter(|&each| is_safe(each)).take(30)))
     }
 
     fn of(&self, name: &str) -> String {
@@ -61,16 +74,22 @@ impl Names<'_> {
     }
 
     fn declarations(&self) -> String {
-        let constants = String::from_iter((0..self.names.len()).map(|number| self.constant(number) + ", "));
+        let (Prefix { lower, upper, .. }, kind, count) = (self.prefix, self.kind, self.names.len());
+        let constant = |position: usize| format!("{} = {}, ", self.constant(position), self.first + position as i64);
+        let constants = String::from_iter((0..count).map(constant));
         let strings = String::from_iter(self.names.iter().map(|name| quoted(name) + ", "));
-        let (kind, table) = (self.kind, self.kind.to_lowercase());
-        format!("enum {{ {constants}POLICY_{kind}S }};\nconst char *const policy_{table}s[] = {{ {strings}0 }};\n")
+        format!(
+            "enum {{ {constants}{upper}_{kind}S = {count} }};\nconst char *const {lower}_{}s[] = {{ {strings}0 }};\n",
+            kind.to_lowercase()
+        )
     }
 }
 
 struct C<'a> {
+    prefix: &'a Prefix<'a>,
     variables: Names<'a>,
     texts: Names<'a>,
+    atoms: Names<'a>,
     actions: Names<'a>,
 }
 
@@ -102,42 +121,116 @@ impl Language for C<'_> {
     fn leaf(&self, step: &Move) -> String {
         match step {
             Move::Action(name) => format!("return {};", self.actions.of(name)),
-            Move::Jump(target) => format!("return POLICY_JUMP({target});"),
+            Move::Jump(target) => format!("return {}_JUMP({target});", self.prefix.upper),
         }
     }
 }
 
-pub(super) fn write(program: &Program) -> String {
-    let texts = program.tree.0.iter().filter_map(|node| match node {
-        Node::Test(Test::Is(_, Value::Text(text)), _) => Some(text.as_str()),
+/// C has one number per variable, so it cannot tell a text from the integer that stands for it.
+fn expect_one_kind_per_variable(program: &Program) -> Result<()> {
+    let mut kinds: Vec<Option<Kind>> = vec![None; program.variables.len()];
+    for (variable, kind) in program.tree.tests().filter_map(Test::expectation) {
+        let first = *kinds[variable].get_or_insert(kind);
+        if first != kind {
+            let name = &program.variables[variable];
+            return Err(Error::input(format!(
+                "the tree compares `{name}` with {first} and with {kind}, which C cannot tell apart"
+            )));
+        }
+    }
+    Ok(())
+}
+
+impl C<'_> {
+    fn declarations(&self, program: &Program) -> String {
+        let Prefix { lower, upper, .. } = self.prefix;
+        let defaults = String::from_iter(program.defaults.iter().map(|name| self.actions.of(name) + ", "));
+        format!(
+            "const char {lower}_task[] = {};\n{}\
+             enum {{ {upper}_START = {}, {upper}_DEFAULTS = {} }};\n\
+             enum {{ {upper}_FIRST_ACTION = {}, {upper}_NO_ACTION = {} }};\n\
+             static const int {lower}_defaults[] = {{ {defaults}{upper}_NO_ACTION }};\n\
+             #define {upper}_JUMP(memory) ({upper}_NO_ACTION - (long long)(memory))\n",
+            quoted(program.task),
+            String::from_iter([&self.variables, &self.texts, &self.atoms, &self.actions].map(Names::declarations)),
+            program.automaton.initial(),
+            program.defaults.len(),
+            self.actions.first,
+            self.actions.first.min(0) - 1,
+        )
+    }
+
+    fn automaton(&self, program: &Program) -> String {
+        let literal = |atom, value| format!("{}labels[{}]", if value { "" } else { "!" }, self.atoms.constant(atom));
+        let edges = String::from_iter(program.edges().map(|(source, listed)| {
+            let guard = condition(listed, ["1", " && ", " || "], literal);
+            format!("    if (memory == {source} && ({guard})) return {};\n", listed.edge.target)
+        }));
+        let jump = |(source, target)| format!("    if (memory == {source} && target == {target}) return 1;\n");
+        let (lower, jumps) = (self.prefix.lower, String::from_iter(program.jumps().map(jump)));
+        format!(
+            "static int {lower}_may_jump(int memory, long long target) {{
+    (void)memory, (void)target;
+{jumps}    return 0;
+}}
+
+static int {lower}_read(int memory, const unsigned char *labels) {{
+    (void)memory, (void)labels;
+{edges}    return -1;
+}}
+"
+        )
+    }
+
+    fn step(&self) -> String {
+        let Prefix { lower, upper, .. } = self.prefix;
+        format!(
+            "\
+/* Returns the action to take, or {upper}_NO_ACTION if none is available, and moves the memory on. That begins as
+   {upper}_START. `state` has a value per VARIABLE, with 0 and 1 for Booleans, and for a text its TEXT or else -1.
+   `labels` has 0 or 1 per ATOM. `available` has 0 or 1 per ACTION from {upper}_FIRST_ACTION on; it may be null if
+   all can be taken. */
+int {lower}_step(const long long *state, const unsigned char *labels, int *memory, const unsigned char *available) {{
+    int tried = 0;
+    long long move = {lower}_choose(state, *memory);
+    while (move <= {upper}_NO_ACTION && {lower}_may_jump(*memory, {upper}_NO_ACTION - move)) {{
+        *memory = (int)({upper}_NO_ACTION - move);
+        move = {lower}_choose(state, *memory);
+    }}
+    if (move <= {upper}_NO_ACTION || (available && !available[move - {upper}_FIRST_ACTION])) {{
+        do move = {lower}_defaults[tried++];
+        while (move != {upper}_NO_ACTION && available && !available[move - {upper}_FIRST_ACTION]);
+    }}
+    *memory = {lower}_read(*memory, labels);
+    return (int)move;
+}}
+"
+        )
+    }
+}
+
+pub(super) fn write(program: &Program, prefix: &str) -> Result<String> {
+    expect_one_kind_per_variable(program)?;
+    let texts = program.tree.tests().filter_map(|test| match test {
+        Test::Is(_, Value::Text(text)) => Some(text.as_str()),
         _ => None,
     });
-    let atoms = Names { kind: "ATOM", names: program.automaton.atoms().iter().map(String::as_str).collect() };
+    let prefix = &Prefix::new(prefix);
+    let actions = Names::new(prefix, "ACTION", program.actions.names.iter().map(String::as_str));
     let c = C {
-        variables: Names { kind: "VARIABLE", names: program.variables.iter().map(String::as_str).collect() },
-        texts: Names { kind: "TEXT", names: texts.collect() },
-        actions: Names { kind: "ACTION", names: program.actions.clone() },
+        prefix,
+        variables: Names::new(prefix, "VARIABLE", program.variables.iter().map(String::as_str)),
+        texts: Names::new(prefix, "TEXT", texts),
+        atoms: Names::new(prefix, "ATOM", program.automaton.atoms().iter().map(String::as_str)),
+        actions: Names { first: program.actions.first, ..actions },
     };
-    let mut edges = String::new();
-    for (source, listed) in program.edges() {
-        let literal = |atom, value| format!("{}labels[{}]", if value { "" } else { "!" }, atoms.constant(atom));
-        let guard = condition(listed, ["1", " && ", " || "], literal);
-        edges += &format!("    if (memory == {source} && ({guard})) return {};\n", listed.edge.target);
-    }
-    let jumps = program
-        .jumps()
-        .map(|(source, target)| format!("    if (memory == {source} && target == {target}) return 1;\n"));
-    format!(
-        "{HEAD}\nconst char policy_task[] = {};\n{}enum {{ POLICY_START = {}, POLICY_DEFAULTS = {} }};\n\
-         #define POLICY_JUMP(memory) (-1 - (memory))\n\n\
-         static int policy_choose(const long long *state, int memory) {{\n    (void)state, (void)memory;\n{}}}\n\n\
-         static int policy_may_jump(int memory, int target) {{\n    (void)memory, (void)target;\n{}    return 0;\n}}\n\n\
-         static int policy_read(int memory, const unsigned char *labels) {{\n    (void)memory, (void)labels;\n{edges}    return -1;\n}}\n\n{STEP}",
-        quoted(program.task),
-        String::from_iter([&c.variables, &c.texts, &atoms, &c.actions].map(Names::declarations)),
-        program.automaton.initial(),
-        program.defaults,
+    Ok(format!(
+        "/* A policy, written by ltlcheck. It includes nothing, and allocates nothing. */\n\n{}\n\
+         static long long {}_choose(const long long *state, int memory) {{\n    (void)state, (void)memory;\n{}}}\n\n{}\n{}",
+        c.declarations(program),
+        prefix.lower,
         program.branches(&c),
-        String::from_iter(jumps),
-    )
+        c.automaton(program),
+        c.step(),
+    ))
 }

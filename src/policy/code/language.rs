@@ -1,5 +1,6 @@
 //! What the languages share.
 
+use super::actions::Actions;
 use crate::automaton::{Automaton, GuardedEdge, GuardedState};
 use crate::base::Interner;
 use crate::base::error::Result;
@@ -9,9 +10,9 @@ pub(super) struct Program<'a> {
     pub tree: &'a Tree,
     pub task: &'a str,
     pub variables: &'a [String],
-    /// The defaults come first, in their order.
-    pub actions: Interner<&'a str>,
-    pub defaults: usize,
+    pub actions: Actions,
+    /// In order of preference.
+    pub defaults: Interner<&'a str>,
     pub automaton: &'a Automaton,
     pub states: Vec<GuardedState>,
 }
@@ -30,12 +31,9 @@ impl<'a> Program<'a> {
         (formula, variables): (Option<&'a str>, &'a [String]),
         defaults: &'a [String],
     ) -> Result<Self> {
-        let mut actions: Interner<&str> = defaults.iter().map(String::as_str).collect();
-        let (defaults, task) = (actions.len(), formula.unwrap_or("the policy's automaton"));
-        actions.extend(tree.0.iter().filter_map(|node| match node {
-            Node::Leaf(Move::Action(name)) => Some(name.as_str()),
-            _ => None,
-        }));
+        let defaults: Interner<&str> = defaults.iter().map(String::as_str).collect();
+        let actions = Actions::new(&defaults.iter().copied().chain(tree.actions()).collect());
+        let task = formula.unwrap_or("the policy's automaton");
         Ok(Self { tree, task, variables, actions, defaults, automaton, states: automaton.guarded()? })
     }
 

@@ -1,12 +1,15 @@
 //! A tree and its memory as source code without dependencies. Names from the model only stand in string literals,
 //! or in identifiers that have been made safe.
 
+mod actions;
 mod c;
 mod language;
 mod python;
 
 use super::Policy;
 use crate::base::error::{Error, Result};
+use crate::base::message::option;
+pub(crate) use c::expect_c_prefix;
 use language::Program;
 
 impl Policy {
@@ -17,7 +20,14 @@ impl Policy {
 
     /// For a [tree](Self::nodes): a C99 file with the function `policy_step(state, labels, &memory, available)`.
     pub fn to_c(&self) -> Result<String> {
-        Ok(c::write(&self.program()?))
+        self.to_c_with_prefix(c::DEFAULT_PREFIX)
+    }
+
+    /// Like [`to_c`](Self::to_c), with `prefix` in place of `policy`, and before every constant in capitals. Files with
+    /// different prefixes can be part of one program.
+    pub fn to_c_with_prefix(&self, prefix: &str) -> Result<String> {
+        expect_c_prefix(prefix).map_err(|error| error.within(option("prefix")))?;
+        c::write(&self.program()?, prefix)
     }
 
     fn program(&self) -> Result<Program<'_>> {

@@ -1,5 +1,6 @@
 //! A policy in Python.
 
+use super::actions::number_in;
 use super::language::{Language, Program, condition};
 use crate::model::Value;
 use crate::policy::tree::{Move, Test};
@@ -14,9 +15,9 @@ const STEP: &str = r#"def step(state, labels, memory=START, available=None):
     while (memory, move) in JUMPS:
         memory = move
         move = choose(state, memory)
-    if not isinstance(move, str) or (available is not None and move not in available):
-        move = next((action for action in DEFAULTS if available is None or action in available), None)
-    return move, read(memory, labels)
+    wanted = [BY_NAME[move], *DEFAULTS] if isinstance(move, str) else DEFAULTS
+    possible = (each for each in wanted if available is None or each in available or str(each) in available)
+    return next(possible, None), read(memory, labels)
 "#;
 
 fn quoted(text: &str) -> String {
@@ -64,6 +65,10 @@ impl Language for Python<'_> {
 
 pub(super) fn write(program: &Program) -> String {
     let (names, atoms) = (|names: &[String]| list(names.iter().map(|name| quoted(name))), program.automaton.atoms());
+    let action = |name: &str| match number_in(name) {
+        Some(number) if program.actions.are_numbers => number.to_string(),
+        _ => quoted(name),
+    };
     let mut edges = String::new();
     for (source, listed) in program.edges() {
         let literal =
@@ -73,14 +78,15 @@ pub(super) fn write(program: &Program) -> String {
     }
     format!(
         "\"\"\"A policy, written by ltlcheck. Call `step` at each step, and pass on the memory that it returns.\"\"\"\n\n\
-         TASK = {}\nVARIABLES = {}\nATOMS = {}\nACTIONS = {}\nDEFAULTS = ACTIONS[:{}]\nJUMPS = {}\nSTART = {}\n\n\n\
-         def choose(state, memory):\n    \"\"\"An action, or a memory to jump to.\"\"\"\n{}\n\n\
+         TASK = {}\nVARIABLES = {}\nATOMS = {}\nACTIONS = {}\nBY_NAME = {{str(action): action for action in ACTIONS}}\n\
+         DEFAULTS = {}\nJUMPS = {}\nSTART = {}\n\n\n\
+         def choose(state, memory):\n    \"\"\"The name of an action, or a memory to jump to.\"\"\"\n{}\n\n\
          def read(memory, labels):\n{edges}    return None\n\n\n{STEP}",
         quoted(program.task),
         names(program.variables),
         names(atoms),
-        list(program.actions.iter().map(|name| quoted(name))),
-        program.defaults,
+        list(program.actions.names.iter().map(|name| action(name))),
+        list(program.defaults.iter().map(|name| action(name))),
         list(program.jumps().map(|(source, target)| format!("({source}, {target})"))),
         program.automaton.initial(),
         program.branches(&Python(program.variables)),
