@@ -141,11 +141,18 @@ pub fn verify(
 }
 
 #[pyfunction]
-pub fn simplify(py: Python, model: &Model, policy: &Policy, tolerance: f64, job: Job) -> PyResult<Policy> {
+pub fn simplify(
+    py: Python,
+    model: &Model,
+    policy: &Policy,
+    tolerance: f64,
+    max_slowdown: Option<f64>,
+    job: Job,
+) -> PyResult<Policy> {
     let limits = job.limits.resolve();
     run(py, &limits, || {
         let task = job.task_or_that_of(Some(policy), Some(model))?;
-        job.checker(model, &limits)?.simplify(&policy.0, Some(&task), tolerance).map(Policy)
+        job.checker(model, &limits)?.simplify_within(&policy.0, Some(&task), tolerance, max_slowdown).map(Policy)
     })
 }
 

@@ -117,3 +117,14 @@ def test_bad_requests_name_their_cause():
     for tolerance in [1, "much"]:
         with pytest.raises(ltlcheck.InputError, match="`tolerance"):
             ltlcheck.simplify("probabilistic-gate", policy, tolerance=tolerance)
+
+
+def test_a_tree_takes_a_limit_on_its_time_and_a_prefix_for_its_code():
+    best = ltlcheck.check("frozen-lake", "F b & G !h", fastest=True)
+    small = ltlcheck.simplify("frozen-lake", best.policy, max_slowdown=1)
+    assert small.expected_steps <= ltlcheck.verify("frozen-lake", best.policy).expected_steps * (1 + 1e-5)
+    assert "int arm_step(" in small.policy.to_c("arm")
+    with pytest.raises(ltlcheck.InputError, match="`max_slowdown"):
+        ltlcheck.simplify("frozen-lake", best.policy, max_slowdown=0.5)
+    with pytest.raises(ltlcheck.InputError, match="`prefix"):
+        small.policy.to_c("my arm")

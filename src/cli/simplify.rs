@@ -33,6 +33,9 @@ pub(super) struct Arguments {
     /// The share of the policy's probability that the tree may lose
     #[arg(long, value_name = "SHARE", default_value_t = 0.0, allow_negative_numbers = true)]
     tolerance: f64,
+    /// The tree may take at most so many times the policy's steps; 1 forbids a slower tree [default: twice, and 10 steps more]
+    #[arg(long, value_name = "FACTOR", allow_negative_numbers = true)]
+    max_slowdown: Option<f64>,
     /// Write the tree as a policy file
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     save_policy: Option<PathBuf>,
@@ -92,7 +95,7 @@ impl Arguments {
             .claim()?;
         self.accuracy.builds_whole(&checker, false, context)?;
         let original = context.watched(|| checker.verify(&policy, Some(&task)))?;
-        let tree = checker.simplify(&policy, Some(&task), self.tolerance)?;
+        let tree = checker.simplify_within(&policy, Some(&task), self.tolerance, self.max_slowdown)?;
         self.save_policy.iter().try_for_each(|file| tree.save(file))?;
         let code = |language| match language {
             Language::Python => tree.to_python(),

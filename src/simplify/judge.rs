@@ -1,6 +1,7 @@
 //! Whether a tree keeps enough of a policy's probability, and of its speed. Only the checker's bounds decide that.
 
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::message::option;
 use crate::check::{Checker, Times, Verification, Verifier};
 use crate::policy::{Induced, Policy};
 use crate::product::{Monitor, Task};
@@ -9,8 +10,11 @@ use std::cell::Cell;
 
 /// Without a tolerance, floats count a smaller loss than this share as none.
 const FINEST: f64 = 1e-12;
-/// A tree may take so many times the policy's steps, and so many more. Else the smallest would often wander for ages.
+/// By default a tree may take so many times the policy's steps, and so many more. Otherwise the smallest tree would
+/// often wander for ages.
 const SLOWDOWN: (f64, f64) = (2.0, 10.0);
+/// Times are known only within bounds, so they count as the same if they differ by less than this share.
+const SAME_TIME: f64 = 1e-6;
 const WORK_PER_TRANSITION: u64 = 400;
 /// On a model that is not built, a tree may reach so many states, and so many times those of the policy.
 const REACH: (usize, usize) = (20_000, 4);
@@ -24,14 +28,23 @@ pub(super) struct Judge<'a> {
     verifiers: Vec<Verifier<'a>>,
     originals: Vec<Probability>,
     times: Times,
+    /// The factor on the policy's times, and the steps to add.
+    slowdown: (f64, f64),
     pub work: Cell<u64>,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(checker: &Checker<'a>, policy: &Policy, task: Task, tolerance: f64) -> Result<Self> {
+    pub fn new(
+        checker: &Checker<'a>,
+        policy: &Policy,
+        task: Task,
+        tolerance: f64,
+        max_slowdown: Option<f64>,
+    ) -> Result<Self> {
         let width = Accuracy::Relative((tolerance / 1_000.0).max(FINEST));
         let is_exact = checker.accuracy == Accuracy::Exact && tolerance == 0.0;
         let mut checker = checker.at(if is_exact { Accuracy::Exact } else { width });
+        checker.timing.is_asked |= max_slowdown.is_some();
         let (mut monitor, mut verifiers, mut originals) = (None, Vec::new(), Vec::<Probability>::new());
         let times = if checker.builds_whole()? {
             let chain = policy.induce(checker.space()?, &checker.limits)?;
@@ -51,7 +64,13 @@ impl<'a> Judge<'a> {
             checker.limits.max_states = checker.limits.max_states.min(REACH.0 + REACH.1 * checker.model.state_count());
             times
         };
-        Ok(Self { checker, task, monitor, verifiers, originals, times, work: Cell::new(0) })
+        if let Some(reason) = times.omission.as_ref().filter(|_| max_slowdown.is_some()) {
+            return Err(
+                Error::limit(format!("the policy's time is not known: {reason}")).within(option("max_slowdown"))
+            );
+        }
+        let slowdown = max_slowdown.map_or(SLOWDOWN, |factor| (factor, 0.0));
+        Ok(Self { checker, task, monitor, verifiers, originals, times, slowdown, work: Cell::new(0) })
     }
 
     fn is_close(&self, found: &Probability, original: &Probability, tolerance: f64) -> bool {
@@ -64,8 +83,8 @@ impl<'a> Judge<'a> {
     fn is_fast(&self, times: &Times) -> bool {
         [(&self.times.steps, &times.steps), (&self.times.per_round, &times.per_round)].into_iter().all(
             |(before, now)| {
-                let allowed = before.as_ref().map(|before| SLOWDOWN.0 * before.upper() + SLOWDOWN.1);
-                allowed.is_none_or(|allowed| now.as_ref().is_some_and(|now| now.lower() <= allowed))
+                let allowed = before.as_ref().map(|before| self.slowdown.0 * before.upper() + self.slowdown.1);
+                allowed.is_none_or(|allowed| now.as_ref().is_some_and(|now| now.upper() <= allowed * (1.0 + SAME_TIME)))
             },
         )
     }

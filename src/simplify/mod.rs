@@ -37,11 +37,30 @@ impl Checker<'_> {
     /// # Ok::<(), ltlcheck::Error>(())
     /// ```
     pub fn simplify(&self, policy: &Policy, task: Option<&Task>, tolerance: f64) -> Result<Policy> {
+        self.simplify_within(policy, task, tolerance, None)
+    }
+
+    /// Like [`simplify`](Self::simplify), where the tree takes at most `max_slowdown` times the policy's
+    /// [steps](crate::Verification::expected_steps) and [steps per round](crate::Verification::steps_per_round).
+    /// So `Some(1.0)` forbids a slower tree. `None` allows twice the steps and ten more.
+    pub fn simplify_within(
+        &self,
+        policy: &Policy,
+        task: Option<&Task>,
+        tolerance: f64,
+        max_slowdown: Option<f64>,
+    ) -> Result<Policy> {
+        if let Some(factor) = max_slowdown.filter(|factor| !(1.0..f64::INFINITY).contains(factor)) {
+            return Err(Error::input(message!(
+                option("max_slowdown"),
+                " must be finite and at least 1, but is {factor}"
+            )));
+        }
         if !(0.0..1.0).contains(&tolerance) {
             return Err(Error::input(message!(option("tolerance"), " must lie in [0, 1), but is {tolerance}")));
         }
         let _phase = self.limits.journal.phase("simplifying");
-        let judge = Judge::new(self, policy, self.task_for(policy, task)?, tolerance)?;
+        let judge = Judge::new(self, policy, self.task_for(policy, task)?, tolerance, max_slowdown)?;
         let table = Table::new(self, policy, judge.monitor.as_ref())?;
         let (variables, coding) = (self.model.definition.variables(), &table.coding);
         let as_policy = &|sketch: &Sketch| policy.with_tree(variables, coding.tree(sketch), table.defaults.clone());

@@ -56,6 +56,9 @@ fn bad_requests_are_refused_and_write_nothing() {
     for share in ["1", "-0.1", "nan"] {
         simplify(&format!("--tolerance {share}")).exits(2, "--tolerance must lie");
     }
+    for factor in ["0.9", "-1", "nan", "inf"] {
+        simplify(&format!("--max-slowdown {factor}")).exits(2, "--max-slowdown must be");
+    }
     simplify("--save-code policy.c --prefix 2x").exits(2, "cannot begin a name in C");
     simplify("--save-code policy.rs --save-policy tree.json").exits(2, "has to end in .py or .c");
     assert_eq!(sandbox.list("."), ["p.json", "tmp"]);
@@ -212,5 +215,24 @@ fn code_returns_the_number_of_a_numbered_action() {
             format!("from policy import step; print([step({{}}, [], 0, a)[0] for a in (None, [{least}], [])])");
         let printed = sandbox.shell(&format!("python3 -B -c '{script}'")).exits(0, "").out;
         assert_eq!(printed.trim(), format!("[{greatest}, {least}, None]"));
+    }
+}
+
+#[test]
+fn a_slower_tree_can_be_forbidden() {
+    let sandbox = Sandbox::new();
+    // Each action is sure in one state, and takes two tries in the other.
+    let model = "mdp module m s:[0..2];
+        [a] s<2 -> (s=0 ? 1 : 0.5):(s'=s+1) + (s=0 ? 0 : 0.5):true;
+        [b] s<2 -> (s=1 ? 1 : 0.5):(s'=s+1) + (s=1 ? 0 : 0.5):true; endmodule label \"goal\" = s=2;";
+    sandbox.write("m.nm", model).json("check m.nm --ltl 'F goal' --fastest --save-policy p.json");
+    for (flag, nodes, steps) in
+        [("", 1, 3.0), ("--max-slowdown 1.5", 1, 3.0), ("--max-slowdown 1.4", 3, 2.0), ("--max-slowdown 1", 3, 2.0)]
+    {
+        let tree = sandbox.json(&format!("simplify m.nm --policy p.json {flag}"));
+        assert!(
+            tree["nodes"] == nodes && (tree["expected_steps"].as_f64().unwrap() - steps).abs() < 1e-6,
+            "{flag}: {tree}"
+        );
     }
 }

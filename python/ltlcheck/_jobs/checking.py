@@ -72,6 +72,7 @@ def simplify(
     label: Labelling | None = None,
     *,
     tolerance: float = 0.0,
+    max_slowdown: float | None = None,
     hoa: PathName | None = None,
     constants: Constants = "",
     start: str | None = None,
@@ -83,14 +84,18 @@ def simplify(
 ) -> SimplifyResult:
     """A small decision tree that loses at most the share `tolerance` of a policy's probability, and the verdict on it.
 
-    It takes what `verify` takes, networks too.
+    It takes what `verify` takes, networks too. The tree takes at most `max_slowdown` times the policy's steps, or by
+    default twice as many and ten more.
     """
+    if not isinstance(max_slowdown, numbers.Real | None):
+        raise InputError(f"`max_slowdown` must be a number, but is {max_slowdown!r}", option="max_slowdown")
     if not isinstance(tolerance, numbers.Real):
         raise InputError(f"`tolerance` must be a number, but is {tolerance!r}", option="tolerance")
     job = Job(ltl, hoa, precision, exact, limits or Limits())
     reports.prepare(out, policy)
     with _placed(model, policy, label, job, (constants, start), time_limit, None) as placed:
-        tree = _native.simplify(placed.model, placed.policy, float(tolerance), placed.job)
+        factor = None if max_slowdown is None else float(max_slowdown)
+        tree = _native.simplify(placed.model, placed.policy, float(tolerance), factor, placed.job)
         (text, warnings), page = _native.verify(placed.model, placed.sampler, tree, placed.job)
     warn(warnings)
     entries = {"nodes": tree.nodes()} | json.loads(text)
