@@ -107,6 +107,15 @@ impl Checker<'_> {
         self.limits.poll().map(|()| (probability, times, followed.transitions()))
     }
 
+    /// The policy's moves in the states that verifying it explores.
+    pub(crate) fn rules_on_demand(&self, policy: &Policy, task: &Task) -> Result<(Exploration<'_>, Vec<Rule>)> {
+        let (mut model, order) =
+            (self.model.exploration(&self.limits)?, policy.expect_fit(&self.model.definition, &self.limits)?);
+        let driver: Driver = &|space, state, memory| policy.decision(space, &order, state, memory);
+        let rules = self.following(policy, task)?.follow(&mut model, driver, &self.limits)?.rules().to_vec();
+        Ok((model, rules))
+    }
+
     fn following(&self, policy: &Policy, task: &Task) -> Result<Following> {
         let (judge, memory) = (task.judge(&self.limits)?, policy.automaton().clone());
         Ok(Following { task: task.clone(), judge, memory, accuracy: self.accuracy, timing: self.timing.clone() })

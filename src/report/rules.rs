@@ -67,7 +67,7 @@ fn tree(policy: &Policy, tree: &Tree, memories: &Memories) -> Markup {
     html! {
         p.note {
             "A decision tree with " (counted(grouped(tree.0.len()), ["node", "nodes"]))
-            ". After a jump it is asked again. Where a state lacks the move, it takes the first that it has of "
+            ". After a jump it is asked again. A state with only one action takes that. Any other state that lacks the move takes the first that it has of "
             (shortened(&policy.default_actions().join(", "), 300)) "."
         }
         @if tree.0.len() <= MAX_NODES { div.scroll.tree #tree { (drawing.node(0, 0, "")) } } @else { p { "It is too large to draw." } }

@@ -3,7 +3,8 @@
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::message::option;
 use crate::check::{Checker, Times, Verification, Verifier};
-use crate::policy::{Induced, Policy};
+use crate::model::Space;
+use crate::policy::{Induced, Policy, Rule};
 use crate::product::{Monitor, Task};
 use crate::solve::{Accuracy, Probability};
 use std::cell::Cell;
@@ -103,6 +104,15 @@ impl<'a> Judge<'a> {
         }
         spend(3);
         Ok(self.times.steps.is_none() || self.is_fast(&self.verifiers[0].times(chain, &found[0])?))
+    }
+
+    /// Shows `read` the moves that a policy makes, as far as the checker follows it.
+    pub fn with_rules<T>(&self, policy: &Policy, read: impl FnOnce(&Space, &[Rule]) -> T) -> Result<T> {
+        let Some(monitor) = &self.monitor else {
+            return self.checker.rules_on_demand(policy, &self.task).map(|(model, rules)| read(&model, &rules));
+        };
+        let space = self.checker.space()?;
+        Ok(read(space, &policy.induce_with(space, monitor, &self.checker.limits)?.rules))
     }
 
     /// A tree that is beyond the limits does not pass.

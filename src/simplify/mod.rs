@@ -61,19 +61,23 @@ impl Checker<'_> {
         }
         let _phase = self.limits.journal.phase("simplifying");
         let judge = Judge::new(self, policy, self.task_for(policy, task)?, tolerance, max_slowdown)?;
-        let table = Table::new(self, policy, judge.monitor.as_ref())?;
+        let table = Table::new(self, policy, &judge)?;
         let (variables, coding) = (self.model.definition.variables(), &table.coding);
         let as_policy = &|sketch: &Sketch| policy.with_tree(variables, coding.tree(sketch), table.defaults.clone());
-        let mut search = Search { judge: &judge, as_policy, tolerance, limits: &self.limits, best: None };
-        let stop = with_deep_stack(|| self.shrink(&mut search, &table)).err();
-        let trees = policy.nodes().map(|_| policy.clone()).into_iter().chain(search.best.as_ref().map(as_policy));
+        let mut search =
+            Search { judge: &judge, table: &table, as_policy, tolerance, limits: &self.limits, best: None };
+        let stop = with_deep_stack(|| self.shrink(&mut search)).err();
+        let may_stand =
+            policy.nodes().is_some() && (search.best.is_none() || !table.leans_on_defaults(policy, variables));
+        let trees = may_stand.then(|| policy.clone()).into_iter().chain(search.best.as_ref().map(as_policy));
         match (trees.min_by_key(Policy::nodes), stop) {
             (Some(tree), stop) if stop.as_ref().is_none_or(Error::is_a_stop) => Ok(tree),
             (_, stop) => Err(stop.unwrap_or_else(|| Error::limit("no tree could be verified within the limits"))),
         }
     }
 
-    fn shrink(&self, search: &mut Search, table: &Table) -> Result<()> {
+    fn shrink(&self, search: &mut Search) -> Result<()> {
+        let table = search.table;
         let (examples, judge, tolerance): (Examples, _, _) = (table.examples(), search.judge, search.tolerance);
         // What is done once the memory has settled the task mostly does not matter.
         let mut weights = Vec::new();

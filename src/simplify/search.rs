@@ -3,6 +3,7 @@
 use super::fit::{Examples, Fit};
 use super::judge::Judge;
 use super::sketch::Sketch;
+use super::table::{Row, Table};
 use super::teacher::Teacher;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -22,6 +23,7 @@ const AFRESH: usize = 8;
 
 pub(super) struct Search<'a> {
     pub judge: &'a Judge<'a>,
+    pub table: &'a Table<'a>,
     pub as_policy: &'a dyn Fn(&Sketch) -> Policy,
     pub tolerance: f64,
     pub limits: &'a Limits,
@@ -34,13 +36,35 @@ impl Search<'_> {
         Fit { examples, weights, price, work: &self.judge.work, limits: self.limits }
     }
 
-    /// Whether it passes. Then it is kept, if it is the smallest so far.
+    /// Whether it passes. Then its explicit form is kept, if that is the smallest so far.
     pub fn offer(&mut self, sketch: &Sketch) -> Result<bool> {
-        let passes = self.judge.passes(&(self.as_policy)(sketch), self.tolerance)?;
-        if passes && sketch.size() < self.size() {
-            self.best = Some(sketch.clone());
+        let tree = (self.as_policy)(sketch);
+        if !self.judge.passes(&tree, self.tolerance)? {
+            return Ok(false);
         }
-        Ok(passes)
+        let explicit = self.made_explicit(sketch, &tree)?;
+        let is_smaller = explicit.size() < self.size();
+        if is_smaller && explicit != *sketch && !self.judge.passes(&(self.as_policy)(&explicit), self.tolerance)? {
+            return Ok(false);
+        }
+        if is_smaller {
+            self.best = Some(explicit);
+        }
+        Ok(true)
+    }
+
+    /// A tree that makes the same moves, and whose leaves name them wherever a state has several actions. A leaf
+    /// whose move some state lacks would leave the choice to the defaults, and so mislead a reader.
+    fn made_explicit(&self, sketch: &Sketch, tree: &Policy) -> Result<Sketch> {
+        let examples = self.table.examples_of(&Row::all_of(tree, self.judge)?);
+        let weights = vec![1.0; examples.len()];
+        let fit = self.fit(&examples, &weights, 0.0);
+        let members = fit.all();
+        if fit.cost(sketch, &members) == 0.0 {
+            return Ok(sketch.clone());
+        }
+        let (extended, fresh) = (fit.refine(sketch, &members)?, fit.refine(&fit.grow(&members)?, &members)?);
+        Ok(if extended.size() <= fresh.size() { extended } else { fresh })
     }
 
     fn size(&self) -> usize {
@@ -88,8 +112,9 @@ impl Search<'_> {
                     continue;
                 };
                 let smaller = sketch.with(&path, side.map_or(&leaf, |side| &sides[side]));
-                if split == listed && self.offer(&smaller)? {
-                    sketch = smaller;
+                let size = self.size();
+                if split == listed && self.offer(&smaller)? && self.size() < size {
+                    sketch = self.best.clone().unwrap_or(smaller);
                 }
             }
         }

@@ -91,6 +91,10 @@ impl Coding {
                 .zip(values)
                 .for_each(|(own, value)| own.iter_mut().for_each(|own| _ = own.insert(value.clone())));
         }
+        // A tree may reach a truth value that `states` lack.
+        for values in named.iter_mut().flatten().filter(|values| matches!(values.first(), Some(Value::Bool(_)))) {
+            values.extend([false, true].map(Value::Bool));
+        }
         Self { named, moves }
     }
 

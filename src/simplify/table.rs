@@ -1,104 +1,110 @@
-//! A policy's own rules as examples for a tree.
+//! A policy's own moves as examples for a tree.
 
 use super::fit::Examples;
+use super::judge::Judge;
 use super::sketch::Coding;
+use crate::automaton::Automaton;
 use crate::base::Interner;
 use crate::base::error::Result;
 use crate::check::Checker;
-use crate::model::{STAY, Value};
-use crate::policy::{Move, Policy, unless_sink};
-use crate::product::{Decision, Monitor};
+use crate::model::{STAY, Space, Value};
+use crate::policy::{Move, Policy, Rule, unless_sink};
+use crate::product::Decision;
 
-struct Row {
+/// What a policy does in one state with one memory.
+pub(super) struct Row {
     values: Vec<Value>,
     memory: Option<u32>,
     step: Move,
-    /// If it is what the defaults would do: the state's other actions. All moves but those come to the same.
-    others: Option<Vec<Move>>,
-    is_settled: bool,
+    /// Whether the step is the state's only action. The state takes that whatever a leaf names, unless it is a jump.
+    is_forced: bool,
 }
 
-pub(super) struct Table {
+impl Row {
+    /// One for each move of a policy, as far as the judge follows it.
+    pub fn all_of(policy: &Policy, judge: &Judge) -> Result<Vec<Self>> {
+        judge.with_rules(policy, |space, rules| {
+            rules.iter().map(|rule| Self::new(space, policy.automaton(), rule)).collect()
+        })
+    }
+
+    fn new(space: &Space, automaton: &Automaton, &Rule { state, memory, decision }: &Rule) -> Self {
+        let (step, is_forced) = match decision {
+            Decision::Act(at) => (Move::Action(space.action_name(state, at as usize)), space.choices(state).len() == 1),
+            Decision::Jump(target) => (Move::Jump(target.0), false),
+        };
+        Self { values: space.values(state), memory: unless_sink(memory, automaton), step, is_forced }
+    }
+
+    /// Whether a leaf with this move makes the policy's move here, and does not leave a choice to the defaults.
+    fn agrees_with(&self, step: &Move, automaton: &Automaton) -> bool {
+        match step {
+            _ if !self.is_forced => *step == self.step,
+            Move::Action(_) => true,
+            Move::Jump(target) => self.memory.is_none_or(|memory| !automaton.jumps(memory).contains(target)),
+        }
+    }
+}
+
+pub(super) struct Table<'a> {
+    automaton: &'a Automaton,
     rows: Vec<Row>,
     pub coding: Coding,
     /// Every state has one of these.
     pub defaults: Vec<String>,
 }
 
-impl Table {
-    /// With a monitor the model is built, and tells which rules are used and what else a state allows.
-    pub fn new(checker: &Checker, policy: &Policy, monitor: Option<&Monitor>) -> Result<Self> {
-        let (model, automaton) = (&checker.model.definition, policy.automaton());
-        let defaults = Vec::from_iter(Interner::from_iter([policy.default_actions(), &model.action_names()].concat()));
-        let jumps = |memory: Option<u32>| {
-            memory
-                .iter()
-                .flat_map(|&memory| automaton.jumps(memory))
-                .map(|&target| Move::Jump(target))
-                .collect::<Vec<_>>()
-        };
-        let row = |values, memory: Option<u32>, step, others| Row {
-            values,
-            memory,
-            step,
-            others,
-            is_settled: memory.is_none_or(|memory| automaton.accepts_all(memory)),
-        };
-        let (mut rows, space) = (Vec::new(), monitor.map(|_| checker.space()).transpose()?);
-        if let Some((space, monitor)) = space.zip(monitor) {
-            for rule in policy.induce_with(space, monitor, &checker.limits)?.rules {
-                let names =
-                    Vec::from_iter((0..space.choices(rule.state).len()).map(|at| space.action_name(rule.state, at)));
-                let (memory, default) =
-                    (unless_sink(rule.memory, automaton), defaults.iter().find(|name| names.contains(name)));
-                let step = match rule.decision {
-                    Decision::Act(position) => Move::Action(names[position as usize].clone()),
-                    Decision::Jump(target) => Move::Jump(target.0),
-                };
-                let is_default = rule.decision.action().is_some_and(|at| default.is_none_or(|name| *name == names[at]));
-                let all = names.into_iter().map(Move::Action).chain(jumps(memory));
-                let others = is_default.then(|| all.filter(|other| *other != step).collect());
-                rows.push(row(space.values(rule.state), memory, step, others));
-            }
-        } else {
-            let order = policy.expect_fit(model, &checker.limits)?;
-            for ((own, memory), step) in &policy.rules {
-                let mut values = own.clone();
-                order.iter().zip(own).for_each(|(&variable, value)| values[variable] = value.clone());
-                rows.push(row(values, *memory, step.clone(), None));
-            }
-        }
+impl<'a> Table<'a> {
+    pub fn new(checker: &Checker, policy: &'a Policy, judge: &Judge) -> Result<Self> {
+        let (model, automaton, rows) = (&checker.model.definition, policy.automaton(), Row::all_of(policy, judge)?);
+        let (names, space) = (model.action_names(), judge.monitor.as_ref().map(|_| checker.space()).transpose()?);
+        let preferred = policy.default_actions().iter().filter(|name| names.contains(name));
+        let defaults = Vec::from_iter(Interner::from_iter(preferred.chain(&names).cloned()));
         // Mostly `stay` is only the name for what an absorbing state does, but a model may have an action of that name.
-        let chooses_to_stay = |row: &Row| {
-            row.step == Move::Action(STAY.to_owned())
-                && row.others.iter().flatten().any(|other| matches!(other, Move::Action(_)))
-        };
-        let needs_stay = defaults.len() == 1 || rows.iter().any(chooses_to_stay);
+        let needs_stay = defaults.len() == 1
+            || names.iter().filter(|name| *name == STAY).count() > 1
+            || space.is_some_and(|space| {
+                let may_choose = |&state: &_| space.choices(state).len() > 1;
+                space.all_states().filter(may_choose).any(|state| space.action_position(state, STAY).is_some())
+            });
         let actions = defaults.iter().filter(|name| *name != STAY || needs_stay).cloned().map(Move::Action);
-        let mut moves =
-            Interner::from_iter(actions.chain((0..automaton.size() as u32).flat_map(|memory| jumps(Some(memory)))));
-        moves.extend(rows.iter().filter(|row| row.others.is_none()).map(|row| row.step.clone()));
+        let jumps = (0..automaton.size() as u32).flat_map(|memory| automaton.jumps(memory)).map(|&to| Move::Jump(to));
+        let mut moves = Interner::from_iter(actions.chain(jumps));
+        moves.extend(rows.iter().filter(|row| !row.is_forced).map(|row| row.step.clone()));
         let (variables, moves) = (model.variables().len(), moves.into_iter().collect());
         let coding = match space {
             Some(space) => Coding::new(variables, space.all_states().map(|state| space.values(state)), moves),
             None => Coding::new(variables, rows.iter().map(|row| row.values.clone()), moves),
         };
-        Ok(Self { rows, coding, defaults })
+        Ok(Self { automaton, rows, coding, defaults })
     }
 
+    /// Per row: whether the memory has settled the task.
     pub fn is_settled(&self) -> impl Iterator<Item = bool> {
-        self.rows.iter().map(|row| row.is_settled)
+        self.rows.iter().map(|row| row.memory.is_none_or(|memory| self.automaton.accepts_all(memory)))
     }
 
-    /// A move costs 1 unless it comes to the policy's.
     pub fn examples(&self) -> Examples<'_> {
-        let cost = |row: &Row, step: &Move| {
-            f32::from(row.others.as_ref().map_or(*step != row.step, |others| others.contains(step)))
-        };
+        self.examples_of(&self.rows)
+    }
+
+    /// A move costs 1 unless it agrees with the row.
+    pub fn examples_of(&self, rows: &[Row]) -> Examples<'_> {
+        let cost = |row: &Row, step: &Move| f32::from(!row.agrees_with(step, self.automaton));
         Examples {
             coding: &self.coding,
-            features: self.rows.iter().flat_map(|row| self.coding.features(&row.values, row.memory)).collect(),
-            costs: self.rows.iter().flat_map(|row| self.coding.moves.iter().map(move |step| cost(row, step))).collect(),
+            features: rows.iter().flat_map(|row| self.coding.features(&row.values, row.memory)).collect(),
+            costs: rows.iter().flat_map(|row| self.coding.moves.iter().map(move |step| cost(row, step))).collect(),
         }
+    }
+
+    /// Whether the tree that gave the rows leaves a choice among several actions to its defaults.
+    pub fn leans_on_defaults(&self, tree: &Policy, variables: &[String]) -> bool {
+        let position = |name| variables.iter().position(|known| known == name);
+        let order = Vec::from_iter(tree.variables().iter().filter_map(position));
+        self.rows.iter().filter(|row| !row.is_forced).any(|row| {
+            let state = Vec::from_iter(order.iter().map(|&variable| row.values[variable].clone()));
+            tree.decide(&state, row.memory) != Some(&row.step)
+        })
     }
 }

@@ -236,3 +236,31 @@ fn a_slower_tree_can_be_forbidden() {
         );
     }
 }
+
+#[test]
+fn a_leaf_names_an_action_that_the_state_has() {
+    let sandbox = Sandbox::new();
+    // Each state has its own names, and the first of them is the good one. So the defaults alone would do the task.
+    for bound in [1, 1_000_000_000] {
+        let model = format!(
+            "mdp module m s:[0..3]; lost:[0..{bound}];
+            [a] s=0 -> (s'=1); [b] s=1 -> (s'=2); [c] s=2 -> (s'=3);
+            [quit] s<3 & lost<{bound} -> (lost'=lost+1); endmodule label \"goal\" = s=3 & lost=0;"
+        );
+        sandbox.write("m.nm", model).json("check m.nm --ltl 'F goal' --save-policy p.json");
+        sandbox.json("simplify m.nm --policy p.json --save-policy tree.json");
+        let mut file: serde_json::Value = serde_json::from_str(&sandbox.read("tree.json")).unwrap();
+        file["tree"] = serde_json::json!([{"node": 0, "action": "a"}]);
+        sandbox
+            .write("leaning.json", file.to_string())
+            .json("simplify m.nm --policy leaning.json --save-policy again.json");
+        for name in ["tree.json", "again.json"] {
+            let tree = ltlcheck::Policy::load(sandbox.path(name)).unwrap();
+            for (s, action) in (0..).zip(["a", "b", "c"]) {
+                let state = [s, 0].map(ltlcheck::Value::Int);
+                let step = tree.decide(&state, Some(tree.automaton().initial()));
+                assert_eq!(step, Some(&ltlcheck::Move::Action(action.into())), "{name} with the bound {bound}");
+            }
+        }
+    }
+}
