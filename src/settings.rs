@@ -293,6 +293,11 @@ impl Settings {
         })
     }
 
+    /// The same run without `fastest`, and without the `cost` that implies it.
+    pub(crate) fn without_speed(&self) -> Self {
+        if self.fastest == Some(true) { Self { fastest: None, cost: None, ..self.clone() } } else { self.clone() }
+    }
+
     /// The share of the optimum that a policy may lack.
     pub(crate) fn accepted_loss(&self) -> Option<f64> {
         self.tolerance.or((self.fastest == Some(true)).then_some(LOSS_FOR_SPEED))

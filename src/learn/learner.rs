@@ -26,10 +26,15 @@ pub(crate) trait Learner<E> {
     /// The operations so far, of a few nanoseconds each. They stand in for time, which a seed does not fix.
     fn work(&self) -> u64;
 
-    /// Plans anew on its samples, giving this share of its chance for saving one way across the known world. Tells
-    /// whether it can.
-    fn hasten(&mut self, _urgency: f64) -> Result<bool> {
+    /// Plans anew on its samples, and tells whether it can. The plan gives up the share `time_weight` of its
+    /// probability to save one crossing of the known states. Time is the steps' cost if `by_cost`, and else their number.
+    fn replan_for_speed(&mut self, _time_weight: f64, _by_cost: bool) -> Result<bool> {
         Ok(false)
+    }
+
+    /// From now on it learns the fastest policy. A default budget starts anew.
+    fn aim_for_speed(&mut self) -> Result<()> {
+        Ok(())
     }
 
     /// If it keeps them.

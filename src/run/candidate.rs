@@ -24,16 +24,26 @@ impl Candidate {
     pub fn new(trainer: &Trainer, chain: Induced, settings: &Settings) -> Result<Self> {
         let (optimum, accuracy) = (&trainer.optimum, trainer.verifier.checker.accuracy);
         let bounds = trainer.verifier.probability(&chain, trainer.working_accuracy())?;
-        let is_within_tolerance =
-            settings.accepted_loss().is_some_and(|share| bounds.lower() >= (1.0 - share) * optimum.upper());
         let mut candidate =
-            Self { chain, bounds, is_optimal: false, is_within_tolerance, slowness: None, fraction: None };
+            Self { chain, bounds, is_optimal: false, is_within_tolerance: false, slowness: None, fraction: None };
         candidate.is_optimal =
             !optimum.exceeds(&candidate.bounds) && candidate.sharpest(trainer).reaches(optimum, accuracy);
-        if settings.fastest == Some(true) && (is_within_tolerance || candidate.is_optimal) {
-            candidate.slowness = Some(candidate.measure(trainer)?);
+        candidate.judge_by(trainer, settings).map(|()| candidate)
+    }
+
+    /// Holds it against the tolerance of `settings`, and measures its time if they ask for speed.
+    pub fn judge_by(&mut self, trainer: &Trainer, settings: &Settings) -> Result<()> {
+        let is_within = |share: f64| self.bounds.lower() >= (1.0 - share) * trainer.optimum.upper();
+        self.is_within_tolerance = settings.accepted_loss().is_some_and(is_within);
+        if settings.fastest == Some(true) && (self.is_within_tolerance || self.is_optimal) {
+            self.slowness = Some(self.measure(trainer)?);
         }
-        Ok(candidate)
+        Ok(())
+    }
+
+    /// Whether speed is wanted, and its probability is good enough for speed to count.
+    pub fn is_timed(&self) -> bool {
+        self.slowness.is_some()
     }
 
     fn measure(&self, trainer: &Trainer) -> Result<f64> {

@@ -81,6 +81,11 @@ impl History {
         self.seconds.push(seconds);
     }
 
+    /// Whether an interrupt or a failure has ended training.
+    pub(super) fn is_cut_short(&self) -> bool {
+        matches!(self.stop, Stop::Interrupted | Stop::Failed)
+    }
+
     pub fn end(&self) -> Checkpoint {
         self.curve[self.curve.len() - 1]
     }

@@ -3,17 +3,17 @@
 
 use super::conformance::Coverage;
 use super::history::History;
-use super::training::{Assessment, Pace, train};
+use super::training::{Assessment, Pace, train, train_on};
 use super::{Outcome, Stop, Trainer};
 use crate::base::error::Result;
-use crate::check::{Checker, Following, Goal, Session};
+use crate::check::{Checker, Following, Goal, Session, Verification};
 use crate::environment::Simulator;
 use crate::graph::StateId;
 use crate::learn::{self, Learner};
 use crate::policy::{Policy, Rule};
 use crate::product::Task;
 use crate::settings::{Completed, Settings};
-use crate::solve::{Accuracy, Direction, Probability};
+use crate::solve::{Accuracy, Direction, Probability, Quantity};
 
 /// A transition of a plain build takes about so many operations of a learner, and one of a checkpoint so many.
 const WORK_PER_BUILT: u64 = 20;
@@ -51,7 +51,8 @@ impl Checker<'_> {
             settings.seed.unwrap_or_default(),
         )?
         .with_cost(settings.cost.as_deref())?;
-        let mut learner = learn::start(&mut simulator, &following.memory, &settings, limits)?;
+        let plain = settings.without_speed();
+        let mut learner = learn::start(&mut simulator, &following.memory, &plain, limits)?;
         if let Some(file) = &settings.samples {
             Coverage::of(&*learner, |_, decision| decision)
                 .map(|earlier| earlier.expect_fit(simulator.space(), file))
@@ -62,47 +63,58 @@ impl Checker<'_> {
             optimum: Probability::unknown(),
             is_over: false,
         };
+        // A run for the fastest policy begins as the same run without that aim, step for step.
         let (mut best, mut highest) = (Vec::<Rule>::new(), 0.0);
-        let history = train(
-            &mut *learner,
-            &mut simulator,
-            (&settings, Pace::OnDemand),
-            |learner, simulator, _: &mut History| {
-                let learner: &dyn Learner<_> = learner;
-                let decide = |_: &_, state: StateId, memory| {
-                    Ok(learner.known().find(state.0).map(|met| learner.greedy(met, memory)))
-                };
-                let followed = following.follow(simulator.exploration(), &decide, &patient)?;
-                let probability = followed.probability();
-                side.advance((learner.work() / WORK_PER_BUILT) as usize)?;
-                let is_within = |tolerance: f64| probability.lower() >= (1.0 - tolerance) * side.optimum.upper();
-                let reaches = probability.reaches(&side.optimum, working)
-                    || matches!(working, Accuracy::Relative(width) if is_within(width));
-                // The least time is not known here, so a learner in haste gets its whole budget, and has the last word.
-                let is_hasty = settings.fastest == Some(true);
-                let stop = match reaches && settings.early_stop != Some(false) {
-                    _ if is_hasty => None,
-                    true => Some(Stop::OptimumReached),
-                    false => settings.tolerance.is_some_and(is_within).then_some(Stop::WithinTolerance),
-                };
-                let assessment = Assessment {
-                    probability: probability.value(),
-                    stop,
-                    is_new: true,
-                    work: WORK_PER_VERIFIED * followed.transitions() as u64,
-                };
-                highest = probability.lower().max(highest);
-                if probability.lower() >= highest * (1.0 - settings.accepted_loss().filter(|_| is_hasty).unwrap_or(0.0))
-                {
-                    best = followed.rules().to_vec();
-                }
-                Ok(assessment)
-            },
-        )?;
+        let mut assess = |learner: &dyn Learner<_>, simulator: &mut Simulator, loss: Option<f64>, best: &mut _| {
+            let decide = |_: &_, state: StateId, memory| {
+                Ok(learner.known().find(state.0).map(|met| learner.greedy(met, memory)))
+            };
+            let followed = following.follow(simulator.exploration(), &decide, &patient)?;
+            let probability = followed.probability();
+            side.advance((learner.work() / WORK_PER_BUILT) as usize)?;
+            let is_within = |tolerance: f64| probability.lower() >= (1.0 - tolerance) * side.optimum.upper();
+            let reaches = probability.reaches(&side.optimum, working)
+                || matches!(working, Accuracy::Relative(width) if is_within(width));
+            let stop = match reaches && settings.early_stop != Some(false) {
+                // The least time is not known here, so learning for speed gets its whole budget.
+                _ if loss.is_some() => None,
+                true => Some(Stop::OptimumReached),
+                false => settings.tolerance.is_some_and(is_within).then_some(Stop::WithinTolerance),
+            };
+            highest = probability.lower().max(highest);
+            if probability.lower() >= highest * (1.0 - loss.unwrap_or(0.0)) {
+                *best = followed.rules().to_vec();
+            }
+            let work = WORK_PER_VERIFIED * followed.transitions() as u64;
+            Ok(Assessment { probability: probability.value(), stop, is_new: true, work })
+        };
+        let mut history = train(&mut *learner, &mut simulator, (&plain, Pace::OnDemand), |learner, simulator, _| {
+            assess(learner, simulator, None, &mut best)
+        })?;
+        let mut faster = Vec::new();
+        if settings.fastest == Some(true) && !history.is_cut_short() {
+            let assess = |learner: &mut dyn Learner<_>, simulator: &mut _, _: &mut History| {
+                assess(learner, simulator, settings.accepted_loss(), &mut faster)
+            };
+            history = match learner.aim_for_speed() {
+                Ok(()) => train_on(history, &mut *learner, &mut simulator, (&settings, Pace::OnDemand), assess)?,
+                Err(error) => history.stop_for(error).map(|()| history)?,
+            };
+        }
         drop(learner);
-        let policy = Policy::on_space(simulator.space(), (task.formula_text(), &following.memory), best);
         let exactly = Following { accuracy: self.accuracy, ..following };
-        let (verification, _) = exactly.verify(simulator.exploration(), &policy, &patient)?;
+        let mut verified = |rules| -> Result<_> {
+            let policy = Policy::on_space(simulator.space(), (task.formula_text(), &exactly.memory), rules);
+            Ok((exactly.verify(simulator.exploration(), &policy, &patient)?.0, policy))
+        };
+        let (mut verification, mut policy) = verified(best)?;
+        if !faster.is_empty() {
+            let time = |found: &Verification| found.times.slowness().map_or(f64::INFINITY, Quantity::value);
+            let rival = verified(faster)?;
+            if time(&rival.0) <= time(&verification) {
+                (verification, policy) = rival;
+            }
+        }
         if history.stop == Stop::BudgetSpent {
             side.advance(AT_THE_END)?;
         }

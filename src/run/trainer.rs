@@ -59,6 +59,13 @@ impl<'a> Trainer<'a> {
         Ok(Self { verifier, memory: self.memory.clone(), optimum: self.optimum.clone(), limits: self.limits.clone() })
     }
 
+    /// The same, measuring what it would if neither speed nor a cost were asked for.
+    pub(super) fn untimed(&self) -> Self {
+        let mut verifier = self.verifier.with(self.verifier.checker.clone());
+        verifier.checker.timing = Default::default();
+        Self { verifier, memory: self.memory.clone(), optimum: self.optimum.clone(), limits: self.limits.clone() }
+    }
+
     /// The time or cost of the fastest policy, if that is wanted.
     pub(super) fn least_time(&self, settings: &Settings) -> Result<Option<f64>> {
         if settings.fastest != Some(true) {

@@ -58,10 +58,23 @@ fn next_checkpoint(settings: &Settings, pace: Pace, steps: u64) -> u64 {
 pub(super) fn train<E: Environment>(
     learner: &mut dyn Learner<E>,
     environment: &mut E,
+    how: (&Settings, Pace),
+    assess: impl FnMut(&mut dyn Learner<E>, &mut E, &mut History) -> Result<Assessment>,
+) -> Result<History> {
+    train_on(History::new(), learner, environment, how, assess)
+}
+
+/// Like [`train`], going on from `history`.
+pub(super) fn train_on<E: Environment>(
+    mut history: History,
+    learner: &mut dyn Learner<E>,
+    environment: &mut E,
     (settings, pace): (&Settings, Pace),
     mut assess: impl FnMut(&mut dyn Learner<E>, &mut E, &mut History) -> Result<Assessment>,
 ) -> Result<History> {
-    let (mut history, mut seconds, mut best, mut goes_on) = (History::new(), 0.0, 0f64, true);
+    let (mut seconds, mut goes_on) = (history.seconds.last().copied().unwrap_or(0.0), true);
+    let mut best = history.curve.iter().map(|point| point.probability).fold(0.0, f64::max);
+    history.stop = Stop::BudgetSpent;
     let (journal, mut next_save) = (learner.known().limits.journal.clone(), Instant::now() + SAVE_EVERY);
     loop {
         let (began, phase) = (Instant::now(), journal.phase("checkpoints"));

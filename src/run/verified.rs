@@ -3,7 +3,7 @@
 use super::candidate::Candidate;
 use super::conformance::{Coverage, Matched};
 use super::history::History;
-use super::training::{Assessment, Pace, train};
+use super::training::{Assessment, Pace, train_on};
 use super::{Outcome, Stop, Trainer};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::check::{Checker, Verification};
@@ -18,8 +18,8 @@ use crate::solve::{Accuracy, Direction};
 /// About what it takes to verify one, in the operations of a learner.
 const WORK_PER_TRANSITION: u64 = 300;
 
-/// Ties are broken by plans of ever less haste, on a world of up to so many states.
-const URGENCIES: [f64; 3] = [1e-1, 1e-2, 1e-3];
+/// Ties are broken by plans with these weights on time, if the learner has met at most so many states.
+const TIME_WEIGHTS: [f64; 3] = [1e-1, 1e-2, 1e-3];
 const MAX_STATES_FOR_TIES: usize = 20_000;
 
 /// What training leaves.
@@ -96,25 +96,65 @@ impl Trainer<'_> {
     }
 
     /// `environment` numbers states as the model does. `in_model` renumbers an action of a state.
+    ///
+    /// A run for the fastest policy begins as the same run without that aim, step for step. It then only replaces the
+    /// policy of that run by a faster one, so it never returns a slower one.
     fn train<E: Environment>(
         &self,
         environment: &mut E,
         settings: &Settings,
         in_model: impl Fn(&E, StateId, Decision) -> Decision,
     ) -> Result<Trained> {
-        let (space, limits) = (self.space(), &self.verifier.checker.limits);
-        let mut learner = learn::start(environment, &self.memory.automaton, settings, &self.limits)?;
+        let (space, limits, plain) = (self.space(), &self.verifier.checker.limits, &settings.without_speed());
+        let mut learner = learn::start(environment, &self.memory.automaton, plain, &self.limits)?;
         let coverage = |learner: &dyn Learner<E>, environment: &E| {
             Coverage::of(learner, |state, decision| in_model(environment, state, decision))
         };
         if let Some(file) = &settings.samples {
             coverage(&*learner, environment).map(|earlier| earlier.expect_fit(space, file)).transpose()?;
         }
-        let (mut best, mut last, least_time) = (None::<Candidate>, None, self.least_time(settings)?);
+        let (mut best, least_time) = (None::<Candidate>, self.least_time(settings)?);
         let follow = |learner: &dyn Learner<E>, environment: &E| {
             let decide = |state, memory| Ok(in_model(environment, state, learner.decide(state.0, memory)));
             Induced::new(space, &self.memory, decide, limits)
         };
+        let (wants_speed, untimed) = (settings.fastest == Some(true), self.untimed());
+        let first = if wants_speed { &untimed } else { self };
+        let mut history =
+            first.keep_best(History::new(), (&mut *learner, environment), (plain, None), &mut best, &follow)?;
+        let covered = (history.stop == Stop::BudgetSpent).then(|| coverage(&*learner, environment)).flatten();
+        if let Some(best) = best.as_mut().filter(|_| !history.is_cut_short()) {
+            let by_cost = plain.cost == settings.cost;
+            first.break_ties((&mut *learner, environment), (plain, by_cost), best, &follow)?;
+            if wants_speed {
+                best.judge_by(self, settings)?;
+                self.break_ties((&mut *learner, environment), (settings, true), best, &follow)?;
+            }
+        }
+        // Where the probability still falls short, the budget is spent and speed cannot be the next aim.
+        if !history.is_cut_short() && best.as_ref().is_some_and(Candidate::is_timed) {
+            history = match learner.aim_for_speed() {
+                Ok(()) => {
+                    self.keep_best(history, (&mut *learner, environment), (settings, least_time), &mut best, &follow)?
+                }
+                Err(error) => history.stop_for(error).map(|()| history)?,
+            };
+        }
+        let first_actions = || Induced::new(space, &self.memory, |_, _| Ok(Decision::Act(0)), limits);
+        let best = best.map_or_else(first_actions, |best| Ok(best.chain))?;
+        Ok(Trained { history, best, least_time, coverage: covered })
+    }
+
+    /// Trains until `best` is good enough or the budget is spent. `follow` gives the chain of the greedy policy.
+    fn keep_best<E: Environment>(
+        &self,
+        history: History,
+        (learner, environment): (&mut dyn Learner<E>, &mut E),
+        (settings, least_time): (&Settings, Option<f64>),
+        best: &mut Option<Candidate>,
+        follow: &impl Fn(&dyn Learner<E>, &E) -> Result<Induced>,
+    ) -> Result<History> {
+        let mut last = None;
         let assess = |learner: &mut dyn Learner<E>, environment: &mut E, _: &mut History| {
             let chain = follow(learner, environment)?;
             if let Some((rules, assessment)) = &last
@@ -123,34 +163,44 @@ impl Trainer<'_> {
                 return Ok(Assessment { is_new: false, ..*assessment });
             }
             let mut candidate = Candidate::new(self, chain, settings)?;
-            let stop = candidate.stop(settings, least_time);
+            let (probability, rules) = (candidate.bounds.value(), candidate.chain.rules.clone());
             let work = WORK_PER_TRANSITION * candidate.chain.mdp.transition_count() as u64;
-            let assessment = Assessment { probability: candidate.bounds.value(), stop, is_new: true, work };
-            last = Some((candidate.chain.rules.clone(), assessment));
             // Of equals the later one is kept, since it is likelier to have learned its jumps.
             if best.as_mut().is_none_or(|best| candidate.is_as_good_as(best, self)) {
-                best = Some(candidate);
+                *best = Some(candidate);
             }
-            Ok(assessment)
+            let stop = best.as_ref().and_then(|best| best.stop(settings, least_time));
+            Ok(last.insert((rules, Assessment { probability, stop, is_new: true, work })).1)
         };
-        let history =
-            train(&mut *learner, environment, (settings, Pace::Verifying { states: space.state_count() }), assess)?;
-        let first_actions = || Induced::new(space, &self.memory, |_, _| Ok(Decision::Act(0)), limits);
-        let coverage = (history.stop == Stop::BudgetSpent).then(|| coverage(&*learner, environment)).flatten();
-        let may_break_ties = !matches!(history.stop, Stop::Interrupted | Stop::Failed)
-            && least_time.is_none()
-            && learner.known().states.len() <= MAX_STATES_FOR_TIES;
-        if let Some(best) = best.as_mut().filter(|best| may_break_ties && best.bounds.upper() > 0.0) {
-            for urgency in URGENCIES {
-                // Whatever stops this, the best policy so far stands.
-                let true = learner.hasten(urgency).unwrap_or(false) else { break };
-                let mut hasty = Candidate::new(self, follow(&*learner, environment)?, settings)?;
-                if hasty.chain.rules != best.chain.rules && hasty.breaks_the_tie_with(best, self)? {
-                    *best = hasty;
-                }
+        train_on(
+            history,
+            learner,
+            environment,
+            (settings, Pace::Verifying { states: self.space().state_count() }),
+            assess,
+        )
+    }
+
+    /// Replaces `best` by any plan for speed that is faster at no loss of probability.
+    fn break_ties<E: Environment>(
+        &self,
+        (learner, environment): (&mut dyn Learner<E>, &E),
+        (settings, by_cost): (&Settings, bool),
+        best: &mut Candidate,
+        follow: &impl Fn(&dyn Learner<E>, &E) -> Result<Induced>,
+    ) -> Result<()> {
+        if learner.known().states.len() > MAX_STATES_FOR_TIES || best.bounds.upper() == 0.0 {
+            return Ok(());
+        }
+        for time_weight in TIME_WEIGHTS {
+            // Whatever stops this, the best policy so far stands.
+            let true = learner.replan_for_speed(time_weight, by_cost).unwrap_or(false) else { break };
+            let mut rival = Candidate::new(self, follow(learner, environment)?, settings)?;
+            if rival.chain.rules != best.chain.rules && rival.breaks_the_tie_with(best, self)? {
+                *best = rival;
             }
         }
-        Ok(Trained { history, best: best.map_or_else(first_actions, |best| Ok(best.chain))?, least_time, coverage })
+        Ok(())
     }
 
     /// Fractions may take long or be refused. Then bounds have to do, so that the policy is not lost.

@@ -70,3 +70,31 @@ fn a_time_that_is_far_harder_than_the_probability_is_skipped_unless_it_is_asked_
         max_relative = 1e-8
     );
 }
+
+#[test]
+fn asking_for_speed_never_gives_a_slower_policy() {
+    let sandbox = Sandbox::new();
+    let slippery = "start = [0, 0]\nmap = ['~~~~~', '~mm~~', '~~~~~']\nlabels = ['a....', '.....', '....g']\n\
+        [terrain]\nm = 'floor'\n'~' = { ice = 0.6 }\n[cost]\nm = 4\n";
+    let large = "mdp module m x : [0..400]; y : [0..400];
+        [walk] x<400 -> 0.9:(x'=x+1) + 0.1:true; [run] x<399 -> 0.6:(x'=x+2) + 0.4:true; [away] y<400 -> (y'=y+1);
+        [stay] true -> true; endmodule label \"g\" = x>=8;";
+    sandbox.write("ice.toml", slippery).write("large.nm", large);
+    for (task, flag, key) in [
+        ("ice.toml --ltl 'F g'", "--fastest", "expected_steps"),
+        ("ice.toml --ltl 'F g'", "--cost cost", "expected_cost"),
+        ("ice.toml --ltl 'GF a & GF g'", "--fastest", "steps_per_round"),
+        ("frozen-lake --ltl 'GF a & GF b & G !h'", "--fastest", "steps_per_round"),
+        ("large.nm --ltl 'F g'", "--fastest", "expected_steps"),
+    ] {
+        for (seed, steps) in [(0, 400), (1, 1_500), (2, 5_000), (3, 20_000)] {
+            let time = |more: &str| {
+                sandbox.json(&format!("learn-and-verify {task} --seed {seed} --steps {steps} {more} --out run"));
+                let cost = flag.replace("--fastest", "");
+                sandbox.json(&format!("verify {task} --policy run {cost}"))[key].as_f64().unwrap_or(f64::INFINITY)
+            };
+            let (plain, fast) = (time(""), time(flag));
+            assert!(fast <= plain * (1.0 + 1e-8), "{task} {flag} with seed {seed}: {fast} against {plain}");
+        }
+    }
+}

@@ -11,6 +11,8 @@ const NEXT_ROUND: f64 = 0.75;
 pub(super) struct Haste {
     /// The share of its chance that a plan gives for saving the cost of one way across the known world.
     pub urgency: f64,
+    /// Whether all steps count alike, whatever they cost.
+    pub ignores_costs: bool,
     /// Per pair, and of all: the costs that have been seen, and their number.
     costs: Vec<[f64; 2]>,
     all: [f64; 2],
@@ -35,7 +37,8 @@ impl Haste {
     /// `depth` is the length of a way across the known world.
     #[inline]
     pub fn risk(&self, pair: ChoiceId, depth: u32) -> f64 {
-        let own = self.costs.get(pair.index()).filter(|[_, count]| *count > 0.0 && self.all[0] > 0.0);
+        let own =
+            self.costs.get(pair.index()).filter(|[_, count]| *count > 0.0 && self.all[0] > 0.0 && !self.ignores_costs);
         let relative = own.map_or(1.0, |[sum, count]| sum / count * self.all[1] / self.all[0]);
         self.urgency * relative / f64::from(depth.max(1))
     }

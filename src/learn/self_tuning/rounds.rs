@@ -52,6 +52,8 @@ pub(crate) struct Rounds<'a> {
     known: Known<'a>,
     budget: Budget,
     has_own_budget: bool,
+    /// The step from which the default budget counts.
+    budget_from: u64,
     episode_length: u64,
     beliefs: Beliefs,
     plan: Plan,
@@ -91,8 +93,18 @@ impl<E: Environment> Learner<E> for Rounds<'_> {
         self.plan.decision(&self.known, state, memory).unwrap_or(Decision::Act(0))
     }
 
-    fn hasten(&mut self, urgency: f64) -> Result<bool> {
-        self.beliefs.haste.urgency = urgency;
+    fn aim_for_speed(&mut self) -> Result<()> {
+        if self.has_own_budget {
+            self.budget_from = self.known.steps;
+            self.budget = Budget::new(Some(self.budget_from + BASE_STEPS), None);
+        }
+        Learner::<E>::replan_for_speed(self, URGENCY, true)?;
+        self.explorer.note_plan(View { known: &self.known, beliefs: &self.beliefs, plan: &self.plan });
+        Ok(())
+    }
+
+    fn replan_for_speed(&mut self, time_weight: f64, by_cost: bool) -> Result<bool> {
+        (self.beliefs.haste.urgency, self.beliefs.haste.ignores_costs) = (time_weight, !by_cost);
         self.beliefs.refresh();
         (0..ROUNDS_TO_HASTEN)
             .try_for_each(|_| self.planner.update(&mut self.plan, &self.known, &mut self.beliefs).map(drop))?;
@@ -129,6 +141,7 @@ impl<'a> Rounds<'a> {
         Self {
             budget: Budget::new(settings.steps.or(has_own_budget.then_some(BASE_STEPS)), settings.episodes),
             has_own_budget,
+            budget_from: 0,
             episode_length: settings.episode_length.unwrap_or(u64::MAX),
             beliefs,
             plan: Plan::new(&known),
@@ -261,7 +274,8 @@ impl<'a> Rounds<'a> {
         }
         if self.has_own_budget {
             let base = BASE_STEPS + STEPS_PER_PAIR * PAIRS_WITH_STEPS.min(self.beliefs.of.len() as u64);
-            let wanted = (AFTER_NEWS * self.news_at).max(if chance > 0.0 { base } else { WITHOUT_A_PLAN * base });
+            let wanted = (AFTER_NEWS * self.news_at)
+                .max(self.budget_from + if chance > 0.0 { base } else { WITHOUT_A_PLAN * base });
             let affordable = (MAX_WORK as f64 / self.all_work() as f64 * steps as f64) as u64;
             self.budget = Budget::new(Some(wanted.min(affordable.max(BASE_STEPS))), None);
         }
