@@ -198,6 +198,7 @@ class SummaryRow:
     expected_steps: float | None = None
     steps_per_round: float | None = None
     expected_cost: float | None = None
+    runs_of_other_releases: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)

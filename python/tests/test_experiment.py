@@ -1,8 +1,10 @@
 import os
+import shutil
 import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import ltlcheck
 import pytest
@@ -42,3 +44,11 @@ def test_a_dask_cluster_gives_them_too_when_a_worker_is_killed(local, tmp_path):
         threading.Thread(target=kill, daemon=True).start()
         assert_same(ltlcheck.experiment(local[0], tmp_path, executor=client.get_executor()), local[1])
         assert 0 < len(stored_at_the_kill) < 60
+
+
+def test_runs_of_another_release_get_a_warning(tmp_path):
+    stored = shutil.copytree(Path(__file__).parents[2] / "tests/formats/1", tmp_path / "stored")
+    (stored / "results/runs/000003.json").unlink()
+    with pytest.warns(UserWarning, match="3 of the 4 runs were made by another release"):
+        result = ltlcheck.experiment(stored / "experiment.toml", stored / "results")
+    assert [row.runs_of_other_releases for row in result.summary] == [2, 1]

@@ -73,11 +73,12 @@ impl Arguments {
         match results.pending()?.len() {
             0 => {
                 let summary = results.publish_summary()?;
+                console::warn(summary.warnings.clone());
                 let text = || text::summary(&summary) + &format!("The tables, the plots and the report are in {folder}.\n");
                 context.print(&summary, text)
             }
             pending => context.print(
-                Summary { runs, pending, arms: None },
+                Summary { runs, pending, arms: None, warnings: Vec::new() },
                 || format!("This part is done. Of the {runs} runs in {folder}, {pending} are still to be made by other parts.\n"),
             ),
         }

@@ -17,6 +17,10 @@ pub(crate) use learner::Learner;
 use published::{CfKc, Episodes, Hahn, Hasanbeig, Kc};
 use self_tuning::Rounds;
 
+/// Marks the runs of an experiment. It must grow with each release in which a seed gives any learner other samples.
+/// A test holds a fingerprint of the samples, so that no such change goes unnoticed.
+pub(crate) const REVISION: u32 = 1;
+
 /// The learner of complete `settings`, before its first step.
 pub(crate) fn start<'a, E: Environment>(
     environment: &mut E,

@@ -51,7 +51,9 @@ impl Results {
                 @if let Some(hoa) = &task.hoa { (file("the automaton", hoa)) }
             });
         }
+        let summary = Summary::of(arms);
         let body = html! {
+            @for warning in &summary.warnings { p.warning { (warning) "." } }
             p.note {
                 "Each line is the mean of " (self.experiment.seeds.len()) " seeds, with half a standard deviation to \
                  either side. A run has reached the optimum when a checkpoint is within "
@@ -67,7 +69,7 @@ impl Results {
         };
         texts.push((files::REPORT.to_owned(), page("An experiment", body)));
         self.claim.write_folder(|| Ok(texts))?;
-        Ok(Summary { runs: self.experiment.run_count(), pending: 0, arms: Some(arms) })
+        Ok(summary)
     }
 
     /// The summary of each arm, and the tables.
@@ -76,10 +78,10 @@ impl Results {
         const TIMES: &str = "expected_steps,steps_per_round,expected_cost";
         let mut curves = Csv::new(&format!("{KEY},seed,episode,steps,probability"));
         let mut runs = Csv::new(&format!(
-            "{KEY},seed,optimum,final_probability,best_probability,episodes,steps,stop,steps_to_optimum,seconds_to_optimum,seconds,{TIMES}"
+            "{KEY},seed,optimum,final_probability,best_probability,episodes,steps,stop,steps_to_optimum,seconds_to_optimum,seconds,{TIMES},other_release"
         ));
         let mut summary = Csv::new(&format!(
-            "{KEY},seeds,optimum,final_probability,final_deviation,best_probability,share_reached,steps_to_optimum,seconds_to_optimum,{TIMES}"
+            "{KEY},seeds,optimum,final_probability,final_deviation,best_probability,share_reached,steps_to_optimum,seconds_to_optimum,{TIMES},runs_of_other_releases"
         ));
         let mut arms = Vec::new();
         for (number, arm) in self.experiment.arms.iter().enumerate() {
@@ -91,7 +93,17 @@ impl Results {
                 let (end, arrival) = (run.end(), run.arrival(self.experiment.tolerance).map(|(_, point)| point.steps));
                 let figures = (run.optimum, end.probability, run.best(), end.episode, end.steps);
                 let times = (run.expected_steps, run.steps_per_round, run.expected_cost);
-                runs.row((&key, run.seed, figures, run.stop, arrival, run.seconds_to_optimum, run.seconds, times))?;
+                runs.row((
+                    &key,
+                    run.seed,
+                    figures,
+                    run.stop,
+                    arrival,
+                    run.seconds_to_optimum,
+                    run.seconds,
+                    times,
+                    run.is_of_another_release(),
+                ))?;
             }
             let figures = (arm.optimum, arm.final_probability, arm.final_deviation, arm.best_probability);
             let times = (arm.expected_steps, arm.steps_per_round, arm.expected_cost);
@@ -103,6 +115,7 @@ impl Results {
                 arm.steps_to_optimum,
                 arm.seconds_to_optimum,
                 times,
+                arm.runs_of_other_releases,
             ))?;
             arms.push(arm);
         }

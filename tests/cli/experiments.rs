@@ -91,3 +91,45 @@ fn the_papers_experiments_have_their_runs() {
         assert_eq!(experiment.unwrap().run_count(), runs);
     }
 }
+
+#[test]
+fn runs_of_another_release_are_named_in_all_results() {
+    let (sandbox, line) = (Sandbox::new(), "experiment experiment.toml --json --out");
+    sandbox.copy_in(&project("tests/formats/1"), ".");
+    std::fs::remove_file(sandbox.path("results/runs/000003.json")).unwrap();
+    let warning = "3 of the 4 runs were made by another release";
+    let mixed = sandbox.run(&format!("{line} results")).exits(0, warning).json();
+    assert!(mixed["warnings"][0].as_str().unwrap().contains(warning));
+    assert_eq!(mixed["summary"][1]["runs_of_other_releases"], 1);
+    assert!(sandbox.read("results/report.html").contains(warning));
+    let last =
+        |table| Vec::from_iter(sandbox.read(table).lines().map(|row| row.rsplit(',').next().unwrap().to_owned()));
+    assert_eq!(last("results/runs.csv"), ["other_release", "true", "true", "true", "false"]);
+    assert_eq!(last("results/summary.csv"), ["runs_of_other_releases", "2", "1"]);
+
+    let fresh = sandbox.run(&format!("{line} fresh")).exits(0, "");
+    assert_eq!((fresh.err.as_str(), &fresh.json()["warnings"]), ("", &serde_json::json!([])));
+    let later = sandbox.read("fresh/runs/000000.json").replace("\"learner_revision\": ", "\"learner_revision\": 9");
+    sandbox.write("fresh/runs/000000.json", later).run(&format!("{line} fresh")).exits(0, "1 of the 4 runs was made");
+}
+
+#[test]
+fn the_revision_of_the_learners_changes_with_their_samples() {
+    let sandbox = Sandbox::new();
+    let all = "['adaptive', 'model-based', 'cf-kc', 'kc', 'cf', 'bozkurt', 'hahn', 'hasanbeig']";
+    let plan = format!(
+        "seeds = 1\nalgorithms = {all}\n[settings]\nsteps = 3000\nverify-every = 500\n[[task]]\nmodel = 'frozen-lake'\n\
+         [[task]]\nmodel = 'office-world'\n"
+    );
+    sandbox.write("e.toml", plan).json("experiment e.toml --out out");
+    // The episodes so far depend on every sample. The probabilities are left out, as their last digits may differ.
+    let curves = sandbox.read("out/curves.csv");
+    let counts = curves.lines().flat_map(|row| row.rsplit_once(',').unwrap().0.bytes());
+    let fingerprint = counts.fold(0_u32, |sum, byte| sum.wrapping_mul(31).wrapping_add(byte.into()));
+    let run: serde_json::Value = serde_json::from_str(&sandbox.read("out/runs/000000.json")).unwrap();
+    assert_eq!(
+        (run["learner_revision"].as_u64(), fingerprint),
+        (Some(1), 928_287_730),
+        "the samples have changed: raise `learn::REVISION` if it has been released, and put the new values here"
+    );
+}

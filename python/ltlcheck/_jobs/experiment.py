@@ -5,6 +5,7 @@ from concurrent.futures import Executor, as_completed
 from pathlib import Path
 
 from ltlcheck import _native
+from ltlcheck._errors import warn
 from ltlcheck._options import Limits, PathName
 from ltlcheck._results import ExperimentResult, SummaryRow, build
 
@@ -24,6 +25,7 @@ def experiment(
     else:
         _spread(opened, executor, limits)
     entries = json.loads(opened.publish())
+    warn(entries["warnings"])
     summary = tuple(build(SummaryRow, row) for row in entries["summary"])
     return ExperimentResult(runs=entries["runs"], summary=summary, folder=Path(out))
 

@@ -12,6 +12,7 @@ use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::base::threads::with_threads;
 use crate::check::Checker;
+use crate::learn::REVISION;
 use crate::model::{Model, ModelText, Reading};
 use crate::product::Task;
 use crate::settings::Settings;
@@ -87,6 +88,9 @@ pub(crate) struct Arm {
 pub struct Run {
     format: String,
     version: u32,
+    /// The [`REVISION`] of the learners that made it. The first two releases have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) learner_revision: Option<u32>,
     number: usize,
     pub(crate) seed: u64,
     pub(crate) optimum: f64,
@@ -118,6 +122,11 @@ impl Run {
     fn from_source(source: &Source) -> Result<Self> {
         let run: Self = json::parse(source, RUN_FORMAT, VERSION)?;
         if run.curve.is_empty() { Err(Error::input(format!("{}: the curve is empty", source.name))) } else { Ok(run) }
+    }
+
+    /// Whether this release might get another result from the same seed.
+    pub(crate) fn is_of_another_release(&self) -> bool {
+        self.learner_revision != Some(REVISION)
     }
 
     pub(crate) fn curve(&self) -> impl DoubleEndedIterator<Item = Checkpoint> + '_ {
@@ -215,6 +224,7 @@ impl Experiment {
             expected_cost,
             format: RUN_FORMAT.to_owned(),
             version: VERSION,
+            learner_revision: Some(REVISION),
             number,
             seed,
             optimum: trainer.optimum.value(),

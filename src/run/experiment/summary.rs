@@ -16,6 +16,23 @@ pub(crate) struct Summary {
     /// Once no run is pending.
     #[serde(rename = "summary")]
     pub arms: Option<Vec<ArmSummary>>,
+    pub warnings: Vec<String>,
+}
+
+impl Summary {
+    /// Of an experiment without pending runs.
+    pub fn of(arms: Vec<ArmSummary>) -> Self {
+        let runs = arms.iter().map(|arm| arm.seeds).sum();
+        let others: usize = arms.iter().map(|arm| arm.runs_of_other_releases).sum();
+        let warning = (others > 0).then(|| {
+            let (verb, effect) = (if others == 1 { "was" } else { "were" }, if others < runs { "mix releases" } else { "are not this release's" });
+            format!(
+                "{others} of the {runs} runs {verb} made by another release of ltlcheck, whose learners sample differently, \
+                 so the results {effect}. runs.csv marks these runs. To make all runs with this release, use a new folder"
+            )
+        });
+        Self { runs, pending: 0, arms: Some(arms), warnings: Vec::from_iter(warning) }
+    }
 }
 
 #[derive(Serialize)]
@@ -38,6 +55,7 @@ pub(crate) struct ArmSummary {
     pub expected_steps: Option<f64>,
     pub steps_per_round: Option<f64>,
     pub expected_cost: Option<f64>,
+    pub runs_of_other_releases: usize,
     /// The position on the x-axis, the mean and the standard deviation.
     #[serde(skip)]
     pub curve: Vec<[f64; 3]>,
@@ -83,6 +101,7 @@ impl ArmSummary {
             expected_steps: median(runs.iter().filter_map(|run| run.expected_steps).collect()),
             steps_per_round: median(runs.iter().filter_map(|run| run.steps_per_round).collect()),
             expected_cost: median(runs.iter().filter_map(|run| run.expected_cost).collect()),
+            runs_of_other_releases: runs.iter().filter(|run| run.is_of_another_release()).count(),
             curve: mean_curve(runs, position),
         }
     }
