@@ -58,3 +58,14 @@ fn every_command_has_examples_and_every_flag_is_in_the_manual() {
         }
     }
 }
+
+#[test]
+fn the_example_of_samples_takes_steps_and_then_saves_them() {
+    let (sandbox, manual) = (Sandbox::new(), std::fs::read_to_string(project("docs/commands.md")).unwrap());
+    let lines =
+        manual.lines().filter_map(|line| line.strip_prefix("ltlcheck ")).filter(|line| line.contains("--samples"));
+    let [first, second] = Vec::from_iter(lines)[..] else { panic!("the example has two commands") };
+    let alone = second.split(" --samples").next().unwrap();
+    let [first, second, alone] = [first, second, alone].map(|line| sandbox.json(line)["steps"].as_u64().unwrap());
+    assert!(first >= 2_000 && 2 * second < alone, "{first} steps, and then {second} in place of {alone}");
+}
