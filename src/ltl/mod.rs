@@ -7,6 +7,7 @@ mod lex;
 mod parse;
 mod prefixes;
 mod print;
+mod rabinizer;
 mod unroll;
 
 use crate::base::error::Result;

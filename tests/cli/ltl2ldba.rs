@@ -71,3 +71,20 @@ fn without_epsilon_it_prints_standard_hoa_for_each_line_of_a_file() {
         .map(|formula| sandbox.json(&format!("translate '{formula}'"))["hoa"].as_str().unwrap().to_owned());
     assert_eq!(ltl2ldba(&sandbox, &["-I", file.to_str().unwrap()]), expected.concat());
 }
+
+#[test]
+fn it_takes_the_flags_and_the_syntax_of_rabinizer() {
+    let sandbox = Sandbox::new();
+    let expected = ltl2ldba(&sandbox, &["-e", "G (a & (b -> c))"]);
+    for flags in ["-a -p -w 2 -d -n -f -s -e", "--annotations --worker 0 --degeneralize --guess-f --eps -O -"] {
+        let arguments = Vec::from_iter(["-i", "G (a AND b -> c)"].into_iter().chain(flags.split(' ')));
+        assert_eq!(ltl2ldba(&sandbox, &arguments), expected);
+    }
+    assert_eq!(ltl2ldba(&sandbox, &["-e", "-i", "G(a&b->c)\nG(a&b->c)"]), expected.repeat(2));
+    assert!(ltl2ldba(&sandbox, &["-v"]).contains(env!("CARGO_PKG_VERSION")));
+    sandbox.write("f.ltl", "G(a&b->c)\n");
+    let twice = sandbox.shell("./ltl2ldba -I - -O a.hoa -e < f.ltl; OWL_INPUT=f.ltl ./ltl2ldba -O a.hoa -e");
+    assert_eq!((twice.exits(0, "").out, sandbox.read("a.hoa")), (String::new(), expected.repeat(2)));
+    sandbox.shell("./ltl2ldba -I f.ltl -O ./f.ltl").exits(2, "--fileout names the file");
+    assert_eq!(sandbox.read("f.ltl"), "G(a&b->c)\n");
+}
