@@ -207,6 +207,10 @@ fn the_dialect_of_rabinizer_and_separate_jumps_keep_the_language() {
     for_all(600, 14, |(formula, Words(words)): (Formula, Words)| {
         let automaton = Automaton::translate(&formula, &Limits::default()).unwrap();
         let (text, separate) = (automaton.to_rabinizer().unwrap(), automaton.with_separate_jumps());
+        for state in text.split("State:").skip(1) {
+            let ends = Vec::from_iter(state.lines().filter_map(|line| Some(line.split_once(']')?.1)));
+            assert_eq!(std::collections::BTreeSet::from_iter(&ends).len(), ends.len(), "{text}");
+        }
         let from_text = read(&text).unwrap().to_automaton(&Limits::default()).unwrap();
         for word in words {
             let expected = word.satisfies(&formula);

@@ -34,7 +34,17 @@ fn edges(text: &str) -> Vec<(usize, usize, bool, bool)> {
 #[test]
 fn the_link_prints_two_strict_parts() {
     let sandbox = Sandbox::new();
-    for formula in ["F a", "FG a & G !b", "GF a | FG b", "F a | FG b", "FG a | FG b", "a U (G b)", "GF a & GF b"] {
+    for formula in [
+        "F a",
+        "FG a & G !b",
+        "GF a | FG b",
+        "F a | FG b",
+        "FG a | FG b",
+        "a U (G b)",
+        "GF a & GF b",
+        "GF b & (b U G a)",
+        "GF a & F G b",
+    ] {
         let text = ltl2ldba(&sandbox, &["-i", formula, "-p", "-d", "-e"]);
         assert_eq!(text, ltl2ldba(&sandbox, &["-d", "-e", formula]));
         assert_eq!(sandbox.json(&format!("translate '{formula}' --format rabinizer"))["hoa"], text);

@@ -1,12 +1,14 @@
 //! Writing HOA, as the standard has it and as Rabinizer does.
 
+use crate::automaton::diagram::Cube;
 use crate::automaton::dot::quoted;
 use crate::automaton::{Automaton, GuardedEdge, guard_text};
 use crate::base::error::Result;
 use crate::base::{Interner, NONE, intern};
+use indexmap::IndexMap;
 
-fn edge_line(listed: &GuardedEdge, target: u32, accepts: bool) -> String {
-    let guard = guard_text(&listed.guard, "t", |atom| atom.to_string());
+fn edge_line(guard: &[Cube], target: u32, accepts: bool) -> String {
+    let guard = guard_text(guard, "t", |atom| atom.to_string());
     format!("[{guard}] {target}{}\n", if accepts { " {0}" } else { "" })
 }
 
@@ -23,7 +25,7 @@ impl Automaton {
                 for listed in &listed[source as usize].edges {
                     // A jump is taken once, so acceptance on it would only blur the two parts.
                     let accepts = listed.edge.accepting && source == state;
-                    text += &edge_line(listed, numbers[listed.edge.target as usize], accepts);
+                    text += &edge_line(&listed.guard, numbers[listed.edge.target as usize], accepts);
                 }
             }
         }
@@ -33,7 +35,8 @@ impl Automaton {
     /// A translated automaton in Rabinizer's dialect, where a jump is a line with only its target.
     ///
     /// Tools that read it want two strict parts: only jumps lead from the first to the second, and only the second
-    /// accepts. So a state that letters and jumps both lead to is written twice.
+    /// accepts. So a state that letters and jumps both lead to is written twice. DeepLTL also refuses two
+    /// edges that differ only in their guards, so those are joined.
     pub(crate) fn to_rabinizer(&self) -> Result<String> {
         let (listed, component) = (self.guarded()?, self.shape().component_of());
         let recurs = |state: u32, listed: &GuardedEdge| {
@@ -47,10 +50,12 @@ impl Automaton {
         let (mut body, mut number) = (String::new(), 0);
         while let Some(&(state, has_jumped)) = copies.get_index(number) {
             body += &format!("State: {number}\n");
+            let mut guards: IndexMap<(u32, bool), Vec<Cube>> = IndexMap::new();
             for edge in &listed[state as usize].edges {
                 let target = intern(&mut copies, (edge.edge.target, has_jumped));
-                body += &edge_line(edge, target, has_jumped && recurs(state, edge));
+                guards.entry((target, has_jumped && recurs(state, edge))).or_default().extend(edge.guard.clone());
             }
+            body.extend(guards.iter().map(|(&(target, accepts), guard)| edge_line(guard, target, accepts)));
             let stays = !is_accepting[component[state as usize]];
             for &target in self.jump_closure(state)[usize::from(stays)..].iter().filter(|_| !has_jumped) {
                 body += &format!("{}\n", intern(&mut copies, (target, true)));
