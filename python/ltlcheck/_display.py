@@ -10,6 +10,16 @@ Maker = Callable[[], _native.Page]
 REPORT = "report.html"
 
 
+def escaped(text: str) -> str:
+    """Text for HTML, which has no way to write control characters and noncharacters."""
+    return html.escape("".join("\ufffd" if _is_forbidden(ord(each)) else each for each in text))
+
+
+def _is_forbidden(code: int) -> bool:
+    is_control = (code < 0x20 and chr(code) not in "\n\t") or 0x7F <= code <= 0x9F
+    return is_control or 0xFDD0 <= code <= 0xFDEF or code & 0xFFFE == 0xFFFE
+
+
 def framed(page: str) -> str:
     """A page of its own, so that its style and the notebook's leave each other alone."""
     style = "width: 100%; height: 560px; border: 0; resize: vertical"

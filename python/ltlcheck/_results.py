@@ -1,13 +1,12 @@
 """Results. Their fields are the keys of the command's JSON, and only the package makes them."""
 
-import html
 import math
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ltlcheck._display import REPORT, Reported, framed
+from ltlcheck._display import REPORT, Reported, escaped, framed
 from ltlcheck._policy import Policy
 from ltlcheck._ties.notebooks import HasCurve, frame, new_axes, optional
 
@@ -176,7 +175,7 @@ class CheckResult(Reported):
         rows += [
             [str(cell) for cell in (it.property, it.unsupported or it.value, it.lower, it.upper)] for it in self.results
         ]
-        cells = ("".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in rows)
+        cells = ("".join(f"<td>{escaped(cell)}</td>" for cell in row) for row in rows)
         return super()._repr_html_() or f"<table><tr>{'</tr><tr>'.join(cells)}</tr></table>"
 
 

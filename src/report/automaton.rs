@@ -127,10 +127,10 @@ fn draw(memories: &Memories) -> Option<Markup> {
                 rect.state x=(left) y=(top) width=(inner) height=(last.top + LINE * last.lines.len() + PADDING / 2 - top) rx="6" {}
                 rect.head x=(left) y=(top) width=(inner) height=(LINE * rows[0].lines.len() + PADDING) rx="6" {}
                 @for row in rows { g.(row.class) {
-                    title { (printable(&shortened(&row.full, 2_000))) }
+                    title { (shortened(&row.full, 2_000)) }
                     @for (at, line) in row.lines.iter().enumerate().filter(|(_, line)| !line.is_empty()) {
                         text x=(left + PADDING + if row.target.is_none() { GUTTER * 2 / 3 } else { 0 }) y=(row.top + LINE * at + 13)
-                            textLength=[(!line.is_ascii()).then(|| CHARACTER * line.chars().count())] lengthAdjust=[(!line.is_ascii()).then_some("spacingAndGlyphs")] { (printable(line)) }
+                            textLength=[(!line.is_ascii()).then(|| CHARACTER * line.chars().count())] lengthAdjust=[(!line.is_ascii()).then_some("spacingAndGlyphs")] { (line) }
                     }
                     @match row.target {
                         None => text.number x=(left + PADDING) y=(row.top + 13) { (number) },
@@ -162,6 +162,6 @@ impl Automaton {
     /// Its picture. With the formula that it is for, each state shows what remains of that.
     pub fn to_svg(&self, formula: Option<&Formula>) -> Result<String> {
         let too_large = || Error::limit(format!("a picture has room for {MAX_STATES} states and {MAX_EDGES} edges"));
-        draw(&Memories::new(self, formula)).map(Markup::into_string).ok_or_else(too_large)
+        draw(&Memories::new(self, formula)).map(|picture| printable(&picture.0)).ok_or_else(too_large)
     }
 }

@@ -103,7 +103,7 @@ impl Chart<'_> {
         let mut svg = String::new();
         self.draw(&mut svg).map_err(|cause| Error::external(format!("cannot draw a plot: {cause}")))?;
         // Plotters escapes the text that it draws.
-        Ok(PreEscaped(svg))
+        Ok(PreEscaped(printable(&svg)))
     }
 
     fn draw(&self, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
@@ -114,7 +114,7 @@ impl Chart<'_> {
         let [end, top] = self.extent();
         let mut builder = ChartBuilder::on(&plot);
         if !self.title.is_empty() {
-            builder.caption(printable(&shortened(self.title, 70)), (FONT, 20));
+            builder.caption(shortened(self.title, 70), (FONT, 20));
         }
         builder.margin(12).margin_right(24).x_label_area_size(42).y_label_area_size(62);
         let mut chart = builder.build_cartesian_2d(0.0..end, 0.0..1.05 * top)?;
@@ -145,7 +145,7 @@ impl Chart<'_> {
         }
         for (number, (label, style)) in (2..).zip(entries) {
             legend.draw(&PathElement::new([(0, number * LEGEND_LINE), (22, number * LEGEND_LINE)], style))?;
-            legend.draw(&Text::new(printable(&shortened(label, 36)), (28, number * LEGEND_LINE - 6), (FONT, 16)))?;
+            legend.draw(&Text::new(shortened(label, 36), (28, number * LEGEND_LINE - 6), (FONT, 16)))?;
         }
         Ok(root.present()?)
     }

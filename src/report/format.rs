@@ -17,9 +17,11 @@ pub(crate) fn shortened(text: &str, length: usize) -> String {
     }
 }
 
-/// XML has no way to write most control characters.
+/// XML has no way to write most control characters, nor U+FFFE and U+FFFF. HTML forbids all noncharacters.
 pub(super) fn printable(text: &str) -> String {
-    text.replace(|character: char| character.is_control() && !"\n\t".contains(character), "\u{fffd}")
+    let is_noncharacter = |code: u32| (0xfdd0..=0xfdef).contains(&code) || code & 0xfffe == 0xfffe;
+    let is_forbidden = |each: char| each.is_control() && !"\n\t".contains(each) || is_noncharacter(each.into());
+    text.replace(is_forbidden, "\u{fffd}")
 }
 
 #[cfg(test)]

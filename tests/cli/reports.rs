@@ -83,3 +83,21 @@ fn several_properties_get_a_table_and_the_results_of_learning_are_kept() {
     sandbox.json("learn-and-verify ways.nm --ltl 'F goal' --out run");
     sandbox.run("verify ways.nm --policy run --out run").exits(2, "holds the results of learning");
 }
+
+#[test]
+fn no_picture_or_page_has_a_character_that_xml_forbids() {
+    let (sandbox, forbidden) = (Sandbox::new(), ['\u{1}', '\u{b}', '\u{fffe}', '\u{ffff}', '\u{1fffe}']);
+    let name = String::from_iter(forbidden.map(|character| format!("\\U{:08x}", u32::from(character))));
+    let world = format!("task = \"F 'a{name}'\"\nstart = [0, 0]\nmap = '..'\nlabels = '.a'\n[legend]\na = \"a{name}\"");
+    let experiment = "seeds = 1\n[settings]\nsteps = 100\n[[task]]\nname = \"t\\ufffe\"\nmodel = 'w.toml'";
+    sandbox.write("w.toml", world).write("e.toml", experiment).json("learn-and-verify w.toml --out run");
+    sandbox.json("experiment e.toml --out all");
+    let policy = ltlcheck::Policy::load(sandbox.path("run")).unwrap();
+    let mut texts = vec![policy.automaton().to_svg(None).unwrap(), policy.to_html()];
+    for folder in ["run", "all"] {
+        let drawn = sandbox.list(folder).into_iter().filter(|file| file.ends_with(".svg") || file.ends_with(".html"));
+        texts.extend(drawn.map(|file| sandbox.read(&format!("{folder}/{file}"))));
+    }
+    assert!(texts.iter().filter(|text| text.contains('\u{fffd}')).count() >= 4);
+    assert!(texts.iter().all(|text| !text.contains(forbidden)));
+}
