@@ -62,6 +62,28 @@ pub(super) fn misspelt_operator(
         .or_else(|| explain(word_start(previous_end)..previous_end, unary_operator))
 }
 
+/// The error for a comparison such as `x<2`, if reading the formula in `range` has stopped at its sign. `f<=3 a` is
+/// no comparison, since an operand follows the number.
+pub(super) fn unquoted_comparison(source: &Source, range: Span, stop: usize) -> Option<Error> {
+    let (before, rest) = (&source.text[range.start..stop], &source.text[stop..range.end]);
+    let after_sign = rest.trim_start_matches(['<', '>', '=', '≤', '≥']);
+    let sign = &rest[..rest.len() - after_sign.len()];
+    let left = before.trim_end_matches(is_space);
+    let name = &left[left.trim_end_matches(is_word_part).len()..];
+    let right = after_sign.trim_start_matches(is_space);
+    let after = right.trim_start_matches(is_word_part);
+    let (value, following) = (&right[..right.len() - after.len()], after.trim_start_matches(is_space));
+    let next_word = &following[..following.len() - following.trim_start_matches(is_word_part).len()];
+    let has_operand = following.starts_with(|next| is_word_part(next) || "(!\"".contains(next))
+        && !matches!(next_word, "U" | "W" | "R" | "M" | "V" | "xor");
+    if has_operand && unary_operator(name).is_some() {
+        return None;
+    }
+    let example = if name.is_empty() || value.is_empty() { "x>3".to_owned() } else { format!("{name}{sign}{value}") };
+    let advice = format!("expected an operator; a condition on variables goes in quotes, as in F \"{example}\"");
+    Some(source.error(stop..stop + sign.len(), advice))
+}
+
 /// A clause for an unknown atom such as `gfa`, which is a label with operators in lower case before it.
 pub(super) fn glued_operators(atom: &str, vocabulary: &dyn Vocabulary) -> Option<String> {
     let most = atom.len() - atom.trim_start_matches(is_temporal_letter).len();
@@ -109,6 +131,23 @@ mod tests {
             assert!(message.starts_with(start), "{message}");
         }
         assert_eq!(Formula::parse("F next & g U and").unwrap().atoms().collect::<Vec<_>>(), ["next", "g", "and"]);
+    }
+
+    #[test]
+    fn a_comparison_is_sent_into_quotes() {
+        for (text, quoted) in [
+            ("G x<2", "x<2"),
+            ("G (speed > 0)", "speed>0"),
+            ("F (a & g >= 1)", "g>=1"),
+            ("x<=2 U (y>1)", "x<=2"),
+            ("G (a -> (f ≤ 0.5))", "x=3"),
+            ("G (x-1 < y)", "x=3"),
+            ("F (x != 2)", "x=3"),
+            ("F (2 < x)", "x>3"),
+        ] {
+            let message = Formula::parse(text).unwrap_err().to_string();
+            assert!(message.contains("goes in quotes") && message.contains(quoted), "{text}: {message}");
+        }
     }
 
     #[test]

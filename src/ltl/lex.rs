@@ -83,7 +83,9 @@ pub(super) fn tokens(source: &Source, range: Span, vocabulary: Option<&dyn Vocab
             length = bytes;
             tokens.push((Token::Symbol(symbol), at..at + length));
         } else if !(is_space(first) || matches!(first, '\u{fe0e}' | '\u{fe0f}')) {
-            let advice = if first == '=' { "; a condition on variables goes in quotes, as in F \"x=3\"" } else { "" };
+            let is_of_a_condition = "=≠-−/%.?".contains(first);
+            let advice =
+                if is_of_a_condition { "; a condition on variables goes in quotes, as in F \"x=3\"" } else { "" };
             return Err(source.error(at..at + length, format!("`{first}` has no meaning in a formula{advice}")));
         }
         at += length;

@@ -32,12 +32,8 @@ fn read(source: &Source, range: Span, vocabulary: Option<&dyn Vocabulary>) -> Re
     let (formula, heights, first_uses) = (Formula::empty(), Vec::new(), Vec::new());
     let mut parser = Parser { source, range, vocabulary, tokens, formula, heights, first_uses };
     with_deep_stack(|| parser.operators(0, 0))?;
-    match parser.peek() {
-        Token::End => {}
-        Token::Symbol("<" | ">" | "<=" | ">=") => {
-            return Err(parser.unexpected("an operator (a condition on variables goes in quotes, as in F \"x>3\")"));
-        }
-        _ => return Err(parser.unexpected("an operator or the end of the formula")),
+    if *parser.peek() != Token::End {
+        return Err(parser.unexpected("an operator or the end of the formula"));
     }
     for (atom, span) in parser.formula.atoms().zip(parser.first_uses) {
         if let Some(vocabulary) = vocabulary
@@ -95,7 +91,12 @@ impl Parser<'_> {
     }
 
     fn unexpected(&self, expected: &str) -> Error {
-        hints::misspelt_operator(self.source, self.range.clone(), self.span().start, self.vocabulary)
+        let stop = self.span().start;
+        // In `2 < x`, reading stops at the number before the sign.
+        let mut upcoming = self.tokens.iter().rev().skip(usize::from(matches!(self.peek(), Token::Number(_))));
+        let sign = upcoming.next().filter(|(token, _)| matches!(token, Token::Symbol("<" | ">" | "<=" | ">=")));
+        sign.and_then(|(_, sign)| hints::unquoted_comparison(self.source, self.range.clone(), sign.start))
+            .or_else(|| hints::misspelt_operator(self.source, self.range.clone(), stop, self.vocabulary))
             .unwrap_or_else(|| self.source.unexpected(self.span(), expected))
     }
 
