@@ -15,9 +15,9 @@ pub(super) enum Token<'a> {
 }
 
 /// Longer symbols come before those that they start with.
-const SYMBOLS: [&str; 32] = [
+const SYMBOLS: [&str; 33] = [
     "(", ")", "'", "&", ":", ";", "+", "<=>", "<=", "<<", "<", "=>", "=", "->", "-", ">=", ">", "!=", "!", "|||", "||",
-    "|", "[", "]", "..", ",", "*", "/", "?", "^", "{", "}",
+    "|", "[", "]", "..", ",", "*", "/", "?", "^", "{", "}", "%",
 ];
 
 /// Characters that a paper or a word processor has in place of a token.

@@ -70,9 +70,11 @@ pub(super) fn read(
         scope
             .labels
             .insert("deadlock".to_owned(), Expr::predicate(move |state| Ok(program.actions_in(state)?.is_empty())));
-        let (name, origin) = (source.name.clone(), Origin::Prism(with_constants(source, &file, &constants)));
+        // PRISM could not read such a text, so an export lists the states.
+        let origin =
+            if parser.needs_storm { Origin::Table } else { Origin::Prism(with_constants(source, &file, &constants)) };
         Ok(Definition {
-            name,
+            name: source.name.clone(),
             is_chain: file.is_chain,
             generator,
             scope,

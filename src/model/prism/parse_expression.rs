@@ -21,13 +21,24 @@ const FUNCTIONS: [(&str, Function, usize, usize); 8] = [
     ("log", Function::Log, 2, 2),
 ];
 
+/// Storm's predicates, with how each compares the number of its true arguments with 1.
+const PREDICATES: [(&str, &str); 3] = [("atLeastOneOf", ">="), ("atMostOneOf", "<="), ("exactlyOneOf", "=")];
+
+fn predicate_named(word: &str) -> Option<Comparison> {
+    PREDICATES.iter().find(|(name, _)| *name == word).map(|(_, symbol)| Comparison::of(symbol))
+}
+
 fn is_function(word: &str) -> bool {
-    word == "func" || FUNCTIONS.iter().any(|function| function.0 == word)
+    word == "func" || predicate_named(word).is_some() || FUNCTIONS.iter().any(|function| function.0 == word)
 }
 
 /// The function that `name` stands for at `span`, if it takes that many arguments.
 pub(super) fn function_named(source: &Source, name: &str, span: &Span, arguments: usize) -> Result<Function> {
-    let wanted = if name == "^" { "pow" } else { name };
+    let wanted = match name {
+        "^" => "pow",
+        "%" => "mod",
+        _ => name,
+    };
     match FUNCTIONS.iter().find(|function| function.0 == wanted) {
         Some(&(_, function, least, most)) if (least..=most).contains(&arguments) => Ok(function),
         Some((_, _, least, _)) => {
@@ -55,7 +66,8 @@ fn binding_power(token: Token) -> Option<(&'static str, u8)> {
         "<" | "<=" | ">" | ">=" => 7,
         "+" | "-" => SUM,
         "*" | "/" => 9,
-        "^" => 10,
+        // Only Storm has `%`, and there it binds tighter than `*`.
+        "^" | "%" => 10,
         _ => return None,
     };
     Some((symbol, power))
@@ -93,12 +105,13 @@ impl Parser<'_> {
                 self.list(left, symbol, power)?
             } else {
                 let span = self.advance();
+                self.needs_storm |= symbol == "%";
                 let groups_right = matches!(symbol, "=>" | "^");
                 let right = self.nested(MAX_NESTING, |parser| parser.operators(power + u8::from(!groups_right)))?;
                 match symbol {
                     "=>" => Term::Implies(left, right),
                     "<=>" => Term::Iff(left, right),
-                    "^" => Term::Call(span, vec![left, right]),
+                    "^" | "%" => Term::Call(span, vec![left, right]),
                     _ => Term::Compare(Comparison::of(symbol), left, right),
                 }
             };
@@ -175,6 +188,10 @@ impl Parser<'_> {
         self.expect(if is_old_style { "," } else { "(" })?;
         let arguments = self.separated(",", Self::expression)?;
         self.expect(")")?;
+        if let Some(comparison) = predicate_named(&self.source.text[span.clone()]) {
+            self.needs_storm = true;
+            return Ok(Term::Count(comparison, arguments));
+        }
         function_named(self.source, &self.source.text[span.clone()], &span, arguments.len())?;
         Ok(Term::Call(span, arguments))
     }

@@ -7,23 +7,8 @@ use super::syntax::{RewardItem, RewardStructure};
 use crate::base::error::{Error, Result};
 
 /// Model types, and keywords that only they have.
-const OTHER_TYPES: [&str; 15] = [
-    "ctmc",
-    "stochastic",
-    "ctmdp",
-    "ma",
-    "pta",
-    "pomdp",
-    "popta",
-    "lts",
-    "smg",
-    "csg",
-    "idtmc",
-    "imdp",
-    "observables",
-    "observable",
-    "player",
-];
+const OTHER_TYPES: [&str; 13] =
+    ["ctmc", "stochastic", "ctmdp", "ma", "pta", "pomdp", "popta", "lts", "smg", "csg", "idtmc", "imdp", "player"];
 
 /// How deep the brackets of a `system` block may nest.
 const MAX_PROCESS_NESTING: usize = 500;
@@ -31,6 +16,7 @@ const MAX_PROCESS_NESTING: usize = 500;
 impl Parser<'_> {
     pub fn model_file(&mut self) -> Result<ModelFile> {
         let (mut file, mut has_type) = (ModelFile::default(), false);
+        let mut observation = None;
         while self.token != Token::End {
             if self.declaration(&mut file.declarations)? {
                 continue;
@@ -46,6 +32,10 @@ impl Parser<'_> {
                         return Err(self.source.error(span, "the model's type is given twice"));
                     }
                     file.is_chain = matches!(keyword, "dtmc" | "probabilistic");
+                }
+                "observables" | "observable" => {
+                    self.skip_observation(keyword)?;
+                    observation = Some(span);
                 }
                 "global" => file.globals.push(self.variable()?),
                 "module" => file.modules.push((self.name()?, self.module_body()?)),
@@ -66,10 +56,28 @@ impl Parser<'_> {
                 _ => return Err(self.source.unexpected(span, "a declaration or a module")),
             }
         }
+        if let Some(span) = observation.filter(|_| !has_type) {
+            let reason =
+                "without a type, a model with observables is a POMDP: ltlcheck reads models of type `dtmc` and `mdp`";
+            return Err(self.source.error(span, reason));
+        }
         if file.modules.is_empty() {
             return Err(self.unexpected("a module"));
         }
         Ok(file)
+    }
+
+    /// A chain or an MDP is fully observable, so what it declares to be observable changes nothing.
+    fn skip_observation(&mut self, keyword: &str) -> Result<()> {
+        self.needs_storm = true;
+        if keyword == "observables" {
+            self.separated(",", Self::name)?;
+            return self.expect("endobservables");
+        }
+        self.label_name()?;
+        self.expect("=")?;
+        self.expression()?;
+        self.expect(";")
     }
 
     fn refusal(&self, what: &str) -> Error {
@@ -171,8 +179,10 @@ impl Parser<'_> {
         let (name, mut items) = (self.quoted(), Vec::new());
         while !self.eat("endrewards") {
             let (action, guard) = (self.is("[").then(|| self.action()).transpose()?, self.expression()?);
+            let target = (action.is_some() && self.eat("->")).then(|| self.expression()).transpose()?;
+            self.needs_storm |= target.is_some();
             self.expect(":")?;
-            items.push(RewardItem { action, guard, amount: self.expression()? });
+            items.push(RewardItem { action, guard, target, amount: self.expression()? });
             self.expect(";")?;
         }
         Ok(RewardStructure { name, items })

@@ -45,13 +45,15 @@ pub(super) struct Parser<'a> {
     /// Where the last token that was taken ends.
     pub taken: usize,
     pub terms: Terms,
+    /// Whether it has read something that Storm takes and PRISM does not.
+    pub needs_storm: bool,
     depth: usize,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(source: &'a Source, dialect: Dialect) -> Self {
         let (token, span) = token_at(source, 0);
-        Self { source, dialect, token, span, taken: 0, terms: Terms::new(), depth: 0 }
+        Self { source, dialect, token, span, taken: 0, terms: Terms::new(), needs_storm: false, depth: 0 }
     }
 
     pub fn advance(&mut self) -> Span {
@@ -113,6 +115,15 @@ impl<'a> Parser<'a> {
         Some(start..start + text.len())
     }
 
+    /// The name in a declaration, where Storm does without the quotes.
+    pub fn label_name(&mut self) -> Result<Name> {
+        if let Some(name) = self.quoted() {
+            return Ok(name);
+        }
+        self.needs_storm = true;
+        self.name().map_err(|_| self.unexpected("the label's name in quotes"))
+    }
+
     pub fn separated<T>(&mut self, separator: &str, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.eat(separator) {
@@ -166,7 +177,7 @@ impl<'a> Parser<'a> {
             self.expect("=")?;
             declarations.names.push((name, Meaning::Formula(self.expression()?)));
         } else if self.eat("label") {
-            let name = self.quoted().ok_or_else(|| self.unexpected("the label's name in quotes"))?;
+            let name = self.label_name()?;
             self.expect("=")?;
             declarations.labels.push((name, self.expression()?));
         } else {

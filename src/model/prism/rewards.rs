@@ -28,6 +28,9 @@ pub(super) fn compile(structure: &RewardStructure, program: &Program, resolver: 
 }
 
 fn compile_item(item: &RewardItem, program: &Program, resolver: &mut Resolver) -> Result<(Expr, Item)> {
+    if let Some(target) = item.target {
+        return Err(resolver.error(target, "a reward that depends on the next state is not supported"));
+    }
     let class = item.action.as_ref().map(|action| {
         let Some(span) = action else { return Ok(SILENT) };
         let (name, written) = (resolver.text(span), || program.written_actions.iter().map(String::as_str));

@@ -265,6 +265,13 @@ impl<'a> Resolver<'a> {
                 let expected = if function == Function::Mod { Type::Int } else { Type::Real };
                 Expr::call(function, self.all_typed(arguments, expected)?, semantics)
             }
+            Term::Count(comparison, list) => {
+                let as_number = |truth| Expr::cases(vec![truth], vec![Expr::integer(1), Expr::integer(0)], semantics);
+                let numbers = self.all_typed(list, Type::Bool)?.into_iter().map(as_number);
+                let summands = std::iter::once(Expr::integer(0)).chain(numbers).collect();
+                let count = Expr::chain(summands, vec![Operator::Add; list.len()], semantics);
+                Expr::compare(*comparison, count, Expr::integer(1), semantics)
+            }
             Term::Temporal(_) | Term::Operation(_) | Term::Filter(..) | Term::Unsupported(_) => {
                 return Err(self.error(term, "only a condition on one state can stand here"));
             }

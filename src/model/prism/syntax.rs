@@ -27,6 +27,8 @@ pub(super) enum Term {
     Cases(Vec<TermId>, Vec<TermId>),
     /// Of a function by its name, which a renaming may change, or of `^`.
     Call(Name, Vec<TermId>),
+    /// Compares the number of true operands with 1.
+    Count(Comparison, Vec<TermId>),
     Temporal(Box<Temporal>),
     /// `P`, `R`, `T` or `S`.
     Operation(Box<OperationTerm>),
@@ -104,7 +106,9 @@ impl Term {
             Self::Implies(left, right) | Self::Iff(left, right) | Self::Compare(_, left, right) => {
                 ([Some(*left), Some(*right)], &[], &[])
             }
-            Self::Junction(_, list) | Self::Chain(list, _) | Self::Call(_, list) => ([None; 2], list, &[]),
+            Self::Junction(_, list) | Self::Chain(list, _) | Self::Call(_, list) | Self::Count(_, list) => {
+                ([None; 2], list, &[])
+            }
             Self::Cases(conditions, values) => ([None; 2], conditions, values),
             Self::Temporal(temporal) => ([None; 2], &temporal.operands, &[]),
             Self::Filter(_, value, states) => ([Some(*value), *states], &[], &[]),
@@ -188,6 +192,8 @@ pub(super) struct RewardItem {
     /// Unless it is for a state: its action, if it has one.
     pub action: Option<Option<Name>>,
     pub guard: TermId,
+    /// Storm's condition on the state that the step leads to.
+    pub target: Option<TermId>,
     pub amount: TermId,
 }
 

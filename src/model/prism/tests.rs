@@ -41,8 +41,33 @@ fn operators_and_functions_mean_what_the_manual_says() {
         "x != 3",
         "1e1 = 10",
         "x < 0 = true",
+        "x % 5 = 2",
+        "2 * 7 % 4 = 6",
+        "17 % 10 % 4 = 3",
+        "atLeastOneOf(x=0, x<0) & atMostOneOf(false) & !atMostOneOf(x<0, x<1)",
+        "exactlyOneOf(x=0, x<0, false) & !exactlyOneOf(true, x<0, true)",
     ] {
         assert_eq!(model.states_with(truth).map_err(|error| error.to_string()), Ok(vec![true]), "{truth}");
+    }
+}
+
+#[test]
+fn what_only_storm_takes_is_read_and_is_not_handed_to_prism() {
+    let module = "module m x : [0..2]; [a] true -> (x'=mod(x+1, 3)); endmodule";
+    for extra in [
+        "observables x endobservables",
+        "observable \"far\" = x>0; observable place = x;",
+        "label far = x>0;",
+        "formula odd = x % 2 = 1;",
+        "rewards [a] true -> x=0 : 1; endrewards",
+    ] {
+        let model = build(&format!("mdp {extra} {module}")).unwrap();
+        assert_eq!(model.state_count(), 3, "{extra}");
+        assert!(!model.export(None).unwrap().model.contains(extra), "{extra}");
+    }
+    for partly_hidden in ["pomdp observables x endobservables", "observables x endobservables"] {
+        let refusal = build(&format!("{partly_hidden} {module}")).err().unwrap().to_string();
+        assert!(refusal.contains("of type `dtmc` and `mdp`"), "{refusal}");
     }
 }
 
