@@ -18,6 +18,11 @@ pub(super) struct Converter<'a> {
     writer: Writer<'a>,
 }
 
+/// The infinity that a constant is, if it is one. A fraction that is only too large for a double is none.
+fn infinity_of(constant: &Expr) -> Option<f64> {
+    constant.real(&[]).ok().filter(|value| value.is_infinite() && constant.approximate(&[]).is_err())
+}
+
 impl<'a> Converter<'a> {
     pub fn new(resolver: Resolver<'a>, model: &'a Definition, named: impl Iterator<Item = (&'a str, TermId)>) -> Self {
         Self { writer: Writer::new(resolver, model, named) }
@@ -71,7 +76,18 @@ impl<'a> Converter<'a> {
         }
         Ok(match &located.term {
             Term::Operation(operation) => {
-                made(Form::Operation(Box::new(self.operation(term, operation, depth)?)), operation.threshold.is_some())
+                let converted = Form::Operation(Box::new(self.operation(term, operation, depth)?));
+                match self.infinite_threshold(operation)? {
+                    Some((comparison, infinity)) => {
+                        let sides = [made(converted, false), made(Form::Plain(infinity), false)];
+                        made(Form::Compare(comparison, Box::new(sides)), true)
+                    }
+                    None => made(converted, operation.threshold.is_some()),
+                }
+            }
+            &Term::Stored(value, states) => {
+                states.map(|states| self.typed(states, true, depth)).transpose()?;
+                self.question(value, depth + 1)?
             }
             &Term::Filter(filter, value, states) => {
                 let value = match filter {
@@ -128,16 +144,27 @@ impl<'a> Converter<'a> {
         })
     }
 
+    /// A reward's threshold such as `1/0`. It is no fraction, so it is compared outside the operation.
+    fn infinite_threshold(&mut self, operation: &OperationTerm) -> Result<Option<(Comparison, Expr)>> {
+        let (Some((comparison, bound)), MeasureTerm::Reward(..)) = (operation.threshold, &operation.measure) else {
+            return Ok(None);
+        };
+        let bound = self.writer.resolver.constant(bound, Type::Real)?;
+        Ok(infinity_of(&bound).map(|_| (comparison, bound)))
+    }
+
     fn operation(&mut self, term: TermId, operation: &OperationTerm, depth: usize) -> Result<Operation> {
         let is_reward = matches!(operation.measure, MeasureTerm::Reward(..));
-        let threshold = operation.threshold.map(|(comparison, bound)| match self.number(bound)? {
-            value if is_reward || (Rational::ZERO..=Rational::ONE).contains(&value) => Ok((comparison, value)),
-            _ => Err(self.writer.resolver.error(bound, "a threshold must lie between 0 and 1")),
-        });
+        let is_finite = self.infinite_threshold(operation)?.is_none();
+        let threshold =
+            operation.threshold.filter(|_| is_finite).map(|(comparison, bound)| match self.number(bound)? {
+                value if is_reward || (Rational::ZERO..=Rational::ONE).contains(&value) => Ok((comparison, value)),
+                _ => Err(self.writer.resolver.error(bound, "a threshold must lie between 0 and 1")),
+            });
         let threshold = threshold.transpose()?;
         // A threshold has to hold under every policy.
         let worst =
-            threshold.as_ref().map(|(comparison, _)| if comparison.greater { Direction::Min } else { Direction::Max });
+            operation.threshold.map(|(comparison, _)| if comparison.greater { Direction::Min } else { Direction::Max });
         let direction =
             operation.direction.or(worst).or(self.writer.model.is_chain.then_some(Direction::Max)).ok_or_else(
                 || {
@@ -189,12 +216,15 @@ impl<'a> Converter<'a> {
     }
 
     fn budget(&mut self, term: TermId, structure: &StructureTerm, bounds: &Bounds) -> Result<Budget> {
-        let mut end = |bound: Option<(TermId, i32)>| match bound {
+        let mut end = |bound: Option<(TermId, i32)>, no_bound: f64| match bound {
             None => Ok(Bound::Unbounded),
+            Some((bound, _)) if infinity_of(&self.writer.resolver.constant(bound, Type::Real)?) == Some(no_bound) => {
+                Ok(Bound::Unbounded)
+            }
             Some((bound, 0)) => self.number(bound).map(Bound::Included),
             Some((bound, _)) => self.number(bound).map(Bound::Excluded),
         };
-        let range = (end(bounds[0])?, end(bounds[1])?);
+        let range = (end(bounds[0], f64::NEG_INFINITY)?, end(bounds[1], f64::INFINITY)?);
         Ok(Budget { structure: self.structure(term, structure)?, range })
     }
 

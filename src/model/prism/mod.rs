@@ -7,6 +7,7 @@ mod distribution;
 mod expand;
 mod initial;
 mod lex;
+mod parse_bounds;
 mod parse_expression;
 mod parse_model;
 mod parse_operator;

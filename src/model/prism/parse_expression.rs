@@ -169,7 +169,8 @@ impl Parser<'_> {
             Token::Number(_) => Term::Number,
             // In `F<=k (x=1)`, the name before the bracket is no function.
             Token::Word(word)
-                if self.ahead(1) == Token::Symbol("(") && (self.dialect != Dialect::Property || is_function(word)) =>
+                if self.ahead(1) == Token::Symbol("(")
+                    && (matches!(self.dialect, Dialect::Model | Dialect::Condition) || is_function(word)) =>
             {
                 return self.nested(MAX_NESTING, Self::call);
             }

@@ -2,7 +2,7 @@
 
 use super::lex::Token;
 use super::parser::Parser;
-use super::syntax::{Bounds, StructureTerm, Temporal, Term, TermId};
+use super::syntax::{Temporal, Term, TermId};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::MAX_NESTING;
 
@@ -16,7 +16,8 @@ impl<'a> Parser<'a> {
         self.push(Term::Temporal(Box::new(Temporal { operator, steps, budgets, operands: vec![left, right] })), start)
     }
 
-    fn unary_path(&mut self) -> Result<TermId> {
+    pub fn unary_path(&mut self) -> Result<TermId> {
+        self.split_operator_from_bound();
         let start = self.span.start;
         let Some(word) = self.unary_operators() else { return self.expression() };
         self.advance();
@@ -40,65 +41,11 @@ impl<'a> Parser<'a> {
     }
 
     fn temporal_operator(&mut self, among: &[&str]) -> Option<char> {
+        self.split_operator_from_bound();
         // On a new line, `R=?` and `R{` start the next property.
         let starts_rewards =
             self.is("R") && (self.ahead(1) == Token::Symbol("{") || self.ahead(2) == Token::Symbol("?"));
         among.iter().find(|word| !starts_rewards && self.eat(word))?.chars().next()
-    }
-
-    /// Those on steps and on rewards, as in `<=5`, `{"time"}<=7` or `^{steps<=5,rew{"time"}<=7}`.
-    fn limits(&mut self) -> Result<(Bounds, Vec<(StructureTerm, Bounds)>)> {
-        if self.is("{") {
-            return Ok(([None; 2], vec![(self.structure()?, self.required_bounds()?)]));
-        } else if !self.eat("^") {
-            return Ok((self.bounds()?, Vec::new()));
-        }
-        self.expect("{")?;
-        let budgets = self.separated(",", |parser| {
-            let is_steps = parser.eat("steps") || parser.eat("time");
-            let structure =
-                if is_steps { StructureTerm::Steps } else { parser.expect("rew").and_then(|()| parser.structure())? };
-            Ok((structure, parser.required_bounds()?))
-        })?;
-        self.expect("}").map(|()| ([None; 2], budgets))
-    }
-
-    /// Which reward structure, if braces say so.
-    pub fn structure(&mut self) -> Result<StructureTerm> {
-        if !self.eat("{") {
-            return Ok(StructureTerm::First);
-        }
-        let structure = match self.quoted() {
-            Some(name) => StructureTerm::Named(name),
-            None => StructureTerm::Numbered(self.nested(MAX_NESTING, Self::sum)?),
-        };
-        self.expect("}").map(|()| structure)
-    }
-
-    fn required_bounds(&mut self) -> Result<Bounds> {
-        Some(self.bounds()?)
-            .filter(|bounds| bounds != &[None; 2])
-            .ok_or_else(|| self.unexpected("a bound such as `<=7`"))
-    }
-
-    fn bounds(&mut self) -> Result<Bounds> {
-        let Some(symbol) = ["<=", "<", ">=", ">", "=", "["].into_iter().find(|symbol| self.eat(symbol)) else {
-            return Ok([None; 2]);
-        };
-        let bound = self.nested(MAX_NESTING, Self::sum)?;
-        Ok(match symbol {
-            "<=" => [None, Some((bound, 0))],
-            "<" => [None, Some((bound, -1))],
-            ">=" => [Some((bound, 0)), None],
-            ">" => [Some((bound, 1)), None],
-            "=" => [Some((bound, 0)); 2],
-            _ => {
-                self.expect(",")?;
-                let last = self.nested(MAX_NESTING, Self::sum)?;
-                self.expect("]")?;
-                [Some((bound, 0)), Some((last, 0))]
-            }
-        })
     }
 
     /// One property. One in a dialect that we lack is passed over, as far as its brackets reach.
@@ -107,14 +54,13 @@ impl<'a> Parser<'a> {
         if self.unary_operators().is_some() {
             return Err(self.unexpected("a property such as P=? [ … ] around the path formula"));
         }
-        let opens_strangely = self.is("<<") || self.is("[");
         let parsed = self.expression();
         let stops_strangely = match parsed {
             Ok(_) => {
-                let is_same_line = !self.source.text[self.taken..self.span.start].contains('\n');
-                is_same_line && matches!(self.token, Token::Symbol("{" | "[" | "(") | Token::Word("min" | "max"))
+                !self.is_on_new_line()
+                    && matches!(self.token, Token::Symbol("{" | "[" | "(" | "||") | Token::Word("min" | "max"))
             }
-            Err(_) => opens_strangely || matches!(self.token, Token::Symbol("{" | "^" | "||" | "?" | ":")),
+            Err(_) => matches!(self.token, Token::Symbol("{" | "^" | "||" | "?" | ":")),
         };
         if !stops_strangely || parsed.as_ref().is_err_and(|error| error.kind() == ErrorKind::Limit) {
             return parsed;
@@ -122,7 +68,7 @@ impl<'a> Parser<'a> {
         let (stop, mut has_body) = (self.span.start, false);
         self.rewind(start);
         while self.token != Token::End && !self.is(";") {
-            if has_body && self.taken > stop && self.source.text[self.taken..self.span.start].contains('\n') {
+            if has_body && self.taken > stop && self.is_on_new_line() {
                 break;
             }
             if matches!(self.token, Token::Symbol("[" | "(" | "{")) {

@@ -35,6 +35,8 @@ pub(super) enum Dialect {
     /// A condition on a state, which may use labels.
     Condition,
     Property,
+    /// The number in a property's bound, while it is only tried out.
+    Bound,
 }
 
 pub(super) struct Parser<'a> {
@@ -61,6 +63,17 @@ impl<'a> Parser<'a> {
         let (token, span) = token_at(self.source, self.taken);
         self.token = token;
         std::mem::replace(&mut self.span, span)
+    }
+
+    /// A parser at the same place, for trying out what comes next. It has no properties, so trials do not nest.
+    pub fn for_trial(&self) -> Self {
+        let (terms, span, dialect) = (Terms::new(), self.span.clone(), Dialect::Bound);
+        Self { terms, span, dialect, ..*self }
+    }
+
+    /// Whether a line ends between the last token taken and the current one.
+    pub fn is_on_new_line(&self) -> bool {
+        self.source.text[self.taken..self.span.start].contains('\n')
     }
 
     pub fn rewind(&mut self, offset: usize) {
@@ -182,6 +195,10 @@ impl<'a> Parser<'a> {
             declarations.labels.push((name, self.expression()?));
         } else {
             return Ok(false);
+        }
+        // In Storm's property files the end of the line is enough.
+        if self.dialect == Dialect::Property && (self.is_on_new_line() || self.token == Token::End) {
+            return Ok(true);
         }
         self.expect(";").map(|()| true)
     }

@@ -42,8 +42,8 @@ impl<'a> Writer<'a> {
             written: 0,
         };
         for (term, located) in writer.resolver.terms.iter().enumerate() {
-            let is_one =
-                matches!(located.term, Term::Operation(_) | Term::Filter(..)) || writer.referred(term).is_some();
+            let is_one = matches!(located.term, Term::Operation(_) | Term::Filter(..) | Term::Stored(..))
+                || writer.referred(term).is_some();
             writer.has_operator.push(is_one || located.term.operands().any(|operand| writer.has_operator[operand]));
         }
         writer
@@ -98,7 +98,7 @@ impl<'a> Writer<'a> {
     fn is_temporal(&self, term: TermId) -> bool {
         match &self.resolver.terms[term].term {
             Term::Temporal(_) => true,
-            Term::Operation(_) | Term::Filter(..) => false,
+            Term::Operation(_) | Term::Filter(..) | Term::Stored(..) => false,
             other => other.operands().any(|operand| self.is_temporal(operand)),
         }
     }

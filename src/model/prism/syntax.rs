@@ -34,6 +34,8 @@ pub(super) enum Term {
     Operation(Box<OperationTerm>),
     /// Of a value, over the states that satisfy a condition, or else over all.
     Filter(Filter, TermId, Option<TermId>),
+    /// PRISM's filter `store`, whose result is the value itself.
+    Stored(TermId, Option<TermId>),
     /// An operator of the property language that we do not check, by its description.
     Unsupported(&'static str),
 }
@@ -111,7 +113,7 @@ impl Term {
             }
             Self::Cases(conditions, values) => ([None; 2], conditions, values),
             Self::Temporal(temporal) => ([None; 2], &temporal.operands, &[]),
-            Self::Filter(_, value, states) => ([Some(*value), *states], &[], &[]),
+            Self::Filter(_, value, states) | Self::Stored(value, states) => ([Some(*value), *states], &[], &[]),
             Self::Operation(operation) => match operation.measure {
                 MeasureTerm::Probability(inner)
                 | MeasureTerm::Steady(inner)
