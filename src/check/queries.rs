@@ -81,6 +81,7 @@ impl<'a> Session<'a> {
             Asked::Unsupported(kind) => Answer::new(property.text.clone(), Finding::Unsupported(kind), accuracy),
         };
         answer.name = property.name.clone();
+        answer.task_warnings.extend_from_slice(&property.warnings);
         Ok(answer)
     }
 

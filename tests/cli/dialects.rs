@@ -101,3 +101,30 @@ fn what_is_not_checked_is_named_and_costs_no_other_answer() {
         }
     }
 }
+
+#[test]
+fn a_name_with_two_meanings_gets_a_warning_and_keeps_its_answer() {
+    let sandbox = Sandbox::new();
+    for (declarations, properties, warning, last) in [
+        ("", r#""top": s=0; P=? [ F "top" ]"#, "p.props:1:22: \"top\" is both a label and a property", "1/3"),
+        ("", r#"label "a" = s=3; "a": s=0; P=? [ F "a" ]"#, "\"a\" is both a label and a property", "1/3"),
+        ("", r#""a": s=0; "a": s=3; P=? [ F "a" ]"#, "there already is a property \"a\"", "1/3"),
+        (
+            r#"rewards "t" true : 5; endrewards"#,
+            r#"R{"t"}=? [ C<=1 ]"#,
+            "there already is a reward structure \"t\"",
+            "1",
+        ),
+        ("formula top = s=0;", r#"P=? [ F "top" ]"#, "the label \"top\" has the name of a Boolean", "1/3"),
+        ("formula top = s = 3; formula low = s=0; label \"low\" = low;", r#""top": P=? [ F "top" ]"#, "", "1/3"),
+    ] {
+        sandbox.write("m.pm", format!("{WALK}{declarations}")).write("p.props", properties);
+        let done = sandbox.run("check m.pm p.props --exact --json").exits(0, warning);
+        assert_eq!(done.err.is_empty(), warning.is_empty(), "{}", done.err);
+        assert_eq!(done.json()["results"].as_array().unwrap().last().unwrap()["exact"], last, "{properties}");
+    }
+    for (name, warning) in [("init", "takes the place of the built-in one"), ("true", "has the name of a constant")] {
+        sandbox.write("w.toml", format!("start = [0, 0]\nmap = '..'\nlabels = '.a'\n[legend]\na = '{name}'"));
+        sandbox.run(&format!("check w.toml --ltl 'F {name}'")).exits(0, warning);
+    }
+}

@@ -82,6 +82,7 @@ pub(super) fn read(source: &Source) -> Result<Contents> {
     let drawn = file.labels.as_ref().map(|drawing| Map::new(source, drawing)).transpose()?;
     let (mut label_sets, mut cell_labels) = read_labels(source, &file, drawn.as_ref(), &map)?;
     let mut warnings = unused_legend(source, &file, drawn.as_ref());
+    warnings.extend(clashing_labels(source, &file));
     let is_hidden = |cell: usize| is_wall(cell) && !label_sets[cell_labels[cell] as usize].is_empty();
     warnings.extend(drawn.iter().flat_map(|drawn| labels_on_walls(source, drawn, is_hidden)));
     if file.style == Some(Style::FrozenLake) {
@@ -239,6 +240,25 @@ fn add_lake_labels(map: &Map, sets: &mut Vec<Vec<String>>, cells: &mut [u32]) {
         labels.extend((!labels.contains(&label)).then_some(label));
         sets.push(labels);
     }
+}
+
+/// Labels whose names already mean something in a formula.
+fn clashing_labels(source: &Source, file: &File) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (key, name) in file.legend.iter().flat_map(|(key, labels)| labels.names().iter().map(move |name| (key, name))) {
+        let clash = if name == "init" {
+            "takes the place of the built-in one, which holds at the start".to_owned()
+        } else if ["true", "false"].iter().any(|constant| name.eq_ignore_ascii_case(constant))
+            || name == "0"
+            || name == "1"
+        {
+            format!("has the name of a constant; in a formula, only \"{name}\" in quotes means the label")
+        } else {
+            continue;
+        };
+        warnings.push(source.warning(key.span().start, format!("the label `{name}` {clash}")));
+    }
+    warnings
 }
 
 fn unused_legend(source: &Source, file: &File, drawn: Option<&Map>) -> Vec<String> {

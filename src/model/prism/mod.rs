@@ -1,5 +1,6 @@
 //! The PRISM language, for `dtmc` and `mdp`, and its properties.
 
+mod clashes;
 mod compile;
 mod constants;
 mod convert;
@@ -60,6 +61,7 @@ pub(super) fn read(
         let rewards =
             file.rewards.iter().map(|structure| rewards::compile(structure, &program, &mut resolver)).collect();
         let (mut scope, generator) = (resolver.into_scope()?, program.clone());
+        let warnings = clashes::in_model(source, &file, &parser.terms, &scope);
         let is_initial = match &program.initial {
             Initial::Condition(condition, _) => condition.clone(),
             Initial::State(words) => {
@@ -82,7 +84,7 @@ pub(super) fn read(
             constants,
             rewards,
             origin,
-            warnings: Vec::new(),
+            warnings,
         })
     })
 }

@@ -1,5 +1,6 @@
 //! Property files.
 
+use super::clashes::PropertyNames;
 use super::convert::Converter;
 use super::lex::Token;
 use super::parser::{Dialect, Parser};
@@ -71,17 +72,22 @@ impl Properties {
         let mut resolver = Resolver::new(&self.source, &self.terms, &model.scope, &model.constants);
         resolver.declare(&self.declarations)?;
         let named = self.entries.iter().filter_map(|(name, term, _)| Some((&self.source.text[name.clone()?], *term)));
+        let names = PropertyNames::new(&self.source, self.entries.iter().filter_map(|(name, ..)| name.as_ref()));
+        let own_labels = resolver.declared_labels.clone();
+        let is_label = |name: &str| model.scope.labels.contains_key(name) || own_labels.contains_key(name);
         let mut converter = Converter::new(resolver, model, named);
         let mut convert = |(name, term, span): &(Option<Name>, TermId, Span)| {
             let asked = converter.asked(*term)?;
             let lines =
                 self.source.text[span.clone()].lines().map(|line| line.split("//").next().unwrap_or(line).trim());
+            let warnings = names.warnings(name.as_ref(), &self.terms, *term, is_label);
             let name = name.clone().map(|name| self.source.text[name].to_owned());
             Ok(Property {
                 name,
                 text: lines.collect::<Vec<_>>().join(" "),
                 place: self.source.place(span.start),
                 asked,
+                warnings,
             })
         };
         with_deep_stack(|| self.entries.iter().map(&mut convert).collect())

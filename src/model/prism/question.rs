@@ -15,6 +15,8 @@ pub(crate) struct Property {
     pub text: String,
     pub place: Place,
     pub asked: Asked,
+    /// Where a name in it may not mean what was meant.
+    pub warnings: Vec<String>,
 }
 
 pub(crate) enum Asked {
