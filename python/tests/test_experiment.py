@@ -52,3 +52,14 @@ def test_runs_of_another_release_get_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="3 of the 4 runs were made by another release"):
         result = ltlcheck.experiment(stored / "experiment.toml", stored / "results")
     assert [row.runs_of_other_releases for row in result.summary] == [2, 1]
+
+
+def test_an_executor_may_have_futures_of_its_own(local, tmp_path):
+    class Lazy:
+        def __init__(self, function, *arguments):
+            self.result, self.cancel = lambda: function(*arguments), lambda: None
+
+    class Foreign:
+        submit = Lazy
+
+    assert_same(ltlcheck.experiment(local[0], tmp_path, executor=Foreign()), local[1])

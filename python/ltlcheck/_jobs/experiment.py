@@ -1,7 +1,7 @@
 """`experiment`."""
 
 import json
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor, Future, as_completed
 from pathlib import Path
 
 from ltlcheck import _native
@@ -38,12 +38,16 @@ def _spread(opened: _native.Experiment, executor: Executor, limits: Limits) -> N
             waiting.add(executor.submit(_make_run, plan, number, limits))
         # One failure does not cost the runs that still succeed.
         failures = []
-        for future in as_completed(waiting):
-            waiting.remove(future)
-            if (failure := future.exception()) is None:
-                opened.store(future.result())
-            else:
+        # Futures of another kind, such as those of a Dask client, can only be waited for one by one.
+        are_standard = all(isinstance(future, Future) for future in waiting)
+        for future in as_completed(waiting) if are_standard else list(waiting):
+            try:
+                run = future.result()
+            except Exception as failure:
                 failures.append(failure)
+            else:
+                opened.store(run)
+            waiting.remove(future)
         if failures:
             raise failures[0]
     finally:
