@@ -1,12 +1,10 @@
 """Observations, as models and policy files have them."""
 
-import ast
 import copy
 import dataclasses
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 
 from ltlcheck._errors import InputError
@@ -47,23 +45,6 @@ def key(observation: Any) -> int | str:
     return f"{type(observation).__name__}{key(parts)}"
 
 
-def from_key(known_as: int | str, space: gym.Space[Any]) -> Any:
-    """The observation with this key, as far as its space says how to build one."""
-
-    def build(plain: Any, space: gym.Space[Any]) -> Any:
-        parts = plain if isinstance(plain, tuple) else (plain,)
-        if isinstance(space, gym.spaces.Tuple):
-            return tuple(build(part, inner) for part, inner in zip(parts, space, strict=True))
-        if isinstance(space, gym.spaces.Dict):
-            return {name: build(plain[name], inner) for name, inner in space.items()}
-        return np.reshape(np.array(plain, dtype=space.dtype), space.shape) if space.shape else plain
-
-    try:
-        return build(ast.literal_eval(known_as) if isinstance(known_as, str) else known_as, space)
-    except (ValueError, SyntaxError, TypeError, LookupError):
-        raise InputError(f"the observation {known_as} of the samples cannot be built in the space {space}") from None
-
-
 def handle(observation: Any) -> Hashable | None:
     """For the common kinds: quicker than `key`, and equal only where that is."""
     if (kind := type(observation)) in _PLAIN or (kind is tuple and _PLAIN.issuperset(map(type, observation))):
@@ -88,7 +69,7 @@ class Keys:
         if quick is not None:
             self._known[quick] = found
         first = self.observations.setdefault(found, observation)
-        if first is not observation and _is_comparable(observation) and first != observation:
+        if quick is None and first is not observation and _is_comparable(observation) and first != observation:
             raise InputError(
                 f"different observations are both known as {found}; give them a __repr__ that tells them apart"
             )

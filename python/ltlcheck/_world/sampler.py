@@ -8,8 +8,9 @@ import numpy as np
 
 from ltlcheck._errors import InputError, TableMisfit
 from ltlcheck._labels import Letter, StateLabels, Step, letter_of
-from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, Keys, from_key
+from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, Keys
 from ltlcheck._world.costs import Pricer
+from ltlcheck._world.recall import Rebuilder
 
 Env = gym.Env[Any, Any]
 
@@ -94,6 +95,7 @@ class Sampler:
         self.default_actions = [str(action) for action in self._all]
         self.time_limit = time_limit_of(env)
         self._key = Keys()
+        self._rebuild: Rebuilder | None = None
         self._seed: int | None = seed
         self._time = 0
         self._known_as: int | str = 0
@@ -156,8 +158,9 @@ class Sampler:
         """A state of earlier samples. Its observation is rebuilt from its key."""
         known_as, terminated, *text = values
         if self._abstraction is None:
-            observation = from_key(known_as, self._env.observation_space)
-            if not self._env.observation_space.contains(observation) or self._key(observation) != known_as:
+            # The seed is not used up, so the first episode of training is the same as without samples.
+            self._rebuild = self._rebuild or Rebuilder(self._env.observation_space, self._env.reset(seed=self._seed)[0])
+            if (observation := self._rebuild(known_as)) is None:
                 return None
         letter = letter_of(text[0]) if text else self._labels(observation, Step())
         self._labels.declared.update(letter)
