@@ -14,6 +14,7 @@ mod letters;
 mod load;
 mod pricer;
 mod prism;
+mod program;
 mod rewards;
 mod space;
 mod state_set;

@@ -3,7 +3,8 @@
 use super::definition::{Definition, Origin};
 use super::expression::Expr;
 use super::generator::{Batch, Expander, Generator, Roots, SharedWeights, Start};
-use super::prism::{Constants, SUM_TOLERANCE, Scope};
+use super::prism::{Constants, Scope};
+use super::program::SUM_TOLERANCE;
 use super::rewards::{Rule, SUPPORTED, Structure};
 use super::valuation::{Kind, Value, describe};
 use super::{Model, STAY};

@@ -2,59 +2,14 @@
 
 use super::scope::{Renaming, Resolver};
 use super::syntax::{self, Body, Domain, Meaning, ModelFile, Name};
-use super::system::{self, Port, Synchronisation};
+use super::system::{self, Port};
 use crate::base::error::Result;
-use crate::base::source::{Source, Span};
 use crate::base::suggest::hint;
-use crate::model::STAY;
-use crate::model::expression::{Expr, Index, Type};
-use crate::model::valuation::{Field, Layout};
+use crate::model::expression::{Expr, Type};
+use crate::model::program::{Command, Initial, Program, Unlinked, Update};
+use crate::model::valuation::Layout;
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
-
-pub(super) struct Update {
-    pub probability: Expr,
-    /// Constant assignments: a word, the bits that are set in it, and their values.
-    pub fixed: Vec<(usize, u64, u64)>,
-    pub computed: Vec<(Field, Expr, Span)>,
-}
-
-impl Update {
-    /// Sets the bits of the variables that it assigns.
-    pub fn mark_written(&self, words: &mut [u64]) {
-        self.fixed.iter().for_each(|&(word, bits, _)| words[word] |= bits);
-        self.computed.iter().for_each(|(field, ..)| words[field.word as usize] |= field.bits());
-    }
-}
-
-pub(super) struct Command {
-    pub span: Span,
-    pub port: u32,
-    pub updates: Vec<Update>,
-    /// The bits of a state that its probabilities depend on. Empty if there are none.
-    pub probability_bits: Vec<u64>,
-}
-
-pub(super) enum Initial {
-    State(Vec<u64>),
-    Condition(Expr, Span),
-}
-
-pub(super) struct Program {
-    pub source: Source,
-    pub is_chain: bool,
-    pub layout: Layout,
-    pub initial: Initial,
-    /// Sorted by port.
-    pub commands: Vec<Command>,
-    pub guards: Index,
-    /// Per port: the synchronisations that it comes first in.
-    pub led_by: Vec<Vec<Synchronisation>>,
-    /// The last is that of the self-loop which a deadlock gets.
-    pub action_names: Vec<String>,
-    /// As commands have them, even where they can never run.
-    pub written_actions: Vec<String>,
-}
 
 /// A module, with any renaming traced back to a body.
 struct Module<'a> {
@@ -89,37 +44,10 @@ pub(super) fn compile<'a>(file: &'a ModelFile, resolver: &mut Resolver<'a>) -> R
                 .push((compiler.resolver.typed(command.guard, Type::Bool)?, compiler.command(command, number, port)?));
         }
     }
-    commands.sort_by_key(|(_, command)| command.port);
-    let (mut guards, commands): (Vec<_>, Vec<_>) = commands.into_iter().unzip();
     let (synchronisations, action_names) = system::compose(source, file, &ports)?;
-    let port_of = Vec::from_iter(commands.iter().map(|command| command.port));
-    super::partners::tighten(&mut guards, &port_of, &synchronisations, &compiler.layout);
-    let mut led_by = vec![Vec::new(); ports.len()];
-    let mut written = vec![vec![0; compiler.layout.width()]; ports.len()];
-    for command in &commands {
-        command.updates.iter().for_each(|update| update.mark_written(&mut written[command.port as usize]));
-    }
-    for mut synchronisation in synchronisations {
-        let mut earlier = vec![0; compiler.layout.width()];
-        for &port in &synchronisation.ports {
-            for (earlier, bits) in earlier.iter_mut().zip(&written[port as usize]) {
-                synchronisation.may_conflict |= *earlier & bits != 0;
-                *earlier |= bits;
-            }
-        }
-        led_by[synchronisation.ports[0] as usize].push(synchronisation);
-    }
-    Ok(Program {
-        source: source.clone(),
-        is_chain: file.is_chain,
-        layout: compiler.layout,
-        initial,
-        commands,
-        guards: Index::new(&guards),
-        led_by,
-        written_actions: ports.iter().filter_map(|port| port.action.map(str::to_owned)).collect(),
-        action_names: action_names.into_iter().chain([STAY.to_owned()]).collect(),
-    })
+    let written_actions = ports.iter().filter_map(|port| port.action.map(str::to_owned)).collect();
+    let (source, is_chain, layout) = (source.clone(), file.is_chain, compiler.layout);
+    Ok(Unlinked { source, is_chain, layout, initial, commands, synchronisations, action_names, written_actions }.link())
 }
 
 fn trace_modules<'a>(file: &'a ModelFile, resolver: &Resolver<'a>) -> Result<IndexMap<&'a str, Module<'a>>> {

@@ -1,11 +1,11 @@
 //! From the syntax of a reward structure to its rule.
 
-use super::compile::Program;
 use super::scope::Resolver;
 use super::syntax::{RewardItem, RewardStructure};
 use crate::base::error::Result;
 use crate::base::suggest::hint;
 use crate::model::expression::{Expr, Index, Type};
+use crate::model::program::Program;
 use crate::model::rewards::{Item, Rule, Structure};
 use std::sync::Arc;
 

@@ -6,6 +6,7 @@ use crate::base::limits::MAX_NESTING;
 use crate::base::source::Source;
 use crate::base::suggest::hint;
 use crate::base::{Interner, intern};
+use crate::model::program::Synchronisation;
 use indexmap::{IndexMap, IndexSet};
 
 /// Renamings can multiply the ways in which an action synchronises.
@@ -18,17 +19,6 @@ pub(super) struct Port<'a> {
     pub action: Option<&'a str>,
     /// What a policy calls it.
     pub name: String,
-}
-
-/// One command of each port runs at once.
-#[derive(Clone)]
-pub(super) struct Synchronisation {
-    pub ports: Vec<u32>,
-    pub action: u32,
-    /// Whether its commands have no action, or the system hides that.
-    pub is_silent: bool,
-    /// Whether two of the ports assign the same global variable.
-    pub may_conflict: bool,
 }
 
 /// The lists of ports that can perform each action. Hidden ones are under `None`. An action

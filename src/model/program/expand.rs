@@ -1,9 +1,8 @@
 //! The successors of states, before they have numbers.
 
-use super::compile::{Program, Update};
+use super::commands::{Program, Synchronisation, Update};
 use super::distribution::Distributions;
 use super::initial::initial_states;
-use super::system::Synchronisation;
 use crate::base::Ids;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, with_deep_stack};

@@ -1,6 +1,6 @@
 //! A command runs only where its partners can. Saying so in its guard lets the index pass it by elsewhere.
 
-use super::system::Synchronisation;
+use super::commands::Synchronisation;
 use crate::model::expression::Expr;
 use crate::model::valuation::{Field, Layout};
 use std::collections::BTreeMap;

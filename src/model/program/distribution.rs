@@ -1,6 +1,6 @@
 //! The probabilities of commands: evaluated exactly, checked, and remembered.
 
-use super::compile::Program;
+use super::commands::Program;
 use crate::base::error::Result;
 use crate::base::number::{Rational, show, to_float};
 use crate::graph::WeightId;

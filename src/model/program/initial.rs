@@ -1,6 +1,6 @@
 //! The initial states of a program.
 
-use super::compile::{Initial, Program};
+use super::commands::{Initial, Program};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 
