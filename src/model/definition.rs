@@ -3,7 +3,7 @@
 use super::expression::{Expr, Type};
 use super::generator::{Generator, STEP};
 use super::grid::Grid;
-use super::prism::{Constants, Scope};
+use super::language::{Constants, Scope};
 use super::rewards::Structure;
 use super::valuation::{Kind, describe};
 use crate::base::Id;

@@ -1,7 +1,7 @@
 //! The ways to make a [`Model`] from text.
 
 use super::expression::Semantics;
-use super::prism::Constants;
+use super::language::Constants;
 use super::text::{ModelText, Recipe};
 use super::{Model, Properties};
 use crate::base::error::Result;

@@ -10,6 +10,7 @@ mod export;
 mod expression;
 mod generator;
 mod grid;
+mod language;
 mod letters;
 mod load;
 mod pricer;

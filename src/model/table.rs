@@ -3,7 +3,7 @@
 use super::definition::{Definition, Origin};
 use super::expression::Expr;
 use super::generator::{Batch, Expander, Generator, Roots, SharedWeights, Start};
-use super::prism::{Constants, Scope};
+use super::language::{Constants, Scope};
 use super::program::SUM_TOLERANCE;
 use super::rewards::{Rule, SUPPORTED, Structure};
 use super::valuation::{Kind, Value, describe};

@@ -3,7 +3,8 @@
 use super::definition::Definition;
 use super::expression::Semantics;
 use super::grid;
-use super::prism::{self, Constants};
+use super::language::Constants;
+use super::prism;
 use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::base::suggest::hint;

@@ -10,7 +10,7 @@ mod world;
 
 use super::definition::{Definition, Origin};
 use super::expression::{Expr, Index, Semantics};
-use super::prism::{Constants, Scope};
+use super::language::{Constants, Scope};
 use super::rewards::{Item, Rule, Structure};
 use crate::base::error::Result;
 use crate::base::message::Place;

@@ -1,9 +1,9 @@
 //! Warnings for a name that stands for two things, of which a user of the name gets only one.
 
-use super::Scope;
-use super::syntax::{Meaning, ModelFile, Name, Term, TermId, Terms};
 use crate::base::source::Source;
 use crate::model::expression::Type;
+use crate::model::language::Scope;
+use crate::model::language::syntax::{Meaning, ModelFile, Name, Term, TermId, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Each name that has come before.

@@ -1,11 +1,11 @@
 //! From a model's syntax to a program: variables with places, and commands ready to run.
 
-use super::scope::{Renaming, Resolver};
-use super::syntax::{self, Body, Domain, Meaning, ModelFile, Name};
 use super::system::{self, Port};
 use crate::base::error::Result;
 use crate::base::suggest::hint;
 use crate::model::expression::{Expr, Type};
+use crate::model::language::scope::{Renaming, Resolver};
+use crate::model::language::syntax::{self, Body, Domain, Meaning, ModelFile, Name};
 use crate::model::program::{Command, Initial, Program, Unlinked, Update};
 use crate::model::valuation::Layout;
 use indexmap::IndexMap;

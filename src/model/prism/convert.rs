@@ -1,14 +1,14 @@
 //! From the terms of a property to what it asks.
 
-use super::parse_expression::function_named;
 use super::paths::Writer;
 use super::question::{Asked, Budget, Filter, Form, Measure, Operation, Path, Query, Question, Span};
-use super::scope::Resolver;
-use super::syntax::{Bounds, MeasureTerm, OperationTerm, SpanTerm, StructureTerm, Term, TermId};
 use crate::base::error::Result;
 use crate::base::number::Rational;
 use crate::model::Definition;
 use crate::model::expression::{Comparison, Expr, Operator, Type};
+use crate::model::language::function_named;
+use crate::model::language::scope::Resolver;
+use crate::model::language::syntax::{Bounds, MeasureTerm, OperationTerm, SpanTerm, StructureTerm, Term, TermId};
 use crate::model::rewards::Structure;
 use crate::solve::Direction;
 use std::ops::Bound;

@@ -1,40 +1,29 @@
-//! The PRISM language, for `dtmc` and `mdp`, and its properties.
+//! From the syntax of a PRISM model to its program, and from that of a property to what it asks.
 
 mod clashes;
 mod compile;
-mod constants;
 mod convert;
-mod lex;
-mod parse_bounds;
-mod parse_expression;
-mod parse_model;
-mod parse_operator;
-mod parse_property;
-mod parser;
 mod paths;
 mod properties;
 mod question;
 mod rewards;
-mod scope;
-mod syntax;
 mod system;
 #[cfg(test)]
 mod tests;
 
 use super::definition::{Definition, Origin};
 use super::expression::{Expr, Semantics};
+use super::language::parser::{Dialect, Parser};
+use super::language::scope::Resolver;
+use super::language::syntax::ModelFile;
+use super::language::{Constants, Scope};
 use super::program::Initial;
 use crate::base::error::Result;
 use crate::base::limits::with_deep_stack;
 use crate::base::source::{Source, is_space};
-pub(crate) use constants::Constants;
-use parser::{Dialect, Parser};
 pub use properties::Properties;
 pub(crate) use question::{Asked, Budget, Filter, Form, Measure, Operation, Path, Property, Query, Question, Span};
-use scope::Resolver;
-pub(crate) use scope::Scope;
 use std::sync::Arc;
-use syntax::ModelFile;
 
 /// `also_open` are constants that a property file leaves open.
 pub(super) fn read(

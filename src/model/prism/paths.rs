@@ -1,12 +1,12 @@
 //! Path formulas of properties, as formulas whose atoms the model can read without the property file.
 
-use super::scope::Resolver;
-use super::syntax::{Meaning, MeasureTerm, Temporal, Term, TermId};
 use crate::base::error::Result;
 use crate::base::limits::{MAX_ATOMS, MAX_NESTING};
 use crate::ltl::{Binary, Formula, Node, Unary, Window};
 use crate::model::Definition;
 use crate::model::expression::Type;
+use crate::model::language::scope::Resolver;
+use crate::model::language::syntax::{Meaning, MeasureTerm, Temporal, Term, TermId};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 

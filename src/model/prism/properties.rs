@@ -2,15 +2,15 @@
 
 use super::clashes::PropertyNames;
 use super::convert::Converter;
-use super::lex::Token;
-use super::parser::{Dialect, Parser};
 use super::question::Property;
-use super::scope::Resolver;
-use super::syntax::{Declarations, Name, TermId, Terms};
 use crate::base::error::Result;
 use crate::base::limits::with_deep_stack;
 use crate::base::source::{Source, Span};
 use crate::model::Definition;
+use crate::model::language::lex::Token;
+use crate::model::language::parser::{Dialect, Parser};
+use crate::model::language::scope::Resolver;
+use crate::model::language::syntax::{Declarations, Name, TermId, Terms};
 use std::path::Path;
 
 /// Properties in PRISM's syntax, with the constants and labels that they declare.

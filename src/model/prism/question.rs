@@ -1,10 +1,10 @@
 //! What a property asks of a model.
 
-pub(crate) use super::syntax::Filter;
 use crate::base::message::Place;
 use crate::base::number::Rational;
 use crate::ltl::Formula;
 use crate::model::expression::{Comparison, Expr, Function, Operator};
+pub(crate) use crate::model::language::syntax::Filter;
 use crate::model::rewards::Structure;
 use crate::solve::Direction;
 use std::ops::Bound;

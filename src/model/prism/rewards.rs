@@ -1,10 +1,10 @@
 //! From the syntax of a reward structure to its rule.
 
-use super::scope::Resolver;
-use super::syntax::{RewardItem, RewardStructure};
 use crate::base::error::Result;
 use crate::base::suggest::hint;
 use crate::model::expression::{Expr, Index, Type};
+use crate::model::language::scope::Resolver;
+use crate::model::language::syntax::{RewardItem, RewardStructure};
 use crate::model::program::Program;
 use crate::model::rewards::{Item, Rule, Structure};
 use std::sync::Arc;

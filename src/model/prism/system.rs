@@ -1,11 +1,11 @@
 //! Parallel composition: which commands run together, and under which name.
 
-use super::syntax::{ModelFile, Name, Process};
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_NESTING;
 use crate::base::source::Source;
 use crate::base::suggest::hint;
 use crate::base::{Interner, intern};
+use crate::model::language::syntax::{ModelFile, Name, Process};
 use crate::model::program::Synchronisation;
 use indexmap::{IndexMap, IndexSet};
 

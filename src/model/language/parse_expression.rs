@@ -33,7 +33,7 @@ fn is_function(word: &str) -> bool {
 }
 
 /// The function that `name` stands for at `span`, if it takes that many arguments.
-pub(super) fn function_named(source: &Source, name: &str, span: &Span, arguments: usize) -> Result<Function> {
+pub(in crate::model) fn function_named(source: &Source, name: &str, span: &Span, arguments: usize) -> Result<Function> {
     let wanted = match name {
         "^" => "pow",
         "%" => "mod",

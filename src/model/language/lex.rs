@@ -3,7 +3,7 @@
 use crate::base::source::{Source, Span, is_quote, is_space};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Token<'a> {
+pub(in crate::model) enum Token<'a> {
     /// A name or a keyword.
     Word(&'a str),
     /// In its plain spelling.
@@ -38,7 +38,7 @@ const TYPESET: [(&str, Token); 13] = [
 ];
 
 /// The first token at or after `offset`.
-pub(super) fn token_at(source: &Source, offset: usize) -> (Token<'_>, Span) {
+pub(in crate::model) fn token_at(source: &Source, offset: usize) -> (Token<'_>, Span) {
     let mut rest = source.text[offset..].trim_start_matches(is_space);
     while rest.starts_with("//") {
         rest = rest.split_once('\n').map_or("", |(_, below)| below.trim_start_matches(is_space));

@@ -46,7 +46,7 @@ impl Scope {
     }
 }
 
-pub(super) type Renaming<'a> = FxHashMap<&'a str, &'a str>;
+pub(in crate::model) type Renaming<'a> = FxHashMap<&'a str, &'a str>;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key<'a> {
@@ -56,7 +56,7 @@ enum Key<'a> {
     Label(&'a str),
 }
 
-pub(super) struct Resolver<'a> {
+pub(in crate::model) struct Resolver<'a> {
     pub source: &'a Source,
     pub terms: &'a Terms,
     outer: &'a Scope,

@@ -30,7 +30,7 @@ const KEYWORDS: [&str; 18] = [
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Dialect {
+pub(in crate::model) enum Dialect {
     Model,
     /// A condition on a state, which may use labels.
     Condition,
@@ -39,7 +39,7 @@ pub(super) enum Dialect {
     Bound,
 }
 
-pub(super) struct Parser<'a> {
+pub(in crate::model) struct Parser<'a> {
     pub source: &'a Source,
     pub dialect: Dialect,
     pub token: Token<'a>,

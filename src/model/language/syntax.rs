@@ -5,12 +5,12 @@ use crate::model::expression::{Comparison, Operator, Type};
 use crate::solve::Direction;
 
 /// An expression, as an index into [`Terms`].
-pub(super) type TermId = usize;
+pub(in crate::model) type TermId = usize;
 
 /// A name, as its place in the source.
-pub(super) type Name = Span;
+pub(in crate::model) type Name = Span;
 
-pub(super) enum Term {
+pub(in crate::model) enum Term {
     Boolean(bool),
     Number,
     Name,
@@ -41,9 +41,9 @@ pub(super) enum Term {
 }
 
 /// The least and the greatest, each with what to add to it. That is not 0 for a strict bound.
-pub(super) type Bounds = [Option<(TermId, i32)>; 2];
+pub(in crate::model) type Bounds = [Option<(TermId, i32)>; 2];
 
-pub(super) struct Temporal {
+pub(in crate::model) struct Temporal {
     /// One of `XFGUWR`.
     pub operator: char,
     pub steps: Bounds,
@@ -52,7 +52,7 @@ pub(super) struct Temporal {
 }
 
 #[derive(Clone)]
-pub(super) enum StructureTerm {
+pub(in crate::model) enum StructureTerm {
     First,
     Named(Name),
     Numbered(TermId),
@@ -60,7 +60,7 @@ pub(super) enum StructureTerm {
     Steps,
 }
 
-pub(super) enum SpanTerm {
+pub(in crate::model) enum SpanTerm {
     Until(TermId),
     /// With what to add to it.
     Within(TermId, i32),
@@ -69,13 +69,13 @@ pub(super) enum SpanTerm {
     LongRun,
 }
 
-pub(super) enum MeasureTerm {
+pub(in crate::model) enum MeasureTerm {
     Probability(TermId),
     Steady(TermId),
     Reward(StructureTerm, SpanTerm),
 }
 
-pub(super) struct OperationTerm {
+pub(in crate::model) struct OperationTerm {
     pub direction: Option<Direction>,
     pub threshold: Option<(Comparison, TermId)>,
     pub measure: MeasureTerm,
@@ -127,7 +127,7 @@ impl Term {
     }
 }
 
-pub(super) struct Located {
+pub(in crate::model) struct Located {
     pub term: Term,
     pub span: Span,
     pub height: u32,
@@ -136,51 +136,51 @@ pub(super) struct Located {
 }
 
 /// Flat, so that no depth can overflow the stack on a drop. Operands come first.
-pub(super) type Terms = Vec<Located>;
+pub(in crate::model) type Terms = Vec<Located>;
 
 #[derive(Clone, Copy)]
-pub(super) enum Meaning {
+pub(in crate::model) enum Meaning {
     Constant(Type, Option<TermId>),
     Formula(TermId),
 }
 
 /// What a model and a property file can both declare.
 #[derive(Default)]
-pub(super) struct Declarations {
+pub(in crate::model) struct Declarations {
     pub names: Vec<(Name, Meaning)>,
     pub labels: Vec<(Name, TermId)>,
 }
 
-pub(super) enum Domain {
+pub(in crate::model) enum Domain {
     Boolean,
     Range(TermId, TermId),
     Unbounded,
 }
 
-pub(super) struct Variable {
+pub(in crate::model) struct Variable {
     pub name: Name,
     pub domain: Domain,
     pub initial: Option<TermId>,
 }
 
-pub(super) struct Update {
+pub(in crate::model) struct Update {
     pub probability: Option<TermId>,
     pub assignments: Vec<(Name, TermId)>,
 }
 
-pub(super) struct Command {
+pub(in crate::model) struct Command {
     pub span: Span,
     pub action: Option<Name>,
     pub guard: TermId,
     pub updates: Vec<Update>,
 }
 
-pub(super) enum Body {
+pub(in crate::model) enum Body {
     Own(Vec<Variable>, Vec<Command>),
     Renamed(Name, Vec<(Name, Name)>),
 }
 
-pub(super) enum Process {
+pub(in crate::model) enum Process {
     Module(Name),
     /// Another `system` block.
     Named(Name),
@@ -190,7 +190,7 @@ pub(super) enum Process {
     Relabel(Box<Process>, Vec<Vec<(Name, Option<Name>)>>),
 }
 
-pub(super) struct RewardItem {
+pub(in crate::model) struct RewardItem {
     /// Unless it is for a state: its action, if it has one.
     pub action: Option<Option<Name>>,
     pub guard: TermId,
@@ -199,13 +199,13 @@ pub(super) struct RewardItem {
     pub amount: TermId,
 }
 
-pub(super) struct RewardStructure {
+pub(in crate::model) struct RewardStructure {
     pub name: Option<Name>,
     pub items: Vec<RewardItem>,
 }
 
 #[derive(Default)]
-pub(super) struct ModelFile {
+pub(in crate::model) struct ModelFile {
     pub is_chain: bool,
     pub declarations: Declarations,
     pub globals: Vec<Variable>,
