@@ -2,10 +2,10 @@
 
 use super::expression::{Expr, Type};
 use super::generator::{Generator, STEP};
-use super::grid::Grid;
 use super::language::{Constants, Scope};
 use super::rewards::Structure;
 use super::valuation::{Kind, describe};
+use super::world::Grid;
 use crate::base::Id;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;

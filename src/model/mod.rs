@@ -22,6 +22,7 @@ mod state_set;
 mod table;
 mod text;
 mod valuation;
+mod world;
 
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -37,7 +38,6 @@ pub(crate) use export::{Export, Unfolding};
 use expression::{Expr, Semantics};
 pub(crate) use expression::{Fault, Function, Operator, Real};
 pub(crate) use generator::{STAY, Start};
-pub(crate) use grid::{Grid, Heading, Terrain};
 pub(crate) use letters::{Derived, Labelling, Letters};
 pub use load::Reading;
 pub(crate) use pricer::Pricer;
@@ -51,6 +51,7 @@ pub(crate) use text::ModelText;
 use text::Recipe;
 pub use valuation::Value;
 pub(crate) use valuation::{Kind, describe};
+pub(crate) use world::{Grid, Heading, Terrain};
 
 /// A model with at most so many states is built whole, so that its counts and its errors depend on no task.
 const SMALL: usize = 100_000;

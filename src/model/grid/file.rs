@@ -1,13 +1,12 @@
 //! Reading and checking a grid world's file.
 
 use super::map::{Drawing, Map};
-use super::terrain::number;
-use super::{Grid, Terrain};
 use crate::base::error::Result;
 use crate::base::message::Place;
 use crate::base::number::Rational;
 use crate::base::source::{Source, Span};
 use crate::base::{Interner, intern, toml_input};
+use crate::model::world::{Grid, Terrain, number};
 use crate::settings::{Defaults, Settings};
 use indexmap::IndexMap;
 use serde::Deserialize;

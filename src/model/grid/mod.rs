@@ -1,24 +1,20 @@
-//! Grid worlds, drawn as maps in a TOML file.
+//! Reading grid worlds, which are drawn as maps in a TOML file.
 
 mod file;
 mod map;
-mod moves;
-mod terrain;
 #[cfg(test)]
 mod tests;
-mod world;
 
 use super::definition::{Definition, Origin};
 use super::expression::{Expr, Index, Semantics};
 use super::language::{Constants, Scope};
 use super::rewards::{Item, Rule, Structure};
+use super::world::Grid;
 use crate::base::error::Result;
 use crate::base::message::Place;
 use crate::base::number::Rational;
 use crate::base::source::Source;
 use std::sync::Arc;
-pub(crate) use terrain::{Heading, Terrain};
-pub(crate) use world::Grid;
 
 pub(super) fn read(source: &Source, semantics: Semantics) -> Result<Definition> {
     let file::Contents { grid, task, costs, warnings } = file::read(source)?;

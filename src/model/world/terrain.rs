@@ -5,7 +5,7 @@ use serde::Deserialize;
 use std::collections::BTreeMap;
 
 /// The first four are the headings, in the order in which ties are broken. A gate has the last.
-pub(super) const ACTIONS: [&str; 5] = ["up", "down", "right", "left", "pass"];
+pub(in crate::model) const ACTIONS: [&str; 5] = ["up", "down", "right", "left", "pass"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -40,7 +40,7 @@ impl Heading {
 }
 
 /// Exactly, also from a fraction in quotes.
-pub(super) fn number(written: &toml::Value) -> Option<Rational> {
+pub(in crate::model) fn number(written: &toml::Value) -> Option<Rational> {
     match written {
         toml::Value::Integer(number) => Some(Rational::from(*number)),
         toml::Value::Float(number) => decimal(*number),
@@ -80,7 +80,7 @@ pub(crate) enum Terrain {
 
 impl Terrain {
     /// The symbols that need no entry in `[terrain]`.
-    pub(super) fn standard() -> Vec<(char, Self)> {
+    pub(in crate::model) fn standard() -> Vec<(char, Self)> {
         let plain = [
             ('#', Self::Wall),
             ('.', Self::Floor),
@@ -91,7 +91,7 @@ impl Terrain {
     }
 
     /// What is wrong with it.
-    pub(super) fn mistake(&self) -> Option<String> {
+    pub(in crate::model) fn mistake(&self) -> Option<String> {
         match self {
             Self::OneWay(Heading::Stay) => Some("a one-way cell leads up, down, right or left".to_owned()),
             Self::Gate(outcomes) => {
@@ -105,7 +105,7 @@ impl Terrain {
     }
 
     /// Each action, as an index into [`ACTIONS`], with its outcomes of positive probability.
-    pub(super) fn moves(&self) -> Vec<(u32, Vec<(Heading, Rational)>)> {
+    pub(in crate::model) fn moves(&self) -> Vec<(u32, Vec<(Heading, Rational)>)> {
         let each = |outcomes: &dyn Fn(Heading) -> Vec<(Heading, Rational)>| {
             Heading::MOVING.map(|heading| (heading as u32, outcomes(heading))).into()
         };
