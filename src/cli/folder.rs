@@ -34,7 +34,10 @@ pub(super) fn with_recipe(
     hoa: Option<Source>,
     command: Option<String>,
 ) -> Report {
-    report.recipe =
-        Recipe { command, files: [Source::new(&model.name, &model.text)].into_iter().chain(hoa).collect(), word: flag };
+    report.recipe = Recipe {
+        command,
+        files: [Source::new(&model.name, &model.text())].into_iter().chain(hoa).collect(),
+        word: flag,
+    };
     report
 }

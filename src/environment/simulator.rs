@@ -154,10 +154,10 @@ impl Environment for Simulator<'_> {
 mod tests {
     use super::*;
     use crate::base::limits::Limits;
-    use crate::model::{Model, ModelBuilder, ModelText};
+    use crate::model::{Format, Model, ModelBuilder, ModelText};
 
     fn unbuilt(text: &str, is_grid: bool) -> Model {
-        ModelText { name: "m".to_owned(), is_grid, text: text.to_owned() }.read(&Default::default()).unwrap()
+        ModelText::new("m", if is_grid { Format::Grid } else { Format::Prism }, text).read(&Default::default()).unwrap()
     }
 
     /// What can be seen of a run that takes its actions in turn.

@@ -2,7 +2,7 @@
 
 use super::expression::Semantics;
 use super::language::Constants;
-use super::text::{ModelText, Recipe};
+use super::text::{Format, ModelText, Recipe};
 use super::{Model, Properties};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -57,14 +57,12 @@ impl Model {
 
     /// Builds a model from text in the PRISM language.
     pub fn from_prism(text: &str, constants: &str, limits: &Limits) -> Result<Self> {
-        let text = ModelText { name: "model".to_owned(), is_grid: false, text: text.to_owned() };
+        let text = ModelText::new("model", Format::Prism, text);
         text.read(&Reading { constants, ..Reading::default() })?.built(limits)
     }
 
     /// Builds a grid world from the text of its TOML file.
     pub fn from_grid(text: &str, limits: &Limits) -> Result<Self> {
-        ModelText { name: "grid".to_owned(), is_grid: true, text: text.to_owned() }
-            .read(&Reading::default())?
-            .built(limits)
+        ModelText::new("grid", Format::Grid, text).read(&Reading::default())?.built(limits)
     }
 }

@@ -47,6 +47,8 @@ pub(crate) use rewards::{Amount, Amounts, Structure};
 pub(crate) use space::Space;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 pub use table::ModelBuilder;
+#[cfg(test)]
+pub(crate) use text::Format;
 pub(crate) use text::ModelText;
 use text::Recipe;
 pub use valuation::Value;

@@ -47,7 +47,7 @@ impl Results {
                 h2 { (task.name) }
                 @if let Some(ltl) = &task.ltl { p.formula { (ltl) } }
                 @for (chart, table) in shown { (chart) (table) }
-                (file(&task.model.name, &task.model.text))
+                (file(&task.model.name, &task.model.text()))
                 @if let Some(hoa) = &task.hoa { (file("the automaton", hoa)) }
             });
         }
