@@ -1,4 +1,4 @@
-//! The modules keep to the table in `docs/architecture.md`, and no files import each other in a circle.
+//! The modules keep to the table in `docs/architecture.md`, and no files or folders import each other in a circle.
 //!
 //! A name counts for the file that defines it, through however many re-exports. Tests do not count.
 
@@ -78,7 +78,7 @@ impl Module {
             if tokens[at] == "use" && tokens[at + 1] != "<" && tokens[at + 2] != "=" {
                 let end = at + tokens[at..].iter().position(|&token| token == ";").unwrap();
                 let found = leaves(&tokens[at + 1..end]);
-                let is_re_export = matches!(before(1), "pub" | ")");
+                let is_re_export = matches!(before(1), "pub" | ")") || before(2) == "pymodule_export";
                 module.uses.extend(found.iter().filter(|_| !is_re_export).map(|(_, path)| path.clone()));
                 module.imports.extend(found);
                 at = end;
@@ -122,7 +122,7 @@ impl Crate {
         match (first.as_str(), self.0[from].imports.get(first)) {
             ("crate", _) => self.home(&[], rest),
             ("self", _) => self.home(from, rest),
-            ("super", _) => self.home(&from[..from.len() - 1], rest),
+            ("super", _) => self.home(&from[..from.len().saturating_sub(1)], rest),
             (_, import) if self.0.contains_key(&child) && (import.is_none() || !rest.is_empty()) => {
                 self.home(&child, rest)
             }
@@ -140,32 +140,50 @@ impl Crate {
         self.0.iter().map(|(name, module)| (name, homes(name, module))).collect()
     }
 
-    /// For each file on a circle, one of the shortest.
+    /// Circles among the entries of each folder, where an inner folder counts as one entry. Every circle of files shows
+    /// in the smallest folder that holds it.
     fn circles(&self) -> BTreeSet<Vec<String>> {
-        let dependencies = self.dependencies();
-        let circle = |start: &Name| {
-            let (mut ways, mut seen, mut next) = (vec![vec![start]], BTreeSet::new(), 0);
-            while let Some(way) = ways.get(next).cloned() {
-                for used in dependencies[way[way.len() - 1]].iter().filter(|&used| seen.insert(used)) {
-                    if used == start {
-                        return Some(
-                            way.iter().map(|name| name.join("/")).collect::<BTreeSet<_>>().into_iter().collect(),
-                        );
-                    }
-                    ways.push([&way[..], &[used]].concat());
-                }
-                next += 1;
+        let mut folders: BTreeMap<&[String], Graph> = BTreeMap::new();
+        for (file, used) in self.dependencies() {
+            for other in used {
+                let shared = file.iter().zip(&other).take_while(|(left, right)| left == right).count();
+                let entry = |name: &Name| name[..name.len().min(shared + 1)].join("/");
+                folders.entry(&file[..shared]).or_default().entry(entry(file)).or_default().insert(entry(&other));
             }
-            None
-        };
-        self.0.keys().filter_map(circle).collect()
+        }
+        folders.values().flat_map(|graph| graph.keys().filter_map(|start| shortest_circle(graph, start))).collect()
     }
 }
 
-fn library() -> Crate {
+/// What each entry of a folder uses.
+type Graph = BTreeMap<String, BTreeSet<String>>;
+
+/// The entries on it, sorted.
+fn shortest_circle(graph: &Graph, start: &String) -> Option<Vec<String>> {
+    let (mut ways, mut seen, mut next) = (vec![vec![start.clone()]], BTreeSet::new(), 0);
+    while let Some(mut way) = ways.get(next).cloned() {
+        for used in graph.get(&way[way.len() - 1]).into_iter().flatten().filter(|&used| seen.insert(used)) {
+            if used == start {
+                way.sort();
+                return Some(way);
+            }
+            ways.push([&way[..], std::slice::from_ref(used)].concat());
+        }
+        next += 1;
+    }
+    None
+}
+
+fn crate_in(folder: &str) -> Crate {
     let mut modules = BTreeMap::new();
-    Crate::read(Path::new(&project("src")), &[], &mut modules);
+    Crate::read(Path::new(&project(folder)), &[], &mut modules);
     Crate(modules)
+}
+
+fn circles_of(files: &[(&str, &str)]) -> Vec<Vec<String>> {
+    let module =
+        |(name, text): &(&str, &str)| (name.split_terminator('/').map(str::to_owned).collect(), Module::read(text));
+    Vec::from_iter(Crate(files.iter().map(module).collect()).circles())
 }
 
 #[test]
@@ -174,7 +192,7 @@ fn a_module_uses_only_those_above_it() {
     let rows = page.lines().take_while(|line| !line.starts_with("## ")).filter_map(|line| line.strip_prefix("| `"));
     let layers: Vec<Vec<&str>> = rows.map(|row| row.split("` |").next().unwrap().split("`, `").collect()).collect();
     let depth = |module: &str| layers.iter().position(|layer| layer.contains(&module)).expect(module);
-    for (file, used) in library().dependencies().into_iter().filter(|(file, _)| !file.is_empty()) {
+    for (file, used) in crate_in("src").dependencies().into_iter().filter(|(file, _)| !file.is_empty()) {
         for other in used.iter().filter(|other| other[0] != file[0]) {
             assert!(depth(&other[0]) < depth(&file[0]), "{} uses {}", file.join("/"), other.join("/"));
         }
@@ -182,9 +200,22 @@ fn a_module_uses_only_those_above_it() {
 }
 
 #[test]
-fn no_files_import_each_other_in_a_circle() {
-    let circles = library().circles();
+fn no_files_or_folders_import_each_other_in_a_circle() {
+    let circles = Vec::from_iter(["src", "python/src"].into_iter().flat_map(|folder| crate_in(folder).circles()));
     assert!(circles.is_empty(), "{}", circles.iter().map(|circle| circle.join(", ") + "\n").collect::<String>());
+}
+
+#[test]
+fn a_circle_through_different_files_of_a_folder_is_found() {
+    let files = [
+        ("", "mod a; mod b;"),
+        ("a", "use crate::b::low::Low; pub struct A;"),
+        ("b", "pub mod low; mod high;"),
+        ("b/low", "pub struct Low;"),
+        ("b/high", "use crate::a::A;"),
+    ];
+    assert_eq!(circles_of(&files), [["a", "b"]]);
+    assert!(circles_of(&files[..4]).is_empty());
 }
 
 #[test]
@@ -197,7 +228,5 @@ fn imports_are_followed_through_re_exports() {
         ("b/go", "pub fn go(_: crate::a::Low) { \"crate::b::other::f()\"; }"),
         ("b/other", "use std::fmt; pub struct X;"),
     ];
-    let module =
-        |(name, text): (&str, &str)| (name.split_terminator('/').map(str::to_owned).collect(), Module::read(text));
-    assert_eq!(Vec::from_iter(Crate(files.map(module).into()).circles()), [["a", "b/go", "b/high"]]);
+    assert_eq!(circles_of(&files), [["a", "b"]]);
 }
