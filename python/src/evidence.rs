@@ -1,5 +1,6 @@
 //! Evidence from runs, and learning where there is nothing else.
 
+use crate::Sampling;
 use crate::display::Display;
 use crate::environment::Sampler;
 use crate::jobs::{Job, Learned, Reported, deliver, settings};
@@ -11,26 +12,6 @@ use ltlcheck::Report;
 use ltlcheck::{Evaluator, Evidence, Task};
 use pyo3::prelude::*;
 use std::path::PathBuf;
-
-/// The fields of Python's `Sampling`.
-#[derive(FromPyObject)]
-pub struct Sampling {
-    confidence: f64,
-    width: f64,
-    p_min: Option<f64>,
-    steps: Option<u64>,
-    time_limit: bool,
-    at_least: Option<f64>,
-}
-
-impl Sampling {
-    pub fn resolve(&self) -> ltlcheck::Sampling {
-        let mut sampling = ltlcheck::Sampling::default();
-        (sampling.confidence, sampling.width, sampling.p_min) = (self.confidence, self.width, self.p_min);
-        (sampling.steps, sampling.time_limit, sampling.at_least) = (self.steps, self.time_limit, self.at_least);
-        sampling
-    }
-}
 
 fn evaluator<'a>(py: Python, display: &'a Display, task: &Task, sampling: &Sampling) -> PyResult<Evaluator<'a>> {
     let limits = display.limits();

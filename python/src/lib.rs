@@ -54,3 +54,23 @@ impl Limits {
         limits
     }
 }
+
+/// The fields of Python's `Sampling`.
+#[derive(FromPyObject)]
+struct Sampling {
+    confidence: f64,
+    width: f64,
+    p_min: Option<f64>,
+    steps: Option<u64>,
+    time_limit: bool,
+    at_least: Option<f64>,
+}
+
+impl Sampling {
+    fn resolve(&self) -> ltlcheck::Sampling {
+        let mut sampling = ltlcheck::Sampling::default();
+        (sampling.confidence, sampling.width, sampling.p_min) = (self.confidence, self.width, self.p_min);
+        (sampling.steps, sampling.time_limit, sampling.at_least) = (self.steps, self.time_limit, self.at_least);
+        sampling
+    }
+}

@@ -1,11 +1,10 @@
 //! Reports, which are made only when they are asked for.
 
-use crate::Limits;
 use crate::environment::Sampler;
-use crate::evidence::Sampling;
 use crate::models::{Model, Plain, values};
 use crate::policies::Policy;
 use crate::running::{exception, run};
+use crate::{Limits, Sampling};
 use ltlcheck::{Checker, Folder, Map, Outputs, Report};
 use pyo3::prelude::*;
 use std::path::PathBuf;
