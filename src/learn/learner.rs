@@ -1,7 +1,7 @@
 //! What every learner offers.
 
 use super::known::Known;
-use super::self_tuning::Samples;
+use super::samples::Samples;
 use crate::automaton::Memory;
 use crate::base::error::Result;
 use crate::graph::StateId;

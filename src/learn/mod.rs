@@ -3,6 +3,7 @@
 mod known;
 mod learner;
 mod published;
+mod samples;
 mod self_tuning;
 #[cfg(test)]
 mod tests;

@@ -5,9 +5,9 @@
 
 use super::effects::Effects;
 use super::haste::Haste;
-use super::samples::Samples;
 use crate::base::{Id, Ids};
 use crate::graph::{ChoiceId, StateId};
+use crate::learn::samples::Samples;
 use crate::model::Value;
 use smallvec::SmallVec;
 

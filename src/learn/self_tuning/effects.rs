@@ -5,9 +5,9 @@
 //! it, and if it has it, the effect occurs with one frequency. Both shares are fitted by expectation
 //! maximisation. Where states do not move alike, no effect is common, and nothing is suggested.
 
-use super::samples::Samples;
 use crate::base::{Id, Interner, intern};
 use crate::graph::{ChoiceId, StateId};
+use crate::learn::samples::Samples;
 use crate::model::Value;
 use rustc_hash::FxHashMap;
 

@@ -12,8 +12,6 @@ mod haste;
 mod plan;
 mod rounds;
 mod route;
-mod samples;
 mod store;
 
 pub(super) use rounds::Rounds;
-pub(crate) use samples::Samples;

@@ -3,7 +3,6 @@
 use super::beliefs::Beliefs;
 use super::explorer::{Explorer, Position};
 use super::plan::{Plan, Planner, View};
-use super::samples::Samples;
 use super::store::Store;
 use crate::automaton::Memory;
 use crate::base::Id;
@@ -14,6 +13,7 @@ use crate::graph::StateId;
 use crate::learn::Learner;
 use crate::learn::known::Known;
 use crate::learn::learner::Budget;
+use crate::learn::samples::Samples;
 use crate::product::Decision;
 use crate::settings::{Algorithm, Settings};
 use std::path::Path;

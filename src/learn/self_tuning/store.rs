@@ -1,11 +1,11 @@
 //! The file of samples, in JSON. It knows states by their values and actions by their names, and no task.
 
-use super::samples::Samples;
 use crate::base::error::{Error, Result};
 use crate::base::source::Source;
 use crate::base::{Id, Interner, files, json};
 use crate::environment::Environment;
 use crate::learn::known::Known;
+use crate::learn::samples::Samples;
 use crate::model::{Value, describe};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
