@@ -143,7 +143,7 @@ mod tests {
             ("G (a -> (f ≤ 0.5))", "x=3"),
             ("G (x-1 < y)", "x=3"),
             ("F (x != 2)", "x=3"),
-            ("F (2 < x)", "x>3"),
+            ("F (2 < x)", "2<x"),
         ] {
             let message = Formula::parse(text).unwrap_err().to_string();
             assert!(message.contains("goes in quotes") && message.contains(quoted), "{text}: {message}");
