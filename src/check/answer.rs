@@ -219,7 +219,8 @@ impl Answer {
             Finding::Truth => (None, None, None),
             Finding::Unsupported(kind) => (None, None, Some(*kind)),
         };
-        let number = only.as_ref().filter(|_| !self.asks_truth).map(|only| AnswerValue::Number(only.value));
+        let is_known = self.is_precise || self.quantity().is_some_and(|only| !only.is_wide());
+        let number = only.as_ref().filter(|_| is_known && !self.asks_truth).map(|only| AnswerValue::Number(only.value));
         AnswerJson {
             name: self.name.clone(),
             property: self.property.clone(),

@@ -27,8 +27,7 @@ pub(crate) struct Followed {
 
 impl Followed {
     pub fn probability(&self) -> Probability {
-        let found = self.search.values[0].clone();
-        if self.search.is_precise() || self.search.part.gap().is_none() { found } else { found.valued_at_its_least() }
+        self.search.values[0].clone()
     }
 
     pub fn rules(&self) -> &[Rule] {
@@ -77,7 +76,7 @@ impl Following {
         let aside = Limits { gauge: Default::default(), ..limits.clone() };
         let acceptance = match followed.stop {
             None => self.search(Part::new(model, self.memory.clone(), None)?, model, driver, &aside)?.probability(),
-            Some(_) => Probability::unknown().valued_at_its_least(),
+            Some(_) => Probability::unknown(),
         };
         let verification = Verification {
             times: followed.search.part.times(model, &probability, &self.timing, &aside)?,

@@ -149,7 +149,7 @@ impl<'a> Evaluator<'a> {
             p_min: self.sampling.p_min.filter(|_| !self.sampling.time_limit),
             remarks: Vec::new(),
             failure: None,
-            prior_guess: 0.5,
+            prior_guess: 0.0,
         }
     }
 

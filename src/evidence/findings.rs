@@ -18,7 +18,7 @@ pub struct Evidence {
     pub(super) p_min: Option<f64>,
     pub(crate) remarks: Vec<Message>,
     pub(super) failure: Option<Error>,
-    /// The estimate while there is no run.
+    /// The estimate while there is no run: that of an earlier checkpoint, or else the safe side, 0.
     pub(crate) prior_guess: f64,
 }
 

@@ -24,6 +24,8 @@ impl Default for Accuracy {
 }
 
 impl Accuracy {
+    /// Bounds that are further apart do not stand for one number, so no number between them is ever shown.
+    pub(crate) const NARROW: Self = Self::Relative(1e-5);
     /// Enough to tell 0 and 1 from all other values: only the graph is analysed.
     pub(crate) const QUALITATIVE: Self = Self::Relative(f64::INFINITY);
 
@@ -89,19 +91,14 @@ impl Probability {
         self.is_open && !self.meets(accuracy)
     }
 
-    /// For a policy, which is not credited with what it lacks rules for.
-    pub(crate) fn valued_at_its_least(self) -> Self {
-        Self { estimate: Some(self.lower), ..self }
-    }
-
     /// With bounds that claim nothing.
     pub(crate) fn estimated(value: f64) -> Self {
         Self { estimate: Some(value), ..Self::between(0.0, 1.0) }
     }
 
-    /// The value: the shortest decimal within the bounds, or the float nearest to the fraction.
-    /// It is 0 or 1 only if the probability is. For an [`Outcome`](crate::Outcome) that is not
-    /// verified it is an estimate, and the bounds are 0 and 1.
+    /// The value: the shortest decimal within the bounds, or the float nearest to the fraction. If the bounds
+    /// differ by more than 1e-5 of the upper one, it is the lower bound. For an [`Outcome`](crate::Outcome)
+    /// that is not verified it is an estimate, and the bounds are 0 and 1.
     pub fn value(&self) -> f64 {
         if let Some(estimate) = self.estimate {
             return estimate;
@@ -113,7 +110,16 @@ impl Probability {
         if let Some(exact) = &self.exact {
             return to_float(exact).clamp(low, high);
         }
-        shortest_between(low, high)
+        match self.is_wide() {
+            true if self.is_open => self.lower,
+            true => low,
+            false => shortest_between(low, high),
+        }
+    }
+
+    /// Whether its bounds are too far apart to stand for one number.
+    pub(crate) fn is_wide(&self) -> bool {
+        self.exact.is_none() && !self.meets(Accuracy::NARROW)
     }
 
     /// A number that the probability is not below.
@@ -177,7 +183,7 @@ impl Probability {
     }
 
     pub(crate) fn extreme(self, other: Self, direction: Direction) -> Self {
-        if self.exact.is_some() {
+        if self.exact.is_some() && other.exact.is_some() {
             return if direction.prefers(&self.exact, &other.exact) { self } else { other };
         }
         let pick = if direction == Direction::Min { f64::min } else { f64::max };
@@ -194,7 +200,31 @@ impl fmt::Display for Probability {
         match &self.exact {
             Some(exact) if !exact.is_int() => write!(out, "{exact} ({value})"),
             _ if self.lower == self.upper => out.write_str(&value),
+            _ if self.is_wide() && self.estimate.is_none() => {
+                write!(out, "between {} and {}", show(self.lower), show(self.upper))
+            }
             _ => write!(out, "{value}, in [{}, {}]", show(self.lower), show(self.upper)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::solve::Quantity;
+
+    #[test]
+    fn wide_bounds_are_valued_at_their_lower_end_and_shown_without_a_value() {
+        let (unknown, rate) = (Probability::unknown(), Quantity::between(1.0, 3.2e60));
+        assert_eq!((unknown.value(), unknown.to_string()), (0.0, "between 0 and 1".to_owned()));
+        assert!(rate.value() == 1.0 && rate.to_string().starts_with("between 1 and"));
+        assert_eq!(Probability::between(0.4999999, 0.5000001).value(), 0.5);
+    }
+
+    #[test]
+    fn the_extreme_of_a_fraction_and_of_open_bounds_keeps_both() {
+        let tenth = Probability::exactly(Rational::ONE / Rational::from(10u8));
+        let most = tenth.extreme(Probability::between(0.8, 0.9), Direction::Max);
+        assert_eq!([most.lower(), most.upper()], [0.8, 0.9]);
     }
 }

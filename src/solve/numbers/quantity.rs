@@ -34,14 +34,20 @@ impl Quantity {
         Self { lower, upper, exact: Some(value) }
     }
 
-    /// The value: the shortest decimal within the bounds, or the float nearest to the fraction.
+    /// The value: the shortest decimal within the bounds, or the float nearest to the fraction. If the bounds
+    /// differ by more than 1e-5 of their size, it is the lower bound.
     pub fn value(&self) -> f64 {
         match &self.exact {
             _ if self.lower == self.upper => self.lower,
             Some(exact) => to_float(exact).clamp(f64::MIN, f64::MAX),
-            None if self.upper == f64::INFINITY => self.lower,
+            None if self.is_wide() => self.lower,
             None => shortest_between(self.lower, self.upper),
         }
+    }
+
+    /// Whether its bounds are too far apart to stand for one number.
+    pub(crate) fn is_wide(&self) -> bool {
+        self.exact.is_none() && !self.meets(Accuracy::NARROW)
     }
 
     /// A number that it is not below. It is infinite only if the value is.
@@ -140,6 +146,7 @@ impl fmt::Display for Quantity {
             Some(exact) if exact.is_int() => exact.fmt(out),
             Some(exact) => write!(out, "{exact} ({value})"),
             None if self.lower == self.upper => out.write_str(&value),
+            None if self.is_wide() => write!(out, "between {} and {}", show(self.lower), show(self.upper)),
             None => write!(out, "{value}, in [{}, {}]", show(self.lower), show(self.upper)),
         }
     }
