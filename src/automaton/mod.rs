@@ -127,6 +127,26 @@ impl Automaton {
         !self.live()[self.initial as usize]
     }
 
+    /// Whether it is plain that every word is accepted: without any jump, no letter rejects and each cycle accepts.
+    pub(crate) fn is_universal(&self) -> bool {
+        let reached = breadth_first(self.size(), self.initial, |state| self.edges(state).map(|edge| edge.target));
+        let can_reject = |&state: &u32| self.diagrams.leaves(self.states[state as usize].edges).contains(&0);
+        let waiting = |state: u32| self.edges(state).filter(|edge| !edge.accepting).map(|edge| edge.target);
+        let can_wait = |members: &[u32]| members.len() > 1 || waiting(members[0]).any(|next| next == members[0]);
+        !reached.iter().any(can_reject) && !sccs(self.size(), reached.into_iter(), waiting).iter().any(can_wait)
+    }
+
+    /// Whether an accepted run can have steps without acceptance for ever, so that it goes in rounds.
+    pub(crate) fn recurs(&self) -> bool {
+        let (shape, mut kinds) = (self.shape(), vec![[false; 2]; self.size()]);
+        let component = shape.component_of();
+        for (edges, &own) in shape.edges.iter().zip(&component) {
+            let inner = edges.iter().filter(|edge| component[edge.target as usize] == own);
+            inner.for_each(|edge| kinds[own][usize::from(edge.accepting)] = true);
+        }
+        kinds.contains(&[true; 2])
+    }
+
     fn edges(&self, state: u32) -> impl Iterator<Item = Edge> + use<> {
         self.diagrams.leaves(self.states[state as usize].edges).into_iter().filter_map(Edge::of_leaf)
     }

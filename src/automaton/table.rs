@@ -1,7 +1,7 @@
 //! An automaton as a flat table over the letters that a model has.
 
 use super::Automaton;
-use crate::base::{Id, Ids, Interner, id};
+use crate::base::{Id, Ids, id};
 use crate::graph::{backward_closure, sccs};
 
 id! {
@@ -55,6 +55,11 @@ impl Table {
         let mut table = Self { moves: Vec::new(), jumps, verdicts, initial: Memory(automaton.initial) };
         letters.into_iter().for_each(|letter| table.add_letter(automaton, letter));
         table
+    }
+
+    /// Its jumps and verdicts alone.
+    pub fn without_letters(&self) -> Self {
+        Self { moves: Vec::new(), jumps: self.jumps.clone(), verdicts: self.verdicts.clone(), initial: self.initial }
     }
 
     pub fn add_letter(&mut self, automaton: &Automaton, letter: &[bool]) {
@@ -126,41 +131,6 @@ impl Table {
         component.into_iter().map(|component| accepts[component]).collect()
     }
 
-    /// Whether an accepted run can have steps without acceptance for ever, so that it goes in rounds.
-    pub fn recurs(&self) -> bool {
-        let waiting = |state: Memory| {
-            self.letters()
-                .map(move |letter| self.step(state, letter))
-                .filter(|edge| !edge.is_accepting())
-                .map(Move::target)
-        };
-        let (component, accepts) = (
-            sccs(self.width(), self.memories(), |state| self.successors(state)).group_of(self.width()),
-            self.on_accepting_cycles(),
-        );
-        self.reachable()
-            .into_iter()
-            .any(|state| accepts[state] && waiting(state).any(|next| component[next] == component[state]))
-    }
-
-    /// Takes acceptance from each edge that can do without. Then an accepted run has one accepting edge per round.
-    pub fn thin_acceptance(&mut self) {
-        /// Each edge takes a search.
-        const MAX_STATES: usize = 1_000;
-        for state in self.memories().take_while(|_| self.width() <= MAX_STATES).collect::<Vec<_>>() {
-            let targets = |table: &Self, from, accepts| {
-                let edges = table.letters().map(|letter| table.step(from, letter));
-                Interner::from_iter(edges.filter(|edge| edge.is_accepting() == accepts).map(Move::target)).into_iter()
-            };
-            for target in targets(self, state, true) {
-                if !super::breadth_first(self.width(), target, |from| targets(self, from, false)).contains(&state) {
-                    let column = self.moves.iter_mut().skip(state.index()).step_by(self.jumps.len());
-                    column.filter(|edge| edge.target() == target).for_each(|edge| edge.0 &= !1);
-                }
-            }
-        }
-    }
-
     /// Per state: whether it accepts some word over the table's letters.
     pub fn live(&self) -> Vec<bool> {
         let recurs = self.on_accepting_cycles();
@@ -170,10 +140,5 @@ impl Table {
     pub fn reachable_without_jumps(&self) -> Vec<Memory> {
         let successors = |state: Memory| self.letters().map(move |letter| self.step(state, letter).target());
         super::breadth_first(self.width(), self.initial, successors)
-    }
-
-    /// The states that jumps and the table's letters can lead to, initial first.
-    pub fn reachable(&self) -> Vec<Memory> {
-        super::breadth_first(self.width(), self.initial, |state| self.successors(state))
     }
 }

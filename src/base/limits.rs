@@ -5,8 +5,8 @@ use super::gauge::Gauge;
 use super::journal::Journal;
 use super::message::{message, option};
 use std::panic::AssertUnwindSafe;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 
 /// How deep a formula or an expression may nest. Chains of one operator do not nest.
 pub(crate) const MAX_NESTING: usize = 10_000;
@@ -16,6 +16,13 @@ pub(crate) const MAX_ATOMS: usize = 4_096;
 
 /// Enough stack for any recursion over input that is within the two limits above.
 pub(crate) const DEEP_STACK: usize = 64 << 20;
+
+/// A model with at most so many states is built whole.
+pub(crate) const SMALL: usize = 100_000;
+
+/// Tests set this variable in place of [`SMALL`], to show that no answer depends on it.
+static SMALL_IN_TESTS: LazyLock<Option<usize>> =
+    LazyLock::new(|| std::env::var("LTLCHECK_TEST_SMALL").ok()?.parse().ok());
 
 /// Indices are `u32`, and the solver needs a spare bit.
 const MAX_INDEXABLE_STATES: usize = (u32::MAX / 2) as usize;
@@ -86,6 +93,8 @@ pub struct Limits {
     pub threads: usize,
     /// Stops the job when raised.
     pub interrupt: Interrupt,
+    /// Jobs work on all states of a model that has at most so many, and explore a larger one on demand.
+    pub(crate) small: usize,
     pub(crate) journal: Journal,
     pub(crate) gauge: Gauge,
     pub(crate) watcher: Watcher,
@@ -100,6 +109,7 @@ impl Default for Limits {
             max_step_bound: 10_000_000,
             threads: 0,
             interrupt: Interrupt::default(),
+            small: SMALL_IN_TESTS.unwrap_or(SMALL),
             journal: Journal::default(),
             gauge: Gauge::default(),
             watcher: Watcher::default(),

@@ -3,6 +3,7 @@
 use super::Reason;
 use crate::base::error::{Error, Result};
 use crate::base::json::Number;
+use crate::base::message::Message;
 use crate::base::number::show;
 use crate::solve::Direction;
 use crate::solve::{Accuracy, Probability, Quantity};
@@ -75,7 +76,7 @@ pub struct Answer {
     /// Whether a foreign automaton may have lost some probability.
     pub(crate) is_lower_bound: bool,
     pub(crate) is_precise: bool,
-    pub(crate) task_warnings: Vec<String>,
+    pub(crate) remarks: Vec<Message>,
     pub(crate) reason: Option<Reason>,
     /// Whether it has a threshold, even if `holds` stays open.
     pub(crate) asks_truth: bool,
@@ -142,7 +143,7 @@ impl Answer {
             holds: None,
             is_lower_bound: false,
             is_precise: true,
-            task_warnings: Vec::new(),
+            remarks: Vec::new(),
             reason: None,
             asks_truth: false,
             stop: None,
@@ -198,11 +199,12 @@ impl Answer {
 
     /// What the user should know, where the figures say less than usual.
     pub fn warnings(&self) -> Vec<String> {
-        [
-            self.task_warnings.clone(),
-            super::warnings::caveats(self.is_precise || self.holds.is_some(), self.is_lower_bound),
-        ]
-        .concat()
+        self.warning_messages().map(|warning| warning.to_string()).collect()
+    }
+
+    pub(crate) fn warning_messages(&self) -> impl Iterator<Item = Message> {
+        let caveats = super::warnings::caveats(self.is_precise || self.holds.is_some(), self.is_lower_bound);
+        self.remarks.iter().cloned().chain(caveats.into_iter().map(Message::from))
     }
 
     /// The object that `check --json` prints for it.

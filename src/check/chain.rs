@@ -1,11 +1,12 @@
 //! The probability that a chain's runs are accepted by an automaton.
 
+use super::bracket::Bracket;
 use crate::automaton::{Letter, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Mdp, StateId, Weights, backward_closure, bottom_components};
-use crate::product::Product;
-use crate::solve::{Accuracy, Direction, Forever, Problem, Solution};
+use crate::product::{Jumps, Product};
+use crate::solve::{Accuracy, Direction, Forever, Problem};
 
 /// A chain with the letters of its states.
 pub(super) struct Chain<'a> {
@@ -15,29 +16,20 @@ pub(super) struct Chain<'a> {
     pub roots: &'a [StateId],
 }
 
-impl<'a> Chain<'a> {
+impl Chain<'_> {
     /// With the best jumps, as for an MDP. That is right for any automaton, if only as a lower bound.
-    pub fn solve_with_jumps(
-        &self,
-        table: &'a Table,
-        accuracy: Accuracy,
-        limits: &Limits,
-    ) -> Result<(Product<'a>, Solution)> {
-        let product = Product::new(self.mdp, self.letters, table, self.roots, limits)?;
-        let solution = product.acceptance(self.weights).solve(accuracy, limits)?;
-        Ok((product, solution))
+    pub fn solve_with_jumps(&self, table: &Table, accuracy: Accuracy, limits: &Limits) -> Result<(Product, Bracket)> {
+        let product = Product::new((self.mdp, self.letters), table, Jumps::Anywhere, self.roots, limits)?;
+        let values =
+            Bracket::of_product(&product, self.weights, Direction::Max, |problem| problem.solve(accuracy, limits))?;
+        Ok((product, values))
     }
 
     /// For an automaton that was translated from a formula. Its jumps can be put off until the run
     /// is in a bottom SCC of the jump-free product, and there the formula has probability 0 or 1.
     /// So it is enough to ask whether some jump from there has any chance.
-    pub fn solve_translated(
-        &self,
-        table: &'a Table,
-        accuracy: Accuracy,
-        limits: &Limits,
-    ) -> Result<(Product<'a>, Solution)> {
-        let mut product = Product::without_jumps(self.mdp, self.letters, table, self.roots, limits)?;
+    pub fn solve_translated(&self, table: &Table, accuracy: Accuracy, limits: &Limits) -> Result<(Product, Bracket)> {
+        let mut product = Product::new((self.mdp, self.letters), table, Jumps::Never, self.roots, limits)?;
         let (before_jumps, bottom) = (product.mdp.state_count(), bottom_components(&product.mdp));
         let mut landings = Vec::new();
         for (component, members) in bottom.iter().enumerate() {
@@ -46,7 +38,7 @@ impl<'a> Chain<'a> {
                 landings.extend(table.jumps(memory).iter().map(|&target| (component, product.add(state, target))));
             }
         }
-        product.explore(limits)?;
+        product.expand_all((self.mdp, self.letters), table, limits)?;
         let accepts = |members: &[StateId]| {
             members.iter().any(|&node| {
                 product.verdicts[node] == Some(true)
@@ -77,7 +69,8 @@ impl<'a> Chain<'a> {
             forever: Forever::Is(false),
             gains: None,
         };
-        let solution = problem.solve(accuracy, limits)?;
-        Ok((product, solution))
+        let values =
+            Bracket::new(problem, &Vec::from_iter(product.open_nodes()), |problem| problem.solve(accuracy, limits))?;
+        Ok((product, values))
     }
 }

@@ -4,7 +4,7 @@ use super::Timing;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::message::option;
-use crate::model::{Model, Pricer, Space};
+use crate::model::{Exploration, Model, Pricer, Space, Whole};
 use crate::settings::Settings;
 use crate::solve::Accuracy;
 
@@ -24,6 +24,8 @@ pub struct Checker<'a> {
     given: &'a Model,
     /// The given model, or its exact reading.
     pub(crate) model: &'a Model,
+    /// The part of the model that it works on, if that is not the whole.
+    pub(super) part: Option<&'a Space>,
     pub(crate) accuracy: Accuracy,
     pub(crate) limits: Limits,
     pub(crate) timing: Timing,
@@ -35,6 +37,7 @@ impl<'a> Checker<'a> {
         Self {
             given: model,
             model,
+            part: None,
             accuracy: Accuracy::default(),
             limits: Limits::default(),
             timing: Timing::default(),
@@ -48,7 +51,7 @@ impl<'a> Checker<'a> {
         if accuracy != Accuracy::Exact {
             return Ok(Self { accuracy, model: self.given, ..self });
         }
-        self.given.if_built().map(Space::expect_rational).transpose()?;
+        self.given.if_built().map(|whole| whole.expect_rational()).transpose()?;
         let cost = self.timing.cost.as_ref().and_then(|structure| structure.name.clone());
         let exact = Self { accuracy, model: self.given.exactly()?, ..self };
         cost.iter().try_fold(exact, |exact, name| exact.with_cost(name))
@@ -78,15 +81,12 @@ impl<'a> Checker<'a> {
         Self { accuracy, ..self.clone() }
     }
 
-    /// The same, on a model that stands in for this one.
-    pub(super) fn on<'b>(&self, model: &'b Model) -> Checker<'b> {
-        Checker {
-            given: model,
-            model,
-            accuracy: self.accuracy,
-            limits: self.limits.clone(),
-            timing: self.timing.clone(),
-        }
+    /// The same, on a sorted part of the model that has all the states which its questions depend on.
+    pub(crate) fn on<'b>(&self, part: &'b Space) -> Checker<'b>
+    where
+        'a: 'b,
+    {
+        Checker { part: Some(part), ..self.clone() }
     }
 
     /// Builds the model if it has at most 100,000 states, and tells whether it is built now. Jobs on a
@@ -97,12 +97,33 @@ impl<'a> Checker<'a> {
 
     /// Builds all states of the model, however many, as its accuracy reads them.
     pub fn build_whole(&self) -> Result<()> {
-        self.space().map(drop)
+        self.whole().map(drop)
     }
 
     /// All states of the model, if they allow this accuracy.
+    pub(crate) fn whole(&self) -> Result<&'a Whole> {
+        let whole = self.model.whole(&self.limits)?;
+        self.admit(whole).map(|()| whole)
+    }
+
+    /// The states that it works on: its [part](Self::on), or else the whole model.
     pub(crate) fn space(&self) -> Result<&'a Space> {
-        let space = self.model.whole(&self.limits)?;
-        if self.accuracy == Accuracy::Exact { space.expect_rational().map(|()| space) } else { Ok(space) }
+        match self.part {
+            Some(part) => self.admit(part).map(|()| part),
+            None => Ok(self.whole()?),
+        }
+    }
+
+    pub(super) fn admit(&self, space: &Space) -> Result<()> {
+        if self.accuracy == Accuracy::Exact { space.expect_rational() } else { Ok(()) }
+    }
+
+    /// The states that a job starts from: all of a small model, and the first ones of a large one.
+    pub(crate) fn exploration(&self) -> Result<Exploration<'a>> {
+        if let Some(part) = self.part {
+            return Ok(Exploration::Built(part));
+        }
+        self.model.if_small(&self.limits)?.map(|whole| self.admit(whole)).transpose()?;
+        self.model.exploration(&self.limits)
     }
 }

@@ -1,25 +1,30 @@
 //! A policy's story on a model: where its runs go, where they lose their chance, and where another action is better.
 
-use super::Verifier;
-use super::optimum::at_start;
+use super::bracket::{Bracket, at_start};
 use super::walks::Walks;
+use super::{Followed, Verifier};
 use crate::automaton::{Automaton, Memory};
 use crate::base::error::Result;
 use crate::base::{Id, Interner};
 use crate::graph::{Branch, ChoiceId, Mdp, Partition, StateId, bottom_components};
-use crate::policy::{Induced, Spot, Story, unless_sink};
-use crate::product::{ACCEPTED, Decision, Jumps, Product};
+use crate::policy::{Induced, Policy, Spot, Story, unless_sink};
+use crate::product::{ACCEPTED, Decision, Jumps, NodeId, Product};
 use crate::solve::{Accuracy, Direction, Flows, Probability, Solution};
 
 /// Pictures need no more.
 const ACCURACY: Accuracy = Accuracy::Relative(1e-6);
 /// So a smaller share is no loss.
 const NOISE: f64 = 1e-5;
+/// A chance is shown if open nodes leave no more than this between its bounds.
+const SHOWN_GAP: f64 = 1e-3;
+/// Of a model that is not built, a story explores so many states, and a comparison with the optimum so many transitions.
+const MAX_STATES: usize = 200_000;
+const MAX_COMPARED: usize = 1_000_000;
 /// In a bottom SCC, a run is followed for about so many steps per node.
 const ROUNDS: f64 = 2.0;
 
 /// The runs of a policy beside the task's automaton. The nodes are the spots, and one where the task is settled only loops.
-struct Course {
+struct Runs {
     chain: Mdp,
     start: Vec<Branch>,
     spots: Vec<Spot>,
@@ -27,80 +32,96 @@ struct Course {
     judged: Vec<Memory>,
 }
 
-fn roughly(solution: &Solution, node: StateId) -> f64 {
-    let [lower, upper] = solution.bounds(node);
+fn roughly([lower, upper]: [f64; 2]) -> f64 {
     lower.midpoint(upper)
 }
 
 impl Verifier<'_> {
-    /// With `compares`, it finds the optimum too, and the actions that fall short of it.
-    pub fn explain(&self, chain: &Induced, memory: &Automaton, compares: bool) -> Result<(Story, Option<Probability>)> {
-        let mut course =
-            self.with_solution(chain, ACCURACY, |product, chances| self.course(chain, memory, product, chances))?;
-        let bottoms = bottom_components(&course.chain);
-        let arrivals = self.count_visits(&mut course, &bottoms)?;
-        let optimum = compares.then(|| self.find_better(&mut course, &bottoms, &arrivals)).transpose()?;
-        let Course { chain, start, spots, .. } = course;
+    /// With `compares`, it finds the optimum too, and the actions that fall short of it, unless the task depends on
+    /// too many states for that. There is no story if the policy itself reaches too many.
+    pub fn explain(&mut self, policy: &Policy, compares: bool) -> Result<Option<(Story, Option<Probability>)>> {
+        let limits = self.checker.limits.clone();
+        let (mut scheduler, mut monitor) =
+            (policy.on_model(&self.checker.model.definition, &limits)?, policy.monitor(self.space())?);
+        if self.states.can_grow() {
+            self.checker.limits.max_states = limits.max_states.min(MAX_STATES);
+        }
+        let followed = self.follow(&mut monitor, &mut scheduler, ACCURACY);
+        self.checker.limits = limits;
+        let (Followed { chain, stop: None, .. }, memory) = (&followed?, policy.automaton()) else { return Ok(None) };
+        let compares = compares && self.explore_task(MAX_COMPARED)?;
+        let mut runs =
+            self.solve(chain, ACCURACY).map(|(product, chances)| self.runs(chain, memory, &product, &chances))?;
+        let bottoms = bottom_components(&runs.chain);
+        let arrivals = self.count_visits(&mut runs, &bottoms)?;
+        let optimum = compares.then(|| self.find_better(&mut runs, &bottoms, &arrivals)).transpose()?;
+        let Runs { chain, start, spots, .. } = runs;
         let letters = Vec::from_iter(spots.iter().map(|spot| self.judge.letters.of_state[spot.state as usize]));
-        let walks = Walks { chain: &chain, weights: &self.space.weights, bottoms: &bottoms, letters: &letters };
-        Ok((
-            Story { walks: walks.likeliest(&start, |node| spots[node].chance > Some(0.0)), spots, ..Story::default() },
+        let walks = Walks { chain: &chain, weights: &self.space().weights, bottoms: &bottoms, letters: &letters };
+        Ok(Some((
+            Story {
+                walks: walks.likeliest(&start, |node| spots[node].chance.map(|chance| chance > 0.0)),
+                spots,
+                ..Story::default()
+            },
             optimum,
-        ))
+        )))
     }
 
-    fn course(&self, chain: &Induced, memory: &Automaton, product: &Product, chances: &Solution) -> Course {
-        let (rules, mut reached) = (Vec::from_iter(chain.steps()), Interner::default());
+    fn runs(&self, chain: &Induced, memory: &Automaton, product: &Product, chances: &Bracket) -> Runs {
+        let mut reached = Interner::default();
         let mut start = chain.start.renumbered(|node| product.root(node)).distribution();
         start.retain(|branch| branch.target > ACCEPTED);
         start.iter_mut().for_each(|branch| branch.target = StateId::new(reached.insert_full(branch.target).0));
-        let mut course = Course { chain: Mdp::default(), start, spots: Vec::new(), judged: Vec::new() };
-        while let Some(&node) = reached.get_index(course.spots.len()) {
-            let ((own, judged), branches) =
-                (product.pair(node), product.mdp.branches(self.step_of(product, chances, node)));
-            let state = chain.states[own];
-            let is_settled = branches[0].target <= ACCEPTED || self.space.only_loops(state);
-            let [first, last] = [rules[own][0], rules[own][rules[own].len() - 1]];
+        let mut runs = Runs { chain: Mdp::default(), start, spots: Vec::new(), judged: Vec::new() };
+        while let Some(&node) = reached.get_index(runs.spots.len()) {
+            let ((own, judged), [lower, upper]) = (product.pair(node), chances.bounds(node));
+            let branches =
+                self.step_of(product, chances.side(0), node).map_or(&[][..], |step| product.mdp.branches(step));
+            let (state, arrival) = chain.pair(own);
+            let is_settled =
+                branches.first().is_none_or(|branch| branch.target <= ACCEPTED) || self.space().only_loops(state);
+            let jumped = chain.rules_of(own).last().map_or(arrival, |rule| rule.memory);
             let renumbered =
                 |branch: &Branch| Branch { target: StateId::new(reached.insert_full(branch.target).0), ..*branch };
             match is_settled {
-                true => course.chain.push_choice([Branch::certain(StateId::new(course.spots.len()))]),
-                false => course.chain.push_choice(branches.iter().map(renumbered)),
+                true => runs.chain.push_choice([Branch::certain(StateId::new(runs.spots.len()))]),
+                false => runs.chain.push_choice(branches.iter().map(renumbered)),
             }
-            course.chain.end_state();
-            course.judged.push(judged);
-            course.spots.push(Spot {
+            runs.chain.end_state();
+            runs.judged.push(judged);
+            runs.spots.push(Spot {
                 state: state.0,
-                memory: [first, last].map(|rule| unless_sink(rule.memory, memory)),
-                action: last.decision.action().filter(|_| !is_settled).map(|at| at as u32),
-                chance: Some(roughly(chances, node)),
+                memory: [arrival, jumped].map(|own| unless_sink(own, memory)),
+                action: chain.position(own).filter(|_| !is_settled).map(|at| at as u32),
+                chance: (upper - lower <= SHOWN_GAP).then(|| roughly([lower, upper])),
                 ..Spot::default()
             });
         }
-        course
+        runs
     }
 
-    /// A foreign automaton may have to jump before it.
-    fn step_of(&self, product: &Product, chances: &Solution, node: StateId) -> ChoiceId {
-        let worth = |choice: ChoiceId| chances.mean(&self.space.weights, product.mdp.branches(choice)).upper();
-        let (step, jumps) = (product.mdp.choices(node).at(0), product.mdp.choices(node).skip(1));
+    /// Unless the node is open. A foreign automaton may have to jump before it.
+    fn step_of(&self, product: &Product, chances: &Solution, node: NodeId) -> Option<ChoiceId> {
+        let worth = |choice: ChoiceId| chances.mean(&self.space().weights, product.mdp.branches(choice)).upper();
+        let (step, jumps) = (product.mdp.choices(node).next()?, product.mdp.choices(node).skip(1));
         let best = jumps
             .filter(|&jump| worth(jump) > (1.0 + NOISE) * worth(step))
             .max_by(|&left, &right| worth(left).total_cmp(&worth(right)));
         match best.map(|jump| (jump, product.mdp.branches(jump)[0].target)) {
-            Some((jump, ACCEPTED)) => jump,
+            Some((jump, ACCEPTED)) => Some(jump),
             Some((_, target)) => self.step_of(product, chances, target),
-            None => step,
+            None => Some(step),
         }
     }
 
     /// Returns the probability of each bottom SCC.
     fn count_visits(
         &self,
-        Course { chain, start, spots, .. }: &mut Course,
+        Runs { chain, start, spots, .. }: &mut Runs,
         bottoms: &Partition<StateId>,
     ) -> Result<Vec<f64>> {
-        let (weights, bottom_of, mut flows) = (&self.space.weights, bottoms.group_of(spots.len()), Flows::default());
+        let (weights, bottom_of, mut flows) = (&self.space().weights, bottoms.group_of(spots.len()), Flows::default());
         let ending = |size: usize| if size == 1 { 1.0 } else { 1.0 / (ROUNDS * size as f64) };
         let ending_at =
             |node: StateId| bottom_of[node].unless_none().map_or(0.0, |bottom| ending(bottoms.group(bottom).len()));
@@ -132,16 +153,11 @@ impl Verifier<'_> {
     }
 
     /// The gap to the optimum is what each step gives away, times its visits, and what is left where runs end in vain.
-    fn find_better(&self, course: &mut Course, bottoms: &Partition<StateId>, arrivals: &[f64]) -> Result<Probability> {
-        let (checker, Course { chain, spots, judged, .. }) = (self.checker.at(ACCURACY), course);
-        let (best, optima) = checker.solve_product(
-            &self.judge,
-            Jumps::of(&self.task),
-            Direction::Max,
-            |problem, accuracy, limits| problem.solve_for_policy(accuracy, limits),
-        )?;
+    fn find_better(&self, runs: &mut Runs, bottoms: &Partition<StateId>, arrivals: &[f64]) -> Result<Probability> {
+        let (checker, Runs { chain, spots, judged, .. }) = (self.on_its_states().at(ACCURACY), runs);
+        let (best, optima) = checker.solve_for_policy(&self.judge, Jumps::of(&self.task), Direction::Max)?;
         let optimum = Vec::from_iter(chain.states().map(|node| {
-            best.find(StateId(spots[node].state), judged[node]).map_or(0.0, |found| roughly(&optima, found))
+            best.find(StateId(spots[node].state), judged[node]).map_or(0.0, |found| roughly(optima.bounds(found)))
         }));
         let other_action = |spot: &Spot, mut memory: Memory| loop {
             match best.decision(StateId(spot.state), memory, |node| optima.choice(node)) {
@@ -153,7 +169,7 @@ impl Verifier<'_> {
             let after: f64 = chain
                 .all_branches(node)
                 .iter()
-                .map(|branch| self.space.weights.float(branch.weight) * optimum[branch.target])
+                .map(|branch| self.space().weights.float(branch.weight) * optimum[branch.target])
                 .sum();
             let loss = Some(optimum[node] - after).filter(|loss| *loss > NOISE * optimum[node]);
             spots[node].better =
@@ -167,6 +183,6 @@ impl Verifier<'_> {
                 spots[node].better = Some((action, arrival * optimum[node]));
             }
         }
-        Ok(at_start(&self.space.start, &self.space.weights, &optima, |state| best.root(state)).remove(0))
+        Ok(at_start(&self.space().start, &self.space().weights, &optima, |state| best.root(state)).remove(0))
     }
 }

@@ -5,28 +5,36 @@ use crate::automaton::{Automaton, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::Rational;
-use crate::model::{Cutoff, Definition, Query};
+use crate::model::{Comparison, Cutoff, Definition, Query};
 use crate::product::Task;
-use crate::solve::Direction;
+use crate::solve::{Direction, Probability};
+use std::cmp::Ordering;
 
 #[derive(Clone)]
 pub(crate) struct Goal {
     pub task: Task,
     pub direction: Direction,
     /// If only its side of this matters.
-    pub threshold: Option<Rational>,
+    pub threshold: Option<(Comparison, Rational)>,
 }
 
 impl From<&Query> for Goal {
     fn from(query: &Query) -> Self {
-        let threshold = query.threshold.as_ref().map(|(_, bound)| bound.clone());
-        Self { task: query.formula.clone().into(), direction: query.direction, threshold }
+        Self { task: query.formula.clone().into(), direction: query.direction, threshold: query.threshold.clone() }
     }
 }
 
 impl Goal {
     pub fn new(task: &Task, direction: Direction) -> Self {
         Self { task: task.clone(), direction, threshold: None }
+    }
+
+    /// Whether its threshold holds in all initial states, if it has one and their values decide that.
+    pub(super) fn holds(&self, values: &[Probability]) -> Option<bool> {
+        let (comparison, bound) = self.threshold.as_ref()?;
+        let truths = values.iter().map(|value| value.decide(bound, |side| comparison.holds(side, Ordering::Equal)));
+        let truths = Vec::from_iter(truths);
+        if truths.contains(&Some(false)) { Some(false) } else { (!truths.contains(&None)).then_some(true) }
     }
 
     /// On a chain both directions agree, and the automaton needs no complement.

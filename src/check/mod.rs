@@ -1,12 +1,14 @@
 //! The model checker: optimal probabilities, and the probabilities of policies.
 
 mod answer;
+mod bracket;
 mod chain;
+mod cheapest_rounds;
 mod checker;
 mod explain;
+mod explore;
 mod fastest;
 mod goal;
-mod on_demand;
 mod optimum;
 mod properties;
 mod queries;
@@ -17,6 +19,7 @@ mod session;
 #[cfg(test)]
 pub(crate) mod tests;
 mod time;
+mod verification;
 mod verify;
 mod walks;
 mod warnings;
@@ -24,11 +27,12 @@ mod warnings;
 pub use answer::Answer;
 pub(crate) use answer::Figures;
 pub use checker::Checker;
+pub(crate) use explore::Followed;
 pub(crate) use goal::Goal;
-pub(crate) use on_demand::Following;
 pub(crate) use reason::Reason;
 pub(crate) use session::Session;
 pub(crate) use time::{Times, TimesJson, Timing};
-pub use verify::Verification;
-pub(crate) use verify::Verifier;
-pub(crate) use warnings::task_warnings;
+pub use verification::Verification;
+pub(crate) use verification::{Basis, shortfall};
+pub(crate) use verify::{Verified, Verifier};
+pub(crate) use warnings::{if_universal, task_warnings};

@@ -1,29 +1,17 @@
 //! The best and the worst probability over all policies.
 
 use super::Checker;
+use super::bracket::{Bracket, at_start};
 use super::chain::Chain;
 use super::goal::Goal;
 use super::reach::Reach;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{StateId, Weights};
-use crate::model::{Derived, Start};
-use crate::policy::{Induced, Policy};
+use crate::graph::StateId;
+use crate::model::Derived;
+use crate::policy::{Induced, total};
 use crate::product::{Jumps, Monitor, Product, Task};
 use crate::solve::{Accuracy, Direction, Probability, Problem, Solution};
-
-/// The value of each initial state, or the one value of a random start.
-pub(super) fn at_start(
-    start: &Start,
-    weights: &Weights,
-    solution: &Solution,
-    node: impl Fn(StateId) -> StateId,
-) -> Vec<Probability> {
-    match start.renumbered(node) {
-        Start::Each(nodes) => nodes.into_iter().map(|node| solution.at(node)).collect(),
-        Start::Random(branches) => vec![solution.mean(weights, &branches)],
-    }
-}
 
 /// Those of some states of the model.
 pub(super) struct Values {
@@ -72,7 +60,8 @@ impl Checker<'_> {
         let monitor = Monitor::with(space, Goal::automaton(task, direction, &self.limits)?, derived)?;
         let (product, solution) = if space.mdp.is_chain() && task.formula().is_some() {
             let chain = Chain { mdp: &space.mdp, weights: &space.weights, letters: &monitor.letters.of_state, roots };
-            chain.solve_translated(&monitor.table, self.accuracy, &self.limits)?
+            let (product, values) = chain.solve_translated(&monitor.table, self.accuracy, &self.limits)?;
+            (product, values.into_worst())
         } else {
             let solve: Solver = |problem, accuracy, limits| problem.solve(accuracy, limits);
             self.solve_product_from(roots, &monitor, Jumps::of(task), direction, solve)?
@@ -81,59 +70,37 @@ impl Checker<'_> {
         Ok(Values { solution, nodes, is_lower_bound: !monitor.automaton.is_good_for_mdps() })
     }
 
-    pub(super) fn extreme_policy(&self, task: &Task, direction: Direction) -> Result<Policy> {
-        let monitor = self.monitor(task, direction)?;
-        let chain = self.extreme_chain(&monitor, Jumps::of(task), direction)?;
-        Ok(Policy::from_chain(self.space()?, task.formula_text(), &monitor.automaton, &chain))
-    }
-
-    /// The chain of an optimal policy.
+    /// The chain of an optimal policy. For the minimum, the monitor accepts failure.
     pub(crate) fn extreme_chain(&self, monitor: &Monitor, jumps: Jumps, direction: Direction) -> Result<Induced> {
-        let (product, solution) = self.solve_product(monitor, jumps, direction, |problem, accuracy, limits| {
-            problem.solve_for_policy(accuracy, limits)
-        })?;
-        Induced::new(
-            self.space()?,
-            monitor,
-            |state, memory| Ok(product.decision(state, memory, |node| solution.choice(node))),
-            &self.limits,
-        )
+        let (product, solution) = self.solve_for_policy(monitor, jumps, direction)?;
+        let decide = total(|state, memory| product.decision(state, memory, |node| solution.choice(node)));
+        Induced::new(self.space()?, monitor, decide, &self.limits)
     }
 
-    fn monitor(&self, task: &Task, direction: Direction) -> Result<Monitor> {
-        Monitor::new(self.space()?, Goal::automaton(task, direction, &self.limits)?)
-    }
-
-    /// For the minimum, the monitor accepts failure. The solver still counts success, and never
-    /// subtracts from 1, so a tiny minimum keeps its digits.
-    pub(super) fn solve_product<'m>(
-        &'m self,
-        monitor: &'m Monitor,
+    pub(super) fn solve_for_policy(
+        &self,
+        monitor: &Monitor,
         jumps: Jumps,
         direction: Direction,
-        solve: Solver,
-    ) -> Result<(Product<'m>, Solution)> {
+    ) -> Result<(Product, Solution)> {
+        let solve: Solver = |problem, accuracy, limits| problem.solve_for_policy(accuracy, limits);
         self.solve_product_from(&self.space()?.start.states(), monitor, jumps, direction, solve)
     }
 
-    fn solve_product_from<'m>(
-        &'m self,
+    /// The labels of each open state have to settle the task, as those at a cutoff do.
+    fn solve_product_from(
+        &self,
         roots: &[StateId],
-        monitor: &'m Monitor,
+        monitor: &Monitor,
         jumps: Jumps,
         direction: Direction,
         solve: Solver,
-    ) -> Result<(Product<'m>, Solution)> {
+    ) -> Result<(Product, Solution)> {
         let space = self.space()?;
-        let build = if jumps == Jumps::Late { Product::with_late_jumps } else { Product::new };
-        let product = build(&space.mdp, &monitor.letters.of_state, &monitor.table, roots, &self.limits)?;
-        let verdicts: Vec<_> =
-            product.verdicts.iter().map(|verdict| verdict.map(|accepts| accepts == direction.wanted())).collect();
-        let solution = solve(
-            &Problem { direction, verdicts: &verdicts, ..product.acceptance(&space.weights) },
-            self.accuracy,
-            &self.limits,
-        )?;
-        Ok((product, solution))
+        let product = monitor.product(space, jumps, roots, &self.limits)?;
+        let values = Bracket::of_product(&product, &space.weights, direction, |problem| {
+            solve(problem, self.accuracy, &self.limits)
+        })?;
+        Ok((product, values.into_worst()))
     }
 }

@@ -3,13 +3,12 @@
 use super::answer::{self, Answer, Finding};
 use super::goal::Goal;
 use super::session::{Found, Session};
-use super::{Checker, task_warnings};
+use super::{Checker, if_universal, task_warnings};
 use crate::base::error::{Error, Result};
 use crate::model::{Asked, Properties, Property};
 use crate::policy::Policy;
 use crate::product::Task;
 use crate::solve::{Accuracy, Direction, Probability};
-use std::cmp::Ordering;
 
 impl Checker<'_> {
     /// The greatest probability of the task under any policy. On a chain, its probability.
@@ -63,10 +62,7 @@ impl<'a> Session<'a> {
         let mut answer = match &property.asked {
             Asked::Probability(query) => {
                 let found = self.against_threshold(goal).map_err(|error| error.within(property.place.clone()))?;
-                let holds = query.threshold.as_ref().and_then(|(comparison, bound)| {
-                    let sides: Option<Vec<Ordering>> = found.values.iter().map(|value| value.compare(bound)).collect();
-                    Some(sides?.into_iter().all(|side| comparison.holds(side, Ordering::Equal)))
-                });
+                let holds = self.goal(goal).holds(&found.values);
                 Answer {
                     holds,
                     asks_truth: query.threshold.is_some(),
@@ -81,33 +77,41 @@ impl<'a> Session<'a> {
             Asked::Unsupported(kind) => Answer::new(property.text.clone(), Finding::Unsupported(kind), accuracy),
         };
         answer.name = property.name.clone();
-        answer.task_warnings.extend_from_slice(&property.warnings);
+        answer.remarks.extend(property.warnings.iter().map(Into::into));
         Ok(answer)
     }
 
     /// Floats cannot tell on which side of a threshold a value lies that is next to it.
     fn against_threshold(&mut self, goal: usize) -> Result<Found> {
         let (accuracy, threshold) = (self.checker.accuracy, self.goal(goal).threshold.clone());
-        let is_qualitative = threshold.as_ref().is_some_and(|bound| bound.is_int()) && accuracy != Accuracy::Exact;
+        let is_qualitative = threshold.as_ref().is_some_and(|(_, bound)| bound.is_int()) && accuracy != Accuracy::Exact;
         let found = self.find(goal, if is_qualitative { Accuracy::QUALITATIVE } else { accuracy }, usize::MAX)?;
-        let is_open = threshold.is_some_and(|bound| found.values.iter().any(|value| value.compare(&bound).is_none()));
-        let Some(built) = self.built().filter(|_| is_open && found.stop.is_none()) else { return Ok(found) };
-        built.space()?.expect_rational().map_err(|_| {
-            Error::limit(
+        if threshold.is_none() || found.stop.is_some() || self.goal(goal).holds(&found.values).is_some() {
+            return Ok(found);
+        }
+        if self.explored().is_some_and(|space| space.weights.is_approximate) {
+            return Err(Error::limit(
                 "the probability is too close to the threshold to decide with roots and logarithms in the model",
-            )
-        })?;
+            ));
+        }
         self.find(goal, Accuracy::Exact, usize::MAX)
     }
 
     fn with_remarks(&self, text: String, Found { values, is_lower_bound, stop }: Found, goal: usize) -> Answer {
-        let (Goal { task, direction, .. }, built) = (self.goal(goal), self.built().filter(|_| stop.is_none()));
+        let Goal { task, direction, .. } = self.goal(goal);
         let mut answer = Answer::new(text, Finding::over(values), self.checker.accuracy);
         (answer.formula, answer.is_lower_bound, answer.stop) =
             (task.formula().map(ToString::to_string), is_lower_bound, stop);
-        answer.task_warnings = task_warnings(self.checker.model.if_built(), task);
-        let value = answer.probability().filter(|_| !is_lower_bound);
-        answer.reason = built.zip(value).and_then(|(built, value)| built.reason(task, *direction, value));
+        answer
+            .remarks
+            .extend(self.explored().into_iter().flat_map(|space| task_warnings(self.checker.model, space, task)));
+        let value = answer.probability().filter(|_| !is_lower_bound && answer.stop.is_none()).cloned();
+        // A formula has its reason instead.
+        if task.formula().is_none() && value.as_ref().is_some_and(|value| value.lower() == 1.0) {
+            answer.remarks.extend(task.judge(&self.checker.limits).ok().and_then(|judge| if_universal(task, &judge)));
+        }
+        let checker = self.built().map_or_else(|| self.checker.clone(), |built| self.checker.on(built));
+        answer.reason = value.and_then(|value| checker.reason(task, *direction, &value));
         answer
     }
 }

@@ -55,7 +55,8 @@ impl Checker<'_> {
         wanted: usize,
     ) -> Result<Solution> {
         let (space, at_the_end) = (self.space()?, reach.at_the_end());
-        let verdicts = reach.per_state(space, derived, |letter| reach.verdict(letter))?;
+        let mut verdicts = reach.per_state(space, derived, |letter| reach.verdict(letter))?;
+        close_beyond_the_horizon(space, &mut verdicts);
         let (mdp, weights, verdicts) = (&space.mdp, &space.weights, &verdicts[..]);
         match reach.steps {
             None => Problem { mdp, weights, direction, verdicts, forever: Forever::Is(at_the_end), gains: None }
@@ -66,6 +67,11 @@ impl Checker<'_> {
             }
         }
     }
+}
+
+/// An open state without a verdict lies beyond the step bound, so any verdict will do for it.
+pub(super) fn close_beyond_the_horizon(space: &Space, verdicts: &mut [Option<bool>]) {
+    space.all_states().filter(|&state| space.is_open(state)).for_each(|state| _ = verdicts[state].get_or_insert(false));
 }
 
 /// Whether a state settles the formula, given the truth of its subformulas there.

@@ -3,13 +3,16 @@
 //! Where few states matter, the search ends after a tiny part of the model. Where nearly all do, the build
 //! is many times faster. So they take turns, and the search gets a small share unless it is about to end.
 
-use super::Checker;
 use super::goal::Goal;
-use super::search::{Part, Search};
-use crate::base::error::{Error, Result};
-use crate::model::{Building, Cutoff, Exploration, Model};
+use super::search::GuidedSearch;
+use super::{Checker, Timing, Verifier};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::model::{Building, Cutoff, Exploration, Space};
 use crate::policy::Policy;
+use crate::product::{Jumps, Monitor};
 use crate::solve::{Accuracy, Direction, Probability};
+use std::ops::Range;
 
 /// Work is counted in transitions of the build. The search always gets this much, which is some milliseconds,
 const FREE_WORK: usize = 100_000;
@@ -22,6 +25,8 @@ const NEAR_THE_END: usize = 8_000_000;
 /// The search needs a state of the automaton per step of a bound, which is as much work as this to make.
 const WORK_PER_BOUNDED_STEP: usize = 5_000;
 const MAX_SEARCHED_HORIZON: usize = 1_000;
+/// Ties among optimal policies are broken by time in a product of up to so many nodes. That takes a few more solves.
+const MAX_NODES_FOR_TIES: usize = 100_000;
 
 /// What is known of a goal.
 #[derive(Clone)]
@@ -36,35 +41,54 @@ pub(crate) struct Found {
 pub(crate) struct Session<'a> {
     pub checker: Checker<'a>,
     goals: Vec<Goal>,
+    /// The goals that the build is for. They share one until that meets a limit.
+    served: Range<usize>,
     building: Option<Building>,
-    /// The model up to where all goals are settled.
-    cut: Option<Model>,
+    /// The finished build, which leaves open the states that settle all its goals.
+    cut: Option<Space>,
     exploration: Option<Exploration<'a>>,
     /// For the goal with this number.
-    search: Option<(usize, Search)>,
+    search: Option<(usize, GuidedSearch)>,
 }
 
 impl<'a> Session<'a> {
     pub fn new(checker: &Checker<'a>, goals: Vec<Goal>) -> Self {
-        Self { checker: checker.clone(), goals, building: None, cut: None, exploration: None, search: None }
+        let (checker, served) = (checker.clone(), 0..goals.len());
+        Self { checker, goals, served, building: None, cut: None, exploration: None, search: None }
     }
 
     pub fn goal(&self, number: usize) -> &Goal {
         &self.goals[number]
     }
 
-    /// A checker on a model that is built, and answers its goals.
-    pub fn built(&self) -> Option<Checker<'_>> {
-        self.checker.model.if_built().or(self.cut.as_ref().and_then(Model::if_built))?;
-        Some(self.checker.on(self.cut.as_ref().unwrap_or(self.checker.model)))
+    /// All states that the last goal depends on, if they have been built.
+    pub fn built(&self) -> Option<&Space> {
+        self.cut.as_ref().or(self.checker.part).or(self
+            .checker
+            .model
+            .at_hand(&self.checker.limits)
+            .map(|whole| &**whole))
+    }
+
+    /// The states on which the last goal was answered.
+    pub fn explored(&self) -> Option<&Space> {
+        self.built().or(self.exploration.as_deref())
     }
 
     /// It stops once its work exceeds `allowed`, and a later call goes on from there.
     pub fn find(&mut self, number: usize, accuracy: Accuracy, allowed: usize) -> Result<Found> {
         self.search.take_if(|(searched, _)| *searched != number);
-        let stop = match self.race(number, accuracy, allowed) {
+        if !self.served.contains(&number) {
+            self.serve_alone(number);
+        }
+        let stop = match self.race(number, accuracy, allowed.max(FREE_WORK)) {
             Ok(Some(found)) => return Ok(found),
             Ok(None) => None,
+            // The states that another goal needs must not cost this one its answer.
+            Err(stop) if stop.kind() == ErrorKind::Limit && self.served.len() > 1 && self.built().is_none() => {
+                self.serve_alone(number);
+                return self.find(number, accuracy, allowed);
+            }
             Err(stop) if stop.is_a_stop() => Some(stop),
             Err(error) => return Err(error),
         };
@@ -80,12 +104,17 @@ impl<'a> Session<'a> {
         Ok(Found { stop, ..self.searched() })
     }
 
+    fn serve_alone(&mut self, number: usize) {
+        (self.served, self.building, self.cut) = (number..number + 1, None, None);
+        (self.exploration, self.search) = (None, None);
+    }
+
     fn searched(&self) -> Found {
-        match &self.search {
-            Some((_, search)) => {
-                Found { values: search.values.clone(), is_lower_bound: search.part.may_lose_words(), stop: None }
-            }
-            None => Found { values: vec![Probability::unknown()], is_lower_bound: false, stop: None },
+        let search = self.search.as_ref().map(|(_, search)| search);
+        Found {
+            values: search.map_or(vec![Probability::unknown()], |search| search.rounds.values.clone()),
+            is_lower_bound: search.is_some_and(|search| !search.judge.automaton.is_good_for_mdps()),
+            stop: None,
         }
     }
 
@@ -95,8 +124,8 @@ impl<'a> Session<'a> {
         model.if_small(&limits)?;
         loop {
             if let Some(built) = self.built() {
-                let (values, is_lower_bound) =
-                    built.at(accuracy).optimum(&self.goals[number].task, self.goals[number].direction)?;
+                let Goal { task, direction, .. } = &self.goals[number];
+                let (values, is_lower_bound) = self.checker.on(built).at(accuracy).optimum(task, *direction)?;
                 self.search = None;
                 return Ok(Some(Found { values, is_lower_bound, stop: None }));
             }
@@ -117,15 +146,15 @@ impl<'a> Session<'a> {
         let mut building = match self.building.take() {
             Some(building) => building,
             None => {
-                let mut cutoff = Cutoff::new(&model.definition);
-                self.goals.iter().try_for_each(|goal| goal.add_to(&mut cutoff, &model.definition, limits))?;
+                let (mut cutoff, goals) = (Cutoff::new(&model.definition), &self.goals[self.served.clone()]);
+                goals.iter().try_for_each(|goal| goal.add_to(&mut cutoff, &model.definition, limits))?;
                 model.building(cutoff, limits)?
             }
         };
         let is_complete = building.advance(limits);
         model.note_explored(building.space());
         if is_complete? {
-            (self.cut, self.exploration) = (Some(model.with_space(building.into_space())), None);
+            (self.cut, self.exploration, self.search) = (Some(building.into_space()), None, None);
         } else {
             self.building = Some(building);
         }
@@ -140,39 +169,32 @@ impl<'a> Session<'a> {
         }
         let exploration = match &mut self.exploration {
             Some(exploration) => exploration,
-            none => {
-                self.search = None;
-                none.insert(model.exploration(limits)?)
-            }
+            none => none.insert(model.exploration(limits)?),
         };
         let (_, search) = match &mut self.search {
             Some(search) => search,
             none => {
                 let direction = goal.direction_on(&model.definition);
-                let part = Part::new(exploration, Goal::automaton(&goal.task, direction, limits)?, None)?;
-                none.insert((number, Search::new(part, direction, accuracy)))
+                let judge = Goal::automaton(&goal.task, direction, limits)?;
+                none.insert((number, GuidedSearch::new(exploration, judge, direction, accuracy)?))
             }
         };
+        search.ask_for(accuracy);
         let built = self.building.as_ref().map_or(0, Building::work);
         loop {
-            let is_answered = match &goal.threshold {
-                Some(threshold) => search.values.iter().all(|value| value.compare(threshold).is_some()),
-                None => search.is_exhausted || search.is_precise(),
-            };
-            if goal.threshold.is_some() && !is_answered && search.is_exhausted && search.accuracy != Accuracy::Exact {
-                search.accuracy = Accuracy::Exact;
-            } else if is_answered
-                || search.work >= if search.is_about_to_end() { share.max(built).max(NEAR_THE_END) } else { share }
-            {
+            let is_precise = accuracy != Accuracy::QUALITATIVE && search.rounds.is_precise();
+            let is_answered = is_precise || search.is_exhausted || goal.holds(&search.rounds.values).is_some();
+            let allowed = if search.rounds.is_about_to_end() { share.max(built).max(NEAR_THE_END) } else { share };
+            if is_answered || search.work >= allowed {
                 return Ok(is_answered);
             }
-            let grown = search.round(exploration, None, limits);
+            let grown = search.round(exploration, limits);
             model.note_explored(exploration);
             grown?;
         }
     }
 
-    /// One that achieves what has been found for the goal.
+    /// One that achieves the value of the goal. Among those of the greatest probability it takes a fast one.
     pub fn policy(&mut self, number: usize) -> Result<Policy> {
         let Goal { task, direction, .. } = self.goals[number].clone();
         if direction == Direction::Min && task.formula().is_none() {
@@ -181,14 +203,32 @@ impl<'a> Session<'a> {
             ));
         }
         self.goals[number].threshold = None;
-        if self.checker.model.if_small(&self.checker.limits)?.is_none() && self.cut.is_none() {
+        let limits = &self.checker.limits.clone();
+        self.checker.model.if_small(limits)?;
+        if self.built().is_none() {
             self.find(number, self.checker.accuracy, usize::MAX)?.stop.map_or(Ok(()), Err)?;
         }
-        match (self.built(), &self.search, &self.exploration) {
-            (None, Some((_, search)), Some(space)) => {
-                Ok(Policy::on_space(space, (task.formula_text(), search.part.automaton()), search.best_rules(space)))
+        self.exploration.iter_mut().for_each(Exploration::sort);
+        let space = self.explored().map_or_else(|| self.checker.space(), Ok)?;
+        let (memory, chain) = match self.search.as_ref().filter(|_| self.built().is_none()) {
+            Some((_, search)) => (search.judge.automaton.clone(), search.best_chain(space, limits)?),
+            None => {
+                let monitor = Monitor::new(space, Goal::automaton(&task, direction, limits)?)?;
+                let chain = self.checker.on(space).extreme_chain(&monitor, Jumps::of(&task), direction)?;
+                (monitor.automaton, chain)
             }
-            (built, ..) => built.unwrap_or_else(|| self.checker.clone()).extreme_policy(&task, direction),
-        }
+        };
+        // An optimal policy may dawdle for ages. Whatever keeps a faster one from being found, this one stands.
+        let faster = || {
+            let limits = Limits { max_states: limits.max_states.min(MAX_NODES_FOR_TIES), ..limits.clone() };
+            let verifier = Verifier::new(&self.checker.on(space).with_limits(limits), &task).ok()?;
+            let faster = verifier.fastest(&Timing::default()).ok()?.0;
+            let [before, after] =
+                [&chain, &faster].map(|chain| verifier.probability(chain, self.checker.accuracy).ok());
+            (after?.reaches(&before?, self.checker.accuracy)).then_some(faster)
+        };
+        let faster = (direction == Direction::Max && !space.definition.is_chain).then(faster).flatten();
+        limits.poll()?;
+        Ok(Policy::from_chain(space, task.formula_text(), &memory, faster.as_ref().unwrap_or(&chain)))
     }
 }

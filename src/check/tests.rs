@@ -116,10 +116,11 @@ fn the_bounds_of_a_search_hold_wherever_it_stops() {
             for max_states in [3, 5, 8, 13, usize::MAX] {
                 let limits = Limits { max_states, ..Limits::default() };
                 let mut space = model.exploration(&limits).unwrap();
-                let part =
-                    search::Part::new(&space, Goal::automaton(&task, direction, &limits).unwrap(), None).unwrap();
-                let mut search = search::Search::new(part, direction, Accuracy::default());
-                let (is_done, found) = (search.finish(&mut space, None, &limits).is_ok(), &search.values[0]);
+                let judge = Goal::automaton(&task, direction, &limits).unwrap();
+                let mut search = search::GuidedSearch::new(&space, judge, direction, Accuracy::default()).unwrap();
+                while !search.is_exhausted && !search.rounds.is_precise() && search.round(&mut space, &limits).is_ok() {
+                }
+                let (is_done, found) = (search.is_exhausted || search.rounds.is_precise(), &search.rounds.values[0]);
                 assert!((from_float(found.lower())..=from_float(found.upper())).contains(&truth), "{task}: {found}");
                 assert!(
                     is_done == found.meets(Accuracy::default()) || max_states < usize::MAX && !is_done,

@@ -1,7 +1,7 @@
 //! How long a policy takes and what it costs, given that it succeeds.
 //!
-//! A step is taken on the way to success as often as it is taken at all, times the probability of success from
-//! there. So the conditional mean is a plain total with such gains, over the probability at the start.
+//! The expected time given success is a total reward. Weight each step by the probability of success from its state,
+//! and divide by that of the start.
 
 use crate::automaton::Memory;
 use crate::base::Id;
@@ -24,8 +24,9 @@ const AFFORDABLE: (usize, usize) = (50_000, 4);
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Times {
     pub steps: Option<Quantity>,
-    pub per_round: Option<Quantity>,
+    pub steps_per_round: Option<Quantity>,
     pub cost: Option<Quantity>,
+    pub cost_per_round: Option<Quantity>,
     /// Why they are missing although they apply.
     pub omission: Option<String>,
 }
@@ -35,6 +36,7 @@ pub(crate) struct TimesJson {
     expected_steps: Option<Number>,
     steps_per_round: Option<Number>,
     expected_cost: Option<Number>,
+    cost_per_round: Option<Number>,
     time_omitted: Option<String>,
 }
 
@@ -45,13 +47,24 @@ impl Times {
 
     /// What the fastest policy has least of.
     pub fn slowness(&self) -> Option<&Quantity> {
-        self.per_round.as_ref().or(self.cost.as_ref()).or(self.steps.as_ref())
+        [&self.cost_per_round, &self.steps_per_round, &self.cost, &self.steps].into_iter().flatten().next()
     }
 
     pub fn json(&self) -> TimesJson {
-        let [expected_steps, steps_per_round, expected_cost] =
-            [&self.steps, &self.per_round, &self.cost].map(|time| time.as_ref().map(|time| Number(time.value())));
-        TimesJson { expected_steps, steps_per_round, expected_cost, time_omitted: self.omission.clone() }
+        let [expected_steps, steps_per_round, expected_cost, cost_per_round] =
+            self.all().map(|time| time.map(|time| Number(time.value())));
+        TimesJson {
+            expected_steps,
+            steps_per_round,
+            expected_cost,
+            cost_per_round,
+            time_omitted: self.omission.clone(),
+        }
+    }
+
+    /// The steps, those of a round, the cost, and that of a round.
+    pub fn all(&self) -> [Option<&Quantity>; 4] {
+        [&self.steps, &self.steps_per_round, &self.cost, &self.cost_per_round].map(Option::as_ref)
     }
 }
 
@@ -65,7 +78,7 @@ pub(crate) struct Timing {
 
 /// The step that a node takes.
 #[derive(Clone, Copy)]
-pub(super) struct Stride {
+pub(super) struct Step {
     pub state: StateId,
     /// Among the choices of the state.
     pub position: usize,
@@ -75,17 +88,17 @@ pub(super) struct Stride {
 
 /// The product of a policy's chain with the task's automaton. A node's first choice is its step, and the others
 /// are jumps. [`REJECTED`] and [`ACCEPTED`] have none.
-pub(super) struct Course<'a> {
+pub(super) struct TimedChain<'a> {
     pub space: &'a Space,
     pub mdp: &'a Mdp,
     pub accepting: &'a [bool],
     pub start: Vec<Branch>,
     /// Per node, unless the task is settled there.
-    pub strides: Vec<Option<Stride>>,
+    pub steps_taken: Vec<Option<Step>>,
     pub recurs: bool,
 }
 
-impl Course<'_> {
+impl TimedChain<'_> {
     /// They are only a remark, so a limit costs nothing.
     pub fn times(&self, probability: &Probability, timing: &Timing, limits: &Limits) -> Result<Times> {
         let _phase = limits.journal.phase("timing");
@@ -147,7 +160,7 @@ impl Course<'_> {
             Ok::<_, Error>(solution.expectation(weights, &self.start, None).over(&(&chance).into()))
         };
         let weight = |node: StateId| {
-            self.strides[node]
+            self.steps_taken[node]
                 .filter(|_| ends[node].is_none())
                 .map_or(Quantity::between(0.0, 0.0), |_| chances.quantity(node))
         };
@@ -155,13 +168,8 @@ impl Course<'_> {
         let cost = timing.cost.as_ref().map(|structure| {
             given_success(&chain, &ends, &mut self.costs(structure, (&chain, &ends), &chances)?.into_iter())
         });
-        let per_round = self.recurs.then(|| {
-            let round = |node: StateId| {
-                rates[node]
-                    .as_ref()
-                    .filter(|_| verdicts[node] == Some(true))
-                    .map(|rate| Quantity::between(1.0, 1.0).over(rate))
-            };
+        // A round's figure is that of the bottom SCC in which the run ends, so it is paid once, on arrival there.
+        let on_arrival = |figures: &[Option<Quantity>]| {
             let (mut ending, size) = (Mdp::default(), chain.state_count());
             for node in chain.states() {
                 let last = [Branch::certain(StateId::new(size))];
@@ -172,18 +180,25 @@ impl Course<'_> {
             }
             ending.end_state();
             let ends: Vec<_> = ending.states().map(|node| (node.index() == size).then_some(false)).collect();
-            given_success(
-                &ending,
-                &ends,
-                &mut chain.states().map(|node| round(node).unwrap_or(Quantity::between(0.0, 0.0))),
-            )
+            let figure = |figure: &Option<Quantity>| figure.clone().unwrap_or(Quantity::between(0.0, 0.0));
+            given_success(&ending, &ends, &mut figures.iter().map(figure))
+        };
+        let length = |node: StateId| {
+            let rate = rates[node].as_ref().filter(|_| verdicts[node] == Some(true));
+            rate.map(|rate| Quantity::between(1.0, 1.0).over(rate))
+        };
+        let lengths = self.recurs.then(|| Vec::from_iter(chain.states().map(length)));
+        let round_costs = lengths.as_ref().zip(timing.cost.as_ref()).map(|(lengths, structure)| {
+            on_arrival(&self.round_costs(structure, (&chain, &bottoms), lengths, limits)?)
         });
-        let times =
-            Times { steps: Some(steps), cost: cost.transpose()?, per_round: per_round.transpose()?, omission: None };
-        let is_narrow = [&times.steps, &times.cost, &times.per_round]
-            .into_iter()
-            .flatten()
-            .all(|time| time.meets(Accuracy::Relative(1e-6)));
+        let times = Times {
+            steps: Some(steps),
+            cost: cost.transpose()?,
+            steps_per_round: lengths.as_deref().map(on_arrival).transpose()?,
+            cost_per_round: round_costs.transpose()?,
+            omission: None,
+        };
+        let is_narrow = times.all().into_iter().flatten().all(|time| time.meets(Accuracy::Relative(1e-6)));
         Ok(if is_narrow { times } else { Times::omitted("its equations are far harder than those of the probability") })
     }
 
@@ -222,9 +237,37 @@ impl Course<'_> {
         Ok(rates)
     }
 
+    /// Per node that has the length of a round: the cost of one. That is its length times the mean cost of a step.
+    fn round_costs(
+        &self,
+        structure: &Arc<Structure>,
+        (chain, bottoms): (&Mdp, &Partition<StateId>),
+        lengths: &[Option<Quantity>],
+        limits: &Limits,
+    ) -> Result<Vec<Option<Quantity>>> {
+        let mut pricer = Pricer::new(structure, &self.space.definition)?;
+        let cost = |node: StateId| match self.steps_taken[node].filter(|_| lengths[node].is_some()) {
+            Some(Step { state, position, .. }) => {
+                let amount = pricer.of_choices(self.space, state)?[position];
+                let mean = pricer.amounts.float(amount);
+                Ok(Quantity::between(mean, mean).widened(f64::EPSILON))
+            }
+            None => Ok(Quantity::between(0.0, 0.0)),
+        };
+        let gains = Gains::of(chain.states().map(cost).collect::<Result<Vec<_>>>()?.into_iter(), false);
+        let long_run = LongRun { mdp: chain, weights: &self.space.weights, gains: &gains, direction: Direction::Max };
+        let mut costs = vec![None; lengths.len()];
+        for members in bottoms.iter() {
+            let Some(length) = &lengths[members[0]] else { continue };
+            let cost = long_run.rate(members, |_| true, Accuracy::default(), limits)?.0.times(length);
+            members.iter().for_each(|&node| costs[node] = Some(cost.clone()));
+        }
+        Ok(costs)
+    }
+
     /// Per node: whether a run can only do there what it does in a bottom SCC. The memories may still lag behind.
     fn arrivals(&self, chain: &Mdp, verdicts: &[Option<bool>]) -> Vec<bool> {
-        let place = |node: StateId| self.strides[node].map(|stride| (stride.state, stride.judged));
+        let place = |node: StateId| self.steps_taken[node].map(|step| (step.state, step.judged));
         let last: FxHashSet<_> =
             chain.states().filter(|&node| verdicts[node] == Some(true)).filter_map(place).collect();
         let is_passing = |node: StateId| {
@@ -248,7 +291,7 @@ impl Course<'_> {
     ) -> Result<Vec<Quantity>> {
         let mut pricer = Pricer::new(structure, &self.space.definition)?;
         let cost = |node: StateId| {
-            let Some(Stride { state, position, .. }) = self.strides[node].filter(|_| ends[node].is_none()) else {
+            let Some(Step { state, position, .. }) = self.steps_taken[node].filter(|_| ends[node].is_none()) else {
                 return Ok(Quantity::exactly(Rational::ZERO));
             };
             let amount = pricer.of_choices(self.space, state)?[position];
@@ -276,7 +319,7 @@ pub(super) fn cost_by_outcome(
     chances: &Solution,
 ) -> Option<Quantity> {
     let mut sum = [0.0; 2];
-    for (next, &branch) in space.mdp.targets(space.mdp.choices(state).at(position)).zip(branches) {
+    for (next, &branch) in space.mdp.targets(space.choices(state).at(position)).zip(branches) {
         let amount = structure.on_the_way(state, position, next)?;
         let (share, chance) = (amount * space.weights.float(branch.weight), chances.bounds(branch.target));
         sum = [0, 1].map(|side| sum[side] + share * chance[side]);

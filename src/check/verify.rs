@@ -1,166 +1,40 @@
-//! The probability and the acceptance of a policy.
+//! The probability, the acceptance and the times of a policy, on a model of any size.
 
-use super::Checker;
+use super::bracket::Bracket;
 use super::chain::Chain;
-use super::optimum::at_start;
-use super::task_warnings;
-use super::time::{Course, Stride, Times, TimesJson};
-use crate::automaton::Table;
-use crate::base::error::Result;
+use super::time::{Step, TimedChain, Times};
+use super::verification::{Basis, Verification};
+use super::{Checker, task_warnings};
+use crate::automaton::Letter;
+use crate::base::error::{Error, Result};
 use crate::base::message::Message;
-use crate::evidence::{Evidence, EvidenceJson};
 use crate::ltl::Vocabulary;
-use crate::model::Space;
+use crate::model::{Exploration, Space};
 use crate::policy::{Induced, Policy};
-use crate::product::{Jumps, Monitor, Product, Task};
-use crate::solve::{Accuracy, Direction, Forever, Probability, Problem, Quantity, Solution};
-use serde::Serialize;
+use crate::product::{Jumps, Monitor, NodeId, Product, Task};
+use crate::solve::{Accuracy, Direction, Forever, Probability, Problem};
 
-/// What is known of a policy.
-#[derive(Clone, Debug)]
-pub struct Verification {
-    pub(crate) task: String,
-    pub(crate) probability: Probability,
-    pub(crate) acceptance: Probability,
-    pub(crate) is_lower_bound: bool,
-    pub(crate) is_precise: bool,
-    pub(crate) task_warnings: Vec<String>,
-    /// Whether the figures come from a model, against which the environment, if any, was tested.
-    pub(crate) is_verified: bool,
-    pub(crate) evidence: Option<Evidence>,
-    pub(crate) within_time_limit: Option<Probability>,
-    pub(crate) times: Times,
-}
-
-impl Verification {
-    pub(crate) fn from_evidence(task: &Task, evidence: Evidence) -> Self {
-        Self {
-            task: task.to_string(),
-            probability: Probability::estimated(evidence.estimate()),
-            acceptance: Probability::estimated(evidence.acceptance()),
-            is_lower_bound: false,
-            is_precise: true,
-            task_warnings: task.warnings().to_vec(),
-            is_verified: false,
-            evidence: Some(evidence),
-            times: Times::default(),
-            within_time_limit: None,
-        }
-    }
-
-    /// On an environment with a [time limit](crate::Environment::time_limit): the probability if that
-    /// is part of the task.
-    pub fn within_time_limit(&self) -> Option<&Probability> {
-        self.within_time_limit.as_ref()
-    }
-
-    /// The probability that a run under the policy does the task.
-    pub fn probability(&self) -> &Probability {
-        &self.probability
-    }
-
-    /// The probability that its automaton accepts under the policy's own jumps. It can be lower:
-    /// a policy may do the task and never jump.
-    pub fn acceptance(&self) -> &Probability {
-        &self.acceptance
-    }
-
-    /// Given success: the steps until a run comes to a state that settles the task, or to the bottom SCC in which it stays.
-    /// It is `None` if no run succeeds, or if it would take far longer to compute than the probability.
-    pub fn expected_steps(&self) -> Option<&Quantity> {
-        self.times.steps.as_ref()
-    }
-
-    /// For a task that recurs, given success: the steps per accepting edge in the long run.
-    pub fn steps_per_round(&self) -> Option<&Quantity> {
-        self.times.per_round.as_ref()
-    }
-
-    /// Like [`expected_steps`](Self::expected_steps), for the checker's [cost](Checker::with_cost).
-    pub fn expected_cost(&self) -> Option<&Quantity> {
-        self.times.cost.as_ref()
-    }
-
-    /// Whether the true probability may be higher, since a foreign automaton may not be good for MDPs.
-    pub fn is_lower_bound(&self) -> bool {
-        self.is_lower_bound
-    }
-
-    /// What the user should know, where the figures say less than usual.
-    pub fn warnings(&self) -> Vec<String> {
-        self.warning_messages().map(|warning| warning.to_string()).collect()
-    }
-
-    pub(crate) fn warning_messages(&self) -> impl Iterator<Item = Message> {
-        let own = [self.task_warnings.clone(), super::warnings::caveats(self.is_precise, self.is_lower_bound)].concat();
-        own.into_iter().map(Message::from).chain(self.evidence.iter().flat_map(|evidence| evidence.remarks.clone()))
-    }
-
-    /// The object that `verify --json` prints.
-    pub fn to_json(&self) -> String {
-        crate::base::json::to_text(&self.json())
-    }
-
-    pub(crate) fn json(&self) -> impl Serialize {
-        VerificationJson {
-            verified: self.is_verified,
-            task: &self.task,
-            probability: self.probability.value(),
-            lower: self.probability.lower(),
-            upper: self.probability.upper(),
-            exact: self.probability.fraction(),
-            acceptance: self.acceptance.value(),
-            precise: self.is_verified && self.is_precise,
-            lower_bound_only: self.is_lower_bound,
-            within_time_limit: self.within_time_limit().map(Probability::value),
-            evidence: self.evidence.as_ref().map(Evidence::json),
-            times: self.times.json(),
-        }
-    }
-}
-
-#[derive(Serialize)]
-struct VerificationJson<'a> {
-    verified: bool,
-    task: &'a str,
-    probability: f64,
-    lower: f64,
-    upper: f64,
-    exact: Option<String>,
-    acceptance: f64,
-    precise: bool,
-    lower_bound_only: bool,
-    within_time_limit: Option<f64>,
-    evidence: Option<EvidenceJson>,
-    #[serde(flatten)]
-    times: TimesJson,
-}
-
-/// Verifies many policies against one task.
+/// Verifies many policies against one task. Of a large model it explores what they reach.
 pub(crate) struct Verifier<'a> {
     pub checker: Checker<'a>,
-    pub space: &'a Space,
+    pub states: Exploration<'a>,
     pub task: Task,
     pub judge: Monitor,
+}
+
+/// A verification, with the chain behind it.
+pub(crate) struct Verified {
+    pub verification: Verification,
+    pub chain: Induced,
+    /// What has kept the bounds from getting narrower.
+    pub stop: Option<Error>,
 }
 
 impl Checker<'_> {
     /// Verifies a policy against `task`, or else against its own.
     pub fn verify(&self, policy: &Policy, task: Option<&Task>) -> Result<Verification> {
-        let task = self.task_for(policy, task)?;
-        let mut found = if self.builds_whole()? {
-            let (verifier, chain) = self.prepare_verification(policy, Some(&task))?;
-            verifier.verify(&chain)?
-        } else {
-            match self.verify_on_demand(policy, &task)? {
-                (found, Some(stop)) => {
-                    return Err(stop.with_bounds([found.probability.lower(), found.probability.upper()]));
-                }
-                (found, None) => found,
-            }
-        };
-        found.task_warnings.extend(policy.warnings_on(&self.model.definition));
-        Ok(found)
+        let verified = Verifier::new(self, &self.task_for(policy, task)?)?.verify_policy(policy)?;
+        verified.unless_stopped()
     }
 
     /// The given task or the policy's own, if both fit the model. No state is explored for that.
@@ -173,30 +47,47 @@ impl Checker<'_> {
             .map_err(|error| error.within(policy.name()))?;
         Ok(task)
     }
+}
 
-    pub(crate) fn prepare_verification(&self, policy: &Policy, task: Option<&Task>) -> Result<(Verifier<'_>, Induced)> {
-        let task = self.task_for(policy, task)?;
-        let verifier = Verifier::new(self, &task)?;
-        let chain = policy.induce(verifier.space, &self.limits)?;
-        Ok((verifier, chain))
+impl Verified {
+    pub fn unless_stopped(self) -> Result<Verification> {
+        let found = &self.verification.probability;
+        match self.stop {
+            Some(stop) => Err(stop.with_bounds([found.lower(), found.upper()])),
+            None => Ok(self.verification),
+        }
     }
 }
 
 impl<'a> Verifier<'a> {
     /// The model must have one initial distribution.
     pub fn new(checker: &Checker<'a>, task: &Task) -> Result<Self> {
-        let (judge, space) = (task.judge(&checker.limits)?, checker.space()?);
-        space.initial_distribution()?;
-        Ok(Self { checker: checker.clone(), space, task: task.clone(), judge: Monitor::new(space, judge)? })
+        let (judge, states) = (task.judge(&checker.limits)?, checker.exploration()?);
+        states.initial_distribution()?;
+        Ok(Self { checker: checker.clone(), task: task.clone(), judge: Monitor::new(&states, judge)?, states })
     }
 
-    /// The same task, for a checker with another accuracy or other limits.
-    pub fn with(&self, checker: Checker<'a>) -> Self {
-        Self { checker, space: self.space, task: self.task.clone(), judge: self.judge.clone() }
+    /// The states so far.
+    pub fn space(&self) -> &Space {
+        &self.states
     }
 
-    pub fn optimum(&self, accuracy: Accuracy) -> Result<Probability> {
-        Ok(self.checker.at(accuracy).optimum(&self.task, Direction::Max)?.0.remove(0))
+    /// The same task on the states so far, for a checker with another accuracy or other limits.
+    pub fn with<'b>(&'b self, checker: Checker<'b>) -> Verifier<'b> {
+        Verifier {
+            checker,
+            states: Exploration::Built(self.space()),
+            task: self.task.clone(),
+            judge: self.judge.clone(),
+        }
+    }
+
+    /// The same task with states of its own, unless those so far are all there are.
+    pub fn afresh(&self) -> Result<Self> {
+        let states = self.checker.model.exploration_beside(&self.states, &self.checker.limits)?;
+        let judge =
+            if states.can_grow() { Monitor::new(&states, self.judge.automaton.clone())? } else { self.judge.clone() };
+        Ok(Self { checker: self.checker.clone(), states, task: self.task.clone(), judge })
     }
 
     /// Whether no word at all does the task.
@@ -204,101 +95,130 @@ impl<'a> Verifier<'a> {
         self.judge.automaton.is_empty()
     }
 
-    pub fn verify(&self, chain: &Induced) -> Result<Verification> {
+    /// All figures of a saved policy.
+    pub fn verify_policy(&mut self, policy: &Policy) -> Result<Verified> {
+        let mut scheduler = policy.on_model(&self.checker.model.definition, &self.checker.limits)?;
+        let mut memory = policy.monitor(self.space())?;
+        let followed = self.follow_for_all_figures(&mut memory, &mut scheduler, self.checker.accuracy);
+        self.checker.model.note_explored(self.space());
+        let (followed, mut remark) = (followed?, None);
+        if let Some(gap) = followed.chain.gap.map(|(state, memory)| policy.gap(self.space(), state, memory)) {
+            // A policy for a model that cannot be built has no way to be complete.
+            if self.checker.model.if_built().is_some() || followed.chain.rules.is_empty() {
+                return Err(gap);
+            }
+            let is_precise = followed.probability.meets(self.checker.accuracy);
+            remark = (!is_precise).then(|| Message::from(gap).then(". The bounds count such places as unknown".into()));
+        }
+        let mut verification = self.verification(&followed.chain, &memory, followed.probability)?;
+        let misfits = policy.warnings_on(&self.checker.model.definition).into_iter().map(Message::from);
+        verification.remarks.extend(misfits.chain(remark));
+        Ok(Verified { verification, chain: followed.chain, stop: followed.stop })
+    }
+
+    /// Adds the other figures of a chain to its probability. Whatever stops those does not cost that.
+    pub fn verification(&self, chain: &Induced, memory: &Monitor, probability: Probability) -> Result<Verification> {
         let _phase = self.checker.limits.journal.phase("verifying");
-        let (accuracy, weights) = (self.checker.accuracy, &self.space.weights);
-        let verdicts = vec![None; chain.mdp.state_count()];
-        let problem = Problem {
-            mdp: &chain.mdp,
-            weights,
-            direction: Direction::Max,
-            verdicts: &verdicts,
-            forever: Forever::Recurring(&chain.accepting),
-            gains: None,
+        let acceptance = match self.acceptance(chain, memory, self.checker.accuracy) {
+            Err(error) if error.is_a_stop() => Probability::unknown(),
+            found => found?,
         };
-        let acceptance =
-            at_start(&chain.start, weights, &problem.solve(accuracy, &self.checker.limits)?, |node| node).remove(0);
-        let probability = self.probability(chain, accuracy)?;
-        let (is_lower_bound, is_precise) = (!self.judge.automaton.is_good_for_mdps(), probability.meets(accuracy));
-        let (task, task_warnings) = (self.task.to_string(), task_warnings(Some(self.space), &self.task));
+        let mut remarks = task_warnings(self.checker.model, self.space(), &self.task);
+        remarks.extend(super::warnings::if_universal(&self.task, &self.judge.automaton));
         Ok(Verification {
             times: self.times(chain, &probability)?,
-            task,
+            task: self.task.to_string(),
+            basis: if probability.meets(self.checker.accuracy) { Basis::Proved } else { Basis::Open },
             probability,
             acceptance,
-            is_lower_bound,
-            is_precise,
-            task_warnings,
-            is_verified: true,
-            evidence: None,
+            is_lower_bound: !self.judge.automaton.is_good_for_mdps(),
+            remarks,
             within_time_limit: None,
         })
     }
 
-    /// The judge, with one accepting edge per round if the task recurs.
-    pub(super) fn in_rounds(&self) -> Table {
-        let mut table = self.judge.table.clone();
-        if table.recurs() {
-            table.thin_acceptance();
-        }
-        table
+    /// The probability that the policy's own automaton accepts, under the policy's own jumps.
+    pub fn acceptance(&self, chain: &Induced, memory: &Monitor, accuracy: Accuracy) -> Result<Probability> {
+        let (mut verdicts, weights) = (vec![None; chain.node_count()], &self.space().weights);
+        chain.open_nodes().for_each(|node| verdicts[node] = chain.fate(node, memory));
+        let open = Vec::from_iter(chain.open_nodes().filter(|&node| verdicts[node].is_none()));
+        let expanded = chain.nodes().filter(|&node| chain.position(node).is_some());
+        let accepting = Vec::from_iter(expanded.map(|node| chain.is_accepting(node)));
+        let (direction, forever) = (Direction::Max, Forever::Recurring(&accepting));
+        let problem = Problem { mdp: &chain.mdp, weights, direction, verdicts: &verdicts, forever, gains: None };
+        let values = Bracket::new(problem, &open, |problem| problem.solve(accuracy, &self.checker.limits))?;
+        Ok(values.at_start(&chain.start, weights).remove(0))
     }
 
     pub fn times(&self, chain: &Induced, probability: &Probability) -> Result<Times> {
-        let (table, positions, limits) = (&self.in_rounds(), chain.positions(), &self.checker.limits);
-        let letters: Vec<_> = chain.states.iter().map(|&state| self.judge.letters.of_state[state]).collect();
-        let build = if Jumps::of(&self.task) == Jumps::Late { Product::with_late_jumps } else { Product::new };
-        let product = match build(&chain.mdp, &letters, table, &chain.start.states(), limits) {
+        let (judge, letters, limits) = (&self.judge, letters_of(chain, &self.judge), &self.checker.limits);
+        let (jumps, roots) = (Jumps::of(&self.task), chain.start.states());
+        let mut product = match Product::new((&chain.mdp, &letters), &judge.table, jumps, &roots, limits) {
             Err(error) if error.is_a_stop() => return Ok(Times::omitted(error)),
             built => built?,
         };
-        let stride = |node| {
-            let (node, memory) = product.pair(node);
-            let judged = table.step(memory, letters[node]).target();
-            table.verdict(judged).is_none().then_some(Stride {
-                state: chain.states[node],
-                position: positions[node],
-                judged,
-            })
+        if product.open_nodes().next().is_some() {
+            return Ok(Times::omitted("runs can go beyond the states that were explored"));
+        }
+        let edge = |(own, memory): (NodeId, _)| judge.table.step(memory, letters[own]);
+        let recurs = judge.automaton.recurs();
+        if recurs {
+            product.thin_acceptance(edge);
+        }
+        let step = |node| {
+            let (own, judged) = (product.pair(node).0, edge(product.pair(node)).target());
+            let position = chain.position(own).filter(|_| !product.is_settled(node))?;
+            Some(Step { state: chain.state(own), position, judged })
         };
-        let (strides, start) = (
-            [None, None].into_iter().chain(product.nodes().map(stride)).collect(),
-            chain.start.renumbered(|node| product.root(node)).distribution(),
-        );
-        let course = Course {
-            space: self.space,
+        let timed = TimedChain {
+            space: self.space(),
             mdp: &product.mdp,
             accepting: &product.accepting,
-            start,
-            strides,
-            recurs: table.recurs(),
+            start: chain.start.renumbered(|node| product.root(node)).distribution(),
+            steps_taken: [None, None].into_iter().chain(product.nodes().map(step)).collect(),
+            recurs,
         };
-        course.times(probability, &self.checker.timing, limits)
+        timed.times(probability, &self.checker.timing, limits)
     }
 
     /// A remark beside the probability, so a limit costs nothing.
     pub fn within_time_limit(&self, chain: &Induced, steps: Option<u32>) -> Option<Probability> {
-        Self::new(&self.checker, &self.task.with_time_limit(steps?)).ok()?.probability(chain, Accuracy::default()).ok()
+        let limited = self.for_task(&self.task.with_time_limit(steps?)).ok()?;
+        limited.probability(chain, Accuracy::default()).ok()
     }
 
-    pub fn probability(&self, chain: &Induced, accuracy: Accuracy) -> Result<Probability> {
-        self.with_solution(chain, accuracy, |product, solution| {
-            at_start(&chain.start, &self.space.weights, solution, |node| product.root(node)).remove(0)
+    /// Another task on the states so far.
+    pub fn for_task(&self, task: &Task) -> Result<Verifier<'_>> {
+        let judge = Monitor::new(self.space(), task.judge(&self.checker.limits)?)?;
+        Ok(Verifier {
+            checker: self.checker.clone(),
+            states: Exploration::Built(self.space()),
+            task: task.clone(),
+            judge,
         })
     }
 
-    /// Solves the product of the chain with the task's automaton.
-    pub(super) fn with_solution<T>(
-        &self,
-        chain: &Induced,
-        accuracy: Accuracy,
-        read: impl FnOnce(&Product, &Solution) -> T,
-    ) -> Result<T> {
-        let letters: Vec<_> = chain.states.iter().map(|&state| self.judge.letters.of_state[state]).collect();
-        let roots = chain.start.states();
-        let chain = Chain { mdp: &chain.mdp, weights: &self.space.weights, letters: &letters, roots: &roots };
-        let solve = if self.task.formula().is_some() { Chain::solve_translated } else { Chain::solve_with_jumps };
-        let (product, solution) = solve(&chain, &self.judge.table, accuracy, &self.checker.limits)?;
-        Ok(read(&product, &solution))
+    pub fn probability(&self, chain: &Induced, accuracy: Accuracy) -> Result<Probability> {
+        self.measure(chain, accuracy).map(|(probability, _)| probability)
     }
+
+    /// The probability, and the transitions of the product that it has taken.
+    pub(super) fn measure(&self, chain: &Induced, accuracy: Accuracy) -> Result<(Probability, usize)> {
+        let (product, values) = self.solve(chain, accuracy)?;
+        let start = chain.start.renumbered(|node| product.root(node));
+        Ok((values.at_start(&start, &self.space().weights).remove(0), product.mdp.transition_count()))
+    }
+
+    /// Solves the product of a chain with the task's automaton.
+    pub(super) fn solve(&self, chain: &Induced, accuracy: Accuracy) -> Result<(Product, Bracket)> {
+        let (letters, roots) = (letters_of(chain, &self.judge), chain.start.states());
+        let chain = Chain { mdp: &chain.mdp, weights: &self.space().weights, letters: &letters, roots: &roots };
+        let solve = if self.task.formula().is_some() { Chain::solve_translated } else { Chain::solve_with_jumps };
+        self.checker.at(accuracy).admit(self.space())?;
+        solve(&chain, &self.judge.table, accuracy, &self.checker.limits)
+    }
+}
+
+fn letters_of(chain: &Induced, judge: &Monitor) -> Vec<Letter> {
+    chain.nodes().map(|node| judge.letters.of_state[chain.state(node)]).collect()
 }

@@ -19,12 +19,12 @@ pub(super) struct Walks<'a> {
 }
 
 impl Walks<'_> {
-    /// Into a bottom SCC that loses, and into one that wins.
-    pub fn likeliest(&self, start: &[Branch], wins: impl Fn(StateId) -> bool) -> [Option<Walk>; 2] {
+    /// Into a bottom SCC that loses, and into one that wins. `wins` is `None` for an open node.
+    pub fn likeliest(&self, start: &[Branch], wins: impl Fn(StateId) -> Option<bool>) -> [Option<Walk>; 2] {
         let bottom_of = self.bottoms.group_of(self.letters.len());
         [false, true].map(|outcome| {
             let (mut way, likelihood) =
-                self.way(start, |node| bottom_of[node].unless_none().is_some() && wins(node) == outcome)?;
+                self.way(start, |node| bottom_of[node].unless_none().is_some() && wins(node) == Some(outcome))?;
             let entry = *way.last()?;
             let members = self.bottoms.group(bottom_of[entry]);
             let ending = if members.len() > 1 { Ending::Recurs } else { Ending::Over };

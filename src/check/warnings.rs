@@ -1,14 +1,25 @@
 //! What the user should know beside a figure.
 
-use crate::model::Space;
+use crate::automaton::Automaton;
+use crate::base::message::{Message, message, option};
+use crate::model::{Model, Space};
 use crate::product::Task;
 
-/// Where a task may not say what was meant. `space` is the whole model, if that is built.
-pub(crate) fn task_warnings(space: Option<&Space>, task: &Task) -> Vec<String> {
-    let Some(space) = space else { return task.warnings().to_vec() };
-    let nowhere = task.atoms().into_iter().filter(|atom| space.holds_somewhere(atom).is_ok_and(|holds| !holds));
-    let warning = |atom: &str| format!("{}: `{atom}` holds in no reachable state", space.name());
-    task.warnings().iter().cloned().chain(nowhere.map(warning)).collect()
+/// Where a task may not say what was meant. `explored` has the states that the job has seen.
+pub(crate) fn task_warnings(model: &Model, explored: &Space, task: &Task) -> Vec<Message> {
+    let absent = task.atoms().into_iter().filter_map(|atom| model.warn_if_absent(atom, explored));
+    task.warnings().iter().cloned().chain(absent).map(Message::from).collect()
+}
+
+/// A warning if any run at all does the task, so that its probability shows nothing.
+pub(crate) fn if_universal(task: &Task, judge: &Automaton) -> Option<Message> {
+    let cause = match task.formula() {
+        Some(_) => "the task holds for every run",
+        None => &format!("{task} accepts every run"),
+    };
+    judge.is_universal().then(|| {
+        message!("{cause}, so any policy has probability 1; give the task that is meant with ", option("formula"))
+    })
 }
 
 /// The warnings for a figure that says less than usual.

@@ -61,7 +61,7 @@ impl Arguments {
         let (task, _) = self.task.read(&model, &context.limits)?;
         let (checker, space) = (self.accuracy.checker(&model, &context.limits)?, context.build(&model)?);
         let advice = Trainer::new(&checker, &task)?.advise(&self.reward.settings())?;
-        console::warn(task_warnings(Some(space), &task));
+        console::warn(task_warnings(&model, space, &task));
         console::warn(advice.warnings.clone());
         let with_ceiling = |discounts: &Discounts, ceiling: &Probability| {
             let Settings { reward_bound, gamma, zeta, .. } = discounts.as_settings(advice.algorithm);

@@ -11,7 +11,7 @@ use super::text;
 use crate::base::error::{Error, Result};
 use crate::base::files::{Folder, Kind};
 use crate::base::source::Source;
-use crate::check::{Answer, Checker, Goal, Session, Times, TimesJson, Verifier};
+use crate::check::{Answer, Checker, Goal, Session, Times, TimesJson};
 use crate::model::{Asked, Model, Properties, Property, Question};
 use crate::policy::Policy;
 use crate::product::Task;
@@ -103,7 +103,7 @@ impl Arguments {
             console::warn(model.warnings_so_far());
             context.print_text(|| text::model(&model))
         };
-        let is_whole = self.accuracy.builds_whole(&checker, conditions.asks_prism() || wants_speed, context)?;
+        let is_whole = self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)?;
         is_whole.then(introduce).transpose()?;
         let mut session = Session::new(&checker, goals.iter().flatten().cloned().collect());
         for (number, goal) in goals.iter().enumerate() {
@@ -119,7 +119,7 @@ impl Arguments {
                     }
                     _ => test(&session, goal.as_ref(), &answer, &mut conditions),
                 };
-                console::warn(answer.warnings());
+                console::warn(answer.warning_messages());
                 context.print_text(|| text::answer(&answer) + &opinion.text())?;
                 results.push(opinion.added_to(answer.json()));
                 answers.push(answer.clone());
@@ -195,7 +195,7 @@ fn test(session: &Session, goal: Option<&Goal>, answer: &Answer, conditions: &mu
     let (Some(Goal { task, direction, .. }), Some((least, _)), None) = (goal, answer.range(), &answer.stop) else {
         return SecondOpinion(Ok(None));
     };
-    let checker = session.built().unwrap_or_else(|| session.checker.clone());
+    let checker = session.checker.clone();
     conditions.test_threshold(least, || {
         let exact = checker.at(Accuracy::Exact).extreme(task, *direction)?;
         Ok(exact.range().map_or(least, |(least, _)| least).clone())
@@ -204,7 +204,7 @@ fn test(session: &Session, goal: Option<&Goal>, answer: &Answer, conditions: &mu
         // The answer's own bounds may be so wide that they would agree with anything.
         let ours = checker.at(Accuracy::default()).range(task, *direction)?;
         let (export, operator) =
-            (checker.space()?.export(task.formula())?, checker.model.definition.operator(*direction));
+            (checker.whole()?.export(task.formula())?, checker.model.definition.operator(*direction));
         prism.compare(&Request::for_probability(export, operator, ours.each_ref())?, &checker.limits)
     })
 }
@@ -225,16 +225,16 @@ fn test_value(
     }
     conditions.consult(|prism| {
         prism
-            .compare(&Request::for_value(checker.space()?, question, text, &at(Accuracy::default())?)?, &checker.limits)
+            .compare(&Request::for_value(checker.whole()?, question, text, &at(Accuracy::default())?)?, &checker.limits)
     })
 }
 
 fn fastest(checker: &Checker, task: &Task) -> Result<(Policy, Times)> {
-    let verifier = Verifier::new(checker, task)?;
+    let verifier = checker.for_the_fastest(task)?;
     let (chain, warning) = verifier.fastest(&checker.timing)?;
     console::warn(warning);
     let times = verifier.times(&chain, &verifier.probability(&chain, Accuracy::default())?)?;
-    Ok((Policy::from_chain(verifier.space, task.formula_text(), &verifier.judge.automaton, &chain), times))
+    Ok((verifier.policy_of(&chain), times))
 }
 
 /// It fails where a policy has no one probability, as with several initial states.

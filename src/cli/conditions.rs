@@ -1,21 +1,18 @@
 //! The conditions that a user can ask a result to meet: a threshold, and agreement with PRISM.
 
-use super::context::Context;
 use super::flags::flag;
 use super::prism::{Comparison, Prism, Request};
 use super::status::Failures;
 use super::text;
 use crate::base::error::Result;
 use crate::base::message::Message;
-use crate::base::number::{Rational, parse_rational, show, to_float};
-use crate::check::Verifier;
-use crate::evidence::Evidence;
-use crate::policy::Induced;
+use crate::base::number::{Rational, parse_rational, to_float};
+use crate::check::{Checker, Verification, shortfall};
+use crate::policy::Policy;
 use crate::product::Task;
 use crate::solve::{Accuracy, Probability};
 use clap::Args;
 use serde::Serialize;
-use std::cmp::Ordering;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -78,19 +75,9 @@ impl Conditions {
         self.threshold.as_ref().map(to_float)
     }
 
-    pub fn test_evidence(&mut self, evidence: &Evidence) {
-        if let Some(floor) = self.floor().filter(|&floor| evidence.lower() < floor) {
-            self.failures.push(format!("the evidence does not reach {}: the probability is {evidence}", show(floor)));
-        }
-    }
-
     /// `exactly` is asked if the bounds leave it open.
     pub fn test_threshold(&mut self, probability: &Probability, exactly: impl FnOnce() -> Result<Probability>) {
-        let Some(threshold) = &self.threshold else { return };
-        if !probability.compare(threshold).or_else(|| exactly().ok()?.compare(threshold)).is_some_and(Ordering::is_ge) {
-            let (value, threshold) = (show(probability.value()), show(to_float(threshold)));
-            self.failures.push(format!("the probability {value} is not shown to be at least {threshold}"));
-        }
+        self.failures.extend(self.threshold.as_ref().and_then(|floor| shortfall(probability, floor, exactly)));
     }
 
     /// `ask` runs only if PRISM is wanted.
@@ -102,23 +89,20 @@ impl Conditions {
         SecondOpinion(opinion)
     }
 
-    /// Both conditions, for the chain of a policy.
+    /// Both conditions, for a policy.
     pub fn test_policy(
         &mut self,
-        verifier: &Verifier,
-        chain: &Induced,
-        probability: &Probability,
-        context: &Context,
+        checker: &Checker,
+        (policy, task): (&Policy, &Task),
+        found: &Verification,
     ) -> SecondOpinion {
-        let space = verifier.space;
-        self.test_threshold(probability, || {
-            space.expect_rational().and_then(|()| verifier.probability(chain, Accuracy::Exact))
-        });
+        let at = |accuracy| checker.at(accuracy).verify(policy, Some(task)).map(|found| found.probability);
+        self.failures.extend(self.threshold.as_ref().and_then(|floor| found.shortfall(floor, || at(Accuracy::Exact))));
         self.consult(|prism| {
             // Wide bounds would agree with anything.
-            let ours = verifier.probability(chain, Accuracy::default())?;
-            let export = chain.export(space, verifier.task.formula())?;
-            prism.compare(&Request::for_probability(export, "P", [&ours; 2])?, &context.limits)
+            let (ours, whole) = (at(Accuracy::default())?, checker.whole()?);
+            let export = policy.induce(whole, &checker.limits)?.export(whole, task.formula())?;
+            prism.compare(&Request::for_probability(export, "P", [&ours; 2])?, &checker.limits)
         })
     }
 }

@@ -3,7 +3,7 @@
 use super::console;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::model::{Model, Space};
+use crate::model::{Model, Whole};
 
 pub(super) struct Context {
     pub json: bool,
@@ -16,7 +16,7 @@ impl Context {
     }
 
     /// Explores all of the model, and warns of what is odd in it.
-    pub fn build<'a>(&self, model: &'a Model) -> Result<&'a Space> {
+    pub fn build<'a>(&self, model: &'a Model) -> Result<&'a Whole> {
         self.watched(|| model.whole(&self.limits)).inspect(|_| console::warn(model.warnings()))
     }
 

@@ -1,7 +1,7 @@
 //! `learn-and-verify`.
 
 use super::black_box::{self, BlackBoxOptions};
-use super::conditions::{ConditionOptions, SecondOpinion};
+use super::conditions::ConditionOptions;
 use super::console;
 use super::context::Context;
 use super::flags::flags;
@@ -14,17 +14,15 @@ use super::training::TrainingOptions;
 use crate::base::error::Result;
 use crate::base::files::{Folder, Kind};
 use crate::base::limits::Progress;
-use crate::base::number::show;
 use crate::product::Task;
 use crate::report::Report;
 use crate::run::{Outcome, Trainer};
-use crate::solve::Accuracy;
 use indicatif::ProgressBar;
 use std::io::IsTerminal;
 use std::path::PathBuf;
 
 const BAR_LENGTH: u64 = 1_000;
-const BAR: &str = "{bar:30} {msg}{prefix}";
+const BAR: &str = "{bar:30} {msg}";
 const EXAMPLES: &str = "\
 Examples:
   ltlcheck learn-and-verify office-world
@@ -80,52 +78,22 @@ impl Arguments {
             let report = || folder::with_recipe(report(), &source, hoa.clone(), Some(command.clone()));
             outcome.write(&claim, report)
         };
-        if self.sampling.black_box || !self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)? {
-            let (outcome, mode, head) = if self.sampling.black_box {
-                let evaluator =
-                    self.sampling.evaluator(&task, (self.evidence_steps, conditions.floor()), context, &bar)?;
-                let outcome = evaluator.learn_on_model_completed(&model, completed)?;
-                (outcome, black_box::words(&evaluator.sampling), text::black_box(&source.name))
-            } else {
-                let outcome = checker.learn_on_demand(&task, completed)?;
-                (outcome, self.accuracy.words(), text::model(&model))
-            };
-            bar.finish_and_clear();
-            console::warn(if outcome.is_verified() { model.warnings_so_far() } else { Vec::new() });
-            let saved = deliver(&outcome, mode);
-            match outcome.evidence() {
-                Some(evidence) => conditions.test_evidence(evidence),
-                None => conditions.test_threshold(outcome.probability(), || {
-                    Ok(checker
-                        .clone()
-                        .with_accuracy(Accuracy::Exact)?
-                        .verify(outcome.policy(), Some(&task))?
-                        .probability)
-                }),
-            }
-            context.print(outcome.json(), || head + &text::outcome(&outcome) + &self.where_saved(&saved))?;
-            return outcome.failure().cloned().map_or(saved, Err).map(|()| conditions.failures);
-        }
-        let space = context.build(&model)?;
-        let trainer = context.watched(|| Trainer::new(&checker, &task))?;
-        bar.set_prefix(format!(" of {}", show(trainer.optimum.value())));
-        let outcome = trainer.learn_completed(completed)?;
-        bar.finish_and_clear();
-        let saved = deliver(&outcome, self.accuracy.words());
-        let opinion = match conditions.is_any().then(|| outcome.policy().induce(space, &limits.uninterruptible())) {
-            Some(Ok(chain)) => conditions.test_policy(&trainer.verifier, &chain, outcome.probability(), context),
-            other => SecondOpinion(other.transpose().map(|_| None)),
+        let (outcome, mode, head) = if self.sampling.black_box {
+            let evaluator = self.sampling.evaluator(&task, (self.evidence_steps, conditions.floor()), context, &bar)?;
+            let outcome = evaluator.learn_on_model_completed(&model, completed)?;
+            (outcome, black_box::words(&evaluator.sampling), text::black_box(&source.name))
+        } else {
+            self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)?;
+            let trainer = context.watched(|| Trainer::on_demand(&checker, &task))?;
+            (trainer.simulate(completed, true)?, self.accuracy.words(), text::model(&model))
         };
+        bar.finish_and_clear();
+        console::warn(if outcome.is_verified() { model.warnings_so_far() } else { Vec::new() });
+        let saved = deliver(&outcome, mode);
+        let opinion = conditions.test_policy(&checker, (outcome.policy(), &task), outcome.verification());
         let summary = || {
-            let map = std::io::stdout().is_terminal().then(|| draw_policy(&trainer, &outcome).ok()?).flatten();
-            [
-                text::model(&model),
-                text::outcome(&outcome),
-                opinion.text(),
-                map.unwrap_or_default(),
-                self.where_saved(&saved),
-            ]
-            .concat()
+            let map = std::io::stdout().is_terminal().then(|| draw_policy(&model, outcome.policy()).ok()?).flatten();
+            [head, text::outcome(&outcome), opinion.text(), map.unwrap_or_default(), self.where_saved(&saved)].concat()
         };
         context.print(opinion.added_to(outcome.json()), summary)?;
         outcome.failure().cloned().map_or(saved, Err).and(opinion.0).map(|_| conditions.failures)

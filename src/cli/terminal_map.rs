@@ -1,8 +1,9 @@
 //! The policy on a small grid, in plain text.
 
 use crate::base::error::Result;
-use crate::model::{Heading, Terrain};
-use crate::run::{Outcome, Trainer};
+use crate::base::limits::Limits;
+use crate::model::{Heading, Model, Terrain};
+use crate::policy::Policy;
 use std::collections::BTreeMap;
 
 const WIDTH: usize = 80;
@@ -10,13 +11,13 @@ const MAX_LINES: usize = 40;
 const GAP: usize = 3;
 
 /// One map per memory, unless the model is no grid or the maps would fill the screen.
-pub(super) fn draw_policy(trainer: &Trainer, outcome: &Outcome) -> Result<Option<String>> {
-    let space = trainer.space();
-    let Some(grid) = space.definition.grid().filter(|grid| 2 * grid.columns <= WIDTH && grid.rows < MAX_LINES) else {
+pub(super) fn draw_policy(model: &Model, policy: &Policy) -> Result<Option<String>> {
+    let Some(grid) = model.definition.grid().filter(|grid| 2 * grid.columns <= WIDTH && grid.rows < MAX_LINES) else {
         return Ok(None);
     };
-    let (chain, sink) =
-        (outcome.policy().induce(space, &trainer.verifier.checker.limits)?, outcome.policy().automaton().size());
+    // A grid that fits on the screen has few states.
+    let space = model.whole(&Limits::default())?;
+    let (chain, sink) = (policy.induce(space, &Limits::default())?, policy.automaton().size());
     let (mut views, mut panels) = (BTreeMap::<_, BTreeMap<_, _>>::new(), Vec::new());
     for rule in chain.rules.iter().filter(|rule| rule.memory.0 as usize != sink) {
         views.entry(rule.memory).or_default().insert(space.cell(rule.state), rule);

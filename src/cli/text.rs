@@ -32,7 +32,7 @@ pub(super) fn task(task: &str) -> String {
 }
 
 pub(super) fn verification(verification: &Verification) -> String {
-    if let Some(found) = &verification.evidence {
+    if let Some(found) = verification.evidence() {
         let (runs, undecided, steps) = (grouped(found.runs()), grouped(found.undecided()), grouped(found.steps()));
         return task(&verification.task)
             + &entry("estimate", format!("{} (not verified)", rounded(found.estimate(), 4)))
@@ -61,7 +61,7 @@ pub(super) fn outcome(outcome: &Outcome) -> String {
         grouped(outcome.episodes()),
         history.training_seconds() + history.assessing_seconds,
     );
-    verification(&outcome.verification)
+    verification(outcome.verification())
         + &outcome.optimum().map(|optimum| entry("optimum", optimum)).unwrap_or_default()
         + &entry("training", training)
         + &remark(outcome).map(|remark| format!("\n{}\n", remark.worded(flag))).unwrap_or_default()

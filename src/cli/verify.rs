@@ -10,12 +10,11 @@ use super::status::Failures;
 use super::text;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::files::Folder;
-use crate::check::Verification;
+use crate::check::{Checker, Verification, Verified, Verifier};
 use crate::model::Model;
 use crate::policy::Policy;
 use crate::product::Task;
 use crate::report::Report;
-use crate::solve::Accuracy;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -69,7 +68,6 @@ impl Arguments {
         let task = checker.task_for(&policy, task.as_ref())?;
         let inputs = folder::inputs(&source, &self.task).reading([&self.policy]);
         let claim = inputs.folder(self.out.as_ref(), Folder::GivenPolicy).claim()?;
-        console::warn(policy.warnings_on(&model.definition));
         let save = |verification: &Verification| {
             let report = || Report::new(&task, verification, &policy).on_model(&checker, None);
             let page = || folder::with_recipe(report(), &source, hoa.clone().flatten(), None).to_html();
@@ -79,25 +77,16 @@ impl Arguments {
             return self.sample(&model, &policy, &task, context, save);
         }
         let mut conditions = self.conditions.prepare(Some(&task))?;
-        if !self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)? {
-            let (verification, stop) = context.watched(|| checker.verify_on_demand(&policy, &task))?;
-            console::warn(model.warnings_so_far().into_iter().chain(verification.warnings()));
-            let exactly = || checker.clone().with_accuracy(Accuracy::Exact)?.verify(&policy, Some(&task));
-            conditions.test_threshold(verification.probability(), || {
-                stop.clone().map_or_else(exactly, Err).map(|found| found.probability)
-            });
-            context.print(verification.json(), || text::model(&model) + &text::verification(&verification))?;
-            return stop.map_or(save(&verification).map(|()| conditions.failures), Err);
-        }
-        console::warn(model.warnings());
-        let (verifier, chain) = checker.prepare_verification(&policy, Some(&task))?;
-        let verification = context.watched(|| verifier.verify(&chain))?;
-        console::warn(verification.warnings());
-        let opinion = conditions.test_policy(&verifier, &chain, verification.probability(), context);
+        self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)?;
+        let Verified { verification, stop, .. } =
+            context.watched(|| Verifier::new(&checker, &task)?.verify_policy(&policy))?;
+        console::warn(model.warnings_so_far());
+        console::warn(verification.warning_messages());
+        let opinion = conditions.test_policy(&checker, (&policy, &task), &verification);
         context.print(opinion.added_to(verification.json()), || {
             text::model(&model) + &text::verification(&verification) + &opinion.text()
         })?;
-        save(&verification).and(opinion.0).map(|_| conditions.failures)
+        stop.map_or_else(|| save(&verification), Err).and(opinion.0).map(|_| conditions.failures)
     }
 
     fn sample(
@@ -112,9 +101,10 @@ impl Arguments {
         let evaluator = self.sampling.evaluator(task, (self.steps, conditions.floor()), context, &bar)?;
         let evidence = evaluator.evaluate_on_model(model, policy, self.seed.unwrap_or_default())?;
         bar.finish_and_clear();
-        conditions.test_evidence(&evidence);
         let failure = evidence.failure().filter(|failure| failure.kind() != ErrorKind::Interrupted).cloned();
         let verification = Verification::from_evidence(task, evidence);
+        conditions.test_policy(&Checker::new(model), (policy, task), &verification);
+        console::warn(policy.warnings_on(&model.definition));
         console::warn(verification.warning_messages());
         context.print(verification.json(), || {
             text::black_box(&model.definition.name) + &text::verification(&verification)

@@ -74,8 +74,7 @@ pub trait Environment {
     /// For each of the atoms, whether it holds in a state.
     fn labels(&self, state: u32, atoms: &[String]) -> Vec<bool>;
 
-    /// Every result that `labels` can have, if that is known. It saves work on states of the
-    /// automaton that cannot occur, and changes no result.
+    /// It is never called, so that a learner's samples depend only on the states that it has met.
     fn alphabet(&self, _atoms: &[String]) -> Option<Vec<Vec<bool>>> {
         None
     }

@@ -2,20 +2,23 @@
 
 use super::alias::{AliasTables, Distribution};
 use super::{Environment, Step};
+use crate::automaton::Letter;
 use crate::base::error::Result;
+use crate::base::limits::{Limits, with_deep_stack};
 use crate::base::{Id, Interner};
 use crate::graph::StateId;
-use crate::model::{Exploration, Labelling, Pricer, Space, Value};
+use crate::model::{Derived, Exploration, Letters, Pricer, Space, Value};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-/// It numbers states as its exploration does.
+/// It numbers states as its exploration does. That is its own or a whole model, so no other job can change a run.
 pub(crate) struct Simulator<'a> {
     exploration: Exploration<'a>,
     /// Of all atoms that it is asked about.
-    labelling: Labelling,
-    /// The letters of those atoms, if they are known.
-    pub alphabet: Option<Vec<Vec<bool>>>,
+    letters: Letters,
+    /// Per state that it has been in.
+    letter_of: Vec<Letter>,
+    limits: Limits,
     tables: AliasTables,
     /// The start, and then the choices of the states that it has been in.
     distributions: Vec<Distribution>,
@@ -29,16 +32,21 @@ pub(crate) struct Simulator<'a> {
     /// The first states, as far as `recall` has had to look.
     by_values: Interner<Vec<Value>>,
     random: Xoshiro256PlusPlus,
+    /// The current state and the generator of the run that is [set aside](Self::swap_runs).
+    aside: (u32, Xoshiro256PlusPlus),
 }
 
 impl<'a> Simulator<'a> {
-    pub fn new(exploration: Exploration<'a>, atoms: &[String], seed: u64) -> Result<Self> {
+    pub fn new(exploration: Exploration<'a>, atoms: &[String], seed: u64, limits: &Limits) -> Result<Self> {
         // The learner's generator has the same seed, and this stream never meets it.
         let (mut random, mut tables) = (Xoshiro256PlusPlus::seed_from_u64(seed), AliasTables::default());
         random.jump();
+        let mut other = random.clone();
+        other.jump();
         Ok(Self {
-            labelling: Labelling::new(&exploration.definition, atoms)?,
-            alphabet: None,
+            letters: Letters::new(&exploration.definition, atoms, &Derived::new())?,
+            letter_of: Vec::new(),
+            limits: limits.uninterruptible(),
             distributions: vec![tables.add(&exploration.initial_distribution()?, &exploration.weights)],
             tables,
             first_choice: vec![0; exploration.state_count()],
@@ -48,6 +56,7 @@ impl<'a> Simulator<'a> {
             costs: None,
             by_values: Interner::default(),
             random,
+            aside: (0, other),
         })
     }
 
@@ -63,9 +72,10 @@ impl<'a> Simulator<'a> {
         Ok(Self { costs: pricer.map(|pricer| (pricer, vec![0.0])), ..self })
     }
 
-    /// The checker may explore it further, which changes no run.
-    pub fn exploration(&mut self) -> &mut Exploration<'a> {
-        &mut self.exploration
+    /// Sets the current run aside, and takes up the other one, which has random numbers of its own.
+    pub fn swap_runs(&mut self) {
+        std::mem::swap(&mut self.current, &mut self.aside.0);
+        std::mem::swap(&mut self.random, &mut self.aside.1);
     }
 
     /// The states so far.
@@ -85,9 +95,10 @@ impl<'a> Simulator<'a> {
 
     #[cold]
     fn visit(&mut self, state: StateId) -> Result<u32> {
-        self.exploration.expand(state)?;
+        self.exploration.expand(state, &self.limits)?;
         let (space, first) = (&*self.exploration, self.distributions.len() as u32);
-        self.labelling.add(space, state)?;
+        self.letter_of.resize(space.state_count(), Letter::NONE);
+        self.letter_of[state] = with_deep_stack(|| self.letters.read(space, state))?;
         if let Some((pricer, costs)) = &mut self.costs {
             costs.extend(pricer.of_choices(space, state)?.into_iter().map(|amount| pricer.amounts.float(amount)));
         }
@@ -117,11 +128,7 @@ impl Environment for Simulator<'_> {
     }
 
     fn labels(&self, state: u32, atoms: &[String]) -> Vec<bool> {
-        atoms.iter().map(|atom| self.labelling.holds(StateId(state), atom)).collect()
-    }
-
-    fn alphabet(&self, _atoms: &[String]) -> Option<Vec<Vec<bool>>> {
-        self.alphabet.clone()
+        atoms.iter().map(|atom| self.letters.holds(self.letter_of[state as usize], atom)).collect()
     }
 
     fn variables(&self) -> Vec<String> {
@@ -153,7 +160,6 @@ impl Environment for Simulator<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::limits::Limits;
     use crate::model::{Format, Model, ModelBuilder, ModelText};
 
     fn unbuilt(text: &str, is_grid: bool) -> Model {
@@ -163,7 +169,8 @@ mod tests {
     /// What can be seen of a run that takes its actions in turn.
     fn walk(model: &Model, atom: &str, steps: usize) -> Vec<(Vec<Value>, Vec<bool>, String)> {
         let atoms = [atom.to_owned()];
-        let mut simulator = Simulator::new(model.exploration(&Limits::default()).unwrap(), &atoms, 7).unwrap();
+        let mut simulator =
+            Simulator::new(model.exploration(&Limits::default()).unwrap(), &atoms, 7, &Limits::default()).unwrap();
         let mut state = simulator.reset().unwrap();
         let step = |time: usize| {
             let action = time % simulator.action_count(state);

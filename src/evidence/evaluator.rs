@@ -119,7 +119,7 @@ impl<'a> Evaluator<'a> {
 
     pub(crate) fn black_box<'m>(&self, model: &'m Model, memory: &Automaton, seed: u64) -> Result<Simulator<'m>> {
         let atoms = [self.judge.atoms(), memory.atoms()].concat();
-        Ok(Simulator::new(model.exploration(&self.limits)?, &atoms, seed)?.terminating())
+        Ok(Simulator::new(model.exploration(&self.limits)?, &atoms, seed, &self.limits)?.terminating())
     }
 
     pub(crate) fn effort(&self, is_on_a_model: bool) -> Effort {

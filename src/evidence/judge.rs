@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::{Id, Interner, id};
 use crate::graph::{Mdp, StateId, Weights, sccs};
-use crate::product::Product;
+use crate::product::{Jumps, Product};
 use crate::solve::Accuracy;
 
 id! {
@@ -91,10 +91,10 @@ impl<'a> Judge<'a> {
     /// The outcome in a bottom SCC of runs with their rests, whose state 0 has `rest`. Its probability
     /// is 0 or 1, so any chance of acceptance decides. Only an automaton that is good for MDPs shows failure.
     pub fn on_bottom(&self, rest: Rest, chain: &Mdp, letters: &[Letter], limits: &Limits) -> Result<Option<bool>> {
-        let mut product = Product::new(chain, letters, &self.table, &[], limits)?;
+        let mut product = Product::new((chain, letters), &self.table, Jumps::Anywhere, &[], limits)?;
         let roots: Vec<StateId> =
             self.rests[rest.index()].iter().map(|&state| product.add(StateId(0), state)).collect();
-        product.explore(limits)?;
+        product.expand_all((chain, letters), &self.table, limits)?;
         let solution = product.acceptance(&Weights::default()).solve(Accuracy::QUALITATIVE, limits)?;
         let has_chance = roots.into_iter().any(|root| solution.at(root).upper() > 0.0);
         Ok((has_chance || self.automaton.is_good_for_mdps()).then_some(has_chance))

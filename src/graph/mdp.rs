@@ -162,8 +162,8 @@ impl Mdp {
         Self { first_choice: self.first_choice.clone(), first_branch: self.first_branch.clone(), branches }
     }
 
-    /// Whether no state has a choice to make. Every state must have at least one choice.
+    /// Whether no state has more than one choice.
     pub fn is_chain(&self) -> bool {
-        self.choice_count() == self.state_count()
+        self.choice_count() <= self.state_count() && self.first_choice.windows(2).all(|ends| ends[1].0 - ends[0].0 <= 1)
     }
 }

@@ -5,6 +5,7 @@ mod mdp;
 mod partition;
 mod predecessors;
 mod proper;
+mod row_order;
 mod scc;
 mod weights;
 
@@ -13,5 +14,6 @@ pub(crate) use mdp::{Branch, ChoiceId, Mdp, StateId};
 pub(crate) use partition::{GroupId, Partition};
 pub(crate) use predecessors::Predecessors;
 pub(crate) use proper::make_proper;
+pub(crate) use row_order::RowOrder;
 pub(crate) use scc::{backward_closure, bottom_components, sccs};
 pub(crate) use weights::{WeightId, Weights};

@@ -23,7 +23,7 @@ pub(crate) struct Known<'a> {
     pub limits: &'a Limits,
     pub table: Table,
     letters: Interner<Vec<bool>>,
-    /// The states of the automaton that can occur, with the sink if it can.
+    /// The states of the automaton, with the sink.
     pub memories: Vec<Memory>,
     /// By the environment's number.
     numbers: Vec<StateId>,
@@ -35,15 +35,8 @@ pub(crate) struct Known<'a> {
 }
 
 impl<'a> Known<'a> {
-    pub fn new(environment: &impl Environment, automaton: &'a Automaton, limits: &'a Limits) -> Self {
-        let memories = match environment.alphabet(automaton.atoms()) {
-            Some(alphabet) => {
-                let mut reachable = Table::new(automaton, &alphabet).reachable();
-                reachable.sort_unstable();
-                reachable
-            }
-            None => Ids::below(automaton.size() + 1).collect(),
-        };
+    pub fn new(automaton: &'a Automaton, limits: &'a Limits) -> Self {
+        let memories = Ids::below(automaton.size() + 1).collect();
         let (letters, numbers, states) = Default::default();
         Self {
             automaton,

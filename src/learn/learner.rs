@@ -46,11 +46,6 @@ pub(crate) trait Learner<E> {
         Ok(())
     }
 
-    /// The greedy policy, by the environment's number. In an unknown state it takes the first action.
-    fn decide(&self, number: u32, memory: Memory) -> Decision {
-        self.known().find(number).map_or(Decision::Act(0), |state| self.greedy(state, memory))
-    }
-
     fn steps(&self) -> u64 {
         self.known().steps
     }

@@ -29,7 +29,7 @@ pub(crate) fn start<'a, E: Environment>(
     settings: &Settings,
     limits: &'a Limits,
 ) -> Result<Box<dyn Learner<E> + 'a>> {
-    let known = Known::new(environment, automaton, limits);
+    let known = Known::new(automaton, limits);
     Ok(match settings.algorithm.unwrap_or_default() {
         Algorithm::Adaptive | Algorithm::ModelBased => {
             Box::new(Rounds::new(known, settings).with_samples(environment, settings.samples.as_deref())?)

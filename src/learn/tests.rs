@@ -51,7 +51,11 @@ fn unlucky_early_samples_are_outweighed_and_every_step_is_counted() {
         let mut learner = start(&mut bandit, &automaton, &settings(algorithm, 5_000), &limits).unwrap();
         for (until, best) in [(200, 0), (5_000, 1)] {
             learner.train(&mut bandit, until).unwrap();
-            assert_eq!(learner.decide(0, Memory(automaton.initial())), Decision::Act(best), "{algorithm}");
+            assert_eq!(
+                learner.greedy(learner.known().find(0).unwrap(), Memory(automaton.initial())),
+                Decision::Act(best),
+                "{algorithm}"
+            );
             assert_eq!([learner.steps(), (bandit.tries[0] + bandit.tries[1]).into()], [until; 2]);
         }
     }
@@ -63,7 +67,8 @@ fn pauses_change_nothing() {
     let model = Model::load("frozen-lake", "", &limits).unwrap();
     for (_, algorithm) in Algorithm::NAMED {
         let train = |stride: u64| {
-            let mut simulator = Simulator::new(model.exploration(&limits).unwrap(), automaton.atoms(), 3).unwrap();
+            let mut simulator =
+                Simulator::new(model.exploration(&limits).unwrap(), automaton.atoms(), 3, &limits).unwrap();
             let mut learner = start(&mut simulator, &automaton, &settings(algorithm, 20_000), &limits).unwrap();
             while learner.train(&mut simulator, learner.steps() + stride).unwrap() {}
             let pairs = model
@@ -74,7 +79,9 @@ fn pauses_change_nothing() {
                 .flat_map(|state| (0..automaton.size() as u32).map(move |memory| (state, memory)));
             (
                 learner.known().episodes,
-                pairs.map(|(state, memory)| learner.decide(state.0, Memory(memory))).collect::<Vec<_>>(),
+                pairs
+                    .map(|(state, memory)| learner.known().find(state.0).map(|met| learner.greedy(met, Memory(memory))))
+                    .collect::<Vec<_>>(),
             )
         };
         assert_eq!(train(7), train(20_000), "{algorithm}");

@@ -1,7 +1,6 @@
 //! A breadth-first build that stops at a cutoff, and is done in slices.
 
 use super::breadth_first::{Extent, advance};
-use super::generator::Batch;
 use super::{Cutoff, Space};
 use crate::base::Id;
 use crate::base::error::Result;
@@ -32,8 +31,7 @@ impl Building {
     /// `begun` is what has been built of the whole model, and `roots` has only the initial states.
     pub(super) fn new(roots: Space, begun: Option<Space>, cutoff: Cutoff) -> Self {
         let level_end = roots.state_count();
-        let mut space = begun.filter(|begun| !cutoff.would_cut(begun)).unwrap_or(roots);
-        space.is_cut = true;
+        let space = begun.filter(|begun| !cutoff.would_cut(begun)).unwrap_or(roots);
         Self { space, cutoff, sliced: 0, depth: 0, level_end, scanned: 0, next_end: level_end }
     }
 
@@ -50,20 +48,7 @@ impl Building {
     pub fn advance(&mut self, limits: &Limits) -> Result<bool> {
         self.sliced = next_slice(self.sliced);
         let extent = Extent { expanded: self.sliced, cutoff: Some(&self.cutoff), ..Extent::ALL };
-        if advance(&mut self.space, extent, limits)? {
-            return Ok(true);
-        }
-        if !self.is_deep_enough() {
-            return Ok(false);
-        }
-        for first in (self.space.mdp.state_count()..self.space.state_count()).step_by(FIRST_SLICE) {
-            let (mut batch, width) = (Batch::default(), self.space.states.width());
-            let states = self.space.states.run(first..(first + FIRST_SLICE).min(self.space.state_count()));
-            states.chunks_exact(width).for_each(|state| self.cutoff.stop(state, &mut batch));
-            batch.hash_successors(width);
-            self.space.absorb(StateId::new(first), &batch, limits)?;
-        }
-        Ok(true)
+        Ok(advance(&mut self.space, extent, limits)? || self.is_deep_enough())
     }
 
     /// Whether all states that are nearer than the cutoff's depth have been expanded.
@@ -77,7 +62,9 @@ impl Building {
         self.depth >= wanted
     }
 
-    pub fn into_space(self) -> Space {
+    pub fn into_space(mut self) -> Space {
+        self.space.sort();
+        self.space.states.seal();
         self.space
     }
 }

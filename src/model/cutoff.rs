@@ -1,11 +1,10 @@
-//! States at which a build stops, because their labels settle all that is asked.
+//! States that a build leaves open, because their labels settle all that is asked.
 
 use super::expression::Expr;
 use super::generator::{Batch, Expander};
 use super::{Definition, Space};
 use crate::base::error::Result;
 use crate::base::limits::with_deep_stack;
-use crate::graph::WeightId;
 
 /// A task with more atoms stops nowhere, since each combination of them is tabulated.
 const MAX_ATOMS: usize = 12;
@@ -16,14 +15,11 @@ pub(crate) struct Cutoff {
     /// The steps beyond which no task looks, if all have such a bound.
     pub(super) depth: Option<usize>,
     width: usize,
-    /// The action of the loop that a state gets in place of its choices. It has no name.
-    pub(super) action: u32,
 }
 
 impl Cutoff {
     pub fn new(model: &Definition) -> Self {
-        let action = model.generator.action_names().len() as u32;
-        Self { tasks: Vec::new(), depth: Some(0), width: model.generator.width(), action }
+        Self { tasks: Vec::new(), depth: Some(0), width: model.generator.width() }
     }
 
     /// A state has to settle this task too.
@@ -71,13 +67,6 @@ impl Cutoff {
             inner
         }
     }
-
-    pub(super) fn stop(&self, state: &[u64], batch: &mut Batch) {
-        batch.successors.extend_from_slice(state);
-        batch.weights.push(WeightId::ONE);
-        batch.end_choice(self.action);
-        batch.end_state();
-    }
 }
 
 struct Stopping<'a> {
@@ -88,12 +77,11 @@ struct Stopping<'a> {
 impl Expander for Stopping<'_> {
     fn expand(&mut self, states: &[u64], batch: &mut Batch) -> Result<()> {
         let (width, mut first) = (self.cutoff.width, 0);
-        for (position, state) in states.chunks_exact(width).enumerate().filter(|(_, state)| self.cutoff.stops_at(state))
-        {
+        for (position, _) in states.chunks_exact(width).enumerate().filter(|(_, state)| self.cutoff.stops_at(state)) {
             if first < position {
                 self.inner.expand(&states[first * width..position * width], batch)?;
             }
-            self.cutoff.stop(state, batch);
+            batch.end_state();
             first = position + 1;
         }
         self.inner.expand(&states[first * width..], batch)

@@ -1,8 +1,8 @@
 //! A model whose states are expanded on demand, in any order.
 
 use super::generator::{Batch, Expander, SharedWeights};
+use super::state_set::hash;
 use super::{Model, Space};
-use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::{Limits, with_deep_stack};
 use crate::graph::StateId;
@@ -10,53 +10,75 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 /// The states so far. Only those that have been [expanded](Self::expand) have choices.
 pub(crate) enum Exploration<'a> {
-    Whole(&'a Space),
-    Partial(Box<Partial<'a>>),
+    /// A space that does not grow any more.
+    Built(&'a Space),
+    Growing(Box<Growing<'a>>),
 }
 
-pub(crate) struct Partial<'a> {
+pub(crate) struct Growing<'a> {
     space: Space,
     expander: Box<dyn Expander + 'a>,
     weights: SharedWeights,
     batch: Batch,
-    limits: Limits,
 }
 
 impl Model {
-    /// It builds nothing, but uses what has been built.
+    /// It builds nothing, but uses the whole model if that has been built.
     pub(crate) fn exploration(&self, limits: &Limits) -> Result<Exploration<'_>> {
-        if let Some(space) = self.if_built() {
-            return Ok(Exploration::Whole(space));
-        }
-        let mut space = self.roots(limits)?;
-        space.rows.resize(space.state_count(), StateId::NONE);
+        self.at_hand(limits).map_or_else(|| self.new_exploration(limits), |whole| Ok(Exploration::Built(whole)))
+    }
+
+    /// One of the same kind as `other` that shares no work with it, unless that cannot grow.
+    pub(crate) fn exploration_beside<'a>(
+        &'a self,
+        other: &Exploration<'a>,
+        limits: &Limits,
+    ) -> Result<Exploration<'a>> {
+        if let Exploration::Built(space) = other { Ok(Exploration::Built(space)) } else { self.new_exploration(limits) }
+    }
+
+    fn new_exploration(&self, limits: &Limits) -> Result<Exploration<'_>> {
+        let space = self.roots(limits)?;
         let weights = Arc::new(Mutex::new(space.weights.clone()));
-        let (expander, batch, limits) =
-            (self.definition.generator.expander(weights.clone()), Batch::default(), limits.clone());
-        Ok(Exploration::Partial(Box::new(Partial { space, expander, weights, batch, limits })))
+        let (expander, batch) = (self.definition.generator.expander(weights.clone()), Batch::default());
+        Ok(Exploration::Growing(Box::new(Growing { space, expander, weights, batch })))
     }
 }
 
 impl Exploration<'_> {
+    pub fn can_grow(&self) -> bool {
+        matches!(self, Self::Growing(_))
+    }
+
     #[inline]
-    pub fn expand(&mut self, state: StateId) -> Result<()> {
+    pub fn expand(&mut self, state: StateId, limits: &Limits) -> Result<()> {
         match self {
-            Self::Partial(partial) if partial.space.rows[state] == StateId::NONE => partial.expand(state),
+            Self::Growing(growing) if growing.space.is_open(state) => growing.expand(state, limits),
             _ => Ok(()),
+        }
+    }
+
+    /// The number here of a state of `other`, which is another exploration of the same model. It is added if it is new.
+    pub fn adopt(&mut self, other: &Space, state: StateId) -> StateId {
+        let Self::Growing(growing) = self else { return state };
+        let words = other.states.get(state);
+        growing.space.states.insert(words, hash(words))
+    }
+
+    /// Gives each state the row of its own number, as products and solvers need it.
+    pub fn sort(&mut self) {
+        if let Self::Growing(growing) = self {
+            growing.space.sort();
         }
     }
 }
 
-impl Partial<'_> {
-    fn expand(&mut self, state: StateId) -> Result<()> {
-        let Self { space, expander, weights, batch, limits } = self;
+impl Growing<'_> {
+    fn expand(&mut self, state: StateId, limits: &Limits) -> Result<()> {
+        let Self { space, expander, weights, batch } = self;
         with_deep_stack(|| batch.fill(&mut **expander, space.states.get(state), space.states.width()))?;
         space.weights.catch_up(&weights.lock().unwrap_or_else(PoisonError::into_inner));
-        let row = StateId::new(space.mdp.state_count());
-        space.absorb(state, batch, limits)?;
-        space.rows.resize(space.state_count(), StateId::NONE);
-        space.rows[state] = row;
-        Ok(())
+        space.absorb(state, batch, limits)
     }
 }
 
@@ -66,8 +88,8 @@ impl std::ops::Deref for Exploration<'_> {
     #[inline]
     fn deref(&self) -> &Space {
         match self {
-            Self::Whole(space) => space,
-            Self::Partial(partial) => &partial.space,
+            Self::Built(space) => space,
+            Self::Growing(growing) => &growing.space,
         }
     }
 }

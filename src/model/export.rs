@@ -2,7 +2,7 @@
 
 use super::definition::Origin;
 use super::generator::Repair;
-use super::{Definition, Pricer, Space, Start, Structure};
+use super::{Definition, Pricer, Start, Structure, Whole};
 use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, to_float};
 use crate::graph::{Branch, ChoiceId, Mdp, StateId};
@@ -59,7 +59,7 @@ impl Definition {
     }
 }
 
-impl Space {
+impl Whole {
     pub(crate) fn export(&self, formula: Option<&Formula>) -> Result<Export> {
         // PRISM does not rescale, so it would read another model from the same text.
         let is_rescaled = self.repairs.iter().any(|(repair, ..)| matches!(repair, Repair::Rescaled(_)));

@@ -39,8 +39,8 @@ pub(super) trait Generator: Send + Sync {
     fn expander(&self, weights: SharedWeights) -> Box<dyn Expander + '_>;
 }
 
-pub(super) trait Expander: Send {
-    /// Adds the choices of `states`, which lie one after the other. Each gets at least one.
+pub(super) trait Expander: Send + Sync {
+    /// Adds the choices of `states`, which lie one after the other. Each gets at least one, unless a cutoff leaves it open.
     fn expand(&mut self, states: &[u64], batch: &mut Batch) -> Result<()>;
 }
 

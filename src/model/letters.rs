@@ -3,20 +3,30 @@
 use super::expression::{Expr, Fault, Real};
 use super::{Definition, Space};
 use crate::automaton::Letter;
+use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::with_deep_stack;
-use crate::base::{Id, Interner};
 use crate::graph::StateId;
 use indexmap::IndexMap;
-use smallvec::SmallVec;
 
-/// Which atoms hold where.
-#[derive(Clone, Debug)]
+/// Which atoms hold where. It reads a space as far as that has been explored, and can catch up when it grows.
+#[derive(Clone)]
 pub(crate) struct Letters {
-    /// The combinations that occur.
+    atoms: Vec<(String, Atom)>,
+    /// A binary tree that branches on one atom after the other. Its root is first, and 0 marks a missing child. A leaf
+    /// holds its letter in place of its first child.
+    tree: Vec<[u32; 2]>,
+    /// The combinations that have turned up.
     pub alphabet: Vec<Vec<bool>>,
     /// Per state, as an index into `alphabet`.
     pub of_state: Vec<Letter>,
+}
+
+#[derive(Clone)]
+enum Atom {
+    Condition(Expr),
+    /// With its truth per state.
+    Derived(Vec<bool>),
 }
 
 /// Atoms that the model cannot read, with their truth per state.
@@ -54,60 +64,59 @@ impl Space {
     }
 
     pub fn letters_with(&self, atoms: &[String], derived: &Derived) -> Result<Letters> {
-        let mut letters = Letters { alphabet: vec![Vec::new()], of_state: vec![Letter(0); self.state_count()] };
-        for atom in atoms {
-            // Each atom splits the letters so far in two at most.
-            let (mut halves, mut alphabet) = (vec![[Letter::NONE; 2]; letters.alphabet.len()], Vec::new());
-            for (letter, holds) in
-                letters.of_state.iter_mut().zip(derived.get(atom).cloned().map_or_else(|| self.states_with(atom), Ok)?)
-            {
-                let half = &mut halves[*letter][usize::from(holds)];
-                if *half == Letter::NONE {
-                    *half = Letter::new(alphabet.len());
-                    alphabet.push([&letters.alphabet[*letter][..], &[holds]].concat());
-                }
-                *letter = *half;
-            }
-            letters.alphabet = alphabet;
-        }
-        Ok(letters)
+        let mut letters = Letters::new(&self.definition, atoms, derived)?;
+        letters.catch_up(self).map(|()| letters)
     }
 }
 
-/// The letters of single states, where the others may not be known.
-pub(crate) struct Labelling {
-    atoms: IndexMap<String, Expr>,
-    alphabet: Interner<Vec<bool>>,
-    of_state: Vec<Letter>,
-}
-
-impl Labelling {
-    pub fn new(model: &Definition, atoms: &[String]) -> Result<Self> {
-        let atoms = atoms.iter().map(|atom| Ok((atom.clone(), model.atom(atom)?))).collect::<Result<_>>()?;
-        Ok(Self { atoms, alphabet: Interner::default(), of_state: Vec::new() })
+impl Letters {
+    /// Before any state is read.
+    pub fn new(model: &Definition, atoms: &[String], derived: &Derived) -> Result<Self> {
+        let atom = |name: &String| match derived.get(name) {
+            Some(truths) => Ok((name.clone(), Atom::Derived(truths.clone()))),
+            None => Ok((name.clone(), Atom::Condition(model.atom(name)?))),
+        };
+        let atoms = atoms.iter().map(atom).collect::<Result<_>>()?;
+        Ok(Self { atoms, tree: vec![[0; 2]], alphabet: Vec::new(), of_state: Vec::new() })
     }
 
-    /// Letters are numbered as they turn up.
+    /// Reads the states that have turned up since the last call.
     #[inline]
-    pub fn add(&mut self, space: &Space, state: StateId) -> Result<Letter> {
-        if let Some(known) = self.of_state.get(state.index()).and_then(|letter| letter.unless_none()) {
-            return Ok(known);
+    pub fn catch_up(&mut self, space: &Space) -> Result<()> {
+        let new = self.of_state.len()..space.state_count();
+        if new.is_empty() {
+            return Ok(());
         }
-        let truths = self.atoms.iter().map(|(atom, condition)| space.satisfies(state, atom, condition));
-        let truths: SmallVec<[bool; 16]> = with_deep_stack(|| truths.collect::<Result<_>>())?;
-        let letter =
-            self.alphabet.get_index_of(&truths[..]).unwrap_or_else(|| self.alphabet.insert_full(truths.to_vec()).0);
-        self.of_state.resize(self.of_state.len().max(space.state_count()), Letter::NONE);
-        self.of_state[state] = Letter::new(letter);
-        Ok(Letter::new(letter))
+        self.of_state.reserve(new.len());
+        with_deep_stack(|| {
+            new.map(StateId::new).try_for_each(|state| self.read(space, state).map(|letter| self.of_state.push(letter)))
+        })
     }
 
-    pub fn truths(&self, letter: Letter) -> &[bool] {
-        &self.alphabet[letter.index()]
+    /// The letter of one state, which is not noted in `of_state`. The caller provides the deep stack.
+    #[inline]
+    pub fn read(&mut self, space: &Space, state: StateId) -> Result<Letter> {
+        let holds = |(name, atom): &(String, Atom)| match atom {
+            Atom::Condition(condition) => space.satisfies(state, name, condition),
+            Atom::Derived(truths) => Ok(truths[state]),
+        };
+        let mut node = 0;
+        for atom in &self.atoms {
+            let side = usize::from(holds(atom)?);
+            if self.tree[node][side] == 0 {
+                self.tree[node][side] = self.tree.len() as u32;
+                self.tree.push([0; 2]);
+            }
+            node = self.tree[node][side] as usize;
+        }
+        if self.tree[node][1] == 0 {
+            self.alphabet.push(self.atoms.iter().map(holds).collect::<Result<_>>()?);
+            self.tree[node] = [self.alphabet.len() as u32 - 1, 1];
+        }
+        Ok(Letter(self.tree[node][0]))
     }
 
-    /// For a state that has been added.
-    pub fn holds(&self, state: StateId, atom: &str) -> bool {
-        self.atoms.get_index_of(atom).is_some_and(|atom| self.alphabet[self.of_state[state].index()][atom])
+    pub fn holds(&self, letter: Letter, atom: &str) -> bool {
+        self.atoms.iter().position(|(name, _)| name == atom).is_some_and(|atom| self.alphabet[letter][atom])
     }
 }

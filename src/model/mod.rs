@@ -19,6 +19,7 @@ mod program;
 mod rewards;
 mod space;
 mod state_set;
+mod survey;
 mod table;
 mod text;
 mod valuation;
@@ -30,21 +31,20 @@ use crate::base::source::Source;
 use crate::ltl::Formula;
 use breadth_first::{Extent, advance};
 pub(crate) use building::Building;
-use building::next_slice;
 pub(crate) use cutoff::Cutoff;
 pub(crate) use definition::Definition;
 pub(crate) use exploration::Exploration;
 pub(crate) use export::{Export, Unfolding};
+pub(crate) use expression::{Comparison, Fault, Function, Operator, Real};
 use expression::{Expr, Semantics};
-pub(crate) use expression::{Fault, Function, Operator, Real};
 pub(crate) use generator::{STAY, Start};
-pub(crate) use letters::{Derived, Labelling, Letters};
+pub(crate) use letters::{Derived, Letters};
 pub use load::Reading;
 pub(crate) use pricer::Pricer;
 pub use prism::Properties;
 pub(crate) use prism::{Asked, Budget, Filter, Form, Measure, Operation, Path, Property, Query, Question, Span};
 pub(crate) use rewards::{Amount, Amounts, Structure};
-pub(crate) use space::Space;
+pub(crate) use space::{Space, Whole};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 pub use table::ModelBuilder;
 #[cfg(test)]
@@ -54,9 +54,6 @@ use text::Recipe;
 pub use valuation::Value;
 pub(crate) use valuation::{Kind, describe};
 pub(crate) use world::{Grid, Heading, Terrain};
-
-/// A model with at most so many states is built whole, so that its counts and its errors depend on no task.
-const SMALL: usize = 100_000;
 
 /// A Markov chain or a Markov decision process.
 ///
@@ -70,15 +67,24 @@ pub struct Model {
     /// Conditions on the initial state, with their text.
     starts: Vec<(String, Expr)>,
     /// All reachable states and the warnings about them, once a job has needed them.
-    whole: OnceLock<(Space, Vec<String>)>,
+    whole: OnceLock<(Whole, Vec<String>)>,
     /// Unless its expressions are exact already.
     recipe: Option<Recipe>,
     exact: OnceLock<Box<Self>>,
+    /// Set once a caller has asked for all states.
+    is_wanted_whole: OnceLock<()>,
     /// Set once it is known to have too many states to be built unasked.
-    is_large: OnceLock<()>,
-    /// The states that have shown that, for the first build to go on from.
+    survey: OnceLock<Survey>,
+    /// The states of the survey, for the first build to go on from.
     beginning: Mutex<Option<Space>>,
     explored: Mutex<Explored>,
+}
+
+/// What is kept of the first states of a large model.
+struct Survey {
+    /// Packed, one after the other.
+    states: Vec<u64>,
+    warnings: Vec<String>,
 }
 
 /// The most that jobs have explored of a model that is not built.
@@ -104,7 +110,8 @@ impl Model {
             whole: OnceLock::new(),
             recipe,
             exact: OnceLock::new(),
-            is_large: OnceLock::new(),
+            is_wanted_whole: OnceLock::new(),
+            survey: OnceLock::new(),
             beginning: Mutex::default(),
             explored: Mutex::default(),
         }
@@ -117,12 +124,12 @@ impl Model {
 
     /// The number of reachable states. If they have not been built, the most that a job has explored.
     pub fn state_count(&self) -> usize {
-        self.in_use().if_built().map_or_else(|| self.in_use().explored().states, Space::state_count)
+        self.in_use().if_built().map_or_else(|| self.in_use().explored().states, |whole| whole.state_count())
     }
 
     /// The number of their transitions with a positive probability.
     pub fn transition_count(&self) -> usize {
-        self.in_use().if_built().map_or_else(|| self.in_use().explored().transitions, Space::transition_count)
+        self.in_use().if_built().map_or_else(|| self.in_use().explored().transitions, |whole| whole.transition_count())
     }
 
     fn explored(&self) -> Explored {
@@ -143,9 +150,11 @@ impl Model {
 
     /// Like [`warnings`](Self::warnings), with what exploring a part of it had to repair.
     pub fn warnings_so_far(&self) -> Vec<String> {
-        Some(self.in_use().explored().warnings)
-            .filter(|found| !found.is_empty())
-            .unwrap_or_else(|| self.warnings().to_vec())
+        let model = self.in_use();
+        let surveyed = model.survey.get().map(|survey| survey.warnings.clone());
+        let found =
+            [surveyed, Some(model.explored().warnings)].into_iter().flatten().filter(|_| model.if_built().is_none());
+        found.fold(self.warnings().to_vec(), |most, next| if next.len() > most.len() { next } else { most })
     }
 
     /// What is odd in its file, and what building it had to repair: deadlocks, overlapping guards,
@@ -162,7 +171,7 @@ impl Model {
     /// `name` is what errors call the text of the condition.
     pub(crate) fn start_where_named(&mut self, name: &str, condition: &str) -> Result<()> {
         let holds = self.definition.scope.condition(name, condition)?;
-        self.whole.get_mut().map(|(space, _)| space.keep_starts(condition, &holds)).transpose()?;
+        self.whole.get_mut().map(|(whole, _)| whole.0.keep_starts(condition, &holds)).transpose()?;
         self.starts.push((condition.to_owned(), holds));
         self.exact.take();
         self.beginning().take();
@@ -179,12 +188,12 @@ impl Model {
         self.exact.get().filter(|_| self.whole.get().is_none()).map_or(self, |exact| exact)
     }
 
-    pub(crate) fn if_built(&self) -> Option<&Space> {
-        self.whole.get().map(|(space, _)| space)
+    pub(crate) fn if_built(&self) -> Option<&Whole> {
+        self.whole.get().map(|(whole, _)| whole)
     }
 
     #[cfg(test)]
-    pub(crate) fn into_space(self) -> Space {
+    pub(crate) fn into_space(self) -> Whole {
         self.whole.into_inner().unwrap().0
     }
 
@@ -198,7 +207,8 @@ impl Model {
     }
 
     /// All reachable states. They are built at the first call.
-    pub(crate) fn whole(&self, limits: &Limits) -> Result<&Space> {
+    pub(crate) fn whole(&self, limits: &Limits) -> Result<&Whole> {
+        self.is_wanted_whole.get_or_init(|| ());
         if let Some(space) = self.if_built() {
             return Ok(space);
         }
@@ -207,49 +217,23 @@ impl Model {
         Ok(self.keep(space))
     }
 
-    fn keep(&self, mut space: Space) -> &Space {
+    fn keep(&self, mut space: Space) -> &Whole {
         space.states.seal();
         let warnings = space.warnings();
-        &self.whole.get_or_init(|| (space, warnings)).0
+        &self.whole.get_or_init(|| (Whole(space), warnings)).0
     }
 
-    /// A model that gives the same answers to the cutoff's tasks.
-    pub(crate) fn up_to(&self, cutoff: Cutoff, limits: &Limits) -> Result<Self> {
+    /// The states up to a cutoff, which are all that its tasks depend on.
+    pub(crate) fn up_to(&self, cutoff: Cutoff, limits: &Limits) -> Result<Space> {
         let mut building = self.building(cutoff, limits)?;
         while !building.advance(limits)? {}
         self.note_explored(building.space());
-        Ok(self.with_space(building.into_space()))
+        Ok(building.into_space())
     }
 
     pub(crate) fn building(&self, cutoff: Cutoff, limits: &Limits) -> Result<Building> {
         let roots = self.roots(limits)?;
         Ok(Building::new(roots, self.beginning().take(), cutoff))
-    }
-
-    pub(crate) fn with_space(&self, space: Space) -> Self {
-        let model = Self::new(self.definition.clone(), None);
-        model.keep(space);
-        model
-    }
-
-    /// All reachable states, if they have been built or are few. Those of a larger model are left to each job.
-    pub(crate) fn if_small(&self, limits: &Limits) -> Result<Option<&Space>> {
-        if self.if_built().is_some() || self.is_large.get().is_some() {
-            return Ok(self.if_built());
-        }
-        let mut space = self.roots(limits)?;
-        // Whole slices are the same on any number of threads.
-        let (mut expanded, known) = (0, 2 * SMALL);
-        while space.state_count() <= SMALL {
-            expanded = next_slice(expanded).min(expanded + SMALL / 16);
-            match advance(&mut space, Extent { expanded, known, cutoff: None }, limits) {
-                Ok(true) if space.state_count() <= SMALL => return Ok(Some(self.keep(space))),
-                Err(error) if error.option() == Some("max_states") => return Ok(None),
-                other => other?,
-            };
-        }
-        self.is_large.get_or_init(|| *self.beginning() = Some(space).filter(|space| space.state_count() <= known));
-        Ok(None)
     }
 
     /// The same model, with all its expressions computed in fractions.

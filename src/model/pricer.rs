@@ -40,7 +40,7 @@ impl Pricer {
         Ok(Self { structure: structure.clone(), amounts, has_averaged: false, reads, known, due })
     }
 
-    /// Per choice of a space whose states all have theirs.
+    /// Per choice of a sorted space.
     pub fn of_all_choices(&mut self, space: &Space) -> Result<Vec<Amount>> {
         let (mut amounts, structure) = (Vec::with_capacity(space.mdp.choice_count()), self.structure.clone());
         with_deep_stack(|| {
@@ -70,6 +70,9 @@ impl Pricer {
         state: StateId,
         out: &mut Vec<Amount>,
     ) -> Result<()> {
+        if space.is_open(state) {
+            return Ok(());
+        }
         let (items, guards, classes) = match structure.rule.as_ref().map_err(Error::clone)? {
             Rule::Items(items, guards, classes) => (items, guards, classes),
             Rule::Listed(listed, _) => {

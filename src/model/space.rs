@@ -1,4 +1,6 @@
 //! The explored states of a model, numbered in the order in which they turn up, and their choices.
+//!
+//! A state that has not been expanded is *open*. It has no choices, and whatever follows it counts as unknown.
 
 use super::Definition;
 use super::actions::Actions;
@@ -10,7 +12,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, with_deep_stack};
 use crate::base::message::{given, message, option};
 use crate::base::{Id, Ids};
-use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
+use crate::graph::{Branch, ChoiceId, Mdp, RowOrder, StateId, Weights};
 use std::mem::discriminant;
 use std::sync::Arc;
 
@@ -19,21 +21,35 @@ const PREFETCHED: usize = 64;
 
 pub(crate) struct Space {
     pub definition: Arc<Definition>,
-    /// A row per state, in the order of expansion. If the space is whole, that is the order of the numbers.
+    /// A row per state once the space is [sorted](Self::sort). Until then, use [`choices`](Self::choices).
     pub mdp: Mdp,
-    /// Per state, unless the space is whole: its row, if it has been expanded.
-    pub(super) rows: Vec<StateId>,
+    pub(super) order: RowOrder,
     pub weights: Weights,
     pub start: Start,
     pub(super) states: StateSet,
     /// Whether a condition has picked among the initial states.
     pub(super) has_own_start: bool,
-    /// Whether some states may have a loop in place of their choices, so that it lacks what lies beyond.
-    pub is_cut: bool,
     /// Per choice, unless the model is a chain.
     actions: Actions,
     /// Of each kind the first, its state, and the number of such states.
     pub(super) repairs: Vec<(Repair, StateId, usize)>,
+}
+
+impl std::fmt::Debug for Space {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Space").field("states", &self.state_count()).finish_non_exhaustive()
+    }
+}
+
+/// A space without open states. Only a finished build makes one.
+pub(crate) struct Whole(pub(super) Space);
+
+impl std::ops::Deref for Whole {
+    type Target = Space;
+
+    fn deref(&self) -> &Space {
+        &self.0
+    }
 }
 
 impl Space {
@@ -45,25 +61,26 @@ impl Space {
         for state in roots.chunks_exact(width) {
             states.insert(state, hash(state));
         }
-        let (mdp, rows, actions, repairs) = Default::default();
+        let (mdp, order, actions, repairs) = Default::default();
         Ok(Self {
             definition: definition.clone(),
             mdp,
-            rows,
+            order,
             weights,
             start,
             states,
             has_own_start: false,
-            is_cut: false,
             actions,
             repairs,
         })
     }
 
-    /// Adds the choices of the states from `first` on, and numbers their successors.
+    /// Adds the choices of the states from `first` on, and numbers their successors. A batch of several states
+    /// has to follow the last one in order.
     pub(super) fn absorb(&mut self, first: StateId, batch: &Batch, limits: &Limits) -> Result<()> {
         // Before any change, so that a failure leaves the space as it was.
         limits.admit_states(self.name(), self.states.len(), self.mdp.transition_count() + batch.weights.len())?;
+        self.order.place(&self.mdp, first);
         let width = self.states.width();
         for (repair, position) in &batch.repairs {
             match self.repairs.iter_mut().find(|(known, ..)| discriminant(known) == discriminant(repair)) {
@@ -98,23 +115,38 @@ impl Space {
         Ids::below(self.state_count())
     }
 
-    /// Those of a state that has been expanded.
+    /// There are none if the state is open.
     #[inline]
     pub fn choices(&self, state: StateId) -> Ids<ChoiceId> {
-        self.mdp.choices(*self.rows.get(state.index()).unwrap_or(&state))
+        self.order.choices(&self.mdp, state)
+    }
+
+    #[inline]
+    pub fn is_open(&self, state: StateId) -> bool {
+        self.choices(state).len() == 0
+    }
+
+    /// Gives each state the row of its own number in `mdp`, as products and solvers need it.
+    pub(super) fn sort(&mut self) {
+        if let Some(origins) = self.order.sort(&mut self.mdp, self.states.len()) {
+            let old = std::mem::take(&mut self.actions);
+            origins.iter().filter_map(|choice| old.get(choice.index())).for_each(|name| self.actions.push(name as u32));
+        }
+    }
+
+    pub fn is_sorted(&self) -> bool {
+        self.order.is_sorted(&self.mdp, self.states.len())
+    }
+
+    /// The number here of a state of `other`, which is a space of the same model.
+    pub fn find(&self, other: &Self, state: StateId) -> Option<StateId> {
+        if std::ptr::eq(self, other) { Some(state) } else { self.states.find(other.states.get(state)) }
     }
 
     /// As an index of a name, unless the model is a chain.
     #[inline]
     pub(super) fn action(&self, choice: ChoiceId) -> Option<usize> {
         self.actions.get(choice.index())
-    }
-
-    /// Whether the state has a loop in place of its choices. A chain does not tell.
-    pub fn is_cut_at(&self, state: StateId) -> bool {
-        self.is_cut
-            && self.actions.get(self.choices(state).range().start)
-                == Some(self.definition.generator.action_names().len())
     }
 
     /// A code for how the variables change in a step, which is alike for alike changes.
@@ -124,7 +156,7 @@ impl Space {
     }
 
     pub fn only_loops(&self, state: StateId) -> bool {
-        self.choices(state).all(|choice| self.mdp.targets(choice).all(|next| next == state))
+        !self.is_open(state) && self.choices(state).all(|choice| self.mdp.targets(choice).all(|next| next == state))
     }
 
     pub fn transition_count(&self) -> usize {

@@ -52,7 +52,7 @@ impl StateSet {
         &self.words[numbers.start * self.width..numbers.end * self.width]
     }
 
-    /// Frees what only [`insert`](Self::insert) needs.
+    /// Frees what only [`insert`](Self::insert) and [`find`](Self::find) need.
     pub fn seal(&mut self) {
         self.slots = Vec::new();
     }
@@ -63,16 +63,30 @@ impl StateSet {
         std::hint::black_box(hashes.iter().fold(0, |all, hash| all ^ self.slots[(hash >> self.shift) as usize]));
     }
 
+    /// The number of a state, or else the free slot for it.
     #[inline]
-    pub fn insert(&mut self, state: &[u64], hash: u32) -> StateId {
+    fn probe(&self, state: &[u64], hash: u32) -> Result<StateId, usize> {
         let mut slot = (hash >> self.shift) as usize;
         while self.slots[slot] != 0 {
             let number = StateId(self.slots[slot] as u32 - 1);
             if (self.slots[slot] >> 32) as u32 == hash && same(self.get(number), state) {
-                return number;
+                return Ok(number);
             }
             slot = (slot + 1) & (self.slots.len() - 1);
         }
+        Err(slot)
+    }
+
+    pub fn find(&self, state: &[u64]) -> Option<StateId> {
+        self.probe(state, hash(state)).ok()
+    }
+
+    #[inline]
+    pub fn insert(&mut self, state: &[u64], hash: u32) -> StateId {
+        let slot = match self.probe(state, hash) {
+            Ok(number) => return number,
+            Err(slot) => slot,
+        };
         self.count += 1;
         self.slots[slot] = u64::from(hash) << 32 | self.count as u64;
         state.iter().for_each(|&word| self.words.push(word));

@@ -1,10 +1,12 @@
 //! Policies with an automaton as their memory, and the chains that they induce.
 
 mod acting;
+mod applied;
 mod code;
 mod file;
 mod fit;
 mod induced;
+mod scheduler;
 mod story;
 mod tree;
 mod tree_file;
@@ -15,13 +17,14 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::graph::StateId;
 use crate::ltl::{Formula, Vocabulary};
-use crate::model::{Definition, Model, STAY, Space, Value};
+use crate::model::{Definition, Space, Value, Whole};
 use crate::product::{Decision, Monitor, Task};
 pub(crate) use acting::Acting;
 pub(crate) use code::expect_c_prefix;
 use indexmap::IndexMap;
 pub(crate) use induced::{Induced, Rule};
 use rustc_hash::FxBuildHasher;
+pub(crate) use scheduler::{Named, Scheduler, total};
 pub(crate) use story::{Ending, Spot, Story, Walk};
 pub use tree::Move;
 pub(crate) use tree::{Node, Test, Tree};
@@ -82,44 +85,17 @@ impl Policy {
         }
     }
 
-    /// The policy behind a chain. It has rules for all that it can reach, and defaults for what lies beyond a cutoff.
+    /// The policy behind a chain, with a rule for each node that is not open. If some are, it takes the model's first
+    /// action from there on.
     pub(crate) fn from_chain(space: &Space, formula: Option<String>, automaton: &Automaton, chain: &Induced) -> Self {
-        let policy = Self::on_space(
-            space,
+        let policy = Self::from_rules(
             (formula, automaton),
-            chain.rules.iter().copied().filter(|rule| !space.is_cut_at(rule.state)),
-        );
-        policy.with_default_actions(if space.is_cut { space.definition.action_names() } else { Vec::new() })
-    }
-
-    pub(crate) fn on_space(
-        space: &Space,
-        task: (Option<String>, &Automaton),
-        rules: impl IntoIterator<Item = Rule>,
-    ) -> Self {
-        Self::from_rules(
-            task,
             space.variables(),
-            rules,
+            chain.rules.iter().copied(),
             |state| space.values(state),
             |state, position| space.action_name(state, position),
-        )
-    }
-
-    /// The policy that asks `decide` for its move, in every state and memory that it can reach.
-    pub fn from_function(
-        model: &Model,
-        automaton: &Automaton,
-        mut decide: impl FnMut(&[Value], Option<u32>) -> Result<Move>,
-        limits: &Limits,
-    ) -> Result<Self> {
-        let space = model.whole(limits)?;
-        let monitor = Monitor::new(space, automaton.clone())?;
-        let ask = |state: StateId, memory: Memory| {
-            let step = decide(&space.values(state), unless_sink(memory, &monitor.automaton))?;
-            bind(space, automaton, state, memory, &step)
-        };
-        Ok(Self::from_chain(space, None, automaton, &Induced::new(space, &monitor, ask, limits)?))
+        );
+        policy.with_default_actions(if chain.is_closed() { Vec::new() } else { space.definition.action_names() })
     }
 
     /// The formula that it was made for, unless its automaton is its task.
@@ -169,11 +145,6 @@ impl Policy {
         Self { default_actions, ..self }
     }
 
-    fn fall_back(&self, space: &Space, state: StateId) -> Option<Decision> {
-        let stay = (!self.default_actions.is_empty()).then_some(STAY);
-        self.default_actions.iter().map(String::as_str).chain(stay).find_map(|name| action_named(space, state, name))
-    }
-
     /// The task that it was made for.
     pub fn task(&self) -> Result<Task> {
         let formula = self.formula().map(Formula::parse).transpose().map_err(|error| error.within(&self.name))?;
@@ -214,25 +185,6 @@ impl Policy {
         error.within(format!("{} does not fit {}", self.name, model.name))
     }
 
-    /// What it does in a state that has been expanded, if it has a rule or a default for that.
-    pub(crate) fn decision(
-        &self,
-        space: &Space,
-        order: &[usize],
-        state: StateId,
-        memory: Memory,
-    ) -> Result<Option<Decision>> {
-        match self.rule(order, &space.values(state), memory) {
-            Some(Move::Action(name)) if self.tree.is_some() => {
-                Ok(action_named(space, state, name).or_else(|| self.fall_back(space, state)))
-            }
-            Some(step) => bind(space, &self.automaton, state, memory, step)
-                .map(Some)
-                .map_err(|error| self.misfit(&space.definition, error)),
-            None => Ok(self.fall_back(space, state)),
-        }
-    }
-
     /// For a state where it has no decision.
     pub(crate) fn gap(&self, space: &Space, state: StateId, memory: Memory) -> Error {
         let memory = unless_sink(memory, &self.automaton).map_or("null".to_owned(), |memory| memory.to_string());
@@ -244,20 +196,16 @@ impl Policy {
         self.misfit(&space.definition, Error::input(cause))
     }
 
-    /// Runs it on a model, and fails at the first state that it does not fit.
-    pub(crate) fn induce(&self, space: &Space, limits: &Limits) -> Result<Induced> {
-        self.expect_fit(&space.definition, limits)?;
-        let monitor =
-            Monitor::new(space, self.automaton.clone()).map_err(|error| self.misfit(&space.definition, error))?;
-        self.induce_with(space, &monitor, limits)
+    /// Its automaton, ready to run on `space`.
+    pub(crate) fn monitor(&self, space: &Space) -> Result<Monitor> {
+        Monitor::new(space, self.automaton.clone()).map_err(|error| self.misfit(&space.definition, error))
     }
 
-    /// `monitor` has its automaton.
-    pub(crate) fn induce_with(&self, space: &Space, monitor: &Monitor, limits: &Limits) -> Result<Induced> {
-        let order = self.expect_fit(&space.definition, limits)?;
-        let look_up =
-            |state, memory| self.decision(space, &order, state, memory)?.ok_or_else(|| self.gap(space, state, memory));
-        Induced::new(space, monitor, look_up, limits)
+    /// Runs it on a whole model, and fails if it comes to a state that it does not fit.
+    pub(crate) fn induce(&self, space: &Whole, limits: &Limits) -> Result<Induced> {
+        let scheduler = self.on_model(&space.definition, limits)?;
+        let chain = Induced::new(space, &self.monitor(space)?, scheduler, limits)?;
+        chain.gap.map_or(Ok(chain), |(state, memory)| Err(self.gap(space, state, memory)))
     }
 }
 
@@ -268,25 +216,4 @@ fn reordered(order: &[usize], values: &[Value]) -> Option<Vec<Value>> {
 
 pub(crate) fn unless_sink(memory: Memory, automaton: &Automaton) -> Option<u32> {
     (memory.index() < automaton.size()).then_some(memory.0)
-}
-
-/// Whatever a state that only loops calls its actions, they stay.
-fn action_named(space: &Space, state: StateId, name: &str) -> Option<Decision> {
-    let position =
-        space.action_position(state, name).or_else(|| (name == STAY && space.only_loops(state)).then_some(0));
-    position.map(|position| Decision::Act(position as u32))
-}
-
-fn bind(space: &Space, automaton: &Automaton, state: StateId, memory: Memory, step: &Move) -> Result<Decision> {
-    match step {
-        Move::Jump(target) if automaton.jumps(memory.0).contains(target) => Ok(Decision::Jump(Memory(*target))),
-        Move::Jump(target) => Err(Error::input(format!(
-            "in state {} it jumps from {} to {target}, which its automaton cannot",
-            space.describe(state),
-            memory.0
-        ))),
-        Move::Action(name) => action_named(space, state, name).ok_or_else(|| {
-            Error::input(format!("it takes the action `{name}`, which state {} does not have", space.describe(state)))
-        }),
-    }
 }

@@ -11,7 +11,9 @@ use crate::graph::{ChoiceId, EndComponents, Mdp, Predecessors, StateId};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Jumps {
     Anywhere,
+    /// For a translated automaton. Pairs before a jump then have the same optimum as with jumps anywhere.
     Late,
+    Never,
 }
 
 impl Jumps {

@@ -1,10 +1,11 @@
 //! An automaton that is ready to run on one model.
 
+use super::{Jumps, Product};
 use crate::automaton::{Automaton, Memory, Move, Table};
-use crate::base::Id;
 use crate::base::error::Result;
+use crate::base::limits::Limits;
 use crate::graph::StateId;
-use crate::model::{Definition, Derived, Labelling, Letters, Space};
+use crate::model::{Derived, Letters, Space};
 
 #[derive(Clone)]
 pub(crate) struct Monitor {
@@ -22,33 +23,25 @@ impl Monitor {
         let letters = space.letters_with(automaton.atoms(), derived)?;
         Ok(Self { table: Table::new(&automaton, &letters.alphabet), automaton, letters })
     }
-}
 
-/// Like a [`Monitor`], for a model whose states are not all known. It reads each when it gets there.
-pub(crate) struct LazyMonitor {
-    pub automaton: Automaton,
-    pub table: Table,
-    labelling: Labelling,
-    letters: usize,
-}
-
-impl LazyMonitor {
-    pub fn new(model: &Definition, automaton: Automaton) -> Result<Self> {
-        Ok(Self {
-            labelling: Labelling::new(model, automaton.atoms())?,
-            table: Table::new(&automaton, []),
-            automaton,
-            letters: 0,
-        })
+    /// Reads the states that have turned up since the last call.
+    #[inline]
+    pub fn catch_up(&mut self, space: &Space) -> Result<()> {
+        let known = self.letters.alphabet.len();
+        let read = self.letters.catch_up(space);
+        self.letters.alphabet[known..].iter().for_each(|letter| self.table.add_letter(&self.automaton, letter));
+        read
     }
 
+    /// Its product with a sorted space, from these states on.
+    pub fn product(&self, space: &Space, jumps: Jumps, roots: &[StateId], limits: &Limits) -> Result<Product> {
+        assert!(space.is_sorted(), "a product needs a row per state");
+        Product::new((&space.mdp, &self.letters.of_state), &self.table, jumps, roots, limits)
+    }
+
+    /// The edge that the automaton takes when a run leaves `state`.
     #[inline]
-    pub fn step(&mut self, space: &Space, memory: Memory, state: StateId) -> Result<Move> {
-        let letter = self.labelling.add(space, state)?;
-        if letter.index() == self.letters {
-            self.table.add_letter(&self.automaton, self.labelling.truths(letter));
-            self.letters += 1;
-        }
-        Ok(self.table.step(memory, letter))
+    pub fn step(&self, memory: Memory, state: StateId) -> Move {
+        self.table.step(memory, self.letters.of_state[state])
     }
 }

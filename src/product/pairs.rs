@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 /// Up to this many possible pairs get a flat table. The system only backs the parts that are used.
 const MAX_FLAT: usize = 1 << 26;
 
+#[derive(Clone)]
 pub(crate) struct Pairs {
     pub list: Vec<(StateId, Memory)>,
     states: usize,
@@ -20,6 +21,11 @@ impl Pairs {
     pub fn new(states: usize, width: usize) -> Self {
         let flat = if states.saturating_mul(width) <= MAX_FLAT { vec![0; states * width] } else { Vec::new() };
         Self { list: Vec::with_capacity(states), states, flat, sparse: FxHashMap::default() }
+    }
+
+    /// For states whose number is not known in advance.
+    pub fn growing() -> Self {
+        Self::new(0, 0)
     }
 
     /// Sets the next number aside for something that is not a pair.

@@ -14,7 +14,7 @@ use crate::base::limits::{Limits, with_deep_stack};
 use crate::base::message::{Mention, Message, message};
 use crate::base::number::grouped;
 use crate::base::source::Source;
-use crate::check::{Checker, Goal, Session, Verification};
+use crate::check::{Checker, Goal, Session, Verification, Verifier};
 use crate::environment::Environment;
 use crate::evidence::{Evaluator, Evidence, Sampling};
 use crate::graph::StateId;
@@ -103,18 +103,15 @@ impl Report {
         Self { standing: Standing::Least, ..self }
     }
 
-    /// Adds what the model tells of the policy's runs, and the optimum. A model that is too large to build is only
-    /// sampled, and so is that of a verdict from evidence. Whatever fails here becomes a remark on the page.
+    /// Adds what the model tells of the policy's runs, and the optimum. The runs are only sampled if they reach
+    /// too many states, or if the verdict is from evidence. Whatever fails here becomes a remark on the page.
     pub fn on_model(mut self, checker: &Checker, map: Option<&Map>) -> Self {
         let _phase = checker.limits.journal.phase("explaining the policy");
         let name = &checker.model.definition.name;
         self.name = Some(Path::new(name).file_name().map_or(name.clone(), |file| file.to_string_lossy().into_owned()));
         let board = map.map(Board::Given).or(checker.model.definition.grid().map(Board::Grid));
-        let told = match self.verification.evidence.is_none().then(|| checker.builds_whole()).transpose() {
-            Ok(Some(true)) => self.explain(checker, board),
-            Ok(is_verified) => self.simulate(checker, board, is_verified.is_some()),
-            Err(error) => Err(error),
-        };
+        let is_told = if self.verification.evidence().is_none() { self.explain(checker, board) } else { Ok(false) };
+        let told = is_told.and_then(|is_told| if is_told { Ok(()) } else { self.simulate(checker, board) });
         self.noting(told)
     }
 
@@ -141,22 +138,31 @@ impl Report {
         self
     }
 
-    fn explain(&mut self, checker: &Checker, board: Option<Board>) -> Result<()> {
-        let Some(policy) = &self.policy else { return Ok(()) };
-        let checker = checker.at(Accuracy::default());
-        let (verifier, chain) = checker.prepare_verification(policy, Some(&self.task))?;
+    /// Tells whether it could. It cannot if the policy reaches too many states of a model that is not built.
+    fn explain(&mut self, checker: &Checker, board: Option<Board>) -> Result<bool> {
+        let Some(policy) = &self.policy else { return Ok(true) };
+        let (checker, own) = (checker.at(Accuracy::default()), self.verification.probability());
         let compares = match &self.standing {
-            Standing::Unknown => self.verification.is_verified,
-            Standing::Optimum(optimum) => optimum.exceeds(self.verification.probability()),
+            Standing::Unknown => self.verification.is_verified(),
+            Standing::Optimum(optimum) => optimum.exceeds(own),
             Standing::Least => false,
         };
-        let (story, optimum) = verifier.explain(&chain, policy.automaton(), compares)?;
-        if let (Standing::Unknown, Some(rough)) = (&self.standing, optimum) {
-            let own = self.verification.probability();
-            self.standing =
-                Standing::Optimum(if rough.exceeds(own) { rough } else { verifier.optimum(Accuracy::default())? });
+        let mut verifier = Verifier::new(&checker, &self.task)?;
+        let (story, rough) = verifier.explain(policy, compares)?.unzip();
+        if compares && matches!(self.standing, Standing::Unknown) {
+            let search = || {
+                Session::new(&checker, vec![Goal::new(&self.task, Direction::Max)]).find(
+                    0,
+                    checker.accuracy,
+                    FOR_THE_OPTIMUM,
+                )
+            };
+            self.standing = Standing::Optimum(match rough.flatten().filter(|rough| rough.exceeds(own)) {
+                Some(rough) => rough,
+                None => search()?.values.remove(0).at_least(own.lower()),
+            });
         }
-        let (space, judge) = (verifier.space, &verifier.judge);
+        let (Some(story), space, judge) = (story, verifier.space(), &verifier.judge) else { return Ok(false) };
         let atoms = |state: u32| {
             true_atoms(judge.automaton.atoms(), &judge.letters.alphabet[judge.letters.of_state[state as usize]])
         };
@@ -164,15 +170,10 @@ impl Report {
             (|state| space.values(StateId(state)), |state, position| space.action_name(StateId(state), position));
         let scene = self.scene(&story, (space.variables().to_vec(), &values, &atoms, &action_name), board);
         self.story = Some((self.tell(&scene, space.all_states().map(|state| state.0)), None));
-        Ok(())
+        Ok(true)
     }
 
-    fn simulate(&mut self, checker: &Checker, board: Option<Board>, is_verified: bool) -> Result<()> {
-        if is_verified && matches!(self.standing, Standing::Unknown) {
-            let mut session = Session::new(checker, vec![Goal::new(&self.task, Direction::Max)]);
-            let optimum = session.find(0, Accuracy::default(), FOR_THE_OPTIMUM)?.values.remove(0);
-            self.standing = Standing::Optimum(optimum.at_least(self.verification.probability().lower()));
-        }
+    fn simulate(&mut self, checker: &Checker, board: Option<Board>) -> Result<()> {
         let (Some(policy), model): (_, &Model) = (&self.policy, checker.model) else { return Ok(()) };
         let evaluator = Evaluator::new(&self.task, &Sampling::default(), &checker.limits)?;
         let mut simulator = evaluator.black_box(model, policy.automaton(), 0)?;
@@ -252,7 +253,7 @@ impl Report {
             p.formula #task { (shortened(&self.verification.task, 5_000)) }
             (verdict.sentence())
             (verdict.cards())
-            @if let Some(assumption) = self.verification.evidence.as_ref().and_then(Evidence::assumption) {
+            @if let Some(assumption) = self.verification.evidence().and_then(Evidence::assumption) {
                 p.note #assumption { "The evidence assumes that " (assumption) "." }
             }
             @for remark in &self.remarks { p.warning { (remark.worded(*word)) } }

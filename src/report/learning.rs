@@ -31,7 +31,7 @@ impl Trainer<'_> {
 impl Report {
     /// Like [`new`](Self::new), with the course of training.
     pub fn of_outcome(task: &Task, outcome: &Outcome) -> Self {
-        let mut report = Self::new(task, &outcome.verification, outcome.policy());
+        let mut report = Self::new(task, outcome.verification(), outcome.policy());
         report.standing = outcome.optimum_bounds().cloned().map_or(Standing::Unknown, Standing::Optimum);
         report.remarks = remark(outcome).into_iter().chain(outcome.warning_messages()).collect();
         report.training = Some(outcome.course());

@@ -32,16 +32,14 @@ pub(crate) fn time(times: &Times) -> Option<String> {
     if let Some(reason) = &times.omission {
         return Some(format!("not computed: {reason}"));
     }
-    let [steps, round, cost] =
-        [&times.steps, &times.per_round, &times.cost].map(|time| time.as_ref().map(|time| rounded(time.value(), 5)));
-    let arrival = format!(
-        "{}{}",
-        counted(steps?, ["step", "steps"]),
-        cost.map(|cost| format!(" and a cost of {cost}")).unwrap_or_default()
-    );
+    let [steps, round, cost, round_cost] = times.all().map(|time| time.map(|time| rounded(time.value(), 5)));
+    let with_cost = |steps: String, cost: Option<String>| {
+        counted(steps, ["step", "steps"]) + &cost.map(|cost| format!(" and a cost of {cost}")).unwrap_or_default()
+    };
+    let arrival = with_cost(steps?, cost);
     Some(match round {
         Some(round) => {
-            format!("{} per round, after {arrival}, on average and given success", counted(round, ["step", "steps"]))
+            format!("{} per round, after {arrival}, on average and given success", with_cost(round, round_cost))
         }
         None => format!("{arrival}, on average and given success"),
     })
@@ -49,10 +47,12 @@ pub(crate) fn time(times: &Times) -> Option<String> {
 
 /// Why the probability is what it is, where that needs saying.
 pub(crate) fn remark(outcome: &Outcome) -> Option<Message> {
-    if let Some(reason) = &outcome.reason {
+    if let Some(reason) = &outcome.conclusion.reason {
         return Some(reason.to_string().into());
     }
-    if let Some(open) = outcome.optimum_bounds().filter(|_| outcome.optimum().is_none()) {
+    if let Some(open) =
+        outcome.optimum_bounds().filter(|_| outcome.optimum().is_none() && outcome.conclusion.diagnosis.is_none())
+    {
         let (lower, upper) = (rounded(open.lower(), 6), rounded(open.upper(), 6));
         let advice = message!("`ltlcheck check` goes on with that, and ", option("whole_model"), " builds it all");
         return Some(message!(
@@ -64,15 +64,18 @@ pub(crate) fn remark(outcome: &Outcome) -> Option<Message> {
     let figure = |ceiling: &Probability| rounded(ceiling.value(), 6);
     let more =
         |factor: f64| message!("Try ", given("steps", format!("{:.0e}", factor.max(4.0) * outcome.steps() as f64)));
-    if let Some((least, own)) =
-        outcome.least_time.zip(outcome.verification.times.slowness()).filter(|_| outcome.diagnosis.is_none())
+    if let Some((least, own)) = outcome
+        .conclusion
+        .least_time
+        .zip(outcome.verification().times.slowness())
+        .filter(|_| outcome.conclusion.diagnosis.is_none())
     {
         let advice =
             if outcome.stop() == Stop::BudgetSpent { message!(" ", more(4.0), ".") } else { Message::from("") };
         let (least, own) = (rounded(least, 5), rounded(own.value(), 5));
         return Some(message!("The fastest policy of the best probability takes {least}, and this one {own}.", advice));
     }
-    let (cause, advice) = match outcome.diagnosis.as_ref()? {
+    let (cause, advice) = match outcome.conclusion.diagnosis.as_ref()? {
         Diagnosis::Automaton(ceiling) => {
             let best = format!("the best policy for it has probability {}", figure(ceiling));
             ("The automaton is", message!("{best}. Leave out ", option("hoa"), " to learn with the formula's own"))
@@ -96,8 +99,12 @@ pub(crate) fn remark(outcome: &Outcome) -> Option<Message> {
             ("The parameters are", message!("with ", given("exploration", 0), ", training need not converge"))
         }
         Diagnosis::Samples(Shortfall::Unreached { reached, states, ceiling }) => {
-            let (reached, states, most) = (grouped(reached), grouped(states), figure(ceiling));
-            let found = message!("it came to {reached} of {states}, and among those no policy has more than {most}. ");
+            let (reached, states, most) = (
+                grouped(reached),
+                states.map(|all| format!(" of {}", grouped(all))).unwrap_or_default(),
+                figure(ceiling),
+            );
+            let found = message!("it came to {reached}{states}, and among those no policy has more than {most}. ");
             ("States that the learner never reached are", message!(found, more(4.0), ", or start nearer to the goal"))
         }
         Diagnosis::Samples(Shortfall::Accident { state, action, target, probability, tries }) => {

@@ -35,12 +35,12 @@ fn figure(probability: &Probability) -> String {
 
 impl Verdict<'_> {
     pub fn sentence(&self) -> Markup {
-        let Verification { probability, evidence, is_verified, is_lower_bound, .. } = self.verification;
+        let Verification { probability, is_lower_bound, .. } = self.verification;
         html! { p.verdict #verdict {
-            @if let Some(found) = evidence {
+            @if let Some(found) = self.verification.evidence() {
                 "With " b { (found.percent()) "% confidence" } ", this policy does the task with a probability between "
                 b { (show(found.lower())) " and " (show(found.upper())) }
-            } @else if *is_verified {
+            } @else if self.verification.is_verified() {
                 "It is " b { "proved" } " that this policy does the task with probability "
                 @if *is_lower_bound { "at least " } b { (figure(probability)) }
             } @else {
@@ -76,11 +76,11 @@ impl Verdict<'_> {
                 rounded(steps, 2)
             }
         };
-        let [steps, round, cost] =
-            [&times.steps, &times.per_round, &times.cost].map(|time| time.as_ref().map(|time| count(time.value())));
+        let [steps, round, cost, round_cost] = times.all().map(|time| time.map(|time| count(time.value())));
         let cost = cost.map(|cost| format!(", at a cost of {cost}")).unwrap_or_default();
+        let round_cost = round_cost.map(|cost| format!(" and costs {cost}")).unwrap_or_default();
         let takes = |steps: String| counted(steps, ["step", "steps"]);
-        match (steps, round.map(takes)) {
+        match (steps, round.map(|round| takes(round) + &round_cost)) {
             (Some(steps), Some(round)) if steps == "0" => Some(format!("a round takes {round} on average")),
             (Some(steps), Some(round)) => {
                 Some(format!("a round takes {round} on average, after {} to get there{cost}", takes(steps)))
@@ -94,19 +94,20 @@ impl Verdict<'_> {
         let verification = self.verification;
         let bounded = |id: &str, title: &str, probability: &Probability| {
             let remark = match probability.fraction() {
-                _ if !verification.is_verified => "not verified".to_owned(),
+                _ if !verification.is_verified() => "not verified".to_owned(),
                 Some(fraction) => format!("exactly {fraction}"),
                 None if probability.lower() == probability.upper() => "exactly".to_owned(),
                 None => format!("in [{}, {}]", show(probability.lower()), show(probability.upper())),
             };
-            card(id, title, &rounded(probability.value(), 6), &shortened(&remark, 300))
+            let at_least = if verification.is_verified() && probability.is_wide() { "≥ " } else { "" };
+            card(id, title, &format!("{at_least}{}", rounded(probability.value(), 6)), &shortened(&remark, 300))
         };
         let differs = |other: &&Probability| other.differs_from(verification.probability());
         html! { div.cards {
-            (bounded("probability", if verification.is_verified { "Probability, verified" } else { "Estimate" }, verification.probability()))
+            (bounded("probability", if verification.is_verified() { "Probability, verified" } else { "Estimate" }, verification.probability()))
             @if let Standing::Optimum(optimum) = self.standing { @if optimum.meets(NARROW) { (bounded("optimum", "Optimum of all policies", optimum)) } }
             @if let Some(limited) = verification.within_time_limit().filter(differs) { (bounded("within-time-limit", "Within the time limit", limited)) }
-            @if let Some(found) = &verification.evidence {
+            @if let Some(found) = verification.evidence() {
                 @let runs = format!("from {} fresh runs; {} undecided", grouped(found.runs()), grouped(found.undecided()));
                 (card("evidence", &format!("With {}% confidence", found.percent()), &format!("{} to {}", show(found.lower()), show(found.upper())), &runs))
             } @else if let Some(acceptance) = Some(verification.acceptance()).filter(differs) {

@@ -2,12 +2,23 @@
 
 use super::{Stop, Trainer};
 use crate::base::error::Result;
+use crate::check::Followed;
 use crate::policy::Induced;
 use crate::settings::Settings;
 use crate::solve::{Accuracy, Probability};
 
 /// The fastest policy is learned to within this factor of the least time.
 const SLACK: f64 = 1.25;
+
+/// What the time of a policy is held against.
+#[derive(Clone, Copy)]
+pub(super) enum LeastTime {
+    /// Speed is not wanted, or no run succeeds.
+    Irrelevant,
+    Known(f64),
+    /// The task depends on too many states, so no policy is shown to be fast enough.
+    Unknown,
+}
 
 pub(super) struct Candidate {
     pub chain: Induced,
@@ -21,21 +32,27 @@ pub(super) struct Candidate {
 }
 
 impl Candidate {
-    pub fn new(trainer: &Trainer, chain: Induced, settings: &Settings) -> Result<Self> {
-        let (optimum, accuracy) = (&trainer.optimum, trainer.verifier.checker.accuracy);
-        let bounds = trainer.verifier.probability(&chain, trainer.working_accuracy())?;
-        let mut candidate =
-            Self { chain, bounds, is_optimal: false, is_within_tolerance: false, slowness: None, fraction: None };
-        candidate.is_optimal =
-            !optimum.exceeds(&candidate.bounds) && candidate.sharpest(trainer).reaches(optimum, accuracy);
+    pub fn new(trainer: &Trainer, Followed { chain, probability, .. }: Followed, settings: &Settings) -> Result<Self> {
+        let mut candidate = Self {
+            chain,
+            bounds: probability,
+            is_optimal: false,
+            is_within_tolerance: false,
+            slowness: None,
+            fraction: None,
+        };
         candidate.judge_by(trainer, settings).map(|()| candidate)
     }
 
-    /// Holds it against the tolerance of `settings`, and measures its time if they ask for speed.
+    /// Holds it against what is known of the optimum by now, and measures its time if `settings` ask for speed.
     pub fn judge_by(&mut self, trainer: &Trainer, settings: &Settings) -> Result<()> {
-        let is_within = |share: f64| self.bounds.lower() >= (1.0 - share) * trainer.optimum.upper();
+        let (optimum, accuracy, lower) = (&trainer.optimum, trainer.verifier.checker.accuracy, self.bounds.lower());
+        let is_within = |share: f64| lower >= (1.0 - share) * optimum.upper();
         self.is_within_tolerance = settings.accepted_loss().is_some_and(is_within);
-        if settings.fastest == Some(true) && (self.is_within_tolerance || self.is_optimal) {
+        self.is_optimal = !optimum.exceeds(&self.bounds)
+            && (matches!(accuracy, Accuracy::Relative(width) if is_within(width))
+                || optimum.meets(accuracy) && self.sharpest(trainer).reaches(optimum, accuracy));
+        if settings.fastest == Some(true) && (self.is_within_tolerance || self.is_optimal) && !self.is_timed() {
             self.slowness = Some(self.measure(trainer)?);
         }
         Ok(())
@@ -50,19 +67,23 @@ impl Candidate {
         Ok(trainer.verifier.times(&self.chain, &self.bounds)?.slowness().map_or(f64::INFINITY, |time| time.value()))
     }
 
-    /// Why it ends training, if it does. `least` is the time to come near, if there is one.
-    pub fn stop(&self, settings: &Settings, least: Option<f64>) -> Option<Stop> {
-        match () {
-            () if least.is_some_and(|least| self.slowness.is_none_or(|own| own > SLACK * least)) => None,
-            () if self.is_optimal && settings.early_stop != Some(false) => Some(Stop::OptimumReached),
-            () => (self.is_within_tolerance && (settings.tolerance.is_some() || settings.early_stop != Some(false)))
+    /// Why it ends training, if it does.
+    pub fn stop(&self, settings: &Settings, least: LeastTime) -> Option<Stop> {
+        let stops_early = settings.early_stop != Some(false);
+        match least {
+            LeastTime::Unknown => None,
+            LeastTime::Known(least) if self.slowness.is_none_or(|own| own > SLACK * least) => None,
+            _ if self.is_optimal && stops_early => Some(Stop::OptimumReached),
+            _ => (self.is_within_tolerance && (settings.tolerance.is_some() || stops_early))
                 .then_some(Stop::WithinTolerance),
         }
     }
 
     /// Whether it is faster, at no loss of probability.
     pub fn breaks_the_tie_with(&mut self, other: &mut Self, trainer: &Trainer) -> Result<bool> {
-        let loses = other.is_optimal && !self.is_optimal || other.sharpest(trainer).exceeds(self.sharpest(trainer));
+        let loses = other.is_optimal && !self.is_optimal
+            || self.bounds.is_wide() && self.bounds.lower() < other.bounds.lower()
+            || other.sharpest(trainer).exceeds(self.sharpest(trainer));
         Ok(!loses && self.measure(trainer)? < other.measure(trainer)?)
     }
 
@@ -84,10 +105,8 @@ impl Candidate {
 
     /// The fraction, if fractions were asked for. The bounds have to do if it is refused or interrupted.
     fn sharpest(&mut self, trainer: &Trainer) -> &Probability {
-        let checker = &trainer.verifier.checker;
-        if checker.accuracy == Accuracy::Exact && self.fraction.is_none() {
-            let interruptible = trainer.verifier.with(checker.clone().with_limits(trainer.limits.clone()));
-            self.fraction = interruptible.probability(&self.chain, Accuracy::Exact).ok();
+        if trainer.verifier.checker.accuracy == Accuracy::Exact && self.fraction.is_none() && !self.bounds.is_wide() {
+            self.fraction = trainer.interruptible(Accuracy::Exact).probability(&self.chain, Accuracy::Exact).ok();
         }
         self.fraction.as_ref().unwrap_or(&self.bounds)
     }

@@ -3,10 +3,10 @@
 mod advise;
 mod black_box;
 mod candidate;
+mod checkpoints;
 mod conformance;
 mod experiment;
 mod history;
-mod on_demand;
 mod outcome;
 #[cfg(test)]
 mod tests;

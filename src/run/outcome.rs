@@ -18,88 +18,106 @@ const VERSION: u32 = 1;
 /// A learned policy, what is known of it, and how training went.
 #[derive(Clone, Debug)]
 pub struct Outcome {
-    pub(super) policy: Policy,
-    pub(crate) verification: Verification,
-    /// Unless it is not verified.
-    pub(super) optimum: Option<Probability>,
-    /// The time or cost of the fastest policy, if that was wanted.
-    pub(crate) least_time: Option<f64>,
-    pub(crate) is_unsatisfiable: bool,
-    pub(crate) reason: Option<Reason>,
-    pub(crate) diagnosis: Option<Diagnosis>,
+    pub(crate) conclusion: Conclusion,
     pub(crate) history: History,
     pub(super) settings: Settings,
-    pub(super) warnings: Vec<Message>,
-    pub(super) accuracy: Accuracy,
+    pub(crate) warnings: Vec<Message>,
+}
+
+/// The best policy of a run, with what is known of it.
+#[derive(Clone, Debug)]
+pub(crate) struct Conclusion {
+    pub policy: Policy,
+    pub verification: Verification,
+    /// Unless it is not verified. With the accuracy at which it counts as found.
+    pub optimum: Option<(Probability, Accuracy)>,
+    /// The time or cost of the fastest policy, if that was wanted and is known.
+    pub least_time: Option<f64>,
+    pub is_unsatisfiable: bool,
+    pub reason: Option<Reason>,
+    pub diagnosis: Option<Diagnosis>,
+}
+
+impl Conclusion {
+    /// Without anything that only a model can tell.
+    pub(super) fn new(policy: Policy, verification: Verification, is_unsatisfiable: bool) -> Self {
+        Self { policy, verification, optimum: None, least_time: None, is_unsatisfiable, reason: None, diagnosis: None }
+    }
 }
 
 impl Outcome {
     /// For figures from a model that the environment was not tested against.
     pub(super) fn untested(mut self) -> Self {
-        let Verification { probability, acceptance, .. } = &mut self.verification;
-        (*probability, *acceptance) =
-            (Probability::estimated(probability.value()), Probability::estimated(acceptance.value()));
-        (self.verification.is_verified, self.verification.within_time_limit) = (false, None);
-        self.verification.times = Default::default();
+        let Conclusion { policy, verification, is_unsatisfiable, .. } = self.conclusion;
         self.warnings
             .push("the policy could not be tried out on the environment, so its figures are only the model's".into());
-        Self { optimum: None, reason: None, diagnosis: None, ..self }
+        Self { conclusion: Conclusion::new(policy, verification.untested(), is_unsatisfiable), ..self }
+    }
+
+    pub(crate) fn verification(&self) -> &Verification {
+        &self.conclusion.verification
     }
 
     /// The best policy of all checkpoints. Without a model, runs of its own have chosen it.
     pub fn policy(&self) -> &Policy {
-        &self.policy
+        &self.conclusion.policy
     }
 
     /// Whether the figures come from a model, against which the environment, if any, was tested. If
     /// not, their values are estimates and their bounds are 0 and 1.
     pub fn is_verified(&self) -> bool {
-        self.verification.is_verified
+        self.verification().is_verified()
     }
 
     /// The probability that a run under the policy does the task.
     pub fn probability(&self) -> &Probability {
-        self.verification.probability()
+        self.verification().probability()
     }
 
     /// See [`Verification::acceptance`].
     pub fn acceptance(&self) -> &Probability {
-        self.verification.acceptance()
+        self.verification().acceptance()
     }
 
     /// Without a model: the interval from fresh runs, whose estimate is the [`probability`](Self::probability).
     pub fn evidence(&self) -> Option<&Evidence> {
-        self.verification.evidence.as_ref()
+        self.verification().evidence()
     }
 
     /// See [`Verification::expected_steps`].
     pub fn expected_steps(&self) -> Option<&Quantity> {
-        self.verification.expected_steps()
+        self.verification().expected_steps()
     }
 
     /// See [`Verification::steps_per_round`].
     pub fn steps_per_round(&self) -> Option<&Quantity> {
-        self.verification.steps_per_round()
+        self.verification().steps_per_round()
     }
 
     /// See [`Verification::expected_cost`].
     pub fn expected_cost(&self) -> Option<&Quantity> {
-        self.verification.expected_cost()
+        self.verification().expected_cost()
+    }
+
+    /// See [`Verification::cost_per_round`].
+    pub fn cost_per_round(&self) -> Option<&Quantity> {
+        self.verification().cost_per_round()
     }
 
     /// See [`Verification::within_time_limit`].
     pub fn within_time_limit(&self) -> Option<&Probability> {
-        self.verification.within_time_limit()
+        self.verification().within_time_limit()
     }
 
     /// The greatest probability of any policy, if the outcome is verified and that has been found.
     pub fn optimum(&self) -> Option<&Probability> {
-        self.optimum.as_ref().filter(|optimum| !optimum.stays_open(self.accuracy))
+        let (optimum, accuracy) = self.conclusion.optimum.as_ref()?;
+        (!optimum.stays_open(*accuracy)).then_some(optimum)
     }
 
     /// Like [`optimum`](Self::optimum), but also where a model is too large for its bounds to meet.
     pub fn optimum_bounds(&self) -> Option<&Probability> {
-        self.optimum.as_ref()
+        self.conclusion.optimum.as_ref().map(|(optimum, _)| optimum)
     }
 
     /// The calls of the environment's step in training.
@@ -138,7 +156,7 @@ impl Outcome {
     }
 
     pub(crate) fn warning_messages(&self) -> impl Iterator<Item = Message> {
-        self.warnings.iter().cloned().chain(self.verification.warning_messages())
+        self.warnings.iter().cloned().chain(self.verification().warning_messages())
     }
 
     /// The object that `learn-and-verify --json` prints.
@@ -150,15 +168,15 @@ impl Outcome {
         OutcomeJson {
             format: FORMAT,
             version: VERSION,
-            verification: self.verification.json(),
+            verification: self.verification().json(),
             optimum: self.optimum().map(Probability::value),
             optimum_bounds: self.optimum_bounds().map(Figures::from),
-            unsatisfiable: self.is_unsatisfiable,
-            reason: self.reason.as_ref().map(Reason::to_string),
+            unsatisfiable: self.conclusion.is_unsatisfiable,
+            reason: self.conclusion.reason.as_ref().map(Reason::to_string),
             steps: self.steps(),
             episodes: self.episodes(),
             stop: self.stop(),
-            diagnosis: self.diagnosis.as_ref(),
+            diagnosis: self.conclusion.diagnosis.as_ref(),
             settings: &self.settings,
             verifications: self.history.new_assessments,
             training_seconds: self.history.training_seconds(),

@@ -99,7 +99,7 @@ fn the_default_rewards_count_to_ten_unless_the_algorithm_has_no_counter() {
 fn test_against(claimed: &Model, real: &Model, seed: u64) -> Result<()> {
     let (checker, real) = (Checker::new(claimed), real.exploration(&Limits::default())?);
     let policy = checker.optimal_policy(&Task::new(claimed, Some("GF home"), None)?)?;
-    checker.test_environment(&mut Simulator::new(real, &[], seed)?, &[policy])
+    checker.test_environment(&mut Simulator::new(real, &[], seed, &Limits::default())?, &[policy])
 }
 
 /// A ring that starts in one of its first `starts` cells, each as likely, and moves on with `chance`.

@@ -2,11 +2,15 @@
 
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::check::{Checker, Verifier};
+use crate::check::{Checker, Goal, Session, Verifier};
 use crate::model::Space;
 use crate::product::{Monitor, Task};
-use crate::settings::Settings;
-use crate::solve::{Accuracy, Probability};
+use crate::solve::{Accuracy, Direction, Probability};
+
+/// The search for the optimum never gets more transitions than these, which bounds its memory.
+const MAX_SEARCHED: usize = 30_000_000;
+/// The least time and a diagnosis need all states that the task depends on. They may explore so many transitions.
+pub(super) const MAX_EXPLORED: usize = 1_000_000;
 
 /// Learns policies for one task, and verifies them on one model.
 ///
@@ -26,7 +30,10 @@ pub struct Trainer<'a> {
     /// It ignores the interrupt, so that the best policy so far can always be delivered.
     pub(crate) verifier: Verifier<'a>,
     pub(crate) memory: Monitor,
+    /// Its bounds so far.
     pub(crate) optimum: Probability,
+    /// While those may still get narrower.
+    search: Option<Box<Session<'a>>>,
     pub(super) limits: Limits,
 }
 
@@ -40,45 +47,52 @@ impl std::fmt::Debug for Trainer<'_> {
 }
 
 impl<'a> Trainer<'a> {
-    /// Translates the task and computes the optimum. The model must have one initial distribution.
+    /// Builds the model, translates the task and computes the optimum. The model must have one initial distribution.
     pub fn new(checker: &Checker<'a>, task: &Task) -> Result<Self> {
-        let mut verifier = Verifier::new(checker, task)?;
-        let (space, limits) = (verifier.space, checker.limits.clone());
+        checker.build_whole()?;
+        Self::on_demand(checker, task)
+    }
+
+    /// Likewise, but a large model is not built, and the search for its optimum has only begun.
+    pub(crate) fn on_demand(checker: &Checker<'a>, task: &Task) -> Result<Self> {
+        let (mut verifier, limits) = (Verifier::new(checker, task)?, checker.limits.clone());
         let memory = match task.has_own_memory() {
-            true => Monitor::new(space, task.automaton(&limits)?)?,
+            true => Monitor::new(verifier.space(), task.automaton(&limits)?)?,
             false => verifier.judge.clone(),
         };
-        let optimum = verifier.optimum(checker.accuracy)?;
         verifier.checker.limits = limits.uninterruptible();
-        Ok(Self { verifier, memory, optimum, limits })
+        let search = Some(Box::new(Session::new(checker, vec![Goal::new(task, Direction::Max)])));
+        let mut trainer = Self { verifier, memory, optimum: Probability::unknown(), search, limits };
+        trainer.seek_optimum(0)?;
+        trainer.limits.poll().map(|()| trainer)
     }
 
-    /// The same, measuring what the settings of a run ask for.
-    pub(super) fn timed_by(&self, settings: &Settings) -> Result<Self> {
-        let verifier = self.verifier.with(self.verifier.checker.timed_by(settings)?);
-        Ok(Self { verifier, memory: self.memory.clone(), optimum: self.optimum.clone(), limits: self.limits.clone() })
+    /// One for a single run, which may change it. The optimum stays as it is.
+    pub(super) fn for_one_run(&self) -> Trainer<'_> {
+        let (verifier, memory) = (self.verifier.with(self.verifier.checker.clone()), self.memory.clone());
+        Trainer { verifier, memory, optimum: self.optimum.clone(), search: None, limits: self.limits.clone() }
     }
 
-    /// The same, measuring what it would if neither speed nor a cost were asked for.
-    pub(super) fn untimed(&self) -> Self {
-        let mut verifier = self.verifier.with(self.verifier.checker.clone());
-        verifier.checker.timing = Default::default();
-        Self { verifier, memory: self.memory.clone(), optimum: self.optimum.clone(), limits: self.limits.clone() }
-    }
-
-    /// The time or cost of the fastest policy, if that is wanted.
-    pub(super) fn least_time(&self, settings: &Settings) -> Result<Option<f64>> {
-        if settings.fastest != Some(true) {
-            return Ok(None);
+    /// Lets the search for the optimum go on, until it has had the work of so many transitions in all.
+    pub(super) fn seek_optimum(&mut self, transitions: usize) -> Result<()> {
+        let Some(search) = &mut self.search else { return Ok(()) };
+        let accuracy = search.checker.accuracy;
+        let mut found = search.find(0, accuracy, transitions.min(MAX_SEARCHED))?;
+        self.optimum = found.values.remove(0);
+        if found.stop.is_some() || search.built().is_some() || self.optimum.meets(accuracy) {
+            self.search = None;
         }
-        let verifier =
-            self.verifier.with(self.verifier.checker.at(self.working_accuracy()).with_limits(self.limits.clone()));
-        let times = verifier.times(&verifier.fastest(&verifier.checker.timing)?.0, &self.optimum)?;
-        Ok(times.slowness().map(|least| least.value()))
+        Ok(())
     }
 
-    pub(crate) fn space(&self) -> &'a Space {
-        self.verifier.space
+    /// The verifier for work that an interrupt may stop.
+    pub(super) fn interruptible(&self, accuracy: Accuracy) -> Verifier<'_> {
+        self.verifier.with(self.verifier.checker.at(accuracy).with_limits(self.limits.clone()))
+    }
+
+    /// The states so far.
+    pub(crate) fn space(&self) -> &Space {
+        self.verifier.space()
     }
 
     /// Checkpoints only have to be told apart, and bounds mostly do that.

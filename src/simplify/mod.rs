@@ -88,15 +88,15 @@ impl Checker<'_> {
             let is_faithful = fit.cost(&sketch, &fit.all()) == 0.0;
             if search.offer(&sketch)? {
                 break;
-            } else if settled > 0.0 && judge.monitor.is_some() && is_faithful {
+            } else if settled > 0.0 && judge.memory.is_some() && is_faithful {
                 // It has the policy's own chain, even if floats cannot show that.
                 search.best = Some(sketch);
             }
         }
-        let teacher = judge.monitor.as_ref().map(|monitor| {
+        let teacher = judge.memory.as_ref().map(|monitor| {
             let (haste, suffices) =
                 ((HASTE.0 * tolerance).clamp(HASTE.1, 1.0), |chain: &_| judge.passes_chain(chain, tolerance / 10.0));
-            Teacher::new((self.space()?, monitor), (&table.coding, &table.defaults), haste, suffices, &self.limits)
+            Teacher::new((judge.space(), monitor), (&table.coding, &table.defaults), haste, suffices, &self.limits)
         });
         let Some(teacher) = teacher.transpose()?.flatten().filter(|teacher| teacher.value > 0.0) else {
             return search.prune(&examples, |_| Ok(weights.clone()));

@@ -57,25 +57,21 @@ pub(super) struct Table<'a> {
 impl<'a> Table<'a> {
     pub fn new(checker: &Checker, policy: &'a Policy, judge: &Judge) -> Result<Self> {
         let (model, automaton, rows) = (&checker.model.definition, policy.automaton(), Row::all_of(policy, judge)?);
-        let (names, space) = (model.action_names(), judge.monitor.as_ref().map(|_| checker.space()).transpose()?);
+        let (names, space) = (model.action_names(), judge.space());
         let preferred = policy.default_actions().iter().filter(|name| names.contains(name));
         let defaults = Vec::from_iter(Interner::from_iter(preferred.chain(&names).cloned()));
         // Mostly `stay` is only the name for what an absorbing state does, but a model may have an action of that name.
         let needs_stay = defaults.len() == 1
             || names.iter().filter(|name| *name == STAY).count() > 1
-            || space.is_some_and(|space| {
-                let may_choose = |&state: &_| space.choices(state).len() > 1;
-                space.all_states().filter(may_choose).any(|state| space.action_position(state, STAY).is_some())
-            });
+            || space
+                .all_states()
+                .any(|state| space.choices(state).len() > 1 && space.action_position(state, STAY).is_some());
         let actions = defaults.iter().filter(|name| *name != STAY || needs_stay).cloned().map(Move::Action);
         let jumps = (0..automaton.size() as u32).flat_map(|memory| automaton.jumps(memory)).map(|&to| Move::Jump(to));
         let mut moves = Interner::from_iter(actions.chain(jumps));
         moves.extend(rows.iter().filter(|row| !row.is_forced).map(|row| row.step.clone()));
         let (variables, moves) = (model.variables().len(), moves.into_iter().collect());
-        let coding = match space {
-            Some(space) => Coding::new(variables, space.all_states().map(|state| space.values(state)), moves),
-            None => Coding::new(variables, rows.iter().map(|row| row.values.clone()), moves),
-        };
+        let coding = Coding::new(variables, space.all_states().map(|state| space.values(state)), moves);
         Ok(Self { automaton, rows, coding, defaults })
     }
 

@@ -12,8 +12,8 @@ use crate::base::number::Rational;
 use crate::base::{Id, Interner};
 use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
 use crate::model::Space;
-use crate::policy::{Induced, Move, unless_sink};
-use crate::product::{Discounted, Monitor, Product};
+use crate::policy::{Induced, Move, total, unless_sink};
+use crate::product::{Discounted, Jumps, Monitor, Product};
 use crate::solve::{Accuracy, Flows, Solution};
 
 /// 1 − γ and U as powers of a tenth. The first whose best policy is good enough is the most decided.
@@ -58,8 +58,7 @@ impl<'a> Teacher<'a> {
         mut suffices: impl FnMut(&Induced) -> Result<bool>,
         limits: &Limits,
     ) -> Result<Option<Self>> {
-        let product =
-            Product::new(&space.mdp, &monitor.letters.of_state, &monitor.table, &space.start.states(), limits)?;
+        let product = monitor.product(space, Jumps::Anywhere, &space.start.states(), limits)?;
         if product.mdp.state_count() * coding.moves.len() > MAX_COSTS {
             return Ok(None);
         }
@@ -70,7 +69,7 @@ impl<'a> Teacher<'a> {
                 powers.map(|power| Rational::ONE / Rational::from(10u64.pow(power as u32))),
             )?;
             let solution = discounted.problem(&product).solve_for_policy(FINE, limits)?;
-            let decide = |state, memory| Ok(product.decision(state, memory, |node| solution.choice(node)));
+            let decide = total(|state, memory| product.decision(state, memory, |node| solution.choice(node)));
             if !suffices(&Induced::new(space, monitor, decide, limits)?)? {
                 continue;
             }
@@ -93,14 +92,25 @@ impl<'a> Teacher<'a> {
         (truths, haste): (&Solution, f64),
     ) {
         let ((state, memory), own, coding) = (product.pair(node), product.mdp.choices(node), self.examples.coding);
+        // In an open state, or one that the product leaves at once, no move gives anything away.
+        if own.len() <= 1 {
+            self.examples
+                .features
+                .extend(coding.features(&space.values(state), unless_sink(memory, &monitor.automaton)));
+            self.examples.costs.extend(coding.moves.iter().map(|_| 0.0));
+            return self.choices.extend(coding.moves.iter().map(|_| own.at(0)));
+        }
         let names: Interner<String> =
             (0..space.choices(state).len()).map(|position| space.action_name(state, position)).collect();
         let default = defaults.iter().find_map(|name| names.get_index_of(name)).unwrap_or(0);
         let position = |step: &Move| match step {
             Move::Action(name) => names.get_index_of(name),
-            Move::Jump(target) => {
-                monitor.table.jumps(memory).iter().position(|jump| jump.0 == *target).map(|at| names.len() + at)
-            }
+            Move::Jump(target) => monitor
+                .table
+                .jumps(memory)
+                .iter()
+                .position(|jump| jump.0 == *target)
+                .map(|at| product.step_choices(node).len() + at),
         };
         let worths = Vec::from_iter(own.clone().map(|choice| {
             let truth =
@@ -108,7 +118,9 @@ impl<'a> Teacher<'a> {
             let hasty = worth((&self.discounted.mdp, &self.discounted.weights), &self.solution, node, choice);
             truth + haste * hasty.unwrap_or(0.0)
         }));
-        let positions = Vec::from_iter(coding.moves.iter().map(|step| position(step).unwrap_or(default)));
+        let positions = Vec::from_iter(
+            coding.moves.iter().map(|step| position(step).filter(|&at| at < own.len()).unwrap_or(default)),
+        );
         let best = positions.iter().map(|&position| worths[position]).fold(0.0, f64::max);
         let loss = |position: usize| Some(best - worths[position]).filter(|loss| *loss > 1e-11 * best).unwrap_or(0.0);
         self.examples.features.extend(coding.features(&space.values(state), unless_sink(memory, &monitor.automaton)));

@@ -97,8 +97,8 @@ fn a_probability_that_no_policy_can_change_is_explained() {
         ("frozen-lake --ltl 'G !(a & h)'", "probability 1: the task's atoms hold only"),
         ("frozen-lake --ltl 'a U b'", "any chance: the labels of the initial state"),
         ("frozen-lake --ltl 'X X a'", "any chance: no path from the start"),
-        ("coin.pm --ltl 'FG \"s=1\"'", "any chance: a run does the task only if chance"),
-        ("coin.pm --ltl 'GF \"s=1\"'", "probability 1: a run fails the task only if chance"),
+        ("coin.pm --ltl 'FG \"s=1\"'", "any chance: every run that does the task needs infinitely many lucky"),
+        ("coin.pm --ltl 'GF \"s=1\"'", "probability 1: every run that fails the task needs infinitely many unlucky"),
     ] {
         let learned = sandbox.json(&format!("learn-and-verify {arguments}"));
         assert!(learned["reason"].as_str().unwrap().contains(reason), "{}", learned["reason"]);

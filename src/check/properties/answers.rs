@@ -8,7 +8,7 @@ use crate::check::answer::{Answer, Finding};
 use crate::check::optimum::Values;
 use crate::check::{Checker, Goal};
 use crate::graph::Branch;
-use crate::model::{Cutoff, Fault, Filter, Form, Measure, Model, Operation, Operator, Question, Real, Span, Start};
+use crate::model::{Cutoff, Fault, Filter, Form, Measure, Operation, Operator, Question, Real, Space, Span, Start};
 use crate::solve::{Accuracy, Direction, Quantity};
 
 /// Errors add up in arithmetic, so its operands get so much more precision. A difference may need all there is.
@@ -54,12 +54,13 @@ impl Checker<'_> {
     }
 
     /// Of a large model, as much as the question needs, if that is less than all.
-    fn part_for(&self, question: &Question) -> Result<Option<Model>> {
+    fn part_for(&self, question: &Question) -> Result<Option<Space>> {
         let (Form::Operation(operation), false) = (&question.form, self.builds_whole()?) else { return Ok(None) };
         let (model, mut cutoff) = (&self.model.definition, Cutoff::new(&self.model.definition));
         match &operation.measure {
+            // The state that a run is in at the bound must not be open, since its own reward may count.
             Measure::Reward(_, Span::Within(steps) | Span::At(steps)) => {
-                cutoff.add(model, &[], |_| false, Some(*steps))?
+                cutoff.add(model, &[], |_| false, Some(steps.saturating_add(1)))?
             }
             Measure::Reward(_, Span::Until(path)) if path.nested.is_empty() => {
                 Goal::new(&path.formula.clone().into(), Direction::Max).add_to(&mut cutoff, model, &self.limits)?;

@@ -5,11 +5,11 @@ use crate::base::message::{message, option};
 use crate::base::number::Rational;
 use crate::check::Checker;
 use crate::check::optimum::{Values, end_of};
-use crate::check::reach::Reach;
+use crate::check::reach::{Reach, close_beyond_the_horizon};
 use crate::graph::StateId;
 use crate::ltl::Formula;
 use crate::model::{Amount, Amounts, Derived, Pricer, Span, Structure};
-use crate::product::{Monitor, Product, Task};
+use crate::product::{Jumps, Monitor, Task};
 use crate::solve::{Accuracy, Direction, Forever, Gains, Horizon, LongRun, Payoff, Problem};
 use std::sync::Arc;
 
@@ -59,7 +59,9 @@ impl Checker<'_> {
         roots: &[StateId],
     ) -> Result<Values> {
         let (space, gains) = (self.space()?, &self.gains(structure, matches!(span, Span::At(_)))?);
-        let (mdp, weights, verdicts) = (&space.mdp, &space.weights, &vec![None; space.state_count()][..]);
+        let mut verdicts = vec![None; space.state_count()];
+        close_beyond_the_horizon(space, &mut verdicts);
+        let (mdp, weights, verdicts) = (&space.mdp, &space.weights, &verdicts[..]);
         let within =
             |steps, payoff| Horizon { mdp, weights, direction, verdicts, steps, payoff, wanted: end_of(roots) };
         let solution = match *span {
@@ -97,9 +99,8 @@ impl Checker<'_> {
         let (task, mut derived) = (Task::from(formula.with_strong_next(ALWAYS)), derived.clone());
         derived.insert(ALWAYS.to_owned(), vec![true; space.state_count()]);
         let monitor = Monitor::with(space, task.complement(&self.limits)?, &derived)?;
-        let product =
-            Product::without_jumps(&space.mdp, &monitor.letters.of_state, &monitor.table, roots, &self.limits)?;
-        let gains = gains.selected(product.steps());
+        let product = monitor.product(space, Jumps::Never, roots, &self.limits)?;
+        let gains = gains.selected(product.steps(&space.mdp));
         let nodes = roots.iter().map(|&state| product.root(state)).collect();
         Ok(Values { solution: solve(&product.mdp, &gains, &product.verdicts)?, nodes, is_lower_bound: false })
     }

@@ -4,7 +4,7 @@ use super::output::Kind;
 use crate::base::error::{Error, Result};
 use crate::check::Answer;
 use crate::ltl::Shape;
-use crate::model::{Export, Form, Measure, Question, Space, Span};
+use crate::model::{Export, Form, Measure, Question, Span, Whole};
 use crate::solve::{Direction, Probability, Quantity};
 
 pub(crate) struct Request {
@@ -31,7 +31,7 @@ impl Request {
 
     /// A reward is asked in terms of the export, since PRISM has no `T` and a grid has other variables there.
     /// Anything else goes as its `text`.
-    pub fn for_value(space: &Space, question: &Question, text: &str, answer: &Answer) -> Result<Self> {
+    pub fn for_value(space: &Whole, question: &Question, text: &str, answer: &Answer) -> Result<Self> {
         let truth = answer.holds().map(|holds| [0; 2].map(|_| Quantity::exactly(u8::from(holds).into())));
         let (kind, ours) = truth.map_or((Kind::Number, answer.finding.ends()), |truth| (Kind::Truth, Some(truth)));
         let ours = ours.ok_or_else(|| Error::input("this property has no value to compare"))?;

@@ -1,8 +1,8 @@
 use crate::base::limits::Limits;
 use crate::graph::StateId;
-use crate::model::{Model, Properties, Space};
+use crate::model::{Model, Properties, Whole};
 
-fn build(text: &str) -> crate::Result<Space> {
+fn build(text: &str) -> crate::Result<Whole> {
     Model::from_prism(text, "", &Limits::default()).map(Model::into_space)
 }
 

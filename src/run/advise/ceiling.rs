@@ -2,11 +2,11 @@
 
 use crate::base::error::Result;
 use crate::base::number::{Rational, decimal, to_float};
-use crate::policy::Induced;
-use crate::product::{Discounted, Product};
+use crate::policy::{Induced, total};
+use crate::product::{Discounted, Jumps, Product};
 use crate::run::Trainer;
 use crate::settings::{Algorithm, Settings};
-use crate::solve::{Accuracy, Probability};
+use crate::solve::{Accuracy, Direction, Probability};
 
 /// Near γ = 1 the values of good and bad actions differ only in late digits.
 const FINE: Accuracy = Accuracy::Relative(1e-12);
@@ -60,15 +60,14 @@ impl Discounts {
 }
 
 impl Trainer<'_> {
-    pub(super) fn product(&self) -> Result<Product<'_>> {
-        let (space, memory) = (self.space(), &self.memory);
-        Product::new(&space.mdp, &memory.letters.of_state, &memory.table, &space.start.states(), &self.limits)
+    pub(super) fn product(&self) -> Result<Product> {
+        self.memory.product(self.space(), Jumps::Anywhere, &self.space().start.states(), &self.limits)
     }
 
     /// The chain of the policy with the greatest acceptance.
     pub(super) fn best_for_memory(&self) -> Result<Induced> {
-        let checker = self.verifier.checker.at(self.working_accuracy()).with_limits(self.limits.clone());
-        checker.extreme_chain(&self.memory, crate::product::Jumps::Anywhere, crate::solve::Direction::Max)
+        let checker = self.verifier.on_its_states().at(self.working_accuracy()).with_limits(self.limits.clone());
+        checker.extreme_chain(&self.memory, Jumps::Anywhere, Direction::Max)
     }
 
     pub(super) fn ceiling(&self, discounts: Discounts, accuracy: Accuracy) -> Result<Probability> {
@@ -78,7 +77,7 @@ impl Trainer<'_> {
         let problem = discounted.problem(&product);
         let solution =
             problem.solve_for_policy(if accuracy == Accuracy::Exact { accuracy } else { FINE }, &self.limits)?;
-        let decide = |state, memory| Ok(product.decision(state, memory, |node| solution.choice(node)));
+        let decide = total(|state, memory| product.decision(state, memory, |node| solution.choice(node)));
         self.verifier.probability(&Induced::new(self.space(), &self.memory, decide, &self.limits)?, accuracy)
     }
 }

@@ -3,9 +3,11 @@
 use super::Discounts;
 use super::shortfall::Shortfall;
 use crate::base::error::Result;
+use crate::learn::Learner;
 use crate::policy::Induced;
 use crate::run::Trainer;
-use crate::run::conformance::Coverage;
+use crate::run::conformance::{Coverage, Modelled};
+use crate::run::trainer::MAX_EXPLORED;
 use crate::settings::Settings;
 use crate::solve::Probability;
 use serde::{Serialize, Serializer};
@@ -46,35 +48,47 @@ impl Serialize for Diagnosis {
 }
 
 impl Trainer<'_> {
-    /// `sampled` has the learner's samples, if it keeps them, and the chain of its policy.
-    pub(in crate::run) fn diagnose(
-        &self,
+    /// `chain` is that of the policy that the learner has given.
+    pub(in crate::run) fn diagnose<E: Modelled>(
+        &mut self,
         settings: &Settings,
-        episode_length: Option<u64>,
-        sampled: Option<(&Coverage, &Induced)>,
+        (learner, environment): (&dyn Learner<E>, &E),
+        chain: &Induced,
     ) -> Result<Diagnosis> {
+        let Self { verifier, memory, limits, .. } = self;
+        let coverage = Coverage::of(learner, environment, |state| verifier.states.adopt(environment.space(), state));
+        coverage
+            .iter()
+            .flat_map(|coverage| &coverage.reached)
+            .try_for_each(|&state| verifier.states.expand(state, limits))?;
+        let has_all_states = verifier.explore_task(MAX_EXPLORED)? & verifier.explore_with(memory, MAX_EXPLORED)?;
+        let episode_length = settings.episode_length.into_iter().chain(environment.latest_truncation()).min();
+        if let Some(ceiling) = has_all_states.then(|| self.low_ceiling(settings, episode_length)).transpose()?.flatten()
+        {
+            return Ok(ceiling);
+        }
+        if let Some(shortfall) = coverage.map(|coverage| self.shortfall(&coverage, chain)).transpose()?.flatten() {
+            return Ok(Diagnosis::Samples(shortfall));
+        }
+        Ok(if settings.exploration == Some(0.0) { Diagnosis::NoExploration } else { Diagnosis::Budget })
+    }
+
+    /// What keeps any amount of training from the optimum, if anything does.
+    fn low_ceiling(&self, settings: &Settings, episode_length: Option<u64>) -> Result<Option<Diagnosis>> {
         let accuracy = self.working_accuracy();
         let if_short = |ceiling: Probability| (!self.may_be_optimal(&ceiling)).then_some(ceiling);
         if self.verifier.task.has_own_memory()
             && let Some(ceiling) = if_short(self.verifier.probability(&self.best_for_memory()?, accuracy)?)
         {
-            return Ok(Diagnosis::Automaton(ceiling));
+            return Ok(Some(Diagnosis::Automaton(ceiling)));
         }
         if let Some(length) = episode_length
             && let Some(ceiling) = self.optimum_within(length)?.and_then(if_short)
         {
-            return Ok(Diagnosis::EpisodeLength(ceiling));
+            return Ok(Some(Diagnosis::EpisodeLength(ceiling)));
         }
-        if let Some(given) = Discounts::of(settings)
-            && let Some(ceiling) = if_short(self.ceiling(given, accuracy)?)
-        {
-            return Ok(Diagnosis::Discounts(ceiling));
-        }
-        if let Some(shortfall) = sampled.map(|(coverage, chain)| self.shortfall(coverage, chain)).transpose()?.flatten()
-        {
-            return Ok(Diagnosis::Samples(shortfall));
-        }
-        Ok(if settings.exploration == Some(0.0) { Diagnosis::NoExploration } else { Diagnosis::Budget })
+        let ceiling = Discounts::of(settings).map(|given| self.ceiling(given, accuracy)).transpose()?;
+        Ok(ceiling.and_then(if_short).map(Diagnosis::Discounts))
     }
 
     /// The optimum if runs fail in the states that no episode of this length gets to, if there are any.

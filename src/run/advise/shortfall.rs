@@ -1,10 +1,9 @@
 //! What a learner's samples have lacked, found by holding them against the model.
 
-use crate::base::Id;
 use crate::base::error::Result;
-use crate::graph::{Branch, ChoiceId, Mdp, StateId};
+use crate::graph::{Branch, ChoiceId, StateId};
 use crate::policy::{Induced, Rule};
-use crate::product::{Decision, Product};
+use crate::product::{Jumps, NodeId};
 use crate::run::Trainer;
 use crate::run::conformance::Coverage;
 use crate::solve::Probability;
@@ -22,21 +21,21 @@ pub(crate) enum Shortfall {
     /// A step of the policy that no sample has shown.
     Accident { state: String, action: String, target: String, probability: f64, tries: u64 },
     /// No policy that keeps to the states that were reached has more than the ceiling.
-    Unreached { reached: usize, states: usize, ceiling: Probability },
+    Unreached { reached: usize, states: Option<usize>, ceiling: Probability },
     /// The costliest of the wrong choices that the samples could not have told.
     CloseChoice { state: String, taken: String, better: String, difference: f64, tries: u64 },
 }
 
 impl Trainer<'_> {
     pub(super) fn shortfall(&self, coverage: &Coverage, chain: &Induced) -> Result<Option<Shortfall>> {
-        let achieved = self.verifier.probability(chain, self.working_accuracy())?.upper();
+        let achieved = self.verifier.probability(chain, self.working_accuracy())?.lower();
         let midway = achieved.midpoint(self.optimum.lower());
         let ceiling = self.optimum_among(|state| coverage.reached.contains(&state))?;
         let accident = self.accident(coverage, chain, midway)?;
         if accident.is_none() && ceiling.upper() <= midway {
             return Ok(Some(Shortfall::Unreached {
                 reached: coverage.reached.len(),
-                states: self.space().state_count(),
+                states: self.verifier.checker.model.if_built().map(|whole| whole.state_count()),
                 ceiling,
             }));
         }
@@ -45,59 +44,46 @@ impl Trainer<'_> {
 
     /// The optimum if runs fail in all other states.
     pub(super) fn optimum_among(&self, is_kept: impl Fn(StateId) -> bool) -> Result<Probability> {
-        let (space, judge, mut kept) = (self.space(), &self.verifier.judge, Mdp::default());
-        for state in space.mdp.states() {
-            let choices = space.mdp.choices(state).filter(|_| is_kept(state));
-            choices.for_each(|choice| kept.push_choice(space.mdp.branches(choice).iter().copied()));
-            kept.end_state();
+        let space = self.space();
+        let mut product = self.verifier.judge.product(space, Jumps::Anywhere, &space.start.states(), &self.limits)?;
+        for node in product.nodes().filter(|&node| !is_kept(product.pair(node).0)).collect::<Vec<_>>() {
+            product.verdicts[node] = Some(false);
         }
-        let product = Product::new(&kept, &judge.letters.of_state, &judge.table, &space.start.states(), &self.limits)?;
         product.acceptance_from(&space.initial_distribution()?, &space.weights, self.working_accuracy(), &self.limits)
     }
 
     /// If the policy would have `enough` without the steps that its samples lack.
     fn accident(&self, coverage: &Coverage, chain: &Induced, enough: f64) -> Result<Option<Shortfall>> {
         let (space, memory) = (self.space(), &self.memory);
-        let (mut seen, mut unseen) = (Induced { mdp: Mdp::default(), ..chain.clone() }, Vec::new());
-        for (node, (rule, position)) in chain.mdp.states().zip(actions(chain)) {
-            let outcomes = coverage.outcomes(rule.state, position);
-            let is_seen = |branch: &Branch| {
-                outcomes.is_empty() || outcomes.iter().any(|&(next, _)| next == chain.states[branch.target])
-            };
-            seen.mdp.push_choice(chain.mdp.all_branches(node).iter().copied().filter(is_seen));
-            seen.mdp.end_state();
-            unseen.extend(
-                chain
-                    .mdp
-                    .all_branches(node)
-                    .iter()
-                    .filter(|branch| !is_seen(branch))
-                    .map(|branch| (rule, position, branch)),
-            );
+        let is_seen = |node: NodeId, branch: &Branch| {
+            let outcomes =
+                chain.position(node).map_or(&[][..], |position| coverage.outcomes(chain.state(node), position));
+            outcomes.is_empty() || outcomes.iter().any(|&(next, _)| next == chain.state(branch.target))
+        };
+        let (seen, mut unseen) = (chain.keeping(is_seen), Vec::new());
+        for (node, rule, position) in actions(chain) {
+            let branches = chain.mdp.all_branches(node).iter().filter(|branch| !is_seen(node, branch));
+            unseen.extend(branches.map(|branch| (rule, position, branch)));
         }
         if self.verifier.probability(&seen, self.working_accuracy())?.lower() < enough {
             return Ok(None);
         }
         // The example is a fatal one if there is any, and the nearest to the start.
         let is_fatal = |&&(rule, _, branch): &&(Rule, usize, &Branch)| {
-            let after = |memory_before, state: StateId| {
-                memory.table.step(memory_before, memory.letters.of_state[state]).target()
-            };
-            after(after(rule.memory, rule.state), chain.states[branch.target]) == memory.table.sink()
+            let arrival = memory.step(rule.memory, rule.state).target();
+            memory.step(arrival, chain.state(branch.target)).target() == memory.table.sink()
         };
         Ok(unseen.iter().find(is_fatal).or(unseen.first()).map(|&(rule, position, branch)| Shortfall::Accident {
             state: space.describe(rule.state),
             action: space.action_name(rule.state, position),
-            target: space.describe(chain.states[branch.target]),
+            target: space.describe(chain.state(branch.target)),
             probability: space.weights.float(branch.weight),
             tries: coverage.tries(rule.state, position),
         }))
     }
 
     fn close_choice(&self, coverage: &Coverage, chain: &Induced) -> Result<Option<Shortfall>> {
-        let (space, memory) = (self.space(), &self.memory);
-        let product =
-            Product::new(&space.mdp, &memory.letters.of_state, &memory.table, &space.start.states(), &self.limits)?;
+        let (space, product, all_visits) = (self.space(), self.product()?, self.visits(chain));
         let solution = product.acceptance(&space.weights).solve(self.working_accuracy(), &self.limits)?;
         let mean = |choice: ChoiceId, of: &dyn Fn(f64) -> f64| -> f64 {
             product
@@ -108,7 +94,8 @@ impl Trainer<'_> {
                 .sum()
         };
         let (mut lost, mut lost_closely, mut worst) = (0.0, 0.0, (0.0, None));
-        for ((rule, taken), visits) in actions(chain).zip(self.visits(chain)) {
+        for (own, rule, taken) in actions(chain) {
+            let visits = all_visits[own];
             let Some(node) = product.find(rule.state, rule.memory).filter(|&node| product.verdicts[node].is_none())
             else {
                 continue;
@@ -142,7 +129,7 @@ impl Trainer<'_> {
 
     /// Per node: about how often a run is there. Nodes are in breadth-first order, so one sweep goes far.
     fn visits(&self, chain: &Induced) -> Vec<f64> {
-        let (mut visits, mut arriving) = (vec![0.0; chain.states.len()], vec![0.0; chain.states.len()]);
+        let (mut visits, mut arriving) = (vec![0.0; chain.node_count()], vec![0.0; chain.node_count()]);
         chain.start.states().into_iter().for_each(|node| arriving[node] = 1.0);
         for node in (0..SWEEPS).flat_map(|_| chain.mdp.states()) {
             let mass = std::mem::take(&mut arriving[node]);
@@ -155,9 +142,7 @@ impl Trainer<'_> {
     }
 }
 
-/// Per node: the rule that acts, and the position of its action.
-fn actions(chain: &Induced) -> impl Iterator<Item = (Rule, usize)> {
-    chain.rules.iter().filter_map(|&rule| {
-        if let Decision::Act(position) = rule.decision { Some((rule, position.index())) } else { None }
-    })
+/// The nodes that are not open, each with the rule that acts and the position of its action.
+fn actions(chain: &Induced) -> impl Iterator<Item = (NodeId, Rule, usize)> {
+    chain.nodes().filter_map(|node| Some((node, *chain.rules_of(node).last()?, chain.position(node)?)))
 }

@@ -32,9 +32,9 @@ impl Trainer<'_> {
 
     fn accepted_times(&self) -> Result<Option<[f64; 2]>> {
         let chain = self.best_for_memory()?;
-        let mut verdicts = vec![None; chain.states.len()];
+        let mut verdicts = vec![None; chain.node_count()];
         for members in bottom_components(&chain.mdp).iter() {
-            let accepts = members.iter().any(|&node| chain.accepting[node]);
+            let accepts = members.iter().any(|&node| chain.is_accepting(node));
             members.iter().for_each(|&node| verdicts[node] = Some(accepts));
         }
         let wins = |node: StateId| verdicts[node] == Some(true);
@@ -45,17 +45,17 @@ impl Trainer<'_> {
         };
         // A step counts by the chance that its run is accepted.
         let before = |node: StateId, _| match verdicts[node] {
-            None => (if chain.accepting[node] { 0.0 } else { chances[node] }, true),
+            None => (if chain.is_accepting(node) { 0.0 } else { chances[node] }, true),
             Some(_) => (0.0, false),
         };
-        let until_next = |node: StateId, _| (f64::from(wins(node)), wins(node) && !chain.accepting[node]);
+        let until_next = |node: StateId, _| (f64::from(wins(node)), wins(node) && !chain.is_accepting(node));
         let (Some(before), Some(until_next)) =
             (self.greatest_totals(&chain.mdp, before)?, self.greatest_totals(&chain.mdp, until_next)?)
         else {
             return Ok(None);
         };
         let at_start = |values: &[f64]| chain.start.states().iter().map(|&node| values[node]).sum::<f64>();
-        let accepting = chain.mdp.states().filter(|&node| wins(node) && chain.accepting[node]);
+        let accepting = chain.mdp.states().filter(|&node| wins(node) && chain.is_accepting(node));
         let between =
             accepting.map(|node| self.mean(&chain.mdp, chain.mdp.choices(node).at(0), &until_next)).fold(1.0, f64::max);
         Ok((at_start(&chances) > 0.0).then(|| [at_start(&before) / at_start(&chances), between]))

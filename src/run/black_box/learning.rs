@@ -1,24 +1,20 @@
 //! Train, choose among the checkpoints, and gather evidence on the choice.
 
 use super::hidden_state::Watched;
-use super::selection::{Selection, Snapshot};
+use super::selection::{BlackBox, Selection};
 use crate::automaton::Automaton;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::message::{Message, message, option};
-use crate::base::{Ids, Interner};
-use crate::check::Verification;
-use crate::environment::Environment;
-use crate::evidence::{Agent, Effort, Evaluator, Sampling};
-use crate::graph::StateId;
-use crate::learn::{self, Learner};
-use crate::model::{Model, STAY, Space};
-use crate::policy::{Policy, Rule};
+use crate::environment::{Environment, Simulator};
+use crate::evidence::{Effort, Evaluator, Sampling};
+use crate::learn::Learner;
+use crate::model::Model;
 use crate::product::Task;
 use crate::run::conformance::Coverage;
-use crate::run::training::{Pace, train};
-use crate::run::{Outcome, Stop};
+use crate::run::{Outcome, training};
 use crate::settings::{Completed, Settings};
+use std::path::Path;
 
 /// No optimum says when to stop, and such an environment is likely to be slow.
 const DEFAULT_STEPS: u64 = 200_000;
@@ -41,7 +37,7 @@ impl Evaluator<'_> {
         let memory =
             limit.map_or(self.task.clone(), |steps| self.task.with_time_limit(steps)).automaton(&self.limits)?;
         let mut watched = Watched::new(environment);
-        let mut outcome = self.learn_with(&mut watched, &memory, completed, self.effort(false), |_| None)?;
+        let mut outcome = self.learn_with(&mut watched, &memory, completed, self.effort(false))?;
         outcome.warnings.extend(watched.warning().filter(|_| !is_abstraction));
         Ok(outcome)
     }
@@ -56,87 +52,34 @@ impl Evaluator<'_> {
         let mut simulator = self
             .black_box(model, &memory, completed.settings.seed.unwrap_or_default())?
             .with_cost(completed.settings.cost.as_deref())?;
-        let mut outcome = self
-            .learn_with(&mut simulator, &memory, completed, self.effort(true), |simulator| Some(simulator.space()))?;
+        let mut outcome = self.learn_with(&mut simulator, &memory, completed, self.effort(true))?;
         outcome.warnings.splice(0..0, simulator.space().warnings().into_iter().map(Message::from));
         Ok(outcome)
     }
 
-    fn learn_with<E: Environment>(
+    fn learn_with(
         &self,
-        environment: &mut E,
+        environment: &mut impl BlackBox,
         memory: &Automaton,
-        Completed { settings, mut warnings }: Completed,
+        mut completed: Completed,
         effort: Effort,
-        model: impl Fn(&E) -> Option<&Space>,
     ) -> Result<Outcome> {
-        let (mut learner, mut selection) =
-            (learn::start(environment, memory, &settings, &self.limits)?, Selection::new(self, memory, effort));
-        if let Some((file, space)) = settings.samples.as_ref().zip(model(environment)) {
-            Coverage::of(&*learner, |_, decision| decision)
-                .map(|earlier| earlier.expect_fit(space, file))
-                .transpose()?;
-        }
-        warnings.extend(
-            settings.tolerance.map(|_| message!(option("tolerance"), " has no effect where nothing is verified")),
-        );
-        let mut history =
-            train(&mut *learner, environment, (&settings, Pace::Sampling), |learner, environment, history| {
-                selection.assess(learner, environment, history)
-            })?;
-        let chosen = selection.choose(&*learner, environment, &mut history)?;
-        let policy = self.policy_of(&chosen, &*learner, environment, memory);
-        let mut evidence = self.nothing();
-        if history.stop == Stop::BudgetSpent {
-            let (agent, effort) =
-                (Agent::Fixed(policy.acting(environment)?), Effort { option: "evidence_steps", ..effort });
-            evidence = self.conclude(environment, agent, effort)?;
-            evidence.failure().cloned().map(|failure| history.stop_for(failure)).transpose()?;
-        }
-        if evidence.runs() == 0 {
-            evidence.prior_guess = chosen.estimate;
-            warnings.push("no run could be made for evidence, so the estimate is that of an earlier checkpoint".into());
-        }
-        Ok(Outcome {
-            policy,
-            verification: Verification::from_evidence(&self.task, evidence),
-            optimum: None,
-            least_time: None,
-            is_unsatisfiable: self.judge.is_empty(),
-            reason: None,
-            diagnosis: None,
-            history,
-            settings,
-            warnings,
-            accuracy: Default::default(),
-        })
+        let has_no_effect = |_| message!(option("tolerance"), " has no effect where nothing is verified");
+        completed.warnings.extend(completed.settings.tolerance.map(has_no_effect));
+        let selection = Selection::new(self, memory, &completed.settings, effort);
+        training::learn(environment, (memory, &self.limits), selection, completed)
+    }
+}
+
+impl<E: Environment> BlackBox for Watched<'_, E> {}
+
+impl BlackBox for Simulator<'_> {
+    fn expect_fit(&self, learner: &dyn Learner<Self>, file: &Path) -> Result<()> {
+        Coverage::expect_fit(learner, self, file)
     }
 
-    /// It has a rule for each state that was met, with any memory, as runs may go where no sample did.
-    fn policy_of<E: Environment>(
-        &self,
-        chosen: &Snapshot,
-        learner: &dyn Learner<E>,
-        environment: &E,
-        memory: &Automaton,
-    ) -> Policy {
-        let (states, mut defaults) = (&learner.known().states, Interner::from_iter(environment.default_actions()));
-        for state in states.iter().filter(|state| !state.is_absorbing) {
-            defaults.extend((0..state.actions as usize).map(|action| environment.action_name(state.number, action)));
-        }
-        let rules = Ids::below(states.len()).flat_map(|state| {
-            Ids::below(memory.size() + 1).map(move |memory| Rule {
-                state,
-                memory,
-                decision: chosen.decide(state, memory),
-            })
-        });
-        let name = |state: StateId, action: usize| match states[state] {
-            state if state.is_absorbing => STAY.to_owned(),
-            state => environment.action_name(state.number, action),
-        };
-        let values = |state: StateId| environment.values(states[state].number);
-        Policy::from_rules((self.task.formula_text(), memory), &environment.variables(), rules, values, name)
-            .with_default_actions(defaults.into_iter().collect())
+    fn swap_runs(&mut self) -> bool {
+        Simulator::swap_runs(self);
+        true
     }
 }

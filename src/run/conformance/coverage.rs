@@ -1,31 +1,38 @@
 //! A learner's samples, in the terms of the model. They only ever go this way.
 
+use super::Modelled;
 use super::frequencies::{Draw, Frequencies};
+use crate::base::Interner;
 use crate::base::error::{Error, Result};
 use crate::graph::StateId;
 use crate::learn::Learner;
-use crate::model::Space;
 use crate::product::Decision;
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxBuildHasher;
 use std::path::Path;
 
 pub(crate) struct Coverage {
-    pub reached: FxHashSet<StateId>,
+    pub reached: Interner<StateId>,
     outcomes: IndexMap<Draw, Vec<(StateId, u64)>, FxBuildHasher>,
 }
 
 impl Coverage {
-    /// If the learner keeps samples. Its environment numbers states as the model does, and `in_model`
-    /// renumbers an action of a state.
-    pub fn of<E>(learner: &dyn Learner<E>, in_model: impl Fn(StateId, Decision) -> Decision) -> Option<Self> {
+    /// If the learner keeps samples. `renumber` gives each state of the environment the number that it has here.
+    pub fn of<E: Modelled>(
+        learner: &dyn Learner<E>,
+        environment: &E,
+        renumber: impl FnMut(StateId) -> StateId,
+    ) -> Option<Self> {
         let (samples, states) = (learner.samples()?, &learner.known().states);
-        let number = |state: StateId| StateId(states[state].number);
+        let numbers = Vec::from_iter(states.iter().map(|state| StateId(state.number)).map(renumber));
+        let number = |state: StateId| numbers[state];
         let starts = samples.starts.iter().map(|(&state, &count)| (number(state), count));
         let mut outcomes = IndexMap::from_iter([(Draw::Start, starts.collect())]);
         for state in samples.states().filter(|&state| !states[state].is_absorbing) {
             for (action, pair) in (0..).zip(samples.pairs(state)).filter(|&(_, pair)| samples.tries[pair] > 0) {
-                if let Decision::Act(position) = in_model(number(state), Decision::Act(action)) {
+                if let Decision::Act(position) =
+                    environment.in_model(StateId(states[state].number), Decision::Act(action))
+                {
                     let seen = samples.outcomes[pair].iter().map(|&(next, count)| (number(next), count));
                     outcomes.insert(Draw::Action { state: number(state), position: position as usize }, seen.collect());
                 }
@@ -44,10 +51,13 @@ impl Coverage {
     }
 
     /// For samples from a file. Fails if the model rules out a step, or its frequency.
-    pub fn expect_fit(&self, space: &Space, file: &Path) -> Result<()> {
+    pub fn expect_fit<E: Modelled>(learner: &dyn Learner<E>, environment: &E, file: &Path) -> Result<()> {
+        let (Some(own), space) = (Self::of(learner, environment, |state| state), environment.space()) else {
+            return Ok(());
+        };
         let mut frequencies = Frequencies::new(space)?;
         let mut draws =
-            self.outcomes.iter().flat_map(|(&draw, seen)| seen.iter().map(move |&(next, count)| (draw, next, count)));
+            own.outcomes.iter().flat_map(|(&draw, seen)| seen.iter().map(move |&(next, count)| (draw, next, count)));
         let impossible = draws.find(|&(draw, next, count)| !frequencies.record(draw, next, count));
         match impossible.map(|(draw, next, _)| frequencies.describe(draw, next)).or_else(|| frequencies.misfit()) {
             Some(reason) => {

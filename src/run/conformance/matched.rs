@@ -3,12 +3,13 @@
 //! A probability on the model would be wrong for an environment that behaves otherwise. So each
 //! state, action, label and step that turns up is looked up there, and their frequencies are tested.
 
+use super::Modelled;
 use super::frequencies::{Draw, Frequencies};
 use crate::base::error::{Error, Result};
 use crate::base::{Id, Interner};
 use crate::environment::{Environment, Step};
 use crate::graph::StateId;
-use crate::model::{Letters, Space, Value, describe};
+use crate::model::{Letters, Space, Value, Whole, describe};
 use crate::product::Decision;
 use rustc_hash::FxHashMap;
 
@@ -27,12 +28,11 @@ pub(crate) struct Matched<'a, E> {
     steps: u64,
     state: StateId,
     time: u64,
-    /// The most steps after which an episode was truncated.
-    pub latest_truncation: Option<u64>,
+    latest_truncation: Option<u64>,
 }
 
 impl<'a, E: Environment> Matched<'a, E> {
-    pub fn new(inner: &'a mut E, space: &'a Space, atoms: &'a [String]) -> Result<Self> {
+    pub fn new(inner: &'a mut E, space: &'a Whole, atoms: &'a [String]) -> Result<Self> {
         let matched = Self {
             inner,
             space,
@@ -55,13 +55,6 @@ impl<'a, E: Environment> Matched<'a, E> {
 
     fn misfit(&self, reason: String) -> Error {
         Error::input(format!("the environment does not behave as {} says: {reason}", self.space.name()))
-    }
-
-    pub fn in_model(&self, state: StateId, decision: Decision) -> Decision {
-        match (decision, &self.positions[state]) {
-            (Decision::Act(action), Some(positions)) => Decision::Act(*positions.get(action as usize).unwrap_or(&0)),
-            _ => decision,
-        }
     }
 
     /// The environment's number for the action that a policy takes in a state that has been met.
@@ -107,6 +100,23 @@ impl<'a, E: Environment> Matched<'a, E> {
         self.positions[state] = Some(positions);
         self.by_own_number.insert(own, state);
         Ok(state)
+    }
+}
+
+impl<E: Environment> Modelled for Matched<'_, E> {
+    fn space(&self) -> &Space {
+        self.space
+    }
+
+    fn in_model(&self, state: StateId, decision: Decision) -> Decision {
+        match (decision, &self.positions[state]) {
+            (Decision::Act(action), Some(positions)) => Decision::Act(*positions.get(action as usize).unwrap_or(&0)),
+            _ => decision,
+        }
+    }
+
+    fn latest_truncation(&self) -> Option<u64> {
+        self.latest_truncation
     }
 }
 

@@ -3,7 +3,9 @@
 mod coverage;
 mod frequencies;
 mod matched;
+mod modelled;
 mod trial;
 
 pub(super) use coverage::Coverage;
 pub(super) use matched::Matched;
+pub(super) use modelled::Modelled;

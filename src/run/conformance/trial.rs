@@ -3,11 +3,11 @@
 use super::matched::Matched;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::check::{Checker, Verification};
+use crate::check::{Checker, Verification, Verified, Verifier};
 use crate::environment::Environment;
 use crate::graph::StateId;
 use crate::policy::{Induced, Policy};
-use crate::product::{Decision, Task};
+use crate::product::Task;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
@@ -40,7 +40,7 @@ impl Checker<'_> {
     /// probability below 1e-9. Passing proves nothing: small differences go unseen, and so do those
     /// in states that are rarely met.
     pub fn test_environment(&self, environment: &mut impl Environment, policies: &[Policy]) -> Result<()> {
-        let space = self.space()?;
+        let space = self.whole()?;
         let chains = policies.iter().map(|policy| policy.induce(space, &self.limits));
         let chains: Vec<Induced> = chains.collect::<Result<_>>()?;
         Matched::new(environment, space, &[])?.try_out(&chains.iter().collect::<Vec<_>>(), &self.limits)
@@ -53,11 +53,12 @@ impl Checker<'_> {
         policy: &Policy,
         task: Option<&Task>,
     ) -> Result<Verification> {
-        let (verifier, chain) = self.prepare_verification(policy, task)?;
+        let (task, space) = (self.task_for(policy, task)?, self.whole()?);
+        let mut verifier = Verifier::new(self, &task)?;
+        let Verified { verification, chain, .. } = verifier.verify_policy(policy)?;
         let within_time_limit = verifier.within_time_limit(&chain, environment.time_limit());
-        let mut verification = Verification { within_time_limit, ..verifier.verify(&chain)? };
-        verification.task_warnings.extend(policy.warnings_on(&self.model.definition));
-        Matched::new(environment, verifier.space, &[])?.try_out(&[&chain], &self.limits).map(|()| verification)
+        Matched::new(environment, space, &[])?.try_out(&[&chain], &self.limits)?;
+        Ok(Verification { within_time_limit, ..verification })
     }
 }
 
@@ -78,18 +79,16 @@ impl<E: Environment> Matched<'_, E> {
     }
 
     fn follow(&mut self, chain: &Induced, effort: Effort, limits: &Limits) -> Result<()> {
-        let position = |decision| if let Decision::Act(position) = decision { Some(position) } else { None };
-        let positions: Vec<u32> = chain.rules.iter().filter_map(|rule| position(rule.decision)).collect();
         let starts: FxHashMap<StateId, StateId> =
-            chain.start.states().into_iter().map(|node| (chain.states[node], node)).collect();
+            chain.start.states().into_iter().map(|node| (chain.state(node), node)).collect();
         let mut node = None;
         self.walk(effort, limits, |matched, state, time| {
             node = match node.filter(|_| time > 0) {
-                Some(node) => chain.mdp.successors(node).find(|&next| chain.states[next] == state),
+                Some(node) => chain.mdp.successors(node).find(|&next| chain.state(next) == state),
                 None => starts.get(&state).copied(),
             };
             let acting = node.filter(|_| matched.action_count(state.0) > 0);
-            acting.map(|node| matched.in_environment(state, positions[node])).transpose()
+            acting.map(|node| matched.in_environment(state, chain.position(node).unwrap_or(0) as u32)).transpose()
         })
     }
 

@@ -236,7 +236,9 @@ impl Reader<'_> {
         let task = task.and_then(|task| task.automaton(self.limits).map(|_| task)).map_err(at(entry.model.span()))?;
         let space = model.whole(self.limits).map_err(at(entry.model.span()))?;
         space.initial_distribution().map_err(at(entry.model.span()))?;
-        warnings.extend(space.warnings().into_iter().chain(task_warnings(Some(space), &task)));
+        warnings.extend(
+            space.warnings().into_iter().chain(task_warnings(&model, space, &task).iter().map(ToString::to_string)),
+        );
         // The experiment is the same from whichever folder it is started.
         text.model.name = entry.model.get_ref().clone();
         Ok((text, model))

@@ -4,8 +4,7 @@ mod file;
 mod results;
 mod summary;
 
-use super::verified::Trained;
-use super::{Checkpoint, Stop, Trainer};
+use super::{Checkpoint, Outcome, Stop, Trainer};
 use crate::base::error::{Error, Result};
 use crate::base::json;
 use crate::base::limits::Limits;
@@ -207,17 +206,15 @@ impl Experiment {
 
     fn run_one(&self, trainer: &Trainer, number: usize) -> Result<Run> {
         let (arm, seed) = self.locate(number)?;
-        let settings = Settings { seed: Some(seed), ..arm.settings.clone() }.complete(None)?.settings;
-        if settings.samples.is_some() {
+        let completed = Settings { seed: Some(seed), ..arm.settings.clone() }.complete(None)?;
+        if completed.settings.samples.is_some() {
             return Err(Error::input("the runs of an experiment are independent, so they cannot have `samples`"));
         }
-        let trainer = &trainer.timed_by(&settings)?;
-        let Trained { history, best, .. } = trainer.simulate(&settings)?;
+        let Outcome { conclusion, history, .. } = trainer.for_one_run().simulate(completed, false)?;
         // A run that was cut short must not be stored as finished.
         history.failure.clone().map_or_else(|| trainer.limits.poll(), Err)?;
-        let times = trainer.verifier.times(&best, &trainer.verifier.probability(&best, trainer.working_accuracy())?)?;
-        let [expected_steps, steps_per_round, expected_cost] =
-            [times.steps, times.per_round, times.cost].map(|time| time.map(|time| time.value()));
+        let [expected_steps, steps_per_round, expected_cost, _] =
+            conclusion.verification.times.all().map(|time| time.map(|time| time.value()));
         let mut run = Run {
             expected_steps,
             steps_per_round,

@@ -145,17 +145,17 @@ impl Probability {
         }
     }
 
-    /// How the probability compares to `threshold`, unless the bounds leave that open.
-    pub(crate) fn compare(&self, threshold: &Rational) -> Option<Ordering> {
+    /// Whether it stands to `threshold` as `holds` wants, unless the bounds leave that open.
+    pub(crate) fn decide(&self, threshold: &Rational, holds: impl Fn(Ordering) -> bool) -> Option<bool> {
         if let Some(exact) = &self.exact {
-            return Some(exact.cmp(threshold));
+            return Some(holds(exact.cmp(threshold)));
         }
         let [lower, upper] = [self.lower, self.upper].map(|bound| from_float(bound).cmp(threshold));
         match () {
-            () if lower == upper => Some(lower),
+            () if holds(lower) == holds(upper) => Some(holds(lower)),
             () if self.is_open => None,
-            () if threshold.is_zero() => Some(Ordering::Greater),
-            () if threshold.is_one() => Some(Ordering::Less),
+            () if threshold.is_zero() => Some(holds(Ordering::Greater)),
+            () if threshold.is_one() => Some(holds(Ordering::Less)),
             () => None,
         }
     }

@@ -102,11 +102,11 @@ fn a_slow_walk_in_three_dimensions_has_its_closed_form() {
 fn values_next_to_zero_and_one_are_not_rounded_to_them() {
     let almost_never = Game::new((0..1200).map(|at| vec![vec![(0, 1), (if at == 1199 { 1 } else { at + 3 }, 1)]]));
     let found = almost_never.solve(Direction::Max, Accuracy::default()).at(StateId(2));
-    assert_eq!(found.compare(&Rational::ZERO), Some(std::cmp::Ordering::Greater));
+    assert_eq!(found.decide(&Rational::ZERO, std::cmp::Ordering::is_gt), Some(true));
     assert!(!found.meets(Accuracy::default()), "2^-1200 is beyond floats, and must say so");
     let almost_always = Game::new((0..80).map(|at| vec![vec![(1, 1), (if at == 79 { 0 } else { at + 3 }, 1)]]));
     let found = almost_always.solve(Direction::Max, Accuracy::default()).at(StateId(2));
-    assert_eq!(found.compare(&Rational::ONE), Some(std::cmp::Ordering::Less));
+    assert_eq!(found.decide(&Rational::ONE, std::cmp::Ordering::is_lt), Some(true));
     assert!(found.value() < 1.0);
 }
 

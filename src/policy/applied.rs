@@ -1,0 +1,101 @@
+//! A saved policy as a [`Scheduler`]. Only here are its rules looked up and its default actions applied.
+
+use super::{Induced, Move, Named, Policy, Scheduler, unless_sink};
+use crate::automaton::{Automaton, Memory};
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::environment::Environment;
+use crate::graph::StateId;
+use crate::model::{Definition, Model, STAY, Space, Value, describe};
+use crate::product::{Decision, Monitor};
+
+pub(crate) struct Applied<'a> {
+    policy: &'a Policy,
+    /// Per variable of the policy: its position among those of the world.
+    order: Vec<usize>,
+    /// The words that an error begins with.
+    misfit: String,
+    /// A model declares the types of its variables. An environment only shows them state by state.
+    has_checked_types: bool,
+}
+
+impl Policy {
+    /// The policy that asks `decide` for its move, in every state and memory that it can reach.
+    pub fn from_function(
+        model: &Model,
+        automaton: &Automaton,
+        mut decide: impl FnMut(&[Value], Option<u32>) -> Result<Move>,
+        limits: &Limits,
+    ) -> Result<Self> {
+        let space = model.whole(limits)?;
+        let monitor = Monitor::new(space, automaton.clone())?;
+        let ask = |space: &Space, state: StateId, memory: Memory| {
+            let step = decide(&space.values(state), unless_sink(memory, &monitor.automaton))?;
+            bind(space, automaton, (state, memory), &step).map(Some)
+        };
+        Ok(Self::from_chain(space, None, automaton, &Induced::new(space, &monitor, ask, limits)?))
+    }
+
+    pub(crate) fn on_model(&self, model: &Definition, limits: &Limits) -> Result<Applied<'_>> {
+        let misfit = format!("{} does not fit {}", self.name, model.name);
+        Ok(Applied { policy: self, order: self.expect_fit(model, limits)?, misfit, has_checked_types: true })
+    }
+
+    pub(super) fn on_environment(&self, environment: &impl Environment) -> Result<Applied<'_>> {
+        let (variables, misfit) = (environment.variables(), format!("{} does not fit", self.name));
+        let Some(order) = self.order_among(&variables) else {
+            let (own, theirs) = (self.variables.join(", "), variables.join(", "));
+            return Err(Error::input(format!("its states have the variables ({own}), not ({theirs})")).within(misfit));
+        };
+        Ok(Applied { policy: self, order, misfit, has_checked_types: false })
+    }
+}
+
+impl<W: Named> Scheduler<W> for Applied<'_> {
+    fn decide(&mut self, world: &W, state: StateId, memory: Memory) -> Result<Option<Decision>> {
+        let Policy { automaton, tree, default_actions, .. } = self.policy;
+        let fall_back = || {
+            let stay = (!default_actions.is_empty()).then_some(STAY);
+            default_actions.iter().map(String::as_str).chain(stay).find_map(|name| action_named(world, state, name))
+        };
+        let values = world.values_of(state);
+        if !self.has_checked_types {
+            let typed = self.policy.expect_typed_path(&self.order, &values, unless_sink(memory, automaton));
+            typed.map_err(|error| error.within(&self.misfit))?;
+        }
+        match self.policy.rule(&self.order, &values, memory) {
+            Some(Move::Action(name)) if tree.is_some() => Ok(action_named(world, state, name).or_else(fall_back)),
+            Some(step) => {
+                bind(world, automaton, (state, memory), step).map(Some).map_err(|error| error.within(&self.misfit))
+            }
+            None => Ok(fall_back()),
+        }
+    }
+}
+
+/// Whatever an absorbing state calls its actions, they stay.
+fn action_named(world: &impl Named, state: StateId, name: &str) -> Option<Decision> {
+    let position = world.position_of(state, name).or_else(|| (name == STAY && world.is_absorbing(state)).then_some(0));
+    position.map(|position| Decision::Act(position as u32))
+}
+
+/// It is an error if the move is not possible there.
+fn bind(
+    world: &impl Named,
+    automaton: &Automaton,
+    (state, memory): (StateId, Memory),
+    step: &Move,
+) -> Result<Decision> {
+    let place = || describe(&world.variable_names(), &world.values_of(state));
+    match step {
+        Move::Jump(target) if automaton.jumps(memory.0).contains(target) => Ok(Decision::Jump(Memory(*target))),
+        Move::Jump(target) => Err(Error::input(format!(
+            "in state {} it jumps from {} to {target}, which its automaton cannot",
+            place(),
+            memory.0
+        ))),
+        Move::Action(name) => action_named(world, state, name).ok_or_else(|| {
+            Error::input(format!("it takes the action `{name}`, which state {} does not have", place()))
+        }),
+    }
+}
