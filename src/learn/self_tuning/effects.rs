@@ -124,14 +124,15 @@ impl Effects {
         let mut common: Vec<(u64, Place)> = sightings.into_iter().map(|(change, pairs)| (pairs, change)).collect();
         common.sort_unstable_by(|left, right| right.cmp(left));
         let fit = |&(_, wanted): &(u64, Place)| {
-            let (mut showing, mut count) = (Tries::default(), 0);
+            let (mut showing, mut count) = (Tries::default(), 0.0);
             for &(state, pair) in pairs {
                 if let Some((_, times)) = changes((state, pair)).find(|&(change, _)| change == wanted) {
                     showing.add(samples.tries[pair]);
-                    count += times;
+                    // Absorbing states have counts so large that a sum of integers would overflow.
+                    count += times as f64;
                 }
             }
-            all.fit(&showing, count as f64, wanted)
+            all.fit(&showing, count, wanted)
         };
         let effects = common.iter().take(KEPT).filter(|(pairs, _)| *pairs >= LEAST_PAIRS).map(fit);
         effects.filter(|effect| effect.prevalence >= LEAST_PREVALENCE).collect()
