@@ -1,6 +1,8 @@
 """Limit-deterministic automata."""
 
-from collections.abc import Iterable
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -39,15 +41,31 @@ class Automaton:
         """Whether some run from `memory` is accepted if these labels never change."""
 
         def reachable(start: int | None) -> set[int | None]:
-            found, waiting = {start}, [start]
-            for state in waiting:
-                new = {self.read(state, labels)[0], *self.jumps(state)} - found
-                found |= new
-                waiting += new
-            return found
+            return _reachable(start, lambda state: {self.read(state, labels)[0], *self.jumps(state)})
 
         edges = ((state, *self.read(state, labels)) for state in reachable(memory))
         return any(accepts and state in reachable(target) for state, target, accepts in edges)
+
+    def _never_waits(self) -> bool:
+        """Whether it is for a safety task: no cycle has an edge that does not accept, and some run can still fail."""
+        if not self.deterministic:
+            return False
+        try:
+            body = self.to_hoa().partition("--BODY--")[2]
+        except LimitError:
+            return False
+        edges = [
+            (int(state.split()[0]), int(target), guard == "t", bool(mark))
+            for state in body.split("State:")[1:]
+            for guard, target, mark in re.findall(r"^\[(.*)\] (\d+)( \{)?", state, re.MULTILINE)
+        ]
+        if not any(accepts and not (is_sure and source == target) for source, target, is_sure, accepts in edges):
+            return False
+        successors = defaultdict(set)
+        for source, target, _, _ in edges:
+            successors[source].add(target)
+        waits = {(source, target) for source, target, _, accepts in edges if not accepts}
+        return not any(source in _reachable(target, successors.__getitem__) for source, target in waits)
 
     def to_hoa(self) -> str:
         return self._native.to_hoa()
@@ -70,6 +88,15 @@ class Automaton:
 
     def __repr__(self) -> str:
         return f"Automaton(formula={self.formula!r}, states={self.states}, deterministic={self.deterministic})"
+
+
+def _reachable(start: Any, successors: Callable[[Any], set[Any]]) -> set[Any]:
+    found, waiting = {start}, [start]
+    for state in waiting:
+        new = successors(state) - found
+        found |= new
+        waiting += new
+    return found
 
 
 def translate(ltl: str, *, limits: Limits | None = None) -> Automaton:

@@ -39,6 +39,10 @@ class InputError(Error, ValueError):
     """A file, formula or parameter is wrong."""
 
 
+class NoTable(InputError):
+    """The environment has no table that describes it."""
+
+
 class TableMisfit(InputError):
     """The environment does not behave as its table says."""
 

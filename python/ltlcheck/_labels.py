@@ -4,19 +4,53 @@ import inspect
 import re
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from ltlcheck._errors import InputError
+from ltlcheck._errors import InputError, warn
 
 
-class Step(NamedTuple):
-    """What has led to an observation. After a reset the action is `None` and the reward 0."""
+class _Fields(NamedTuple):
+    action: Any
+    reward: float
+    terminated: bool
+    truncated: bool
+    info: Mapping[str, Any]
 
-    action: Any = None
-    reward: float = 0.0
-    terminated: bool = False
-    truncated: bool = False
-    info: Mapping[str, Any] = {}
+
+class Step(_Fields):
+    """What has led to an observation. After a reset the action is `None` and the reward 0.
+
+    It unpacks into five values. `env` is not one of them.
+    """
+
+    _env: Any = None
+
+    def __new__(
+        cls,
+        action: Any = None,
+        reward: float = 0.0,
+        terminated: bool = False,
+        truncated: bool = False,
+        info: Mapping[str, Any] = {},
+        *,
+        env: Any = None,
+    ) -> Self:
+        step = tuple.__new__(cls, (action, reward, terminated, truncated, info))
+        step._env = env
+        return step
+
+    @property
+    def env(self) -> Any:
+        """The environment that has made the step, in the state that the step has led to."""
+        if self._env is None:
+            raise InputError(
+                "a function reads `step.env`, but the environment is out of reach, as in another process; "
+                "let it read `step.info`. To `act`, pass `step=Step(…, env=env)`"
+            )
+        return self._env
+
+    def __getstate__(self) -> None:
+        """A copy or a pickle leaves the environment behind."""
 
 
 _Found = Iterable[str] | Mapping[str, Any] | None
@@ -81,6 +115,13 @@ class Labeller:
     def doubts(self, atoms: Iterable[str]) -> list[str]:
         unseen = [atom for atom in atoms if atom not in self.declared]
         return [f"the label `{atom}` has never turned up; is it misspelt, or does it need quotes?" for atom in unseen]
+
+
+def step_or_guess(step: Step | None, last_action: Any, labeller: Labeller) -> Step:
+    """For a policy that is called by hand, perhaps without the step that its labels need."""
+    if step is None and labeller.sees_step and last_action is not None:
+        warn(["the policy's labels see the step, but it was given no `step`; it assumes a reward of 0"])
+    return step or Step(last_action)
 
 
 class StateLabels(Labeller):

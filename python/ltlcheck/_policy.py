@@ -1,15 +1,25 @@
 """Policies that act."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from ltlcheck import _native
 from ltlcheck._automaton import of_policy
 from ltlcheck._display import framed
-from ltlcheck._errors import InputError, warn
-from ltlcheck._labels import Labeller, Labelling, Letter, Step, letter_text
+from ltlcheck._errors import InputError
+from ltlcheck._labels import Labeller, Labelling, Letter, Step, letter_text, step_or_guess
 from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, handle, key
 from ltlcheck._options import PathName
+
+
+class Move(NamedTuple):
+    """What a policy does in one step."""
+
+    action: Any
+    jump: int | None
+    """Where its memory jumps before it reads the labels."""
+    memory: int | None
+    """Its memory after it has read them."""
 
 
 class Policy:
@@ -44,7 +54,7 @@ class Policy:
         """A state of the automaton, or `None` once that has rejected."""
         self._labeller: Labeller | None = None
         self._last_action: Any = None
-        self._moves: dict[tuple[Hashable, int | None, Letter], tuple[Any, int | None]] = {}
+        self._moves: dict[tuple[Hashable, int | None, Letter], Move] = {}
 
     @classmethod
     def load(
@@ -86,19 +96,14 @@ class Policy:
             raise InputError("to act, the policy needs a labelling function: set its `label`")
         if self._labeller is None or self._labeller.function is not self.label:
             self._labeller = Labeller(self.label)
-        if step is None and self._labeller.sees_step and self._last_action is not None:
-            warn(["the policy's labels see the step, but it was given no `step`; it assumes a reward of 0"])
-        action, memory = self._move(
-            observation, self.memory, self._labeller(observation, step or Step(self._last_action))
-        )
-        self._last_action = self._fall_back(observation, action_mask, action) if self._needs_mask(action) else action
-        self.memory = memory
+        letter = self._labeller(observation, step_or_guess(step, self._last_action, self._labeller))
+        self._last_action, _, self.memory = self._move(observation, self.memory, letter, self._allowed(action_mask))
         return self._last_action
 
     __call__ = act
 
-    def _move(self, observation: Any, memory: int | None, letter: Letter) -> tuple[Any, int | None]:
-        """The action of its rule, if it has one, and the next memory."""
+    def _move(self, observation: Any, memory: int | None, letter: Letter, allowed: Sequence[Any] | None) -> Move:
+        """The one place where the policy is applied: by `act`, in runs and on a table."""
         if self._is_abstract:
             if self.abstraction is None:
                 raise InputError(
@@ -106,22 +111,31 @@ class Policy:
                 )
             observation = self.abstraction(observation)
         situation = observation if type(observation) is int else handle(observation), memory, letter
-        if (known := self._moves.get(situation)) is not None:
-            return known
-        values = self._values(observation, letter)
-        while isinstance(move := self._native.decide(values, memory), int):
-            memory = move
-        found = (
-            self._action(move) if move is not None and self._can_take(move) else None,
-            self.automaton.read(memory, letter)[0],
-        )
-        if move is not None and situation[0] is not None:
-            self._moves[situation] = found
-        return found
+        if (move := self._moves.get(situation)) is None:
+            move = self._rule(self._values(observation, letter), memory, letter)
+            if move.action is None:
+                return move._replace(action=self._fall_back(observation, memory, allowed))
+            if situation[0] is not None:
+                self._moves[situation] = move
+        # A tree may name an action that the state lacks.
+        if allowed and self.nodes is not None and move.action not in allowed:
+            return move._replace(action=self._fall_back(observation, memory, allowed))
+        return move
 
-    def _values(self, state: Any, letter: Letter) -> list[Any]:
+    def _last_jump(self, observation: Any, memory: int | None, letter: Letter) -> int | None:
+        return self._rule(self._values(observation, letter, terminated=True), memory, letter).jump
+
+    def _rule(self, values: list[Any], memory: int | None, letter: Letter) -> Move:
+        """Its action is `None` if there is no rule."""
+        jumps = []
+        while isinstance(name := self._native.decide(values, memory), int):
+            jumps.append(memory := name)
+        action = self._action(name) if name is not None and self._can_take(name) else None
+        return Move(action, next(iter(jumps), None), self.automaton.read(memory, letter)[0])
+
+    def _values(self, state: Any, letter: Letter, terminated: bool = False) -> list[Any]:
         if self._is_for_gym:
-            return [key(state), False, letter_text(letter)][: len(self.variables)]
+            return [key(state), terminated, letter_text(letter)][: len(self.variables)]
         values = [state[name] for name in self.variables] if isinstance(state, Mapping) else state
         return [value.item() if hasattr(value, "item") else value for value in values]
 
@@ -149,21 +163,19 @@ class Policy:
             raise InputError(f"the policy's default action {self.default_action!r} is not in the action space")
         return self._native.with_default_actions([str(action) for action in self._defaults(actions)])
 
-    def _needs_mask(self, action: Any) -> bool:
-        """A tree may name an action that the state lacks."""
-        return action is None or self.nodes is not None
-
-    def _fall_back(self, observation: Any, mask: Sequence[Any] | None, action: Any) -> Any:
-        if action is not None and mask is None:
-            return action
-        if action is None and self.default_action is None:
-            raise InputError(f"the policy has no rule for {observation!r} with memory {self.memory}; was it reset?")
+    def _allowed(self, mask: Sequence[Any] | None) -> list[Any] | None:
         if mask is None:
-            return self.default_action
+            return None
         # The defaults of a learned policy are the whole action space, which need not start at 0.
         actions = sorted(self._stored_defaults) if len(self._stored_defaults) == len(mask) else range(len(mask))
-        allowed = [each for each, is_allowed in zip(actions, mask, strict=True) if is_allowed]
-        return next((each for each in [action, *self._defaults(actions)] if each in allowed), self.default_action)
+        return [action for action, is_allowed in zip(actions, mask, strict=True) if is_allowed]
+
+    def _fall_back(self, observation: Any, memory: int | None, allowed: Sequence[Any] | None) -> Any:
+        if self.default_action is None:
+            raise InputError(
+                f"the policy has no rule for {observation!r} with memory {memory}, and no default; was it reset?"
+            )
+        return next((each for each in self._defaults(allowed or ()) if each in (allowed or ())), self.default_action)
 
     def __reduce__(self) -> tuple[Any, ...]:
         arguments = self._with_defaults().to_json(), self.label, self.default_action, self.abstraction

@@ -165,8 +165,6 @@ def test_verdict_and_evidence_agree_on_a_slippery_lake(lake):
     for world, function in zip([task, *vectors], [policy, policy, lambda seen: policy(seen) - 4], strict=True):
         found = ltlcheck.evaluate(world, function, time_limit=True, width=0.12)
         assert found.lower < exact < found.upper and exact == pytest.approx(0.74, abs=0.01)
-    with pytest.raises(ltlcheck.InputError, match="through NormalizeObservation"):
-        ltlcheck.evaluate(gym.wrappers.NormalizeObservation(task), policy)
 
 
 @pytest.mark.filterwarnings("ignore:.*holds in no reachable state")

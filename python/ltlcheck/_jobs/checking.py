@@ -9,8 +9,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import gymnasium as gym
-
 from ltlcheck import _native
 from ltlcheck._errors import InputError, warn
 from ltlcheck._jobs import models, reports
@@ -18,19 +16,19 @@ from ltlcheck._labels import Labelling
 from ltlcheck._options import Constants, Job, Limits, PathName, flag
 from ltlcheck._policy import Policy
 from ltlcheck._results import Answer, CheckResult, SimplifyResult, Verification, build
-from ltlcheck._world.controller import Network
+from ltlcheck._world.controller import scheduler_for
 from ltlcheck._world.costs import STRUCTURE, Cost, pricer, structure_name
+from ltlcheck._world.layers import Env, Vectorized
 from ltlcheck._world.maps import Map, map_of
-from ltlcheck._world.sampler import Env, Sampler, all_actions
+from ltlcheck._world.sampler import Sampler
+from ltlcheck._world.schedulers import Network
 from ltlcheck._world.table import Table
-from ltlcheck._world.tabulation import FixedFunction, ProductFunction, TaskFunction
-from ltlcheck._wrappers.product import ProductEnv
-from ltlcheck._wrappers.rules import Rules
-from ltlcheck._wrappers.task import opened
+from ltlcheck._world.tabulation import Tabulation
+from ltlcheck._world.world import World
 
 
 def verify(
-    model: PathName | Env,
+    model: PathName | Env | Vectorized | World,
     policy: Policy | PathName | Callable[[Any], Any] | Network,
     ltl: str | None = None,
     label: Labelling | None = None,
@@ -48,9 +46,9 @@ def verify(
 ) -> Verification:
     """The probability that a policy does its own task, or the given one.
 
-    `policy` is a `Policy`, its file, or a function from observations to actions. A function must
-    have no memory and no randomness, and needs an environment that publishes its table. If that is
-    a `ProductEnv` or a `TaskEnv`, the function gets its observations and may jump. A `TaskEnv` also takes a network.
+    `policy` is a `Policy`, its file, a network, or a function from observations to actions. The last two must
+    have no memory and no randomness, and need an environment that publishes its table. If that is
+    a `ProductEnv` or a `TaskEnv`, they get its observations and may jump.
 
     On an environment the policy is also run, and it is an error if those runs disagree with the table.
     With `time_limit`, an episode ends at the environment's limit, and its last labels hold for ever.
@@ -61,12 +59,12 @@ def verify(
     with _placed(model, policy, label, job, (constants, start), time_limit, cost) as placed:
         (text, warnings), page = _native.verify(placed.model, placed.sampler, placed.policy, placed.job)
     warn(warnings)
-    reports.store(out, text, page, placed.policy)
+    reports.store(out, text, page, placed.policy if out is None else placed.with_task(placed.policy, text))
     return placed.reported(build(Verification, json.loads(text)), page, out)
 
 
 def simplify(
-    model: PathName | Env,
+    model: PathName | Env | Vectorized | World,
     policy: Policy | PathName | Callable[[Any], Any] | Network,
     ltl: str | None = None,
     label: Labelling | None = None,
@@ -98,6 +96,7 @@ def simplify(
         tree = _native.simplify(placed.model, placed.policy, float(tolerance), factor, placed.job)
         (text, warnings), page = _native.verify(placed.model, placed.sampler, tree, placed.job)
     warn(warnings)
+    tree = placed.with_task(tree, text)
     entries = {"nodes": tree.nodes()} | json.loads(text)
     reports.store(out, json.dumps(entries, indent=2) + "\n", page, tree)
     return placed.reported(build(SimplifyResult, entries, policy=Policy(tree, placed.label, None)), page, out)
@@ -113,6 +112,15 @@ class _Placed:
     label: Labelling | None
     sampler: Sampler | None = None
     layout: Callable[[], Map | None] = lambda: None
+    names_task: bool = True
+    """False if the memory counts the time. It then says more of the task than the formula does."""
+
+    def with_task(self, policy: _native.Policy, verdict: str) -> _native.Policy:
+        """The policy with the formula that it was verified for, which need not be that of its memory."""
+        formula = json.loads(verdict)["task"].removesuffix(f", with a time limit of {self.job.time_limit} steps")
+        if self.job.ltl is None or not self.names_task or policy.formula() == formula:
+            return policy
+        return _native.Policy.from_json(json.dumps(json.loads(policy.to_json()) | {"formula": formula}))
 
     def reported(self, result: reports.Result, page: _native.Page, out: PathName | None) -> reports.Result:
         fuller = reports.on_model(page, self.model, self.layout, self.job.limits)
@@ -121,7 +129,7 @@ class _Placed:
 
 @contextmanager
 def _placed(
-    model: PathName | Env,
+    model: Any,
     policy: Any,
     label: Labelling | None,
     job: Job,
@@ -131,65 +139,45 @@ def _placed(
 ) -> Iterator[_Placed]:
     if isinstance(policy, str | os.PathLike):
         policy = Policy.load(policy)
-    (inner, rules), product = opened(model), model if isinstance(model, ProductEnv) else None
-    if product is not None:
-        inner, label = product.env, label or product.label
-    if rules is not None and label not in (None, rules.label):
-        raise InputError("a TaskEnv is verified with its own labels, since they move its memory", option="label")
-    label = rules.label if rules else label or (policy.label if isinstance(policy, Policy) else None)
-    if isinstance(inner, gym.Env):
-        label = models.labelling(label, *reading)
-        table = Table(inner, label, flag("time_limit", time_limit), pricer(cost))
-        job = replace(job, time_limit=table.time_limit, cost=None if cost is None else STRUCTURE)
-        if isinstance(policy, Policy):
-            native, visit = policy._with_defaults(all_actions(inner)), None
-            if len(policy.variables) < len(table.variables):
-                job, native = _on_step_labels(policy, table, job)
-        else:
-            job, native, function = tabulate(policy, table, job, rules or product)
-            function.ask_again()
-            visit = function.visit
-        with table.tested_by(sampler := table.sampler(visit=visit)):
-            yield _Placed(table.model, native, job, label, sampler, partial(map_of, inner, label))
-    elif isinstance(policy, Policy):
-        with models.reading(inner, *reading, job, time_limit=time_limit) as loaded:
+    if (world := World.of(model, policy, label)) is None:
+        if not isinstance(policy, Policy):
+            raise InputError("a function can be verified on an environment with a table, not on a model file")
+        with models.reading(model, *reading, job, time_limit=time_limit) as loaded:
             yield _Placed(loaded, policy._with_defaults(), replace(job, cost=structure_name(cost)), label)
-    else:
-        raise InputError("a function can be verified on one environment with a table, not on a model file or a vector")
+        return
+    scheduler = scheduler_for(policy, world.lanes[0])
+    label = models.labelling(label or (world.rules.label if world.rules else scheduler.label), *reading)
+    with world.judging():
+        table, job = _table(world, label, job, time_limit, cost)
+        visit = None
+        if not isinstance(policy, Policy):
+            job, native, tabulation = tabulate(policy, world, table, job)
+            tabulation.ask_again()
+            visit = tabulation.visit
+        else:
+            native = policy._with_defaults(table.actions)
+            # Where the table's states also hold the labels, the policy's rules have to be spelt out for them.
+            if len(policy.variables) < len(table.variables):
+                job, native, _ = tabulate(policy, world, table, job)
+        names_task = scheduler.automaton is not None or job.time_limit is None
+        with table.tested_by(sampler := table.sampler(visit=visit)):
+            yield _Placed(table.model, native, job, label, sampler, partial(map_of, world, label), names_task)
 
 
-def tabulate(
-    policy: Any, table: Table, job: Job, trained_on: Rules | ProductEnv | None
-) -> tuple[Job, _native.Policy, FixedFunction]:
-    function: FixedFunction
-    if isinstance(trained_on, Rules):
-        job, function = job.or_task_of(trained_on.job), TaskFunction(policy, table, trained_on)
-        memory = trained_on.automaton._separate
-    elif trained_on is not None:
-        job, function = job.or_task_of(trained_on._job), ProductFunction(policy, table, trained_on)
-        memory = trained_on.automaton._native
-    else:
-        job, function, memory = job.or_task_of(None), FixedFunction(policy, table), None
-    return job, _native.tabulate(table.model, function.decide, memory, job), function
+def _table(world: World, label: Labelling, job: Job, time_limit: bool, cost: Cost | None) -> tuple[Table, Job]:
+    table = Table(world, label, flag("time_limit", time_limit), pricer(cost))
+    if time_limit:
+        world.warn_of_other_time_limit()
+    return table, replace(job, time_limit=table.time_limit, cost=None if cost is None else STRUCTURE)
 
 
-def _on_step_labels(policy: Policy, table: Table, job: Job) -> tuple[Job, _native.Policy]:
-    """A policy that knows only observations, for a table whose states also hold the labels."""
-
-    def decide(values: list[bool | int | str], memory: int | None) -> str | int:
-        move, offered = policy._native.decide(values[:2], memory), table.offered(values[0])
-        if isinstance(move, int) or values[1]:
-            return move if isinstance(move, int) else "stay"
-        if move is not None and (policy.nodes is None or move in map(str, offered)):
-            return move
-        fitting = [action for action in policy._defaults(offered) if action in offered]
-        if not fitting:
-            raise InputError(f"the policy has no rule for the observation {values[0]} with memory {memory}")
-        return str(fitting[0])
-
-    if job.ltl is None and job.hoa is None:
-        job = replace(job, ltl=policy.automaton.formula).or_task_of(None)
-    return job, _native.tabulate(table.model, decide, policy.automaton._native, job)
+def tabulate(policy: Any, world: World, table: Table, job: Job) -> tuple[Job, _native.Policy, Tabulation]:
+    """The policy's rules on a table, and the job with the policy's own task if it has none."""
+    scheduler = scheduler_for(policy, world.lanes[0])
+    job = job.or_task_of(scheduler.job)
+    # A `Policy` is verified with the labels that are given, which take the place of its own.
+    tabulation = Tabulation(scheduler, table, checks_labels=not isinstance(policy, Policy))
+    return job, _native.tabulate(table.model, tabulation.decide, scheduler.automaton, job), tabulation
 
 
 def check(
@@ -228,11 +216,10 @@ def check(
     reports.prepare(out)
     layout: Callable[[], Map | None] = _Placed.layout
     with ExitStack() as stack:
-        if isinstance(model, gym.Env):
+        if (world := World.of(model)) is not None:
             label = models.labelling(label, constants, start)
-            table = Table(model, label, flag("time_limit", time_limit), pricer(cost))
-            layout = partial(map_of, model, label)
-            job = replace(job, time_limit=table.time_limit, cost=None if cost is None else STRUCTURE)
+            table, job = _table(world, label, job, time_limit, cost)
+            layout = partial(map_of, world, label)
             if time_limit and properties != (None, None):
                 raise InputError("`time_limit` goes with `ltl` or `hoa`, not with properties", option="time_limit")
             native, sampler = table.model, table.sampler()

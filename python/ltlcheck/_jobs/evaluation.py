@@ -1,36 +1,29 @@
 """`evaluate`."""
 
-import copy
 import json
 import os
-from collections.abc import Callable
 from functools import partial
 from typing import Any
-
-import gymnasium as gym
 
 from ltlcheck import _native
 from ltlcheck._display import Maker
 from ltlcheck._errors import InputError, warn
 from ltlcheck._jobs import models, reports
 from ltlcheck._jobs.progress import progress_line
-from ltlcheck._labels import Labeller, Labelling, StateLabels
+from ltlcheck._labels import Labelling, StateLabels
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, count
 from ltlcheck._policy import Policy
 from ltlcheck._results import Evidence, build
-from ltlcheck._world.controller import Network, TaskActor
+from ltlcheck._world.layers import Env, Vectorized
 from ltlcheck._world.maps import map_of
-from ltlcheck._world.runs import Loop, States
-from ltlcheck._world.sampler import Env, Masks, Sampler
-from ltlcheck._world.schedulers import Actor, Function, FunctionActor, PolicyActor, ProductActor
-from ltlcheck._world.vectors import VectorEnv, VectorLoop
-from ltlcheck._wrappers.product import ProductEnv
-from ltlcheck._wrappers.rules import Rules
-from ltlcheck._wrappers.task import opened
+from ltlcheck._world.runs import Runs, evidence_seed
+from ltlcheck._world.sampler import Sampler
+from ltlcheck._world.schedulers import Function, Network
+from ltlcheck._world.world import World
 
 
 def evaluate(
-    env: Env | VectorEnv | PathName,
+    env: Env | Vectorized | World | PathName,
     policy: Policy | PathName | Function | Network,
     ltl: str | None = None,
     label: Labelling | None = None,
@@ -52,10 +45,10 @@ def evaluate(
 ) -> Evidence:
     """A confidence interval, from fresh episodes, for the probability that a policy does a task.
 
-    `policy` is a `Policy`, its file, or any function from observations to actions. It may be random, and
+    `policy` is a `Policy`, its file, a network, or any function from observations to actions. It may be random, and
     its `reset()`, if it has one, is called before each episode. `env` may have any spaces, and may be a
     vector environment; `batched` then says whether the function takes all observations at once. A model
-    file is used as a black box. On a `TaskEnv` the policy may be a network, and the episodes are the inner ones.
+    file is used as a black box. On a `TaskEnv`, the episodes are those of the inner environment.
 
     `out` is a folder for `result.json` and `report.html`. The report takes a few more episodes.
 
@@ -65,29 +58,27 @@ def evaluate(
     sampling = Sampling(confidence, width, p_min, steps, time_limit, at_least)
     if isinstance(policy, str | os.PathLike):
         policy = Policy.load(policy)
-    world, rules = opened(env)
-    if not callable(policy) and rules is None:
-        raise InputError(f"a policy is a function from observations to actions, not a {type(policy).__name__}")
+    world = World.of(env, policy, label)
     native = policy._with_defaults() if isinstance(policy, Policy) else None
     reports.prepare(out)
     source: _native.Model | None = None
     fuller: Maker
     with progress_line(progress) as show:
-        if isinstance(world, gym.Env | gym.vector.VectorEnv):
-            if isinstance(policy, Policy):
-                own = policy.label or (rules.label if rules else world.label if isinstance(world, ProductEnv) else None)
-            elif isinstance(world, ProductEnv):
-                job, own = job.or_task_of(world._job), world.label
-            else:
-                job, own = job.or_task_of(rules.job if rules else None), rules.label if rules else None
-            labels = Labeller(models.labelling(label or own, constants, start))
-            other = None if own is None or own is labels.function else Labeller(own)
-            make_loop = partial(_closed_loop, world, (policy, rules), (labels, other), seed, sampling, batched)
-            (text, warnings), atoms, page, raised = _native.evaluate(make_loop(), native, job, sampling, show)
-            warnings += labels.doubts(atoms)
-            fuller = partial(_with_runs, page, world, policy, make_loop, (labels, other), seed, sampling, job.limits)
+        if world is not None:
+            are_whole = sampling.p_min is not None and not sampling.time_limit
+            runs = Runs(world, policy, label, seed, are_whole, batched)
+            models.labelling(runs.labels.function, constants, start)
+            if are_whole and runs.scheduler.has_hidden_memory:
+                warn(["`p_min` assumes that a policy has no memory of its own, but this one has a `reset` or the like"])
+            if sampling.time_limit:
+                world.warn_of_other_time_limit()
+            job = job if native is not None else job.or_task_of(runs.scheduler.job)
+            with world.judging():
+                (text, warnings), atoms, page, raised = _native.evaluate(runs, native, job, sampling, show)
+            warnings += runs.labels.doubts(atoms)
+            fuller = partial(_with_runs, page, world, policy, runs, seed, sampling, job.limits)
         elif native is not None:
-            with models.reading(world, constants, start, job) as source:
+            with models.reading(env, constants, start, job) as source:
                 (text, warnings), _, page, raised = _native.evaluate_on_model(source, native, job, sampling, seed, show)
             fuller = reports.on_model(page, source, lambda: None, job.limits)
         else:
@@ -107,58 +98,15 @@ def evaluate(
 
 
 def _with_runs(
-    page: _native.Page,
-    env: Env | VectorEnv,
-    policy: Any,
-    make_loop: Callable[[], States],
-    labellers: tuple[Labeller, Labeller | None],
-    seed: int,
-    sampling: Sampling,
-    limits: Limits,
+    page: _native.Page, world: World, policy: Any, runs: Runs, seed: int, sampling: Sampling, limits: Limits
 ) -> _native.Page:
     """The report has a `Policy` act by itself, so that it can show its memory."""
-    (labels, other), inner = labellers, env.env if isinstance(env, ProductEnv) else env
-    if isinstance(policy, Policy):
-        if other is not None or not isinstance(inner, gym.Env):
+    label = runs.labels.function
+    with world.judging():
+        if not isinstance(policy, Policy):
+            return page.with_runs(runs.showing_observations(), sampling, map_of(world, label), limits)
+        if runs.has_other_labels or not world.is_single:
             return page
-        labels = StateLabels(labels.function, is_abstracted=policy._is_abstract)
-        sampler = Sampler(inner, labels, seed, abstraction=policy.abstraction if policy._is_abstract else None)
-        return page.with_runs(
-            sampler, sampling, None if policy._is_abstract else map_of(inner, labels.function), limits
-        )
-    layout = map_of(inner, labels.function) if isinstance(inner, gym.Env) else None
-    return page.with_runs(make_loop().showing_observations(), sampling, layout, limits)
-
-
-def _closed_loop(
-    env: Env | VectorEnv,
-    trained: tuple[Any, Rules | None],
-    labellers: tuple[Labeller, Labeller | None],
-    seed: int,
-    sampling: Sampling,
-    batched: bool | None,
-) -> States:
-    (policy, rules), are_whole = trained, sampling.p_min is not None and not sampling.time_limit
-    if are_whole and hasattr(policy, "reset") and not isinstance(policy, Policy):
-        warn(["`p_min` assumes that a function has no memory of its own, but this one has a `reset`"])
-    if isinstance(policy, Policy) and not policy._is_for_gym:
-        raise InputError(f"the policy is for a model with the variables {policy.variables}, not for an environment")
-    if isinstance(env, gym.vector.VectorEnv):
-        make_actor: Callable[[], Actor] | None = None
-        if isinstance(policy, Policy):
-            make_actor = partial(PolicyActor, policy, None)
-        elif rules is not None:
-            make_actor = partial(_task_actor_among_others, rules, policy)
-        return VectorLoop(env, (policy, make_actor), labellers, seed, are_whole, batched)
-    actor: Actor = FunctionActor(policy)
-    if isinstance(env, ProductEnv):
-        actor, env = ProductActor(policy, env), env.env
-    if isinstance(policy, Policy):
-        actor = PolicyActor(policy, Masks(env))
-    elif rules is not None:
-        actor = TaskActor(rules, policy, Masks(env) if isinstance(env.action_space, gym.spaces.Discrete) else None)
-    return Loop(env, actor, *labellers, seed, are_whole)
-
-
-def _task_actor_among_others(rules: Rules, policy: Any) -> Actor:
-    return TaskActor(rules, copy.deepcopy(policy) if hasattr(policy, "reset") else policy, None)
+        abstraction = policy.abstraction if policy._is_abstract else None
+        sampler = Sampler(world, StateLabels(label, policy._is_abstract), evidence_seed(seed), abstraction=abstraction)
+        return page.with_runs(sampler, sampling, None if abstraction else map_of(world, label), limits)

@@ -5,10 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
-import gymnasium as gym
-
 from ltlcheck import _native
-from ltlcheck._errors import InputError, TableMisfit, warn
+from ltlcheck._errors import InputError, NoTable, TableMisfit, warn
 from ltlcheck._jobs import models, reports
 from ltlcheck._jobs.progress import progress_line
 from ltlcheck._labels import Labelling, StateLabels
@@ -17,9 +15,11 @@ from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, Settin
 from ltlcheck._policy import Policy
 from ltlcheck._results import Bounds, Checkpoint, Evidence, LearnResult, build
 from ltlcheck._world.costs import STRUCTURE, Cost, Pricer, pricer, structure_name
+from ltlcheck._world.layers import Env
 from ltlcheck._world.maps import map_of
-from ltlcheck._world.sampler import Env, Sampler
-from ltlcheck._world.table import NoTable, Table, has_table
+from ltlcheck._world.sampler import Sampler
+from ltlcheck._world.table import Table
+from ltlcheck._world.world import World
 
 
 def learn_and_verify(
@@ -60,7 +60,8 @@ def learn_and_verify(
     """
     job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
     given = settings_json(settings)
-    if abstraction is not None and not (isinstance(model, gym.Env) and callable(abstraction)):
+    world = World.of(model)
+    if abstraction is not None and not (world is not None and callable(abstraction)):
         raise InputError("`abstraction` is a function of an environment's observations", option="abstraction")
     sampling = Sampling(confidence, width, p_min, count("evidence_steps", evidence_steps), time_limit)
     _native.validate(sampling)
@@ -68,7 +69,7 @@ def learn_and_verify(
     _native.prepare_folder(out, samples if isinstance(samples, str) else None)
     source: _native.Model | None
     with progress_line(progress) as show:
-        if not isinstance(model, gym.Env):
+        if world is None:
             with models.reading(model, constants, start, job, time_limit=time_limit) as loaded:
                 given = _with_cost(given, structure_name(cost))
                 if black_box:
@@ -80,8 +81,8 @@ def learn_and_verify(
             label = models.labelling(label, constants, start)
             seed = json.loads(given).get("seed") or 0
             given = _with_cost(given, None if cost is None else STRUCTURE)
-            use_table = use_table and not black_box and abstraction is None and has_table(model)
-            if table := _table(model, label, time_limit, pricer(cost)) if use_table else None:
+            use_table = use_table and not black_box and abstraction is None and world.publishes_table
+            if table := _table(world, label, time_limit, pricer(cost)) if use_table else None:
                 try:
                     with table.tested_by(sampler := table.sampler(seed)):
                         job = replace(job, time_limit=table.time_limit)
@@ -92,13 +93,13 @@ def learn_and_verify(
                     )
                     raise
                 source = table.model
-                fuller = reports.on_model(learned[2], source, partial(map_of, model, label), job.limits)
+                fuller = reports.on_model(learned[2], source, partial(map_of, world, label), job.limits)
             else:
                 labels = StateLabels(label, is_abstracted=abstraction is not None)
-                sampler = Sampler(model, labels, seed, pricer=pricer(cost), abstraction=abstraction)
+                sampler = Sampler(world, labels, seed, pricer=pricer(cost), abstraction=abstraction)
                 learned = _native.learn_unverified(sampler, job, sampling, given, out, show)
                 warn(labels.doubts(learned[1].automaton().atoms()))
-                layout = None if out is None or abstraction else map_of(model, label)
+                layout = None if out is None or abstraction else map_of(world, label)
                 source, fuller = None, partial(learned[2].with_runs, sampler, sampling, layout, job.limits)
 
     (text, warnings), policy, page, raised = learned
@@ -127,9 +128,9 @@ def _with_cost(given: str, structure: str | None) -> str:
     return given if structure is None else json.dumps(json.loads(given) | {"cost": structure})
 
 
-def _table(env: Env, label: Labelling, time_limit: bool, pricer: Pricer | None) -> Table | None:
+def _table(world: World, label: Labelling, time_limit: bool, pricer: Pricer | None) -> Table | None:
     try:
-        return Table(env, label, time_limit, pricer)
+        return Table(world, label, time_limit, pricer)
     except NoTable as reason:
         warn([f"the policy will be unverified: {reason}"])
         return None

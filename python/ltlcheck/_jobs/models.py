@@ -14,7 +14,7 @@ from ltlcheck._options import Constants, Job, PathName, constants_text
 
 @contextmanager
 def reading(
-    name: PathName,
+    name: object,
     constants: Constants,
     start: str | None,
     job: Job,

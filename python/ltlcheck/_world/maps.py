@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.envs.toy_text import CliffWalkingEnv, FrozenLakeEnv, TaxiEnv
 
 from ltlcheck._labels import Labeller, Labelling, Step
-from ltlcheck._world.sampler import Env
+from ltlcheck._world.world import World
 
 Cell = tuple[int, int]
 _UP, _DOWN, _LEFT, _RIGHT = (-1, 0), (1, 0), (0, -1), (0, 1)
@@ -28,11 +28,12 @@ class Map:
     fences: list[Cell] = field(default_factory=list)
 
 
-def map_of(env: Env, label: Labelling) -> Map | None:
-    """Where observations number the cells of a `desc` or a `shape` by rows, or are a taxi's."""
-    inner: Any = env.unwrapped
-    space = env.observation_space
-    if not isinstance(space, gym.spaces.Discrete) or space != inner.observation_space or _is_recoded(env):
+def map_of(world: World, label: Labelling) -> Map | None:
+    """There is one if observations number the cells of a `desc` or a `shape` by rows, or are those of a taxi."""
+    if not world.is_single or world.recoder:
+        return None
+    inner: Any = world.env.unwrapped
+    if not isinstance(space := inner.observation_space, gym.spaces.Discrete):
         return None
     headings = next((known for kind, known in _HEADINGS.items() if isinstance(inner, kind)), [])
     directions = [(str(action), heading) for action, heading in enumerate(headings)]
@@ -49,14 +50,6 @@ def map_of(env: Env, label: Labelling) -> Map | None:
 
     rows, columns = map(int, size)
     return Map((rows, columns), [(at, divmod(at, columns), shown(at)) for at in range(rows * columns)], directions)
-
-
-def _is_recoded(env: Env) -> bool:
-    while isinstance(env, gym.Wrapper):
-        if isinstance(env, gym.ObservationWrapper | gym.ActionWrapper):
-            return True
-        env = env.env
-    return False
 
 
 def _streets(taxi: Any, directions: list[tuple[str, Cell]]) -> Map:

@@ -1,83 +1,28 @@
 """A Gymnasium environment as a learner sees it."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable
 from typing import Any
-
-import gymnasium as gym
-import numpy as np
 
 from ltlcheck._errors import InputError, TableMisfit
 from ltlcheck._labels import Letter, StateLabels, Step, letter_of
 from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, Keys
 from ltlcheck._world.costs import Pricer
+from ltlcheck._world.masks import all_actions
 from ltlcheck._world.recall import Rebuilder
-
-Env = gym.Env[Any, Any]
-
-
-def all_actions(env: Env) -> range:
-    if not isinstance(space := env.action_space, gym.spaces.Discrete):
-        raise InputError(f"the action space must be Discrete, but is {space}")
-    return range(int(space.start), int(space.start + space.n))
-
-
-def time_limit_of(env: Env) -> int | None:
-    """That of the strictest `TimeLimit` wrapper."""
-    limits = []
-    while isinstance(env, gym.Wrapper):
-        if isinstance(env, gym.wrappers.TimeLimit):
-            limits.append(int(env._max_episode_steps))
-        env = env.env
-    return min(limits, default=None)
-
-
-def allowed(actions: range, mask: Sequence[Any] | None) -> list[int]:
-    if mask is None:
-        return list(actions)
-    if len(mask) != len(actions):
-        raise InputError(f"the action mask has {len(mask)} entries, but there are {len(actions)} actions")
-    return [action for action, is_allowed in zip(actions, mask, strict=True) if is_allowed]
-
-
-class Masks:
-    """The two ways to forbid actions: `info["action_mask"]`, and `action_masks()` on any wrapper layer."""
-
-    def __init__(self, env: Env) -> None:
-        self._actions = all_actions(env)
-        try:
-            method = env.get_wrapper_attr("action_masks")
-        except AttributeError:
-            method = None
-        self.method = method if callable(method) else None
-        self._lists: dict[Hashable, list[int]] = {}
-
-    def allowed(self, info: Mapping[str, Any], terminated: bool = False) -> list[int] | None:
-        """The actions that neither forbids in the current state, or `None` if there is no mask."""
-        first = self._list(info.get("action_mask"))
-        if terminated or self.method is None or (second := self._list(self.method())) is None:
-            return first
-        return second if first is None else [action for action in first if action in second]
-
-    def _list(self, mask: Any) -> list[int] | None:
-        if mask is None:
-            return None
-        quick = mask.tobytes() + mask.dtype.char.encode() if type(mask) is np.ndarray else tuple(mask)
-        if (actions := self._lists.get(quick)) is None:
-            actions = self._lists[quick] = allowed(self._actions, mask)
-        return actions
+from ltlcheck._world.world import World
 
 
 class Sampler:
     """Numbers states as they turn up. A state is an observation, and whether the episode has terminated.
 
-    `offered` narrows the actions of an observation, and `visit` is told of each that needs an action.
-    With `is_punctual`, it is an error if an episode is truncated before its time limit. `priced` is told of each
-    cost, with the observation and the action.
+    `offered` narrows the actions of an observation. `visit` is called with each observation that needs an action.
+    With `is_punctual`, it is an error if an episode is truncated before its time limit. `priced` is called with the
+    observation, the action and the cost of each step.
     """
 
     def __init__(
         self,
-        env: Env,
+        world: World,
         labels: StateLabels,
         seed: int = 0,
         offered: Callable[[int | str], list[int]] | None = None,
@@ -87,13 +32,14 @@ class Sampler:
         priced: Callable[[int | str, int, float], None] | None = None,
         abstraction: Abstraction | None = None,
     ) -> None:
-        self._env, self._labels, self._all, self._masks = env, labels, all_actions(env), Masks(env)
+        self._env, self._labels, self._masks = world.env, labels, world.lanes[0].masks
+        self._all = all_actions(self._env.action_space)
         self._offered, self._visit, self._is_punctual = offered, visit, is_punctual
         self._pricer, self._priced, self._abstraction = pricer, priced, abstraction
         self.has_costs, self.last_cost, self.is_abstraction = pricer is not None, 1.0, abstraction is not None
         self.variables = ABSTRACT_VARIABLES if abstraction else STEP_VARIABLES if labels.sees_step else VARIABLES
         self.default_actions = [str(action) for action in self._all]
-        self.time_limit = time_limit_of(env)
+        self.time_limit = world.time_limit
         self._key = Keys()
         self._rebuild: Rebuilder | None = None
         self._seed: int | None = seed
@@ -134,7 +80,7 @@ class Sampler:
     def reset(self) -> int:
         observation, info = self._env.reset(seed=self._seed)
         self._seed, self._time, label = None, 0, self._labels.function
-        found = label(observation, Step(info=info)) if self._labels.sees_step else label(observation)
+        found = label(observation, Step(info=info, env=self._env)) if self._labels.sees_step else label(observation)
         return self._arrive(observation, found, False, info)
 
     def step(self, position: int) -> tuple[int, bool]:
@@ -146,7 +92,7 @@ class Sampler:
             if truncated and not terminated and self._time != self.time_limit:
                 raise TableMisfit(f"an episode was truncated after {self._time} steps, not at its time limit")
         if labels.sees_step or self._pricer is not None:
-            step = Step(action, float(reward), terminated, truncated, info)
+            step = Step(action, float(reward), terminated, truncated, info, env=self._env)
             if self._pricer is not None:
                 self.last_cost = self._pricer(observation, step)
                 if self._priced is not None:

@@ -7,22 +7,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import gymnasium as gym
-
 from ltlcheck import _native
-from ltlcheck._errors import InputError, TableMisfit, warn
+from ltlcheck._errors import NoTable, TableMisfit, warn
 from ltlcheck._labels import Labeller, Labelling, Letter, StateLabels, Step
 from ltlcheck._observations import STEP_VARIABLES, VARIABLES, Keys, key
 from ltlcheck._world.costs import Pricer
-from ltlcheck._world.sampler import Env, Sampler, all_actions, allowed, time_limit_of
+from ltlcheck._world.layers import Env
+from ltlcheck._world.masks import all_actions, allowed_by
+from ltlcheck._world.sampler import Sampler
+from ltlcheck._world.world import World
 
 # Without a published initial distribution, this many resets have to agree on one state.
 RESETS = 300
 UNKNOWN_MASKS = "the table counts masked actions too, unless `env.unwrapped.action_mask(state)` gives the masks"
-
-
-class NoTable(InputError):
-    """The environment has no table that describes it."""
 
 
 class _NoInfo(Mapping[str, Any]):
@@ -34,16 +31,20 @@ class _NoInfo(Mapping[str, Any]):
     __getitem__ = __iter__ = __len__ = _refuse
 
 
-class _UntimedStep(Step):
-    """A step of an environment with a time limit."""
+class _TableStep(Step):
+    """A step that is read from the table, and that no environment has made."""
+
+    @property
+    def env(self) -> Any:
+        raise NoTable("a function of the step reads `step.env`, which the table does not have")
+
+
+class _UntimedStep(_TableStep):
+    """The same for an environment with a time limit."""
 
     @property
     def truncated(self) -> bool:
         raise NoTable("a function of the step reads `step.truncated`, which the table does not have")
-
-
-def has_table(env: Env) -> bool:
-    return hasattr(env.unwrapped, "P")
 
 
 def has_masks(env: Env) -> bool:
@@ -63,34 +64,14 @@ def _published_labels(env: Env, label: Labelling) -> set[str]:
     return labeller.declared
 
 
-def _expect_unchanged(env: Env) -> None:
-    layer = env
-    while isinstance(layer, gym.Wrapper):
-        spaces_differ = (layer.observation_space, layer.action_space) != (
-            layer.env.observation_space,
-            layer.env.action_space,
-        )
-        if spaces_differ or isinstance(layer, gym.ObservationWrapper | gym.ActionWrapper):
-            raise NoTable(f"{type(layer).__name__} changes observations or actions, so the table does not describe it")
-        layer = layer.env
-
-
-def _is_described(env: Env) -> bool:
-    try:
-        _expect_unchanged(env)
-    except NoTable:
-        return False
-    return has_table(env)
-
-
 def warn_of_unknown_atoms(
     env: Env | None, labeller: Labeller, atoms: Iterable[str], observation: Any, step: Step
 ) -> None:
-    """All labels are known from a table, or from a labelling function that gives each one's truth."""
+    """All labels are known if the labelling function gives each one's truth, or if there is a table."""
     known = labeller.function(observation, step) if labeller.sees_step else labeller.function(observation)
     if isinstance(known, Mapping):
         names = set(known)
-    elif env is not None and _is_described(env) and not labeller.sees_step:
+    elif env is not None and not labeller.sees_step and (world := World(env)).publishes_table and not world.recoder:
         names = _published_labels(env, labeller.function)
     else:
         return
@@ -110,18 +91,15 @@ def _initial_distribution(env: Env) -> list[tuple[Any, float]]:
 class Table:
     """The reachable part of `env.unwrapped.P`, where a terminated state is absorbing."""
 
-    def __init__(self, env: Env, label: Labelling, time_limit: bool = False, pricer: Pricer | None = None) -> None:
-        if not has_table(env):
-            raise NoTable(
-                "the environment does not publish its transitions as `env.unwrapped.P`; `evaluate` needs none"
-            )
-        _expect_unchanged(env)
-        self.time_limit = time_limit_of(env) if time_limit else None
+    def __init__(self, world: World, label: Labelling, time_limit: bool = False, pricer: Pricer | None = None) -> None:
+        world.expect_table()
+        self.time_limit = world.time_limit if time_limit else None
         """If it is part of the task."""
         if time_limit and self.time_limit is None:
             raise NoTable("`time_limit` is set, but no `TimeLimit` wrapper says when episodes are truncated")
-        self._env, self._actions, self._inner = env, all_actions(env), env.unwrapped
-        self._step = Step if time_limit_of(env) is None else _UntimedStep
+        env = world.env
+        self._world, self.actions, self._inner = world, all_actions(env.action_space), env.unwrapped
+        self._step = _TableStep if world.time_limit is None else _UntimedStep
         self._key = Keys()
         self._numbers: dict[tuple[int | str, bool, Letter], int] = {}
         self._states: list[tuple[int | str, bool, Letter]] = []
@@ -152,10 +130,12 @@ class Table:
         return self._offered.get(known_as, [])
 
     def sampler(self, seed: int | None = None, visit: Callable[[int | str], None] | None = None) -> Sampler:
-        """With a seed it is for a learner, and else it keeps to the table's actions."""
+        """With a seed it is for a learner. Without one it tests the table, and takes only the table's actions."""
         offered = self.offered if seed is None else None
         is_punctual = self.time_limit is not None
-        return Sampler(self._env, self.labels, seed or 0, offered, visit, is_punctual, self._pricer, self._expect_cost)
+        return Sampler(
+            self._world, self.labels, seed or 0, offered, visit, is_punctual, self._pricer, self._expect_cost
+        )
 
     @contextmanager
     def tested_by(self, sampler: Sampler) -> Iterator[None]:
@@ -199,7 +179,7 @@ class Table:
     def _expand(self, known_as: int | str) -> list[tuple[str, list[tuple[int, float]]]]:
         inner: Any = self._inner
         state = self.observation(known_as)
-        actions = allowed(self._actions, inner.action_mask(state) if has_masks(inner) else None)
+        actions = allowed_by(self.actions, inner.action_mask(state) if has_masks(inner) else None)
         try:
             listed = dict(_entries(inner.P[state]))
             rows = {action: self._outcomes(action, listed[action]) for action in actions if listed.get(action)}

@@ -1,39 +1,46 @@
-"""A function as a policy, held to one action per observation."""
+"""A scheduler's moves in the states of a table, held to one move per situation."""
 
 import operator
 import random
-from collections.abc import Callable, Hashable
-from typing import Any
 
 from ltlcheck._errors import InputError
-from ltlcheck._world.controller import Decider
+from ltlcheck._labels import Labeller, Letter, Step
+from ltlcheck._world.schedulers import FunctionScheduler, Scheduler
 from ltlcheck._world.table import Table
-from ltlcheck._wrappers.product import ProductEnv
-from ltlcheck._wrappers.rules import Rules
 
-# How often it is asked again, apart from the environment and while that runs.
+# How often a function is asked again: apart from the environment, and while that runs.
 SHUFFLED_CALLS = 2_000
 RUNNING_CALLS = 10_000
 
 Values = list[bool | int | str]
+_Situation = tuple[int | None, Letter]
 
 
-class FixedFunction:
-    """One answer is verified per observation, which would be false of a function with chance or memory."""
+class Tabulation:
+    """One move is verified per situation. That would be false of a function with chance or a memory of its own."""
 
-    def __init__(self, function: Any, table: Table) -> None:
-        self._function: Callable[..., Any] = function
-        self._table = table
-        self._answers: dict[int | str, dict[Hashable, Any]] = {}
+    def __init__(self, scheduler: Scheduler, table: Table, checks_labels: bool = True) -> None:
+        self._scheduler, self._table = scheduler, table
+        own = scheduler.label if checks_labels else None
+        self._own_labels = None if own is None or own == table.labels.function else Labeller(own)
+        self._answers: dict[int | str, dict[_Situation, tuple[int, int | None]]] = {}
         self._dice, self._running_calls = random.Random(0), 0
 
     def decide(self, values: Values, memory: int | None) -> str | int:
         """The name of an action, or the target of a jump."""
-        return "stay" if values[1] else str(self._ask(values[0], None))
+        (known_as, terminated), origin = values[:2], self._scheduler.origin(memory)
+        letter = self._table.labels.letter_in(values)
+        self._expect_own_labels(known_as, letter)
+        action: str | int
+        if terminated:
+            action, jump = "stay", self._scheduler.last_jump(self._table.observation(known_as), origin, letter)
+        else:
+            action, jump = self._ask(known_as, (origin, letter))
+        return jump if jump is not None and memory == origin else str(action)
 
     def ask_again(self) -> None:
         """Repeats every question at least twice, in other orders."""
-        questions = [(known_as, memory) for known_as, answers in self._answers.items() for memory in answers]
+        questions = [(known_as, situation) for known_as, answers in self._answers.items() for situation in answers]
         for _ in range(2 + SHUFFLED_CALLS // max(len(questions), 1)):
             self._dice.shuffle(questions)
             for question in questions:
@@ -45,50 +52,23 @@ class FixedFunction:
             self._running_calls += 1
             self._ask(known_as, self._dice.choice(list(self._answers[known_as])))
 
-    def _call(self, known_as: int | str, memory: Any) -> Any:
-        return operator.index(self._function(self._table.observation(known_as)))
-
-    def _ask(self, known_as: int | str, memory: Hashable) -> Any:
-        answer = self._call(known_as, memory)
-        if (first := self._answers.setdefault(known_as, {}).setdefault(memory, answer)) != answer:
+    def _ask(self, known_as: int | str, situation: _Situation) -> tuple[int, int | None]:
+        observation = self._table.observation(known_as)
+        move = self._scheduler.move(observation, *situation, self._table.offered(known_as))
+        if isinstance(self._scheduler, FunctionScheduler):
+            self._scheduler.expect_table()
+        answer = operator.index(move.action), move.jump
+        if (first := self._answers.setdefault(known_as, {}).setdefault(situation, answer)) != answer:
+            change = f"action {first[0]} and then action {answer[0]}" if first[0] != answer[0] else "different jumps"
             raise InputError(
-                f"the policy has taken action {first} and then action {answer} for the observation "
-                f"{self._table.observation(known_as)!r}; "
+                f"the policy has taken {change} for the observation {observation!r}; "
                 "a function can only be verified if it has no randomness and no memory of its own"
             )
         return answer
 
-
-class ProductFunction(FixedFunction):
-    def __init__(self, function: Any, table: Table, product: ProductEnv) -> None:
-        super().__init__(function, table)
-        self._product = product
-
-    def decide(self, values: Values, memory: int | None) -> str | int:
-        return "stay" if values[1] else self._product._move(self._ask(values[0], memory), memory)
-
-    def _call(self, known_as: int | str, memory: Any) -> Any:
-        return operator.index(self._function(self._product._observe(self._table.observation(known_as), memory)))
-
-
-class TaskFunction(FixedFunction):
-    """It picks a jump and an action at once. So its memory has separate jumps, whose targets tell their origin."""
-
-    def __init__(self, policy: Any, table: Table, rules: Rules) -> None:
-        super().__init__(Decider(rules, policy), table)
-        self._rules = rules
-
-    def decide(self, values: Values, memory: int | None) -> str | int:
-        rules, letter = self._rules, self._table.labels.letter_in(values)
-        origin = None if memory is None else rules.origins.get(memory, memory)
-        edges = rules.read(origin, letter)
-        if values[1]:
-            # The episode is over, and its reward has assumed the best jump.
-            winning = [edge for edge in edges if rules.automaton._accepts_for_ever(edge.target, letter)]
-            action, edge = "stay", winning[-1] if winning else None
-        else:
-            action, edge = self._ask(values[0], edges)
-        return edge.jump if edge and edge.jump is not None and memory == origin else str(action)
-
-    def _call(self, known_as: int | str, memory: Any) -> Any:
-        return self._function(self._table.observation(known_as), memory, self._table.offered(known_as))
+    def _expect_own_labels(self, known_as: int | str, letter: Letter) -> None:
+        """On the table, the policy's memory reads the table's labels. So those have to be the same as its own."""
+        if (own := self._own_labels) is None or (automaton := self._scheduler.automaton) is None:
+            return
+        if own.sees_step or {*automaton.atoms()} & ({*letter} ^ {*own(self._table.observation(known_as), Step())}):
+            raise InputError("a task is verified with its own labels, since they move its memory", option="label")

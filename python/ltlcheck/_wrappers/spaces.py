@@ -11,13 +11,21 @@ from gymnasium.spaces import Box, Dict, Discrete, MultiDiscrete, Tuple
 from numpy.typing import NDArray
 
 from ltlcheck._errors import InputError
+from ltlcheck._world.layers import Space
+from ltlcheck._world.masks import Allowed, as_mask, options_of
 
-Space = gym.Space[Any]
 MEMORY = "memory"
+# The usual convolutional network takes no image with a shorter side.
+SHORTEST_SIDE = 36
 
 
 def _is_image(space: Space) -> bool:
-    return isinstance(space, Box) and len(space.shape) == 3 and space.dtype == np.uint8
+    """A small box of floats in three dimensions is more likely a grid of features, and is flattened."""
+    if not isinstance(space, Box) or len(space.shape) != 3:
+        return False
+    return space.dtype == np.uint8 or (
+        np.issubdtype(space.dtype, np.floating) and sorted(space.shape)[1] >= SHORTEST_SIDE
+    )
 
 
 def _leaves(space: Space, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[Any, ...], Space]]:
@@ -64,7 +72,11 @@ class Observations:
         joined = {MEMORY: memory.copy()}
         for name, (path, part) in self._parts.items():
             value = reduce(operator.getitem, path, observation)
-            joined[name] = np.array(value) if _is_image(part) else np.array(gym.spaces.flatten(part, value), np.float32)
+            joined[name] = (
+                np.array(value, part.dtype)
+                if _is_image(part)
+                else np.array(gym.spaces.flatten(part, value), np.float32)
+            )
         return joined
 
 
@@ -72,7 +84,7 @@ class Actions:
     """An action is an inner one together with a jump, where 0 is none. So every step is an inner one."""
 
     def __init__(self, inner: Space, jumps: int) -> None:
-        self._inner, self._jumps = inner, jumps
+        self._inner, self._jumps, self._options = inner, jumps, options_of(inner)
         self.space: Space
         if not jumps:
             self.space = inner
@@ -93,9 +105,12 @@ class Actions:
         if isinstance(inner, Discrete):
             number = np.asarray(action)
             if number.size != 1 or not self.space.contains(number.item()):
-                raise InputError(f"the action {action!r} is not in {self.space}")
+                hint = "; does the learner ignore its `start`?" if inner.start else ""
+                raise InputError(f"the action {action!r} is not in {self.space}{hint}")
             jump, position = divmod(number.item() - int(inner.start), int(inner.n))
             return int(inner.start) + position, jump
+        if isinstance(inner, MultiDiscrete) and inner.start.any() and np.asarray(action, int) not in self.space:
+            raise InputError(f"the action {action!r} is not in {self.space}; does the learner ignore its `start`?")
         if not self._jumps:
             return action, 0
         if (joined := np.asarray(action)).shape != self.space.shape:
@@ -106,9 +121,24 @@ class Actions:
         jump = int(wishes.argmax()) + 1 if wishes.max() > 0 else 0
         return joined[: -self._jumps].reshape(inner.shape).astype(inner.dtype), jump
 
-    def mask(self, allowed: list[int] | None, jumps: int) -> NDArray[np.bool_]:
-        if not isinstance(inner := self._inner, Discrete):
-            raise InputError(f"only Discrete actions have a mask, not {inner}")
-        mask = np.zeros((self._jumps + 1, int(inner.n)), np.bool_)
-        mask[: jumps + 1, [action - int(inner.start) for action in allowed] if allowed else slice(None)] = True
-        return mask.ravel()
+    def within(self, action: Any, allowed: Allowed) -> Any:
+        """An inner action, or each part of it, gives way to the first allowed one if the mask forbids it."""
+        inner = self._inner
+        if not allowed or isinstance(inner, Discrete):
+            return allowed[0] if allowed and action not in allowed else action
+        sizes = inner.nvec.ravel() if isinstance(inner, MultiDiscrete) else np.full(len(self._options) // 2, 2)
+        start = np.ravel(getattr(inner, "start", 0))
+        masks = np.split(as_mask(self._options, allowed), np.cumsum(sizes)[:-1])
+        values = zip((np.ravel(action) - start).astype(int), masks, strict=True)
+        chosen = np.array([value if mask[value] or not mask.any() else mask.argmax() for value, mask in values])
+        return (chosen + start).astype(inner.dtype).reshape(np.shape(action))
+
+    def mask(self, allowed: Allowed, jumps: int) -> NDArray[np.bool_]:
+        """As sb3-contrib takes it. `jumps` is the number that the state has."""
+        if not self._options:
+            raise InputError(f"only discrete actions have a mask, not {self._inner}")
+        inner = as_mask(self._options, allowed)
+        if not self._jumps:
+            return inner
+        has_jump = np.arange(self._jumps + 1) <= jumps
+        return (has_jump[:, None] & inner).ravel() if isinstance(self._inner, Discrete) else np.append(inner, has_jump)
