@@ -22,7 +22,7 @@ fn keyword(option: &str) -> &str {
 
 fn as_argument(option: &str, value: Option<&str>) -> String {
     match (keyword(option), value) {
-        (limit, _) if limit.starts_with("max_") => format!("`Limits({limit}=…)`"),
+        (limit, _) if limit.starts_with("max_") && limit != "max_slowdown" => format!("`Limits({limit}=…)`"),
         (name, None) => format!("`{name}=`"),
         (name, Some(number)) if number.parse::<f64>().is_ok() => format!("`{name}={number}`"),
         (name, Some(text)) => format!("`{name}={text:?}`"),
