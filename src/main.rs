@@ -4,7 +4,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::process::ExitCode;
 
-/// The system's allocator, but running out of memory is a limit like any other, and no abort.
+/// The system's allocator. Jobs stop by themselves near a cap on memory. An allocation that fails all the same ends
+/// the process with the exit status of a limit, and not with an abort.
 struct Allocator;
 
 #[global_allocator]

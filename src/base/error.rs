@@ -28,7 +28,15 @@ pub enum ErrorKind {
 /// assert_eq!((place.source(), place.line(), place.column()), ("formula", 1, 5));
 /// ```
 #[derive(Clone, Debug)]
-pub struct Error(Box<(ErrorKind, Message, Option<[f64; 2]>)>);
+pub struct Error(Box<Failure>);
+
+#[derive(Clone, Debug)]
+struct Failure {
+    kind: ErrorKind,
+    message: Message,
+    bounds: Option<[f64; 2]>,
+    is_out_of_memory: bool,
+}
 
 impl Error {
     /// An error of the given kind, for [`Environment`](crate::Environment) implementations.
@@ -37,7 +45,7 @@ impl Error {
     }
 
     pub(crate) fn of(kind: ErrorKind, message: impl Into<Message>) -> Self {
-        Self(Box::new((kind, message.into(), None)))
+        Self(Box::new(Failure { kind, message: message.into(), bounds: None, is_out_of_memory: false }))
     }
 
     pub(crate) fn input(message: impl Into<Message>) -> Self {
@@ -52,40 +60,52 @@ impl Error {
         Self::of(ErrorKind::External, message)
     }
 
+    pub(crate) fn out_of_memory() -> Self {
+        let mut error = Self::limit("out of memory: the job needs more than the cap on this process allows");
+        error.0.is_out_of_memory = true;
+        error
+    }
+
     /// The same error, told as part of something larger.
     pub(crate) fn within(self, context: impl Into<Message>) -> Self {
-        Self::of(self.kind(), message!(context.into(), ": ", self))
+        let (kind, is_out_of_memory) = (self.kind(), self.0.is_out_of_memory);
+        Self(Box::new(Failure { kind, message: message!(context.into(), ": ", self), bounds: None, is_out_of_memory }))
     }
 
     /// Whether it only keeps a job from getting further, so that what it has found so far stands.
     pub(crate) fn is_a_stop(&self) -> bool {
-        self.kind() == ErrorKind::Interrupted || self.option() == Some("max_states")
+        self.kind() == ErrorKind::Interrupted || self.is_out_of_room()
+    }
+
+    /// Whether the limit on states or the memory has run out. A job on a smaller part of the model may still succeed.
+    pub(crate) fn is_out_of_room(&self) -> bool {
+        self.0.is_out_of_memory || self.option() == Some("max_states")
     }
 
     pub(crate) fn with_bounds(mut self, bounds: [f64; 2]) -> Self {
-        self.0.2 = Some(bounds);
+        self.0.bounds = Some(bounds);
         self
     }
 
-    /// If an interrupt or the limit on states has stopped the search for a probability: its bounds so far, which hold.
+    /// If an interrupt, the limit on states or the memory has stopped the search for a probability: its bounds so far, which hold.
     pub fn bounds(&self) -> Option<[f64; 2]> {
-        self.0.2
+        self.0.bounds
     }
 
     /// The kind of failure.
     pub fn kind(&self) -> ErrorKind {
-        self.0.0
+        self.0.kind
     }
 
     /// Where the input is wrong. If one input leads to another, this is the place in the first.
     pub fn place(&self) -> Option<&Place> {
-        self.0.1.place()
+        self.0.message.place()
     }
 
     /// The limit, setting or argument that it is about: a field of [`Limits`](crate::Limits) or
     /// [`Settings`](crate::Settings), or a word such as `constants`, `start`, `formula` or `precision`.
     pub fn option(&self) -> Option<&str> {
-        self.0.1.option()
+        self.0.message.option()
     }
 
     /// The message, for a front end with its own names for options. `word` gets the name of each,
@@ -100,7 +120,7 @@ impl Error {
     /// assert_eq!(error.worded(|name, _| name.to_uppercase()), "EPISODE_LENGTH must be at least 1");
     /// ```
     pub fn worded(&self, word: impl Fn(&str, Option<&str>) -> String) -> String {
-        self.0.1.worded(|mention| match mention {
+        self.0.message.worded(|mention| match mention {
             Mention::Option(name) | Mention::Key(name) => word(name, None),
             Mention::Given(name, value) => word(name, Some(value)),
         })
@@ -109,13 +129,13 @@ impl Error {
 
 impl From<Error> for Message {
     fn from(error: Error) -> Self {
-        error.0.1
+        error.0.message
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.1.fmt(out)
+        self.0.message.fmt(out)
     }
 }
 

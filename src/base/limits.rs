@@ -3,6 +3,7 @@
 use super::error::{Error, ErrorKind, Result};
 use super::gauge::Gauge;
 use super::journal::Journal;
+use super::memory::{self, FOR_A_SMALL_THREAD, MemoryWatch};
 use super::message::{message, option};
 use std::panic::AssertUnwindSafe;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -27,9 +28,28 @@ static SMALL_IN_TESTS: LazyLock<Option<usize>> =
 /// Indices are `u32`, and the solver needs a spare bit.
 const MAX_INDEXABLE_STATES: usize = (u32::MAX / 2) as usize;
 
-/// Runs a recursive job on a stack of known size, whichever thread calls.
+/// What a worker thread maps: its stack, and an arena of the allocator.
+const WORKER_BYTES: usize = 2 * DEEP_STACK;
+
+/// Runs a recursive job on a stack of known size, whichever thread calls. If a cap on memory has no room for that
+/// stack, the job runs on the present one, which is enough for all but extremely nested input.
 pub(crate) fn with_deep_stack<T>(job: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(DEEP_STACK / 4 * 3, DEEP_STACK, job)
+    let is_deep = stacker::remaining_stack().is_some_and(|left| left >= DEEP_STACK / 4 * 3);
+    if is_deep || !memory::has_room_for(DEEP_STACK + FOR_A_SMALL_THREAD) {
+        job()
+    } else {
+        stacker::grow(DEEP_STACK, job)
+    }
+}
+
+/// Runs a job that has the process to itself. It fails if a cap on memory leaves no room for its stack.
+pub(crate) fn as_whole_process<T>(job: impl FnOnce() -> Result<T>) -> Result<T> {
+    memory::economise();
+    if memory::has_room_for(DEEP_STACK + 2 * FOR_A_SMALL_THREAD) {
+        with_deep_stack(job)
+    } else {
+        Err(Error::out_of_memory())
+    }
 }
 
 /// A flag that stops a job from another thread or a signal handler. Clones share the flag.
@@ -70,7 +90,8 @@ impl std::fmt::Debug for Watcher {
     }
 }
 
-/// What a job may use. Past a limit, it fails with [`ErrorKind::Limit`].
+/// What a job may use. Past a limit, it fails with [`ErrorKind::Limit`]. On Linux, a cap on the process's memory
+/// counts as such a limit.
 ///
 /// ```
 /// let mut limits = ltlcheck::Limits::default();
@@ -98,6 +119,7 @@ pub struct Limits {
     pub(crate) journal: Journal,
     pub(crate) gauge: Gauge,
     pub(crate) watcher: Watcher,
+    pub(crate) memory: MemoryWatch,
 }
 
 impl Default for Limits {
@@ -113,6 +135,7 @@ impl Default for Limits {
             journal: Journal::default(),
             gauge: Gauge::default(),
             watcher: Watcher::default(),
+            memory: MemoryWatch::new(),
         }
     }
 }
@@ -135,7 +158,7 @@ impl Limits {
         if self.interrupt.is_raised() {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
-        Ok(())
+        self.memory.expect_reserve()
     }
 
     /// The same limits, for work that has to finish after an interrupt.
@@ -143,11 +166,13 @@ impl Limits {
         Self { interrupt: Interrupt::default(), ..self.clone() }
     }
 
+    /// Under a cap on memory, workers may take a quarter of the headroom.
     pub(crate) fn thread_count(&self) -> usize {
-        match self.threads {
+        let wanted = match self.threads {
             0 => std::thread::available_parallelism().map_or(1, usize::from),
             count => count,
-        }
+        };
+        memory::headroom().map_or(wanted, |headroom| (headroom / 4 / WORKER_BYTES).clamp(1, wanted))
     }
 
     pub(crate) fn admit_states(&self, what: &str, states: usize, transitions: usize) -> Result<()> {
@@ -157,14 +182,14 @@ impl Limits {
         if states > MAX_INDEXABLE_STATES || transitions > MAX_INDEXABLE_STATES {
             return Err(Error::limit(format!("{what} has more than {MAX_INDEXABLE_STATES} states or transitions")));
         }
-        self.poll()
+        self.poll().and_then(|()| self.memory.expect_room_to_grow(0))
     }
 
     pub(crate) fn admit_automaton(&self, states: usize) -> Result<()> {
         if states > self.max_automaton_states {
             return Err(self.automaton_too_large());
         }
-        self.poll()
+        self.poll().and_then(|()| self.memory.expect_room_to_grow(0))
     }
 
     pub(crate) fn automaton_too_large(&self) -> Error {
@@ -181,7 +206,8 @@ impl Limits {
                 format!("the learner's tables need more than {} MB", self.max_table_mb),
             ));
         }
-        Ok(())
+        // A learner stops before the checker would, so that its policy can still be verified and saved.
+        self.memory.expect_room_to_grow(bytes.saturating_mul(2))
     }
 
     pub(crate) fn admit_step_bound(&self, steps: usize) -> Result<()> {

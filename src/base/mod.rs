@@ -8,6 +8,7 @@ pub(crate) mod journal;
 pub(crate) mod json;
 pub(crate) mod limits;
 mod marks;
+pub(crate) mod memory;
 pub(crate) mod message;
 pub(crate) mod number;
 pub(crate) mod source;

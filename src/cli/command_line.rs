@@ -8,7 +8,7 @@ use super::{
 };
 use crate::base::error::{Error, Result};
 use crate::base::journal::Journal;
-use crate::base::limits::{Limits, with_deep_stack};
+use crate::base::limits::{Limits, as_whole_process};
 use clap::{CommandFactory, Parser, Subcommand};
 use std::ffi::OsString;
 
@@ -71,7 +71,7 @@ pub fn run_command_line(arguments: impl IntoIterator<Item = impl Into<OsString> 
     let status = match (CommandLine::try_parse_from(arguments), usage.single_dash()) {
         (Ok(line), _) => {
             console::warn(usage.warnings());
-            conclude(with_deep_stack(|| line.run()))
+            conclude(as_whole_process(|| line.run()))
         }
         (Err(_), Some(mistake)) => conclude(Err(Error::input(mistake))),
         (Err(refusal), None) => {

@@ -4,7 +4,7 @@ use super::console;
 use super::status::{BAD_INPUT, Failures, conclude};
 use crate::automaton::Automaton;
 use crate::base::error::{Error, Result};
-use crate::base::limits::{Limits, with_deep_stack};
+use crate::base::limits::{Limits, as_whole_process};
 use crate::base::source::Source;
 use crate::ltl::Formula;
 use clap::Parser;
@@ -67,7 +67,7 @@ pub(super) fn is_called(arguments: &[OsString]) -> bool {
 
 pub(super) fn run(arguments: Vec<OsString>) -> u8 {
     match Arguments::try_parse_from(arguments) {
-        Ok(arguments) => conclude(with_deep_stack(|| arguments.translate()).map(|()| Failures::new())),
+        Ok(arguments) => conclude(as_whole_process(|| arguments.translate()).map(|()| Failures::new())),
         Err(refusal) => {
             let _ = refusal.print();
             if refusal.use_stderr() { BAD_INPUT } else { 0 }

@@ -4,6 +4,7 @@ use super::console;
 use super::context::Context;
 use super::status::INTERRUPTED;
 use crate::base::gauge::Standing;
+use crate::base::memory::{FOR_A_SMALL_THREAD, has_room_for};
 use crate::base::number::{grouped, show};
 use serde::Serialize;
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -49,7 +50,9 @@ impl Context {
         };
         std::thread::scope(|scope| {
             // Without a thread to spare, there is no progress to see.
-            let _ = std::thread::Builder::new().spawn_scoped(scope, watch);
+            if has_room_for(FOR_A_SMALL_THREAD) {
+                let _ = std::thread::Builder::new().spawn_scoped(scope, watch);
+            }
             let _running = running;
             job()
         })
