@@ -27,7 +27,8 @@ pub(crate) trait Learner<E> {
     fn work(&self) -> u64;
 
     /// Plans anew on its samples, and tells whether it can. The plan gives up the share `time_weight` of its
-    /// probability to save one crossing of the known states. Time is the steps' cost if `by_cost`, and else their number.
+    /// probability to save one crossing of the known states. Time is the steps' cost if `by_cost`,
+    /// and else their number.
     fn replan_for_speed(&mut self, _time_weight: f64, _by_cost: bool) -> Result<bool> {
         Ok(false)
     }

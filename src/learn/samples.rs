@@ -1,4 +1,4 @@
-//! How often each step has been seen. That belongs to the environment, whatever the task.
+//! How often each transition has been seen. The counts describe the environment, and do not depend on the task.
 
 use crate::base::{Id, Ids};
 use crate::graph::{ChoiceId, StateId};
@@ -6,13 +6,16 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+/// Of very many initial states the first ones stand for all, since their mean value is needed often.
+const AVERAGED_STARTS: usize = 64;
+
 /// A choice here is a pair of a state and one of its actions.
 #[derive(Default)]
 pub(crate) struct Samples {
     /// Per state: where its pairs end.
     pair_ends: Vec<ChoiceId>,
     pub tries: Vec<u64>,
-    /// Per pair, in order of appearance.
+    /// Per pair: its successors with their counts, in order of appearance.
     pub outcomes: Vec<SmallVec<[(StateId, u64); 3]>>,
     pub starts: IndexMap<StateId, u64, FxBuildHasher>,
 }
@@ -45,13 +48,12 @@ impl Samples {
         known.ok_or_else(|| self.outcomes[pair].push((next, times))).is_err()
     }
 
-    /// The mean of `value` over where episodes start. Of very many starts, the first ones stand for all.
+    /// The mean of `value` over the initial states, weighted by how often each was drawn.
     pub(super) fn at_the_start(&self, value: impl Fn(StateId) -> f64) -> f64 {
-        const ENOUGH: usize = 64;
         let add = |[sum, all]: [f64; 2], (&state, &count): (&StateId, &u64)| {
             [sum + count as f64 * value(state), all + count as f64]
         };
-        let [sum, all] = self.starts.iter().take(ENOUGH).fold([0.0; 2], add);
+        let [sum, all] = self.starts.iter().take(AVERAGED_STARTS).fold([0.0; 2], add);
         sum / all.max(1.0)
     }
 }

@@ -1,55 +1,43 @@
-//! What each action is taken to do.
+//! The estimated outcomes of each action.
 //!
-//! A belief is only revised when its samples have grown by a good share, or show something new. So
-//! revisions get ever rarer, and they are all that planning has to follow.
+//! A belief is only revised when its samples have grown by a fixed share, or show a new outcome. Revisions therefore
+//! become rare, and the planner only has to look at what they change.
 
 use super::effects::Effects;
-use super::haste::Haste;
+use super::table::{belief, work};
+use super::time_penalty::TimePenalty;
 use crate::base::{Id, Ids};
 use crate::graph::{ChoiceId, StateId};
 use crate::learn::samples::Samples;
 use crate::model::Value;
 use smallvec::SmallVec;
 
-/// The tries that the one action of an absorbing state counts as having had.
-pub(super) const FOR_EVER: u64 = 1 << 60;
-/// A belief is revised when the tries have grown by one over this.
-const GROWTH: u64 = 8;
-/// The least risk of a step. It makes plans head somewhere, and stays well above rounding errors.
-const LEAST_RISK: f64 = 1e-11;
-/// A risk that falls with the square of the tries. So of two ways that look equally safe, the better tested one wins.
-const DOUBT: f64 = 0.02;
-const UNTRIED_RISK: f64 = 0.01;
-/// An effect counts as an outcome for the shape of the graph from this belief on,
-const LIKELY: f64 = 0.6;
-/// and is forgotten below this one.
-const UNLIKELY: f64 = 1e-4;
-/// The share of its probability that the effects must explain, for an untried action to count in the graph.
-const EXPLAINED: f64 = 0.7;
+/// The tries given to the one action of an absorbing state, so that it is never sampled.
+pub(super) const ABSORBING_TRIES: u64 = 1 << 60;
 
 #[derive(Clone, Copy)]
 pub(super) struct Outcome {
     pub state: StateId,
     pub weight: f32,
-    /// Whether it counts for the shape of the graph.
+    /// Whether it is an edge of the graph in which end components are found.
     pub is_likely: bool,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Belief {
-    /// First those that were seen, or else are predicted. Then those that are only suspected: they
-    /// count as risks and never as progress, or a plan would wait for ever for what does not exist.
+    /// The first `expected` were seen, or are predicted for an untried action. The others are only suspected from
+    /// effects. They count as risks and never as gains, or a plan could wait for an outcome that does not exist.
     outcomes: SmallVec<[Outcome; 4]>,
     expected: u32,
-    /// The weight of getting lost.
+    /// The weight of an extra outcome in which the task fails.
     pub risk: f64,
     /// The probability of coming to a state that has not been met.
     pub novelty: f32,
-    /// The steps of the way from the start that one try is expected to lose.
+    /// The depth that one try is expected to lose, which takes steps to regain.
     pub setback: f32,
     /// Whether its likely outcomes are taken to be all.
     pub is_closed: bool,
-    /// Those that it rests on.
+    /// The tries at its last revision.
     pub tries: u64,
 }
 
@@ -64,9 +52,9 @@ impl Belief {
         &self.outcomes[self.expected as usize..]
     }
 
-    /// Without the suspected ones if `is_trusting`.
-    pub fn likely(&self, is_trusting: bool) -> impl Iterator<Item = StateId> + '_ {
-        if is_trusting { self.expected() } else { &self.outcomes }
+    /// Without the suspected ones if `ignores_suspected`.
+    pub fn likely(&self, ignores_suspected: bool) -> impl Iterator<Item = StateId> + '_ {
+        if ignores_suspected { self.expected() } else { &self.outcomes }
             .iter()
             .filter(|outcome| outcome.is_likely)
             .map(|outcome| outcome.state)
@@ -79,7 +67,7 @@ impl Belief {
     }
 
     fn resembles(&self, other: &Self) -> bool {
-        let is_near = |left: f64, right: f64| (left - right).abs() <= 0.2 * left;
+        let is_near = |left: f64, right: f64| (left - right).abs() <= belief::NEGLIGIBLE_CHANGE * left;
         let is_alike = |(left, right): (&Outcome, &Outcome)| {
             left.state == right.state && is_near(left.weight.into(), right.weight.into())
         };
@@ -92,13 +80,13 @@ impl Belief {
 #[derive(Default)]
 pub(super) struct Beliefs {
     pub samples: Samples,
-    /// Unless each action is learned from its own samples alone.
+    /// `None` if each action is learned from its own samples alone.
     pub effects: Option<Effects>,
-    pub haste: Haste,
+    pub time_penalty: TimePenalty,
     /// Per pair.
     pub of: Vec<Belief>,
-    /// Per state: those that have, or once had, it among their outcomes.
-    pub sources: Vec<SmallVec<[StateId; 6]>>,
+    /// Per state: its predecessors, including former ones.
+    pub predecessors: Vec<SmallVec<[StateId; 6]>>,
     /// Per state: whether its labels settle the task, whatever the automaton's state.
     pub is_final: Vec<bool>,
     finals: usize,
@@ -109,7 +97,7 @@ pub(super) struct Beliefs {
     pub revised: Vec<StateId>,
     is_revised: Vec<bool>,
     pub has_new_shape: bool,
-    /// Of all pairs, with those of earlier runs.
+    /// The tries of all pairs, including those of earlier runs.
     pub tries: u64,
     pub work: u64,
 }
@@ -129,7 +117,7 @@ impl Beliefs {
         let (state, is_absorbing) = (StateId::new(self.state_count()), names.is_empty());
         self.samples.add_state(names.len().max(1) as u32);
         self.of.resize(self.samples.tries.len(), Belief::default());
-        self.sources.push(SmallVec::new());
+        self.predecessors.push(SmallVec::new());
         self.is_final.push(is_final);
         self.finals += usize::from(is_final);
         self.depths.push(depth);
@@ -141,7 +129,7 @@ impl Beliefs {
             neighbours = effects.leading_to(state);
         }
         if is_absorbing {
-            self.samples.record(self.pairs(state).at(0), state, FOR_EVER);
+            self.samples.record(self.pairs(state).at(0), state, ABSORBING_TRIES);
         }
         self.note_revision(state);
         neighbours.into_iter().chain([state]).for_each(|state| self.revise_state(state));
@@ -152,14 +140,14 @@ impl Beliefs {
     pub fn record(&mut self, state: StateId, pair: ChoiceId, next: StateId, times: u64) -> bool {
         self.tries += times;
         let (is_new, before) = (self.samples.record(pair, next, times), self.of[pair].tries);
-        if is_new || self.samples.tries[pair] > before + before / GROWTH {
+        if is_new || self.samples.tries[pair] > before + before / belief::GROWTH_DIVISOR {
             self.depths[next] = self.depths[next].min(self.depths[state] + 1);
             self.revise(state, pair);
         }
         is_new
     }
 
-    /// The steps of the way from the start that this step loses.
+    /// The depth that this step loses. A step that settles the task loses all of it.
     #[inline]
     pub fn setback(&self, state: StateId, next: StateId) -> u32 {
         self.depths[state].saturating_sub(if self.is_final[next] { 0 } else { self.depths[next].saturating_add(1) })
@@ -205,8 +193,8 @@ impl Beliefs {
     }
 
     fn revise(&mut self, state: StateId, pair: ChoiceId) {
-        self.work += 60;
-        let belief = self.formed(state, pair);
+        self.work += work::BELIEF_REVISION;
+        let belief = self.estimate(state, pair);
         let old = &self.of[pair];
         let has_new_shape = !belief.has_the_shape_of(old);
         if !has_new_shape && belief.resembles(old) {
@@ -214,17 +202,17 @@ impl Beliefs {
             return;
         }
         for outcome in belief.outcomes.iter().filter(|new| old.outcomes.iter().all(|old| old.state != new.state)) {
-            // A state that very many lead to may list one twice, which only costs time.
-            let sources = &mut self.sources[outcome.state];
-            if !sources.iter().rev().take(16).any(|&source| source == state) {
-                sources.push(state);
+            // A state with very many predecessors may list one twice, which only costs time.
+            let predecessors = &mut self.predecessors[outcome.state];
+            if !predecessors.iter().rev().take(belief::SEARCHED_PREDECESSORS).any(|&source| source == state) {
+                predecessors.push(state);
             }
         }
         (self.of[pair], self.has_new_shape) = (belief, self.has_new_shape || has_new_shape);
         self.note_revision(state);
     }
 
-    fn formed(&self, state: StateId, pair: ChoiceId) -> Belief {
+    fn estimate(&self, state: StateId, pair: ChoiceId) -> Belief {
         let tries = self.samples.tries[pair];
         let seen = |&(state, count): &(StateId, u64)| Outcome {
             state,
@@ -236,12 +224,12 @@ impl Beliefs {
         for (effect, next) in self.effects.iter().flat_map(|effects| effects.unseen(state, pair, &self.samples)) {
             let belief = effect.belief(tries as f64);
             match next {
-                _ if belief < UNLIKELY => {}
+                _ if belief < belief::NEGLIGIBLE_EFFECT => {}
                 Some(state) => {
                     outcomes.push(Outcome {
                         state,
                         weight: (belief * effect.frequency) as f32,
-                        is_likely: belief > LIKELY,
+                        is_likely: belief > belief::LIKELY_EFFECT,
                     });
                     known += belief * effect.frequency;
                 }
@@ -253,12 +241,12 @@ impl Beliefs {
         if tries == 0 {
             let (novelty, is_closed) = (
                 (1.0 - known).max(unknown),
-                known + unknown > EXPLAINED && outcomes.iter().any(|outcome| outcome.is_likely),
+                known + unknown > belief::EXPLAINED_SHARE && outcomes.iter().any(|outcome| outcome.is_likely),
             );
             return Belief {
                 outcomes,
                 expected: count,
-                risk: novelty + UNTRIED_RISK,
+                risk: novelty + belief::UNTRIED_RISK,
                 novelty: novelty as f32,
                 setback,
                 is_closed,
@@ -267,7 +255,10 @@ impl Beliefs {
         }
         // A state that has not been met is as likely to end the task as the others are.
         let danger = self.finals as f64 / self.state_count() as f64;
-        let risk = LEAST_RISK + self.haste.risk(pair, self.deepest) + DOUBT / (tries as f64).powi(2) + danger * unknown;
+        let risk = belief::LEAST_RISK
+            + self.time_penalty.risk(pair, self.deepest)
+            + belief::SAMPLING_RISK / (tries as f64).powi(2)
+            + danger * unknown;
         let expected = self.samples.outcomes[pair].len() as u32;
         Belief { outcomes, expected, risk, novelty: unknown as f32, setback, is_closed: true, tries }
     }

@@ -5,28 +5,22 @@
 //! it, and if it has it, the effect occurs with one frequency. Both shares are fitted by expectation
 //! maximisation. Where states do not move alike, no effect is common, and nothing is suggested.
 
+use super::table::effect;
 use crate::base::{Id, Interner, intern};
 use crate::graph::{ChoiceId, StateId};
 use crate::learn::samples::Samples;
 use crate::model::Value;
 use rustc_hash::FxHashMap;
 
-/// The commonest effects of an action that are kept.
-const KEPT: usize = 8;
-/// One pair is no pattern.
-const LEAST_PAIRS: u64 = 2;
-const LEAST_PREVALENCE: f64 = 0.02;
-const FITTING_ROUNDS: usize = 30;
-
-/// The numeric variables of a state, mixed linearly. So equal changes are equal differences.
-type Place = u64;
+/// A linear hash of a state's numeric variables, so that equal changes give equal differences.
+type LinearHash = u64;
 
 #[derive(Clone, Copy)]
 pub(super) struct Effect {
-    change: Place,
+    change: LinearHash,
     /// The share of the action's pairs that have it.
     prevalence: f64,
-    /// Where it exists.
+    /// Its probability in the pairs that have it.
     pub frequency: f64,
 }
 
@@ -40,14 +34,14 @@ impl Effect {
 
 #[derive(Default)]
 pub(super) struct Effects {
-    places: Vec<Place>,
-    states: FxHashMap<Place, StateId>,
+    hashes: Vec<LinearHash>,
+    states: FxHashMap<LinearHash, StateId>,
     names: Interner<String>,
     /// Per pair, as an index into `names` and `by_action`.
     actions: Vec<u32>,
     by_action: Vec<Vec<Effect>>,
-    /// Of all actions.
-    changes: Interner<Place>,
+    /// The changes of the effects of all actions.
+    changes: Interner<LinearHash>,
 }
 
 /// The numbers in a value. Text holds them where it stands for a tuple or an array.
@@ -63,15 +57,15 @@ pub(super) fn numbers(value: &Value) -> Vec<i64> {
 }
 
 impl Effects {
-    /// A flag that only says that the episode has ended does not count for the place.
+    /// A flag that only says that the episode has ended is left out of the hash.
     pub fn add_state(&mut self, values: &[Value], is_absorbing: bool, actions: impl Iterator<Item = String>) {
         let numbers = values
             .iter()
             .flat_map(|value| if is_absorbing && *value == Value::Bool(true) { vec![0] } else { numbers(value) });
-        let place = numbers
-            .fold(0, |place: Place, number| place.wrapping_add(number as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        self.states.entry(place).or_insert(StateId::new(self.places.len()));
-        self.places.push(place);
+        let hash = numbers
+            .fold(0, |hash: LinearHash, number| hash.wrapping_add(number as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        self.states.entry(hash).or_insert(StateId::new(self.hashes.len()));
+        self.hashes.push(hash);
         self.actions.extend(actions.map(|name| intern(&mut self.names, name)));
     }
 
@@ -84,9 +78,9 @@ impl Effects {
     ) -> impl Iterator<Item = (Effect, Option<StateId>)> + 'a {
         let effects = self.by_action.get(self.actions[pair] as usize).into_iter().flatten();
         effects.filter_map(move |&effect| {
-            let place = self.places[state].wrapping_add(effect.change);
-            let is_seen = samples.outcomes[pair].iter().any(|&(next, _)| self.places[next] == place);
-            (!is_seen).then(|| (effect, self.states.get(&place).copied()))
+            let hash = self.hashes[state].wrapping_add(effect.change);
+            let is_seen = samples.outcomes[pair].iter().any(|&(next, _)| self.hashes[next] == hash);
+            (!is_seen).then(|| (effect, self.states.get(&hash).copied()))
         })
     }
 
@@ -94,7 +88,7 @@ impl Effects {
     pub fn leading_to(&self, state: StateId) -> Vec<StateId> {
         self.changes
             .iter()
-            .filter_map(|&change| self.states.get(&self.places[state].wrapping_sub(change)).copied())
+            .filter_map(|&change| self.states.get(&self.hashes[state].wrapping_sub(change)).copied())
             .collect()
     }
 
@@ -111,19 +105,19 @@ impl Effects {
     }
 
     fn fit_action(&self, pairs: &[(StateId, ChoiceId)], samples: &Samples) -> Vec<Effect> {
-        let (mut all, mut sightings) = (Tries::default(), FxHashMap::<Place, u64>::default());
+        let (mut all, mut sightings) = (Tries::default(), FxHashMap::<LinearHash, u64>::default());
         let changes = |(state, pair): (StateId, ChoiceId)| {
             samples.outcomes[pair]
                 .iter()
-                .map(move |&(next, count)| (self.places[next].wrapping_sub(self.places[state]), count))
+                .map(move |&(next, count)| (self.hashes[next].wrapping_sub(self.hashes[state]), count))
         };
         for &(state, pair) in pairs {
             all.add(samples.tries[pair]);
             changes((state, pair)).for_each(|(change, _)| *sightings.entry(change).or_default() += 1);
         }
-        let mut common: Vec<(u64, Place)> = sightings.into_iter().map(|(change, pairs)| (pairs, change)).collect();
+        let mut common: Vec<(u64, LinearHash)> = sightings.into_iter().map(|(change, pairs)| (pairs, change)).collect();
         common.sort_unstable_by(|left, right| right.cmp(left));
-        let fit = |&(_, wanted): &(u64, Place)| {
+        let fit = |&(_, wanted): &(u64, LinearHash)| {
             let (mut showing, mut count) = (Tries::default(), 0.0);
             for &(state, pair) in pairs {
                 if let Some((_, times)) = changes((state, pair)).find(|&(change, _)| change == wanted) {
@@ -134,12 +128,13 @@ impl Effects {
             }
             all.fit(&showing, count, wanted)
         };
-        let effects = common.iter().take(KEPT).filter(|(pairs, _)| *pairs >= LEAST_PAIRS).map(fit);
-        effects.filter(|effect| effect.prevalence >= LEAST_PREVALENCE).collect()
+        let effects =
+            common.iter().take(effect::MAX_PER_ACTION).filter(|(pairs, _)| *pairs >= effect::LEAST_PAIRS).map(fit);
+        effects.filter(|effect| effect.prevalence >= effect::LEAST_PREVALENCE).collect()
     }
 }
 
-/// Pairs and the sum of their tries, by the logarithm of their tries.
+/// The number of pairs and the sum of their tries, in buckets by the logarithm of the tries.
 struct Tries([[f64; 2]; 64]);
 
 impl Default for Tries {
@@ -155,11 +150,15 @@ impl Tries {
     }
 
     /// For an effect that has occurred `count` times, in the pairs of `showing`.
-    fn fit(&self, showing: &Self, count: f64, change: Place) -> Effect {
+    fn fit(&self, showing: &Self, count: f64, change: LinearHash) -> Effect {
         let buckets: Vec<_> = self.0.iter().zip(&showing.0).filter(|(all, _)| all[0] > 0.0).collect();
         let [pairs, tries] = [0, 1].map(|part| buckets.iter().map(|(all, _)| all[part]).sum::<f64>());
-        let mut effect = Effect { change, prevalence: 0.5, frequency: (2.0 * count / tries).min(0.9) };
-        for _ in 0..FITTING_ROUNDS {
+        let mut effect = Effect {
+            change,
+            prevalence: effect::FIRST_PREVALENCE,
+            frequency: (count / effect::FIRST_PREVALENCE / tries).min(effect::MAX_FIRST_FREQUENCY),
+        };
+        for _ in 0..effect::FITTING_ROUNDS {
             let mut having = [0.0; 2];
             for (all, shown) in &buckets {
                 let belief = effect.belief((all[1] - shown[1]) / (all[0] - shown[0]).max(1.0));

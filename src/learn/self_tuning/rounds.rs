@@ -4,6 +4,7 @@ use super::beliefs::Beliefs;
 use super::explorer::{Explorer, Position};
 use super::plan::{Plan, Planner, View};
 use super::store::Store;
+use super::table::{budget, planning, time, work};
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::base::error::Result;
@@ -18,40 +19,13 @@ use crate::product::Decision;
 use crate::settings::{Algorithm, Settings};
 use std::path::Path;
 
-/// The default budget is at least this many steps, and some more for each of the first pairs.
-const BASE_STEPS: u64 = 2_000_000;
-const STEPS_PER_PAIR: u64 = 300;
-const PAIRS_WITH_STEPS: u64 = 100_000;
-/// While the task has no chance, it is this many times as much.
-const WITHOUT_A_PLAN: u64 = 10;
-/// It is also this many times the steps until the last news,
-const AFTER_NEWS: u64 = 8;
-/// which is that new plans have together been better than the old ones by this share.
-const NEWS: f64 = 0.002;
-/// It ends after so many operations at the latest, which is about a minute.
-const MAX_WORK: u64 = 13_000_000_000;
-/// Those of a step, and of a new state.
-const WORK_PER_STEP: u64 = 25;
-const WORK_PER_STATE: u64 = 5_000;
-
-/// A round lasts at least so many steps, and else one over this of those so far.
-const SHORTEST_ROUND: u64 = 10;
-const ROUNDS: u64 = 30;
-/// Operations of planning that are free, so that small worlds never wait for them,
-const FREE_WORK: u64 = 200_000_000;
-/// and those that each step adds.
-const PLANNING_PER_STEP: u64 = 40;
-/// For the fastest policy. A run would have to cross the known world fifty times to trade 1% of its chance.
-const URGENCY: f64 = 2e-4;
-/// Rounds in which a plan gets used to another urgency. Its gains are too small for one round to go on.
-const ROUNDS_TO_HASTEN: usize = 6;
-/// What a pair takes, with its samples and its belief.
+/// The memory of a pair, with its samples and its belief.
 const PAIR_BYTES: usize = 200;
 
 pub(crate) struct Rounds<'a> {
     known: Known<'a>,
     budget: Budget,
-    has_own_budget: bool,
+    has_default_budget: bool,
     /// The step from which the default budget counts.
     budget_from: u64,
     episode_length: u64,
@@ -61,13 +35,13 @@ pub(crate) struct Rounds<'a> {
     explorer: Explorer,
     /// `None` between episodes.
     position: Option<Position>,
-    /// The steps at which the last round was, and at which the next round and refresh are due.
+    /// The step counts of the last round, of the next round, and of the next refresh of all beliefs.
     planned_at: u64,
     next_round: u64,
     next_refresh: u64,
-    /// What new plans have gained since the last news, and the step of that.
+    /// The share that new plans have gained since the last progress, and the step count at that progress.
     gains: f64,
-    news_at: u64,
+    progress_at: u64,
     /// Keeps other runs from the file of samples, whose new samples this run would overwrite.
     samples_lock: Option<Lock>,
 }
@@ -94,19 +68,19 @@ impl<E: Environment> Learner<E> for Rounds<'_> {
     }
 
     fn aim_for_speed(&mut self) -> Result<()> {
-        if self.has_own_budget {
+        if self.has_default_budget {
             self.budget_from = self.known.steps;
-            self.budget = Budget::new(Some(self.budget_from + BASE_STEPS), None);
+            self.budget = Budget::new(Some(self.budget_from + budget::BASE_STEPS), None);
         }
-        Learner::<E>::replan_for_speed(self, URGENCY, true)?;
+        Learner::<E>::replan_for_speed(self, time::WEIGHT_FOR_FASTEST, true)?;
         self.explorer.note_plan(View { known: &self.known, beliefs: &self.beliefs, plan: &self.plan });
         Ok(())
     }
 
     fn replan_for_speed(&mut self, time_weight: f64, by_cost: bool) -> Result<bool> {
-        (self.beliefs.haste.urgency, self.beliefs.haste.ignores_costs) = (time_weight, !by_cost);
+        (self.beliefs.time_penalty.weight, self.beliefs.time_penalty.ignores_costs) = (time_weight, !by_cost);
         self.beliefs.refresh();
-        (0..ROUNDS_TO_HASTEN)
+        (0..time::ROUNDS_AFTER_A_CHANGE)
             .try_for_each(|_| self.planner.update(&mut self.plan, &self.known, &mut self.beliefs).map(drop))?;
         Ok(true)
     }
@@ -134,13 +108,13 @@ impl<E: Environment> Learner<E> for Rounds<'_> {
 
 impl<'a> Rounds<'a> {
     pub fn new(known: Known<'a>, settings: &Settings) -> Self {
-        let (has_own_budget, mut beliefs) =
+        let (has_default_budget, mut beliefs) =
             (settings.steps.is_none() && settings.episodes.is_none(), Beliefs::default());
-        beliefs.haste.urgency = if settings.fastest == Some(true) { URGENCY } else { 0.0 };
+        beliefs.time_penalty.weight = if settings.fastest == Some(true) { time::WEIGHT_FOR_FASTEST } else { 0.0 };
         beliefs.effects = (settings.algorithm != Some(Algorithm::ModelBased)).then(Default::default);
         Self {
-            budget: Budget::new(settings.steps.or(has_own_budget.then_some(BASE_STEPS)), settings.episodes),
-            has_own_budget,
+            budget: Budget::new(settings.steps.or(has_default_budget.then_some(budget::BASE_STEPS)), settings.episodes),
+            has_default_budget,
             budget_from: 0,
             episode_length: settings.episode_length.unwrap_or(u64::MAX),
             beliefs,
@@ -153,7 +127,7 @@ impl<'a> Rounds<'a> {
             next_round: 0,
             next_refresh: 0,
             gains: 0.0,
-            news_at: 0,
+            progress_at: 0,
             samples_lock: None,
         }
     }
@@ -187,7 +161,7 @@ impl<'a> Rounds<'a> {
     }
 
     fn all_work(&self) -> u64 {
-        let own = WORK_PER_STEP * self.known.steps + WORK_PER_STATE * self.beliefs.state_count() as u64;
+        let own = work::STEP * self.known.steps + work::NEW_STATE * self.beliefs.state_count() as u64;
         own + self.beliefs.work + self.planner.work + self.explorer.work()
     }
 
@@ -205,8 +179,12 @@ impl<'a> Rounds<'a> {
     /// Takes one step. Returns where the episode stands, unless it has ended.
     #[inline]
     fn advance(&mut self, environment: &mut impl Environment, mut at: Position) -> Result<Option<Position>> {
-        // Without a limit of its own, one episode could last for ever, and a budget of episodes with it.
-        let longest = if self.budget.steps == u64::MAX { 100 * self.beliefs.of.len() as u64 } else { u64::MAX };
+        // Under a budget of episodes alone, an episode without a limit could make training last for ever.
+        let longest = if self.budget.steps == u64::MAX {
+            budget::EPISODE_STEPS_PER_PAIR * self.beliefs.of.len() as u64
+        } else {
+            u64::MAX
+        };
         if at.length >= longest.min(self.episode_length) || self.known.states[at.state].is_absorbing {
             return Ok(None);
         }
@@ -215,11 +193,11 @@ impl<'a> Rounds<'a> {
         let (next, is_truncated) = self.known.step(environment, at.state, action)?;
         self.add_if_new(environment, next, Some(at.state))?;
         let pair = self.beliefs.pairs(at.state).at(action);
-        self.beliefs.haste.record(pair, self.known.cost);
+        self.beliefs.time_penalty.record(pair, self.known.cost);
         let is_new_outcome = self.beliefs.record(at.state, pair, next, 1) && self.beliefs.samples.tries[pair] > 1;
-        // It may end a task that goes on for ever, which no chance at the start shows.
+        // A new outcome can break the plan's end component without changing the value of the start, so it is progress.
         if is_new_outcome && self.plan.has_regions && self.explorer.is_planned(pair) {
-            self.news_at = self.known.steps;
+            self.progress_at = self.known.steps;
         }
         self.explorer.record(pair, self.beliefs.setback(at.state, next), is_new_outcome);
         let memory = self.known.table.step(at.memory, self.known.states[at.state].letter).target();
@@ -257,27 +235,29 @@ impl<'a> Rounds<'a> {
         let (steps, _phase) = (self.known.steps, self.known.limits.journal.phase("planning"));
         if steps >= self.next_refresh || !self.has_budget() {
             self.beliefs.refresh();
-            self.next_refresh = steps + steps / 4;
+            self.next_refresh = steps + steps / planning::REFRESH_DIVISOR;
         }
         let before = self.planner.update(&mut self.plan, &self.known, &mut self.beliefs)?;
         let view = View { known: &self.known, beliefs: &self.beliefs, plan: &self.plan };
         self.explorer.note_plan(view);
-        let paid_off = self.planner.work.saturating_sub(FREE_WORK) / PLANNING_PER_STEP;
-        self.next_round = (steps + SHORTEST_ROUND.max(steps / ROUNDS)).max(paid_off.min(2 * steps));
+        let paid_off = self.planner.work.saturating_sub(planning::FREE_WORK) / planning::WORK_PER_STEP;
+        self.next_round = (steps + planning::SHORTEST_ROUND.max(steps / planning::ROUND_DIVISOR))
+            .max(paid_off.min(planning::LONGEST_DELAY * steps));
         self.planned_at = steps;
         let chance = view.chance();
         if chance > 0.0 {
             self.gains += (chance - before) / chance;
         }
-        if self.gains > NEWS {
-            (self.gains, self.news_at) = (0.0, steps);
+        if self.gains > budget::PROGRESS {
+            (self.gains, self.progress_at) = (0.0, steps);
         }
-        if self.has_own_budget {
-            let base = BASE_STEPS + STEPS_PER_PAIR * PAIRS_WITH_STEPS.min(self.beliefs.of.len() as u64);
-            let wanted = (AFTER_NEWS * self.news_at)
-                .max(self.budget_from + if chance > 0.0 { base } else { WITHOUT_A_PLAN * base });
-            let affordable = (MAX_WORK as f64 / self.all_work() as f64 * steps as f64) as u64;
-            self.budget = Budget::new(Some(wanted.min(affordable.max(BASE_STEPS))), None);
+        if self.has_default_budget {
+            let base =
+                budget::BASE_STEPS + budget::STEPS_PER_PAIR * budget::COUNTED_PAIRS.min(self.beliefs.of.len() as u64);
+            let wanted = (budget::FACTOR_AFTER_PROGRESS * self.progress_at)
+                .max(self.budget_from + if chance > 0.0 { base } else { budget::FACTOR_WITHOUT_A_PLAN * base });
+            let affordable = (budget::MAX_WORK as f64 / self.all_work() as f64 * steps as f64) as u64;
+            self.budget = Budget::new(Some(wanted.min(affordable.max(budget::BASE_STEPS))), None);
         }
         Ok(())
     }

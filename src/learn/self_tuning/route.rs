@@ -1,26 +1,19 @@
-//! The way to a wanted try, planned on the beliefs as a task of its own: get there alive, and soon.
+//! The way to a drive's targets. It is a discounted reachability problem on the beliefs, so it is both safe and short.
 
 use super::beliefs::Beliefs;
+use super::table::{route, work};
 use crate::base::Id;
 use crate::graph::StateId;
 
-/// A search around the learner takes in this many states, or an eighth of all.
-const NEARBY: usize = 150;
-/// Sweeps go on while the value of where the way begins grows by this share, but not beyond the most.
-const SETTLED: f64 = 0.05;
-const MAX_SWEEPS: usize = 40;
-const LEAST_HORIZON: u32 = 5;
-/// A wanted try is only passed by for one that is this many times as good.
-const PASSING: f64 = 3.0;
-/// In place of an action.
+/// Stands in for the action in a state with a target.
 const ARRIVED: u32 = u32::MAX;
 
 #[derive(Default)]
 pub(super) struct Route {
-    /// Per state: the discounted weight of the try that it gets to, and its action.
+    /// Per state: the discounted weight of the target that it gets to, and its action.
     values: Vec<f64>,
     actions: Vec<u32>,
-    /// The states that it covers, nearest to a wanted try first.
+    /// The states that it covers, nearest to a target first.
     order: Vec<StateId>,
     is_listed: Vec<bool>,
     pub work: u64,
@@ -32,7 +25,7 @@ impl Route {
         self.values.get(state.index()).copied().unwrap_or(0.0)
     }
 
-    /// `None` where it ends, or leads nowhere.
+    /// `None` at a target, and where no target can be reached.
     #[inline]
     pub fn action(&self, state: StateId) -> Option<usize> {
         (self.value(state) > 0.0 && self.actions[state] != ARRIVED).then(|| self.actions[state] as usize)
@@ -55,10 +48,10 @@ impl Route {
         }
     }
 
-    /// From everywhere. `weight` is positive in the states with a wanted try.
-    pub fn map(&mut self, beliefs: &Beliefs, here: StateId, weight: impl Fn(StateId) -> f64) {
+    /// Plans from every known state. `weight` is positive in the states with a target.
+    pub fn plan_globally(&mut self, beliefs: &Beliefs, here: StateId, weight: impl Fn(StateId) -> f64) {
         self.begin(beliefs.state_count());
-        self.work += 3 * beliefs.of.len() as u64;
+        self.work += work::ROUTE_PAIR * beliefs.of.len() as u64;
         for (state, weight) in
             beliefs.samples.states().map(|state| (state, weight(state))).filter(|&(_, weight)| weight > 0.0)
         {
@@ -67,21 +60,22 @@ impl Route {
         }
         let mut next = 0;
         while let Some(&reached) = self.order.get(next) {
-            beliefs.sources[reached].iter().for_each(|&source| self.list(source));
+            beliefs.predecessors[reached].iter().for_each(|&source| self.list(source));
             next += 1;
         }
-        // A step is weighed against a risk by what a new start would cost.
-        let horizon = f64::from(beliefs.deepest + LEAST_HORIZON);
+        // A failure costs a new start, so the horizon of the discount is the depth of the model.
+        let horizon = f64::from(beliefs.deepest + route::EXTRA_HORIZON);
         self.sweep(beliefs, horizon, |route| {
             route.value(here).max(beliefs.samples.at_the_start(|start| route.value(start)))
         });
     }
 
-    /// From `here`, among the states that are nearest to it.
-    pub fn look_around(&mut self, beliefs: &Beliefs, here: StateId, weight: impl Fn(StateId) -> f64) {
+    /// Plans from `here`, among the states that are nearest to it.
+    pub fn plan_locally(&mut self, beliefs: &Beliefs, here: StateId, weight: impl Fn(StateId) -> f64) {
         self.begin(beliefs.state_count());
         self.list(here);
-        let (mut next, mut end, mut goals) = (0, NEARBY.max(beliefs.state_count() / 8), Vec::new());
+        let (mut next, mut end, mut goals) =
+            (0, route::LOCAL_STATES.max(beliefs.state_count() / route::LOCAL_DIVISOR), Vec::new());
         while let Some(&state) = self.order.get(next).filter(|_| next < end) {
             next += 1;
             match weight(state) {
@@ -93,28 +87,28 @@ impl Route {
                 weight => {
                     (self.values[state], self.actions[state]) = (weight, ARRIVED);
                     goals.push(state);
-                    // Somewhat more than it took, so that there is room for a safe way.
-                    end = end.min(2 * next + 8);
+                    end = end.min(route::DETOUR_FACTOR * next + route::DETOUR_STATES);
                 }
             }
         }
-        self.work += 40 * next as u64;
+        self.work += work::ROUTE_STATE * next as u64;
         self.order.drain(next..).for_each(|state| self.is_listed[state] = false);
         self.order.reverse();
         self.order.sort_by_key(|&state| self.values[state] == 0.0);
         if !goals.is_empty() {
-            self.sweep(beliefs, NEARBY as f64, |route| route.value(here));
+            self.sweep(beliefs, route::LOCAL_STATES as f64, |route| route.value(here));
         }
     }
 
-    /// Values only rise, so each action leads on to higher ones, wherever it stops.
+    /// Value iteration from below. Each action leads towards higher values, however early the sweeps stop.
     fn sweep(&mut self, beliefs: &Beliefs, horizon: f64, watched: impl Fn(&Self) -> f64) {
         let mut reached = 0.0;
-        for _ in 0..MAX_SWEEPS {
+        for _ in 0..route::MAX_SWEEPS {
             let mut has_spread = false;
             for position in 0..self.order.len() {
                 let state = self.order[position];
-                let mut bar = self.values[state] * if self.actions[state] == ARRIVED { PASSING } else { 1.0 };
+                let mut bar =
+                    self.values[state] * if self.actions[state] == ARRIVED { route::PASSING_FACTOR } else { 1.0 };
                 for (action, belief) in (0..).zip(&beliefs.of[beliefs.pairs(state).range()]) {
                     let (mut mass, mut sum) = (belief.risk + 1.0 / horizon, 0.0);
                     for outcome in belief.expected().iter().filter(|outcome| outcome.state != state) {
@@ -129,11 +123,11 @@ impl Route {
                         (has_spread, bar) = (has_spread || bar == 0.0, sum / mass);
                         (self.values[state], self.actions[state]) = (sum / mass, action);
                     }
-                    self.work += 8;
+                    self.work += work::ROUTE_BACKUP;
                 }
             }
             let previous = std::mem::replace(&mut reached, watched(self));
-            if reached <= previous * (1.0 + SETTLED) && (reached > 0.0 || !has_spread) {
+            if reached <= previous * (1.0 + route::LEAST_GAIN) && (reached > 0.0 || !has_spread) {
                 break;
             }
         }

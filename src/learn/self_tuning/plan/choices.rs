@@ -1,19 +1,17 @@
 //! What a choice of a node leads to, and what that is worth.
 
-use super::nodes::{NodeId, Plan};
+use super::nodes::{Plan, PlanNodeId};
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::graph::{ChoiceId, StateId};
 use crate::learn::known::Known;
 use crate::learn::self_tuning::beliefs::{Belief, Beliefs};
+use crate::learn::self_tuning::table::planning;
 
-/// So that a jump is no better than staying, unless it gains something.
-const RISK_OF_A_JUMP: f64 = 1e-11;
-
-pub(crate) enum Step<'a> {
-    /// Whatever follows. It is 0 for a choice that would leave a region.
+pub(crate) enum Choice<'a> {
+    /// A value that depends on no other node. It is 0 for a choice that would leave an accepting end component.
     Worth(f64),
-    Jump(NodeId),
+    Jump(PlanNodeId),
     Act {
         pair: ChoiceId,
         belief: &'a Belief,
@@ -22,6 +20,7 @@ pub(crate) enum Step<'a> {
     },
 }
 
+/// A plan with all that is needed to read it.
 #[derive(Clone, Copy)]
 pub(crate) struct View<'a> {
     pub known: &'a Known<'a>,
@@ -34,53 +33,53 @@ impl<'a> View<'a> {
         self.known.states[state].actions + self.known.table.jumps(memory).len() as u32
     }
 
-    /// In an accepting end component a plan has to stay, and then one accepting edge is as good as all.
+    /// A plan has to stay in an accepting end component. Reaching one accepting edge there wins, as it can be repeated.
     #[inline]
-    pub fn step(self, node: NodeId, (state, memory): (StateId, Memory), position: u32) -> Step<'a> {
+    pub fn step(self, node: PlanNodeId, (state, memory): (StateId, Memory), position: u32) -> Choice<'a> {
         let (here, table, region) = (self.known.states[state], &self.known.table, self.plan.regions[node]);
         let stays = |state, memory| self.plan.regions.get(self.plan.node(state, memory).index()) == Some(&region);
         if let Some(jump) = position.checked_sub(here.actions) {
             let target = table.jumps(memory)[jump as usize];
             return match table.verdict(target) {
-                Some(accepts) => Step::Worth(accepts.into()),
-                None if region != NodeId::NONE && !stays(state, target) => Step::Worth(0.0),
-                None => Step::Jump(self.plan.node(state, target)),
+                Some(accepts) => Choice::Worth(accepts.into()),
+                None if region != PlanNodeId::NONE && !stays(state, target) => Choice::Worth(0.0),
+                None => Choice::Jump(self.plan.node(state, target)),
             };
         }
         let (edge, pair) = (table.step(memory, here.letter), self.beliefs.pairs(state).at(position as usize));
         let (belief, memory) = (&self.beliefs.of[pair], edge.target());
         match table.verdict(memory) {
-            Some(accepts) => Step::Worth(accepts.into()),
-            None if region == NodeId::NONE => Step::Act { pair, belief, memory, wins: false },
-            None if belief.is_closed && belief.likely(self.plan.is_trusting).all(|next| stays(next, memory)) => {
-                Step::Act { pair, belief, memory, wins: edge.is_accepting() }
+            Some(accepts) => Choice::Worth(accepts.into()),
+            None if region == PlanNodeId::NONE => Choice::Act { pair, belief, memory, wins: false },
+            None if belief.is_closed && belief.likely(self.plan.ignores_suspected).all(|next| stays(next, memory)) => {
+                Choice::Act { pair, belief, memory, wins: edge.is_accepting() }
             }
-            None => Step::Worth(0.0),
+            None => Choice::Worth(0.0),
         }
     }
 
     #[inline]
-    pub fn planned(self, node: NodeId) -> Step<'a> {
+    pub fn planned(self, node: PlanNodeId) -> Choice<'a> {
         self.step(node, self.plan.pair(node), self.plan.choices[node])
     }
 
-    /// Of a step's weight.
+    /// The share of a step's weight that goes to its successors. The rest wins at once.
     #[inline]
     pub fn share_that_goes_on(self, wins: bool) -> f64 {
-        if wins { self.beliefs.haste.share_of_the_next_round() } else { 1.0 }
+        if wins { self.beliefs.time_penalty.share_after_accepting() } else { 1.0 }
     }
 
-    /// Gives `onwards` the other nodes that follow, with their weights. Returns the weight of ending
-    /// there and then, and what that gains.
+    /// Gives `onwards` the other nodes that follow, with their weights. Returns the weight of the outcomes
+    /// that end the run at once, and the value that they add.
     #[inline]
-    pub fn equation(self, node: NodeId, step: &Step, mut onwards: impl FnMut(NodeId, f64)) -> [f64; 2] {
+    pub fn equation(self, node: PlanNodeId, step: &Choice, mut onwards: impl FnMut(PlanNodeId, f64)) -> [f64; 2] {
         let (belief, memory, wins) = match *step {
-            Step::Worth(value) => return [1.0, value],
-            Step::Jump(next) => {
+            Choice::Worth(value) => return [1.0, value],
+            Choice::Jump(next) => {
                 onwards(next, 1.0);
-                return [RISK_OF_A_JUMP, 0.0];
+                return [planning::RISK_OF_A_JUMP, 0.0];
             }
-            Step::Act { belief, memory, wins, .. } => (belief, memory, wins),
+            Choice::Act { belief, memory, wins, .. } => (belief, memory, wins),
         };
         let (mut risk, mut won, goes_on) = (belief.risk, 0.0, self.share_that_goes_on(wins));
         if !belief.suspected().is_empty() {
@@ -103,38 +102,43 @@ impl<'a> View<'a> {
 
     /// The value of taking a step until it leads elsewhere, and then following the plan.
     #[inline]
-    pub fn worth(self, node: NodeId, step: &Step) -> f64 {
+    pub fn worth(self, node: PlanNodeId, step: &Choice) -> f64 {
         let (mut mass, mut sum) = (0.0, 0.0);
         let [ending, gain] = self
             .equation(node, step, |next, weight| (mass, sum) = (mass + weight, sum + weight * self.plan.value(next)));
         (sum + gain) / (mass + ending)
     }
 
+    /// The value of the plan at the start.
     pub fn chance(self) -> f64 {
         let memory = self.known.table.initial();
         self.beliefs
             .samples
-            .at_the_start(|state| self.plan.hopeful(state, memory).map_or(0.0, |node| self.plan.value(node)))
+            .at_the_start(|state| self.plan.node_with_value(state, memory).map_or(0.0, |node| self.plan.value(node)))
     }
 
-    /// Per pair: whether the plan can come to take it. Also returns the nodes that were looked at.
+    /// Per pair: whether the plan can come to take it. Also returns the number of nodes that were looked at.
     pub fn pairs_in_use(self) -> (Vec<bool>, usize) {
         let (mut is_used, mut is_reached) = (vec![false; self.beliefs.of.len()], vec![false; self.plan.values.len()]);
         let starts = self.beliefs.samples.starts.keys();
-        let (mut waiting, mut count) =
-            (Vec::from_iter(starts.filter_map(|&state| self.plan.hopeful(state, self.known.table.initial()))), 0);
+        let (mut waiting, mut count) = (
+            Vec::from_iter(starts.filter_map(|&state| self.plan.node_with_value(state, self.known.table.initial()))),
+            0,
+        );
         while let Some(node) = waiting.pop() {
             if std::mem::replace(&mut is_reached[node], true) {
                 continue;
             }
             count += 1;
             match self.planned(node) {
-                Step::Worth(_) => {}
-                Step::Jump(next) => waiting.push(next),
-                Step::Act { pair, belief, memory, .. } => {
+                Choice::Worth(_) => {}
+                Choice::Jump(next) => waiting.push(next),
+                Choice::Act { pair, belief, memory, .. } => {
                     is_used[pair] = true;
                     waiting.extend(
-                        belief.likely(self.plan.is_trusting).filter_map(|next| self.plan.hopeful(next, memory)),
+                        belief
+                            .likely(self.plan.ignores_suspected)
+                            .filter_map(|next| self.plan.node_with_value(next, memory)),
                     );
                 }
             }

@@ -7,6 +7,6 @@ mod regions;
 mod rivals;
 mod system;
 
-pub(super) use choices::{Step, View};
+pub(super) use choices::{Choice, View};
 pub(super) use improvement::Planner;
 pub(super) use nodes::Plan;

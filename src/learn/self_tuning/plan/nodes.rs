@@ -9,11 +9,11 @@ use crate::product::Decision;
 
 id! {
     /// A state with a memory that does not settle the task.
-    NodeId
+    PlanNodeId
 }
 
 pub(crate) struct Plan {
-    /// Those that can occur and settle nothing.
+    /// The memories that can occur and do not settle the task.
     pub(super) memories: Vec<Memory>,
     /// Per memory: its position among those.
     slots: Vec<u32>,
@@ -22,11 +22,12 @@ pub(crate) struct Plan {
     /// Per node: the position of its action or jump.
     pub(super) choices: Vec<u32>,
     /// Per node: the first node of the accepting end component that it is in, if any.
-    pub(super) regions: Vec<NodeId>,
-    /// Whether there has ever been one.
+    pub(super) regions: Vec<PlanNodeId>,
+    /// Whether there has ever been such a component. They are called regions here.
     pub has_regions: bool,
-    /// Whether regions ignore what is only suspected, since there would be none otherwise. Trying them settles that soonest.
-    pub(super) is_trusting: bool,
+    /// Whether regions ignore suspected outcomes, since there would be none otherwise.
+    /// Following the plan then tests them.
+    pub(super) ignores_suspected: bool,
 }
 
 impl Plan {
@@ -44,7 +45,7 @@ impl Plan {
             choices: Vec::new(),
             regions: Vec::new(),
             has_regions: false,
-            is_trusting: false,
+            ignores_suspected: false,
         }
     }
 
@@ -56,36 +57,36 @@ impl Plan {
         let nodes = self.nodes_for(states);
         self.values.resize(nodes, 0.0);
         self.choices.resize(nodes, 0);
-        self.regions.resize(nodes, NodeId::NONE);
+        self.regions.resize(nodes, PlanNodeId::NONE);
     }
 
-    /// For a memory that settles nothing.
+    /// `memory` must not settle the task.
     #[inline]
-    pub fn node(&self, state: StateId, memory: Memory) -> NodeId {
-        NodeId::new(state.index() * self.memories.len() + self.slots[memory] as usize)
+    pub fn node(&self, state: StateId, memory: Memory) -> PlanNodeId {
+        PlanNodeId::new(state.index() * self.memories.len() + self.slots[memory] as usize)
     }
 
     #[inline]
-    pub fn pair(&self, node: NodeId) -> (StateId, Memory) {
+    pub fn pair(&self, node: PlanNodeId) -> (StateId, Memory) {
         let width = self.memories.len() as u32;
         (StateId(node.0 / width), self.memories[(node.0 % width) as usize])
     }
 
     /// 0 for a state that has turned up since the last round.
     #[inline]
-    pub fn value(&self, node: NodeId) -> f64 {
+    pub fn value(&self, node: PlanNodeId) -> f64 {
         self.values.get(node.index()).copied().unwrap_or(0.0)
     }
 
-    /// Unless the task is settled, or there is no chance.
+    /// The node, unless the task is settled or its value is 0.
     #[inline]
-    pub fn hopeful(&self, state: StateId, memory: Memory) -> Option<NodeId> {
+    pub fn node_with_value(&self, state: StateId, memory: Memory) -> Option<PlanNodeId> {
         self.slots[memory].unless_none().map(|_| self.node(state, memory)).filter(|&node| self.value(node) > 0.0)
     }
 
     #[inline]
     pub fn decision(&self, known: &Known, state: StateId, memory: Memory) -> Option<Decision> {
-        let position = self.choices[self.hopeful(state, memory)?] as usize;
+        let position = self.choices[self.node_with_value(state, memory)?] as usize;
         Some(Decision::at(position, known.states[state].actions as usize, known.table.jumps(memory)))
     }
 }

@@ -1,17 +1,22 @@
 //! The accepting end components under the beliefs.
 //!
-//! Any risk that recurs is fatal, however small. No discount sees that, so the graph decides where a
-//! task that goes on for ever can be done.
+//! Any risk that recurs is fatal, however small. Discounted values do not show that, so the graph
+//! decides where a recurring task can be done.
 
 use super::choices::View;
-use super::nodes::NodeId;
+use super::nodes::PlanNodeId;
 use crate::automaton::Memory;
 use crate::base::Id;
 use crate::graph::{Branch, EndComponents, Mdp, Predecessors, StateId};
+use crate::learn::self_tuning::table::work;
 
 impl View<'_> {
-    /// The nodes whose region is not what the plan has, with the right one, and whether there is any region.
-    pub(super) fn changed_regions(self, is_trusting: bool, work: &mut u64) -> (Vec<(NodeId, NodeId)>, bool) {
+    /// Returns the nodes whose region has changed, each with its new region, and whether any region exists.
+    pub(super) fn changed_regions(
+        self,
+        ignores_suspected: bool,
+        work: &mut u64,
+    ) -> (Vec<(PlanNodeId, PlanNodeId)>, bool) {
         let (table, beliefs) = (&self.known.table, self.beliefs);
         let recurs = table.on_accepting_cycles();
         let memories: Vec<Memory> = self.plan.memories.iter().copied().filter(|&memory| recurs[memory]).collect();
@@ -28,7 +33,7 @@ impl View<'_> {
             let edge = table.step(memory, self.known.states[state].letter);
             if let Some(slot) = slots[edge.target()] {
                 for belief in beliefs.pairs(state).map(|pair| &beliefs.of[pair]).filter(|belief| belief.is_closed) {
-                    graph.push_choice(belief.likely(is_trusting).map(|next| target(next, slot)));
+                    graph.push_choice(belief.likely(ignores_suspected).map(|next| target(next, slot)));
                     accepting.push(edge.is_accepting());
                 }
             }
@@ -49,12 +54,13 @@ impl View<'_> {
                 .flat_map(|&own| graph.choices(own))
                 .any(|choice| accepting[choice] && ends.internal[choice]);
             is_any |= accepts;
-            let region = members.iter().map(|&own| node(own)).min().filter(|_| accepts).unwrap_or(NodeId::NONE);
+            let region = members.iter().map(|&own| node(own)).min().filter(|_| accepts).unwrap_or(PlanNodeId::NONE);
             changes.extend(members.iter().map(|&own| (node(own), region)).filter(|&(node, region)| {
-                self.plan.regions[node] != region || region != NodeId::NONE && is_trusting != self.plan.is_trusting
+                self.plan.regions[node] != region
+                    || region != PlanNodeId::NONE && ignores_suspected != self.plan.ignores_suspected
             }));
         }
-        *work += 40 * graph.transition_count() as u64;
+        *work += work::END_COMPONENT_TRANSITION * graph.transition_count() as u64;
         (changes, is_any)
     }
 }

@@ -1,9 +1,10 @@
-//! The values of the nodes that are evaluated together.
+//! The linear system of one policy evaluation, solved SCC by SCC.
 
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::graph::sccs;
 use crate::learn::known::Known;
+use crate::learn::self_tuning::table::work;
 use crate::solve::{Equation, guess_values};
 
 #[derive(Default)]
@@ -48,7 +49,7 @@ impl System {
                 gains.push(gain);
             }
             part.iter().for_each(|row| positions[row.index()] = u32::NONE);
-            *work += (part.len() * (100 + 2 * part.len().isqrt())) as u64;
+            *work += work::of_solving(part.len());
             part.iter()
                 .zip(guess_values(equations, &gains, known.limits)?)
                 .for_each(|(row, value)| values[row.index()] = value);
