@@ -87,7 +87,8 @@ impl Error {
         self
     }
 
-    /// If an interrupt, the limit on states or the memory has stopped the search for a probability: its bounds so far, which hold.
+    /// If an interrupt, the limit on states or the memory has stopped the search for a probability: its bounds so
+    /// far, which hold.
     pub fn bounds(&self) -> Option<[f64; 2]> {
         self.0.bounds
     }

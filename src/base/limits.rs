@@ -158,7 +158,7 @@ impl Limits {
         if self.interrupt.is_raised() {
             return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
         }
-        self.memory.expect_reserve()
+        self.memory.expect_room_for(0)
     }
 
     /// The same limits, for work that has to finish after an interrupt.
@@ -183,6 +183,11 @@ impl Limits {
             return Err(Error::limit(format!("{what} has more than {MAX_INDEXABLE_STATES} states or transitions")));
         }
         self.poll().and_then(|()| self.memory.expect_room_to_grow(0))
+    }
+
+    /// Polls before a step that allocates about `bytes` without polling.
+    pub(crate) fn admit_bytes(&self, bytes: usize) -> Result<()> {
+        self.memory.expect_room_for(bytes).and_then(|()| self.poll())
     }
 
     pub(crate) fn admit_automaton(&self, states: usize) -> Result<()> {

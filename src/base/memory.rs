@@ -105,10 +105,10 @@ impl MemoryWatch {
         }))
     }
 
-    /// Fails if only the reserve is left.
+    /// Fails unless `bytes` more can be mapped, or if only the reserve is left.
     #[inline]
-    pub fn expect_reserve(&self) -> Result<()> {
-        self.0.as_ref().map_or(Ok(()), |capped| capped.expect(|_, _| true))
+    pub fn expect_room_for(&self, bytes: usize) -> Result<()> {
+        self.0.as_ref().map_or(Ok(()), |capped| capped.expect(bytes, |_, headroom| bytes <= headroom))
     }
 
     /// Fails unless the job's tables can grow further, with `later` more bytes kept for the work that follows.
@@ -117,7 +117,7 @@ impl MemoryWatch {
         // A vector maps up to twice what it holds, so any of them may double as long as the job has touched no more
         // than half its room. The headroom is for solving what has been built.
         self.0.as_ref().map_or(Ok(()), |capped| {
-            capped.expect(|used, headroom| {
+            capped.expect(0, |used, headroom| {
                 used.saturating_mul(2).saturating_add(later) <= capped.room
                     && (used / 2).saturating_add(later) <= headroom
             })
@@ -126,10 +126,12 @@ impl MemoryWatch {
 }
 
 impl Capped {
-    /// `is_enough` gets the memory that the job has touched, and the headroom.
-    fn expect(&self, is_enough: impl Fn(usize, usize) -> bool) -> Result<()> {
+    /// `is_enough` gets the memory that the job has touched, and the headroom. `bytes` are about to be mapped.
+    fn expect(&self, bytes: usize, is_enough: impl Fn(usize, usize) -> bool) -> Result<()> {
         let now = self.began.elapsed().as_micros() as u64;
-        if now >= self.measured_at.load(Relaxed) + MICROSECONDS_BETWEEN_MEASUREMENTS {
+        if bytes >= self.room / RESERVE_SHARE
+            || now >= self.measured_at.load(Relaxed) + MICROSECONDS_BETWEEN_MEASUREMENTS
+        {
             self.measure(now);
         }
         let holds = || {

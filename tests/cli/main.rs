@@ -21,6 +21,7 @@ mod limits;
 mod ltl2ldba;
 mod manual;
 #[cfg(unix)]
+mod memory;
 mod nothing_lost;
 mod outputs;
 mod regression;

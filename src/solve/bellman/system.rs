@@ -38,6 +38,11 @@ impl<'a> std::ops::Deref for System<'a> {
 }
 
 impl<'a> System<'a> {
+    /// About the memory of the matrix for `block`, and of the vectors that iterate on it.
+    pub fn bytes_for(block: &crate::graph::Mdp) -> usize {
+        12 * block.transition_count() + 16 * block.choice_count() + 96 * block.state_count()
+    }
+
     pub fn new(
         (weights, gains): (&Weights, Option<&Gains>),
         Block { mdp: block, origins }: &'a Block,

@@ -7,6 +7,10 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Mdp, Predecessors, StateId, sccs};
 
+/// About what the search for components allocates, and what the copy and the analysis of one component do.
+const BYTES_PER_STATE: usize = 48;
+const BYTES_PER_TRANSITION: usize = 32;
+
 impl Problem<'_> {
     /// Solves all SCCs in turn. `choices` is filled in unless it is empty.
     pub(crate) fn solve_in_order<A: Arithmetic>(
@@ -29,6 +33,7 @@ impl Problem<'_> {
     ) -> Result<Vec<A::Value>> {
         let mdp = self.mdp;
         limits.gauge.set("solving", mdp.state_count());
+        limits.admit_bytes(BYTES_PER_STATE * mdp.state_count())?;
         let is_open = |state: StateId| self.verdicts[state].is_none();
         // States are numbered breadth-first, so searches from the last ones stay short and local.
         let components = sccs(mdp.state_count(), mdp.states().rev(), |state| {
@@ -48,6 +53,8 @@ impl Problem<'_> {
                 }
                 [_] => {}
                 _ => {
+                    let transitions: usize = members.iter().map(|&state| mdp.all_branches(state).len()).sum();
+                    limits.admit_bytes(BYTES_PER_STATE * members.len() + BYTES_PER_TRANSITION * transitions)?;
                     positions.resize(mdp.state_count(), StateId(0));
                     // A chain is iterated in the order of the search. With choices the blocks get an
                     // order of their own, and until then the order of the numbers suits the cache.

@@ -60,7 +60,10 @@ impl<T: Scalar> Factors<T> {
                 queue.push(key(current, state));
                 continue;
             }
-            limits.poll()?;
+            // The factors double their memory when they are full.
+            let next =
+                |flows: &Vec<_>| if flows.capacity() - flows.len() < size / 16 { size_of_val(&flows[..]) } else { 0 };
+            limits.admit_bytes(next(&factors.inflows) + next(&factors.outflows))?;
             gone[state] = true;
             let terms = std::mem::take(&mut equations[state].terms);
             let mass = terms.iter().fold(equations[state].exit.clone(), |sum, (_, weight)| sum.plus(weight));

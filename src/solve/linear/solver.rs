@@ -9,6 +9,9 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::graph::ChoiceId;
 
+/// About what any method allocates before it first polls.
+const BYTES_PER_EQUATION: usize = 384;
+
 /// A method with what it may cost. A sweep is one pass over the block's equations.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum LinearMethod {
@@ -50,6 +53,7 @@ impl Solvers {
 
     pub fn prepare(&mut self, matrix: &Matrix, policy: &[ChoiceId], limits: &Limits) -> Result<Linear> {
         let budget = |sweeps: usize| sweeps.saturating_mul(matrix.sweep_cost());
+        limits.admit_bytes(BYTES_PER_EQUATION * matrix.size())?;
         let entry = limits.journal.method(self.methods[0].0.name(), matrix.size());
         let prepared = match self.methods[0].0 {
             LinearMethod::Sparse { sweeps, work } => {

@@ -67,6 +67,7 @@ impl Arithmetic for Intervals<'_> {
         if block.mdp.state_count() == 1 {
             return Ok(self.solve_single(block, values, direction));
         }
+        self.limits.admit_bytes(System::bytes_for(&block.mdp))?;
         let system = System::new((self.weights, self.gains), block, values, (direction, self.top));
         let Enclosure { mut bounds, policy } = self.enclose(&system)?;
         system.account_for_exits(&mut bounds);
