@@ -40,7 +40,9 @@ pub(crate) fn to_text(value: &impl Serialize) -> String {
     let mut bytes = Vec::new();
     // Our types have string keys only, and a vector takes any write.
     let _ = value.serialize(&mut Serializer::with_formatter(&mut bytes, Layout::default()));
-    String::from_utf8_lossy(&bytes).into_owned() + "\n"
+    bytes.push(b'\n');
+    // The text of a policy can be large, so it is not copied.
+    String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
 }
 
 #[derive(Default)]

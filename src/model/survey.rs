@@ -31,7 +31,7 @@ impl Model {
             expanded = next_slice(expanded).min(expanded + most / 16);
             match advance(&mut space, Extent { expanded, known, cutoff: None }, limits) {
                 Ok(true) if space.state_count() <= most => return Ok(_ = self.keep(space)),
-                Err(error) if error.option() == Some("max_states") => return Ok(()),
+                Err(error) if error.is_out_of_room() => return Ok(()),
                 other => other?,
             };
         }

@@ -94,17 +94,21 @@ impl<'a> Checkpoints<'a> {
         let Some(mut best) = self.best.take() else { return Ok(()) };
         let is_worthwhile =
             learner.known().states.len() <= MAX_STATES_FOR_TIES && best.bounds.upper() > 0.0 && !best.bounds.is_wide();
-        for time_weight in TIME_WEIGHTS.into_iter().filter(|_| is_worthwhile) {
-            // Whatever stops this, the best policy so far stands.
-            let true = learner.replan_for_speed(time_weight, by_cost).unwrap_or(false) else { break };
-            let Some(followed) = self.follow(learner, environment, Some(&best.chain.rules))? else { continue };
-            let mut rival = Candidate::new(&self.trainer, followed, &self.settings)?;
-            if rival.breaks_the_tie_with(&mut best, &self.trainer)? {
-                best = rival;
+        let mut try_plans = || -> Result<()> {
+            for time_weight in TIME_WEIGHTS.into_iter().filter(|_| is_worthwhile) {
+                let true = learner.replan_for_speed(time_weight, by_cost).unwrap_or(false) else { break };
+                let Some(followed) = self.follow(learner, environment, Some(&best.chain.rules))? else { continue };
+                let mut rival = Candidate::new(&self.trainer, followed, &self.settings)?;
+                if rival.breaks_the_tie_with(&mut best, &self.trainer)? {
+                    best = rival;
+                }
             }
-        }
+            Ok(())
+        };
+        // Whatever stops this, the best policy so far stands.
+        let tried = try_plans();
         self.best = Some(best);
-        Ok(())
+        tried.or_else(|error| if error.is_a_stop() { Ok(()) } else { Err(error) })
     }
 
     /// Fractions may take long or be refused. Then bounds have to do, so that the policy is not lost.

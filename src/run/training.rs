@@ -85,7 +85,8 @@ pub(super) fn learn<E: Environment>(
     settings.samples.iter().try_for_each(|file| assessor.expect_fit(&*learner, environment, file))?;
     loop {
         train(&mut *learner, environment, &mut assessor, &mut history)?;
-        if !assessor.next_stage(&mut *learner, environment, &mut history)? {
+        let goes_on = assessor.next_stage(&mut *learner, environment, &mut history);
+        if !goes_on.or_else(|error| history.stop_for(error).map(|()| false))? {
             let conclusion = assessor.conclude(learner, environment, &mut history)?;
             return Ok(Outcome { conclusion, history, settings, warnings });
         }

@@ -1,6 +1,6 @@
 //! The equations of a block, in floating point.
 
-use crate::graph::{Branch, ChoiceId, StateId, Weights, make_proper};
+use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights, make_proper};
 use crate::solve::decompose::Block;
 use crate::solve::linear::{Departure, Matrix};
 use crate::solve::numbers::interval::{Interval, NEGLIGIBLE, ROUNDOFF, exit_mean, undecided, widen};
@@ -39,7 +39,7 @@ impl<'a> std::ops::Deref for System<'a> {
 
 impl<'a> System<'a> {
     /// About the memory of the matrix for `block`, and of the vectors that iterate on it.
-    pub fn bytes_for(block: &crate::graph::Mdp) -> usize {
+    pub fn bytes_for(block: &Mdp) -> usize {
         12 * block.transition_count() + 16 * block.choice_count() + 96 * block.state_count()
     }
 
