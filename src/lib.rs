@@ -36,6 +36,8 @@ mod cli;
 mod environment;
 mod evidence;
 mod graph;
+#[doc(hidden)]
+pub mod job;
 mod learn;
 mod ltl;
 mod model;
@@ -52,7 +54,6 @@ mod testing;
 pub use automaton::Automaton;
 pub use base::error::{Error, ErrorKind, Result};
 #[doc(hidden)]
-pub use base::files::{Claim, Folder, Kind, Outputs};
 pub use base::limits::{Interrupt, Limits, Progress};
 pub use base::message::Place;
 pub use check::{Answer, Checker, Verification};

@@ -72,14 +72,16 @@ class Verification(Reported):
     """Given success, until the task is settled or the run has come to where it stays."""
     steps_per_round: float | None = None
     expected_cost: float | None = None
+    cost_per_round: float | None = None
     time_omitted: str | None = None
-    """Why these three are missing although they apply."""
+    """Why these four are missing although they apply."""
 
     def __str__(self) -> str:
         limited = self.within_time_limit
         differs = limited is not None and abs(limited - self.probability) > 1e-6 * self.probability
         remark = f", but {limited:.6g} within the time limit" if differs else ""
         times = {"steps": self.expected_steps, "steps per round": self.steps_per_round, "in cost": self.expected_cost}
+        times["in cost per round"] = self.cost_per_round
         remark += "".join(f", {time:.4g} {unit}" for unit, time in times.items() if time)
         return f"probability {self.probability}, in [{self.lower}, {self.upper}]{remark}"
 
@@ -136,7 +138,10 @@ class LearnResult(Verification, HasCurve):
 
 @dataclass(frozen=True, kw_only=True)
 class Answer:
-    """One property. `value` is a truth for a threshold, and `None` if it is `unsupported` or initial states differ."""
+    """One property. `value` is a truth for a threshold.
+
+    It is `None` if the property is `unsupported`, if initial states differ, or if the bounds stay wide.
+    """
 
     name: str | None
     property: str
@@ -150,6 +155,8 @@ class Answer:
     precise: bool
     lower_bound_only: bool
     reason: str | None = None
+    error: str | None = None
+    """The limit that has cut it short."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,6 +171,7 @@ class CheckResult(Reported):
     expected_steps: float | None = None
     steps_per_round: float | None = None
     expected_cost: float | None = None
+    cost_per_round: float | None = None
 
     @property
     def value(self) -> float | bool | None:

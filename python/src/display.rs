@@ -26,9 +26,14 @@ impl Display {
     pub fn show(&self, method: &str, arguments: impl for<'py> PyCallArgs<'py>) {
         let Some(line) = &self.line else { return };
         if let Err(raised) = Python::attach(|py| line.call_method1(py, method, arguments)) {
-            self.raised.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(raised);
-            self.limits.interrupt.raise();
+            self.raise(raised);
         }
+    }
+
+    /// Stops the job, and keeps the first exception for the caller.
+    pub fn raise(&self, raised: PyErr) {
+        self.raised.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(raised);
+        self.limits.interrupt.raise();
     }
 
     pub fn raised(&self) -> Option<PyErr> {

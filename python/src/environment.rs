@@ -43,14 +43,9 @@ impl Sampler {
 
     /// The exception for an error of a job that has held it to a table. All other input is checked
     /// before the first reset, and its own exceptions are not of that kind.
-    pub fn blame(&mut self, error: Error) -> PyErr {
-        match self.raised.take() {
-            Some(raised) => raised,
-            None if error.kind() == ErrorKind::Input && !self.states.is_empty() => {
-                TableMisfit::new_err(arguments(&error))
-            }
-            None => exception(error),
-        }
+    pub fn blame(&self, error: Error) -> PyErr {
+        let has_run = error.kind() == ErrorKind::Input && !self.states.is_empty();
+        if has_run { TableMisfit::new_err(arguments(&error)) } else { exception(error) }
     }
 
     /// `call` gives a state's number and whether the episode was truncated.

@@ -2,12 +2,12 @@
 
 mod display;
 mod environment;
-mod evidence;
 mod experiment;
 mod jobs;
 mod models;
 mod pages;
 mod policies;
+mod request;
 mod running;
 
 use pyo3::prelude::*;
@@ -15,19 +15,17 @@ use pyo3::prelude::*;
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::evidence::{evaluate, evaluate_on_model, learn_unverified, validate};
-    #[pymodule_export]
     use super::experiment::{Experiment, make_run};
     #[pymodule_export]
-    use super::jobs::{
-        best_policy, check, learn, main, prepare_folder, reward_schedule, simplify, tabulate, translate, verify,
-    };
+    use super::jobs::{check, evaluate, learn, main, reward_schedule, simplify, tabulate, translate, validate, verify};
     #[pymodule_export]
     use super::models::Model;
     #[pymodule_export]
     use super::pages::Page;
     #[pymodule_export]
     use super::policies::{Automaton, Policy};
+    #[pymodule_export]
+    use super::request::Finished;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

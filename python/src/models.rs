@@ -1,9 +1,9 @@
-//! Models from files and from tables.
+//! Models from tables.
 
-use crate::running::{exception, run};
-use ltlcheck::{ModelBuilder, Properties, Reading, Value};
+use crate::running::exception;
+use ltlcheck::{ModelBuilder, Value};
 use pyo3::prelude::*;
-use std::path::PathBuf;
+use std::sync::Arc;
 
 /// A value of a state, as Python has it.
 #[derive(FromPyObject, IntoPyObject)]
@@ -38,39 +38,11 @@ type Row = (Vec<Plain>, Vec<String>, Vec<(String, Distribution)>);
 /// A state, an action, a successor, and the cost of that step.
 type Cost = (u32, String, u32, f64);
 
-/// Properties as text, or else in a file.
-#[derive(FromPyObject)]
-pub struct PropertySource(Option<String>, Option<PathBuf>);
-
-impl PropertySource {
-    pub fn read(&self) -> ltlcheck::Result<Option<Properties>> {
-        self.0.as_deref().map(Properties::parse).or_else(|| self.1.as_ref().map(Properties::read)).transpose()
-    }
-}
-
 #[pyclass(frozen)]
-pub struct Model(pub ltlcheck::Model);
+pub struct Model(pub Arc<ltlcheck::Model>);
 
 #[pymethods]
 impl Model {
-    #[staticmethod]
-    fn read(
-        py: Python,
-        name: PathBuf,
-        constants: &str,
-        start: Option<&str>,
-        properties: PropertySource,
-        exact: bool,
-    ) -> PyResult<Self> {
-        run(py, &Default::default(), || {
-            let (properties, mut reading) = (properties.read()?, Reading::default());
-            (reading.constants, reading.properties, reading.exact) = (constants, properties.as_ref(), exact);
-            let mut model = ltlcheck::Model::read(name, &reading)?;
-            start.iter().try_for_each(|condition| model.start_where(condition))?;
-            Ok(Self(model))
-        })
-    }
-
     /// The rows must have distinct values. Their positions number the states.
     #[staticmethod]
     fn from_table(
@@ -92,14 +64,10 @@ impl Model {
             costs.iter().for_each(|(state, action, next, cost)| builder.reward("cost", *state, action, *next, *cost));
             builder.build(&start)
         };
-        py.detach(build).map(Self).map_err(exception)
+        py.detach(build).map(|model| Self(Arc::new(model))).map_err(exception)
     }
 
     fn size(&self) -> (usize, usize) {
         (self.0.state_count(), self.0.transition_count())
-    }
-
-    fn warnings(&self) -> Vec<String> {
-        self.0.warnings_so_far()
     }
 }

@@ -2,10 +2,9 @@
 
 use crate::environment::Sampler;
 use crate::models::{Model, Plain, values};
-use crate::policies::Policy;
 use crate::running::{exception, run};
 use crate::{Limits, Sampling};
-use ltlcheck::{Checker, Folder, Map, Outputs, Report};
+use ltlcheck::{Checker, Map, Report};
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
@@ -19,7 +18,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    fn map(self) -> Map {
+    pub fn map(self) -> Map {
         let mut map = Map::new(self.size[0], self.size[1]);
         for (state, cell, labels) in self.cells {
             map.place(values(vec![state]).remove(0), cell, &labels);
@@ -35,21 +34,6 @@ pub struct Page(pub Report);
 
 #[pymethods]
 impl Page {
-    #[staticmethod]
-    fn prepare_folder(folder: PathBuf, inputs: Vec<PathBuf>) -> PyResult<()> {
-        Outputs::default().reading(inputs).folder(Some(folder), Folder::NewPolicy).claim().map(drop).map_err(exception)
-    }
-
-    /// Writes the page, the result and the policy as one set.
-    fn save_in(&self, folder: PathBuf, result: String, policy: Option<&Policy>) -> PyResult<()> {
-        let save = || {
-            let policy = policy.map(|policy| policy.0.to_json()).transpose()?.map(|text| ("policy.json", text));
-            let files = policy.into_iter().chain([("result.json", result), ("report.html", self.0.to_html())]);
-            Outputs::default().folder(Some(folder), Folder::NewPolicy).claim()?.write_folder(|| Ok(files.collect()))
-        };
-        save().map_err(exception)
-    }
-
     fn on_model(&self, py: Python, model: &Model, layout: Option<Layout>, limits: Limits) -> PyResult<Self> {
         let (limits, map) = (limits.resolve(), layout.map(Layout::map));
         let checker = Checker::new(&model.0).with_limits(limits.clone());

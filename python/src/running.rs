@@ -47,11 +47,7 @@ pub fn exception(error: Error) -> PyErr {
 
 /// Runs `job` on another thread, since only Python's main thread can see signals. Also returns what
 /// a signal handler has raised meanwhile, which stops the job.
-pub fn watched<T: Send>(
-    py: Python,
-    limits: &Limits,
-    job: impl FnOnce() -> ltlcheck::Result<T> + Send,
-) -> PyResult<(ltlcheck::Result<T>, Option<PyErr>)> {
+pub fn watched<T: Send>(py: Python, limits: &Limits, job: impl FnOnce() -> T + Send) -> PyResult<(T, Option<PyErr>)> {
     let (watcher, is_done, mut signal) = (std::thread::current(), AtomicBool::new(false), None);
     std::thread::scope(|scope| {
         let worker = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, || {
@@ -74,12 +70,16 @@ pub fn watched<T: Send>(
 /// Like [`watched`], for a job that has no result once it is stopped.
 pub fn run<T: Send>(py: Python, limits: &Limits, job: impl FnOnce() -> ltlcheck::Result<T> + Send) -> PyResult<T> {
     match watched(py, limits, job)? {
-        (result, Some(signal)) => {
-            if let Some([lower, upper]) = result.err().and_then(|error| error.bounds()) {
-                signal.value(py).setattr("bounds", (lower, upper))?;
-            }
-            Err(signal)
-        }
+        (result, Some(signal)) => Err(with_bounds(py, signal, result.err().as_ref())),
         (result, None) => result.map_err(exception),
     }
+}
+
+/// Gives the exception of a signal the bounds that the job had found by then.
+pub fn with_bounds(py: Python, raised: PyErr, stop: Option<&Error>) -> PyErr {
+    if let Some([lower, upper]) = stop.and_then(Error::bounds) {
+        // An exception that takes no attributes is still the one to raise.
+        let _ = raised.value(py).setattr("bounds", (lower, upper));
+    }
+    raised
 }

@@ -5,6 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::json::Number;
 use crate::base::message::Message;
 use crate::base::number::show;
+use crate::model::Property;
 use crate::solve::Direction;
 use crate::solve::{Accuracy, Probability, Quantity};
 use serde::Serialize;
@@ -17,7 +18,7 @@ pub(crate) enum Finding {
     Range(Probability, Probability),
     /// Likewise for any other number. They are equal if the initial states agree.
     Amounts([Quantity; 2]),
-    /// With no number behind it.
+    /// With no number behind it, or none that was found.
     Truth,
     Unsupported(&'static str),
 }
@@ -153,6 +154,12 @@ impl Answer {
         answer
     }
 
+    /// For a property that has met a limit before it had any bounds.
+    pub(crate) fn cut_short(property: &Property, error: Error) -> Self {
+        let answer = Self::new(property.text.clone(), Finding::Truth, Accuracy::default());
+        Self { name: property.name.clone(), is_precise: false, stop: Some(error), ..answer }
+    }
+
     pub(super) fn unless_stopped(mut self) -> Result<Self> {
         match self.stop.take().zip(self.range()) {
             Some((stop, (least, most))) => Err(stop.with_bounds([least.lower(), most.upper()])),
@@ -203,7 +210,10 @@ impl Answer {
     }
 
     pub(crate) fn warning_messages(&self) -> impl Iterator<Item = Message> {
-        let caveats = super::warnings::caveats(self.is_precise || self.holds.is_some(), self.is_lower_bound);
+        let caveats = super::warnings::caveats(
+            self.is_precise || self.holds.is_some() || self.finding.ends().is_none(),
+            self.is_lower_bound,
+        );
         self.remarks.iter().cloned().chain(caveats.into_iter().map(Message::from))
     }
 
@@ -252,6 +262,7 @@ impl fmt::Display for Answer {
             (Finding::Range(least, most), _) => write!(out, "from {least} to {most}, over the initial states"),
             (Finding::Amounts([least, most]), _) if least == most => least.fmt(out),
             (Finding::Amounts([least, most]), _) => write!(out, "from {least} to {most}"),
+            (Finding::Truth, _) if self.stop.is_some() => out.write_str("not known: a limit was hit"),
             (Finding::Truth, _) => Ok(()),
             (Finding::Unsupported(kind), _) => write!(out, "not checked: ltlcheck does not support {kind}"),
         }

@@ -1,12 +1,12 @@
 //! `advise`.
 
-use super::console;
 use super::context::Context;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
 use super::text;
 use super::training::RewardOptions;
 use crate::base::error::Result;
 use crate::check::{Figures, task_warnings};
+use crate::job::{Extent, Job};
 use crate::run::{Discounts, Rule, Trainer};
 use crate::settings::{Algorithm, Settings};
 use crate::solve::Probability;
@@ -57,12 +57,13 @@ struct CeilingJson {
 
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let model = self.model.read(&self.model.find()?, None, self.accuracy.exact)?;
-        let (task, _) = self.task.read(&model, &context.limits)?;
-        let (checker, space) = (self.accuracy.checker(&model, &context.limits)?, context.build(&model)?);
+        let (mut request, terminal) = (self.model.request(context), context.terminal());
+        self.task.fill(&mut request);
+        self.accuracy.fill(&mut request);
+        let job = Job::open(&request, None, &terminal)?;
+        let (task, checker, whole) = (job.task()?, job.checker()?, job.whole()?);
         let advice = Trainer::new(&checker, &task)?.advise(&self.reward.settings())?;
-        console::warn(task_warnings(&model, space, &task));
-        console::warn(advice.warnings.clone());
+        job.warn(task_warnings(checker.model, whole, &task).into_iter().chain(advice.warnings.clone()));
         let with_ceiling = |discounts: &Discounts, ceiling: &Probability| {
             let Settings { reward_bound, gamma, zeta, .. } = discounts.as_settings(advice.algorithm);
             CeilingJson { reward_bound, gamma, zeta, ceiling: ceiling.value(), ceiling_bounds: ceiling.into() }
@@ -79,6 +80,8 @@ impl Arguments {
             rule_from_size: advice.from_size,
             rule_from_times: advice.measured,
         };
-        context.print(&json, || text::model(&model) + &text::task(&json.task) + &text::advice(&advice))
+        context.print(&json, || {
+            text::model(&Extent::of(checker.model, false)) + &text::task(&json.task) + &text::advice(&advice)
+        })
     }
 }

@@ -1,13 +1,9 @@
 //! The flags for using a model only through its runs.
 
-use super::console;
-use super::context::Context;
-use crate::base::error::Result;
-use crate::base::number::{grouped, parse_rational, to_float};
-use crate::evidence::{Evaluator, Sampling};
-use crate::product::Task;
+use crate::base::number::{parse_rational, to_float};
+use crate::evidence::Sampling;
+use crate::job::Request;
 use clap::Args;
-use indicatif::ProgressBar;
 
 #[derive(Args)]
 #[command(next_help_heading = "Evidence from runs", allow_negative_numbers = true)]
@@ -31,21 +27,13 @@ fn number(text: &str) -> Result<f64, &'static str> {
 }
 
 impl BlackBoxOptions {
-    /// It shows its progress on `bar`.
-    pub fn evaluator<'a>(
-        &self,
-        task: &Task,
-        (steps, at_least): (Option<u64>, Option<f64>),
-        context: &Context,
-        bar: &'a ProgressBar,
-    ) -> Result<Evaluator<'a>> {
+    /// `steps` are the most that the runs for evidence may take.
+    pub fn fill(&self, request: &mut Request, steps: Option<u64>) {
         let default = Sampling::default();
         let (confidence, width) = (self.confidence.unwrap_or(default.confidence), self.width.unwrap_or(default.width));
+        let at_least = request.at_least.as_ref().map(to_float);
         let sampling = Sampling { confidence, width, p_min: self.p_min, steps, at_least, ..default };
-        Ok(Evaluator::new(task, &sampling, &context.limits)?.with_progress(move |found| {
-            bar.set_style(console::style("{msg}"));
-            bar.set_message(format!("{} runs, {} steps: {found}", grouped(found.runs()), grouped(found.steps())));
-        }))
+        (request.black_box, request.sampling) = (self.black_box, self.black_box.then_some(sampling));
     }
 }
 

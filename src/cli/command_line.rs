@@ -95,7 +95,7 @@ impl CommandLine {
             Command::LearnAndVerify(arguments) => arguments.run(&context),
             Command::Verify(arguments) => arguments.run(&context),
             Command::Check(arguments) => arguments.run(&context),
-            Command::Simplify(arguments) => arguments.run(&context).map(done),
+            Command::Simplify(arguments) => arguments.run(&context),
             Command::Translate(arguments) => arguments.run(&context).map(done),
             Command::Export(arguments) => arguments.run(&context).map(done),
             Command::Advise(arguments) => arguments.run(&context).map(done),

@@ -1,10 +1,10 @@
 //! `export`.
 
 use super::context::Context;
-use super::options::{ModelOptions, TaskOptions};
+use super::options::ModelOptions;
 use crate::base::error::Result;
-use crate::base::files::{self, Folder, Outputs};
-use crate::policy::Policy;
+use crate::base::files::{self, Folder};
+use crate::job::{GivenPolicy, Job, Request};
 use crate::product::Task;
 use crate::solve::Direction;
 use std::path::PathBuf;
@@ -44,18 +44,20 @@ struct ExportJson<'a> {
 
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let (policy, limits) = (self.policy.as_ref().map(Policy::load).transpose()?, &context.limits);
-        let source = self.model.find()?;
-        let model = self.model.read(&source, None, false)?;
-        let task = match (&self.ltl, &policy) {
-            (Some(_), _) => Some(TaskOptions { ltl: self.ltl.clone(), hoa: None }.read(&model, limits)?.0),
+        let (given, limits) = (self.policy.as_deref().map(GivenPolicy::load).transpose()?, &context.limits);
+        let (request, terminal) =
+            (Request { ltl: self.ltl.clone(), ..self.model.request(context) }, context.terminal());
+        let (job, policy) = (Job::open(&request, None, &terminal)?, given.as_ref().map(|given| &given.policy));
+        let model = job.model()?;
+        let task = match (&self.ltl, policy) {
+            (Some(_), _) => Some(job.task()?),
             (None, Some(policy)) => Some(policy.task()?),
             (None, None) => model.definition.own_task().cloned().map(Task::from),
         };
         let formula = task.as_ref().and_then(Task::formula);
-        let inputs = Outputs::default().reading([&source.name]).reading(&self.policy);
-        let claim = inputs.folder(self.out.as_ref(), Folder::Export { has_property: formula.is_some() }).claim()?;
-        let space = context.build(&model)?;
+        let content = Folder::Export { has_property: formula.is_some() };
+        let claim = job.inputs(given.as_ref()).folder(self.out.as_ref(), content).claim()?;
+        let space = job.whole()?;
         let (export, operator) = match &policy {
             Some(policy) => (policy.induce(space, limits)?.export(space, formula)?, "P"),
             None => (

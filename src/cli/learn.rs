@@ -5,18 +5,15 @@ use super::conditions::ConditionOptions;
 use super::console;
 use super::context::Context;
 use super::flags::flags;
-use super::folder;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions, positive};
 use super::status::Failures;
 use super::terminal_map::draw_policy;
-use super::text;
 use super::training::TrainingOptions;
 use crate::base::error::Result;
-use crate::base::files::{Folder, Kind};
 use crate::base::limits::Progress;
+use crate::job::{self, Done, Request};
 use crate::product::Task;
-use crate::report::Report;
-use crate::run::{Outcome, Trainer};
+use crate::run::Outcome;
 use indicatif::ProgressBar;
 use std::io::IsTerminal;
 use std::path::PathBuf;
@@ -57,50 +54,29 @@ pub(super) struct Arguments {
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
         let bar = console::progress_bar(BAR_LENGTH, BAR);
-        let context = &Context {
-            limits: context.limits.clone().with_progress(showing(&bar, self.sampling.black_box)),
-            ..*context
-        };
-        let (limits, source) = (&context.limits, self.model.find()?);
-        let model = self.model.read(&source, None, self.accuracy.exact)?;
-        let (task, hoa) = self.task.read(&model, limits)?;
-        let mut conditions = self.conditions.prepare(Some(&task))?;
-        let (checker, settings) = (self.accuracy.checker(&model, limits)?, self.training.settings());
-        let completed = settings.complete(model.definition.training())?;
-        let outputs = folder::inputs(&source, &self.task).files(&completed.settings.samples, Kind::Samples);
-        let claim = outputs.folder(self.out.as_ref(), Folder::Learning).claim()?;
-        // If this or anything later fails, the result is still printed.
-        let deliver = |outcome: &Outcome, mode| {
-            console::warn(outcome.warning_messages());
-            let (checker, command) =
-                (checker.clone().with_limits(limits.uninterruptible()), self.command(&task, outcome, mode));
-            let report = || Report::of_outcome(&task, outcome).on_model(&checker, None);
-            let report = || folder::with_recipe(report(), &source, hoa.clone(), Some(command.clone()));
-            outcome.write(&claim, report)
-        };
-        let (outcome, mode, head) = if self.sampling.black_box {
-            let evaluator = self.sampling.evaluator(&task, (self.evidence_steps, conditions.floor()), context, &bar)?;
-            let outcome = evaluator.learn_on_model_completed(&model, completed)?;
-            (outcome, black_box::words(&evaluator.sampling), text::black_box(&source.name))
-        } else {
-            self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)?;
-            let trainer = context.watched(|| Trainer::on_demand(&checker, &task))?;
-            (trainer.simulate(completed, true)?, self.accuracy.words(), text::model(&model))
-        };
-        bar.finish_and_clear();
-        console::warn(if outcome.is_verified() { model.warnings_so_far() } else { Vec::new() });
-        let saved = deliver(&outcome, mode);
-        let opinion = conditions.test_policy(&checker, (outcome.policy(), &task), outcome.verification());
-        let summary = || {
-            let map = std::io::stdout().is_terminal().then(|| draw_policy(&model, outcome.policy()).ok()?).flatten();
-            [head, text::outcome(&outcome), opinion.text(), map.unwrap_or_default(), self.where_saved(&saved)].concat()
-        };
-        context.print(opinion.added_to(outcome.json()), summary)?;
-        outcome.failure().cloned().map_or(saved, Err).and(opinion.0).map(|_| conditions.failures)
+        let limits = context.limits.clone().with_progress(showing(&bar, self.sampling.black_box));
+        let mut request = Request { limits, out: self.out.clone(), ..self.model.request(context) };
+        self.task.fill(&mut request);
+        self.accuracy.fill(&mut request);
+        self.conditions.fill(&mut request)?;
+        self.sampling.fill(&mut request, self.evidence_steps);
+        let mode = request.sampling.as_ref().map_or_else(|| self.accuracy.words(), black_box::words);
+        let command = |task: &Task, outcome: &Outcome| self.command(task, outcome, mode.clone());
+        let mut terminal = context.terminal();
+        terminal.bar = bar;
+        terminal.command = Some(&command);
+        let done = job::learn(&request, &self.training.settings(), None, &terminal)?;
+        terminal.bar.finish_and_clear();
+        context.conclude(done, |done| self.map(done).unwrap_or_default() + &self.where_saved(done))
     }
 
-    fn where_saved(&self, saved: &Result<()>) -> String {
-        let folder = self.out.as_ref().filter(|_| saved.is_ok());
+    fn map(&self, done: &Done) -> Option<String> {
+        let is_shown = std::io::stdout().is_terminal() && !self.sampling.black_box;
+        draw_policy(done.model.as_ref().filter(|_| is_shown)?, done.policy.as_ref()?).ok()?
+    }
+
+    fn where_saved(&self, done: &Done) -> String {
+        let folder = self.out.as_ref().filter(|_| done.is_saved);
         folder.map(|folder| format!("\nThe policy and the report are in {}.\n", folder.display())).unwrap_or_default()
     }
 

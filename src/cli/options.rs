@@ -1,16 +1,12 @@
 //! Flags that several commands share.
 
 use super::context::Context;
-use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::parse_rational;
-use crate::base::source::Source;
-use crate::check::Checker;
-use crate::model::{Model, ModelText, Properties, Reading};
+use crate::job::{Request, Subject};
 use crate::product::Task;
-use crate::solve::Accuracy;
 use clap::{Args, ValueHint};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 pub(super) fn positive(text: &str) -> Result<u64, String> {
     count(text).and_then(|number| if number > 0 { Ok(number) } else { Err("must be at least 1".to_owned()) })
@@ -41,15 +37,11 @@ pub(super) struct ModelOptions {
 }
 
 impl ModelOptions {
-    pub fn find(&self) -> Result<ModelText> {
-        ModelText::find(Path::new(""), &self.model)
-    }
-
-    /// No state is explored yet, so that mistakes in what else is given show first.
-    pub fn read(&self, text: &ModelText, properties: Option<&Properties>, exact: bool) -> Result<Model> {
-        let mut model = text.read(&Reading { constants: &self.constants.join(","), properties, exact })?;
-        self.start.iter().try_for_each(|condition| model.start_where_named("--start", condition))?;
-        Ok(model)
+    /// With all other options at their defaults.
+    pub fn request(&self, context: &Context) -> Request {
+        let subject =
+            Subject::File { name: self.model.clone(), constants: self.constants.join(","), start: self.start.clone() };
+        Request { word: super::flags::flag, ..Request::new(subject, context.limits.clone()) }
     }
 
     pub fn words(&self) -> Vec<String> {
@@ -74,15 +66,8 @@ pub(super) struct TaskOptions {
 }
 
 impl TaskOptions {
-    pub fn is_given(&self) -> bool {
-        self.ltl.is_some() || self.hoa.is_some()
-    }
-
-    /// The task, and the automaton's file.
-    pub fn read(&self, model: &Model, limits: &Limits) -> Result<(Task, Option<Source>)> {
-        let parse = |text: &String| model.definition.formula_in(&Source::new("--ltl", text), 0..usize::MAX);
-        let hoa = self.hoa.as_deref().map(Source::read).transpose()?;
-        Ok((Task::from_parts(model, self.ltl.as_ref().map(parse).transpose()?, hoa.clone(), limits)?, hoa))
+    pub fn fill(&self, request: &mut Request) {
+        (request.ltl, request.hoa) = (self.ltl.clone(), self.hoa.clone());
     }
 
     pub fn words(&self, task: &Task) -> Vec<String> {
@@ -106,21 +91,8 @@ pub(super) struct AccuracyOptions {
 }
 
 impl AccuracyOptions {
-    pub fn checker<'a>(&self, model: &'a Model, limits: &Limits) -> Result<Checker<'a>> {
-        let bounded = self.precision.map_or_else(Accuracy::default, Accuracy::Relative);
-        bounded.validate()?;
-        Checker::new(model).with_limits(limits.clone()).with_accuracy(if self.exact {
-            Accuracy::Exact
-        } else {
-            bounded
-        })
-    }
-
-    /// Tells whether the model is built whole. PRISM gets a whole model, so `for_prism` asks for that too.
-    pub fn builds_whole(&self, checker: &Checker, for_prism: bool, context: &Context) -> Result<bool> {
-        context.watched(|| {
-            if self.whole_model || for_prism { checker.build_whole().map(|()| true) } else { checker.builds_whole() }
-        })
+    pub fn fill(&self, request: &mut Request) {
+        (request.precision, request.exact, request.whole_model) = (self.precision, self.exact, self.whole_model);
     }
 
     pub fn words(&self) -> Vec<String> {

@@ -1,17 +1,12 @@
 //! `simplify`.
 
-use super::console;
 use super::context::Context;
-use super::folder;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
-use super::text;
-use crate::base::error::{Error, Result};
-use crate::base::files::{self, Folder, Kind};
-use crate::check::Figures;
-use crate::policy::{Policy, expect_c_prefix};
-use crate::report::Report;
-use serde::Serialize;
-use std::path::{Path, PathBuf};
+use super::status::Failures;
+use crate::base::error::Result;
+use crate::job::{self, GivenPolicy, Request, Simplify};
+use crate::policy::expect_c_prefix;
+use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -52,71 +47,24 @@ pub(super) struct Arguments {
     accuracy: AccuracyOptions,
 }
 
-#[derive(Serialize)]
-struct SimplifyJson<Verified> {
-    nodes: Option<usize>,
-    #[serde(flatten)]
-    verification: Verified,
-    original: Figures,
-}
-
-enum Language {
-    Python,
-    C,
-}
-
-fn language_of(file: &Path) -> Result<Language> {
-    match file.extension().and_then(|ending| ending.to_str()).map(str::to_lowercase).as_deref() {
-        Some("py") => Ok(Language::Python),
-        Some("c") => Ok(Language::C),
-        _ => Err(Error::input(format!("--save-code {}: the name has to end in .py or .c", file.display()))),
-    }
-}
-
 fn c_prefix(text: &str) -> Result<String> {
     expect_c_prefix(text).map(|()| text.to_owned())
 }
 
 impl Arguments {
-    pub fn run(&self, context: &Context) -> Result<()> {
-        let (policy, limits) = (Policy::load(&self.policy)?, &context.limits);
-        let source = self.model.find()?;
-        let model = self.model.read(&source, None, self.accuracy.exact)?;
-        let task = self.task.is_given().then(|| self.task.read(&model, limits)).transpose()?.map(|(task, _)| task);
-        let checker = self.accuracy.checker(&model, limits)?;
-        let task = checker.task_for(&policy, task.as_ref())?;
-        console::warn(policy.warnings_on(&model.definition));
-        let languages = self.save_code.iter().map(|file| language_of(file)).collect::<Result<Vec<_>>>()?;
-        let claim = folder::inputs(&source, &self.task)
-            .reading([&self.policy])
-            .files(&self.save_policy, Kind::Policy)
-            .files(&self.save_code, Kind::Code)
-            .folder(self.out.as_ref(), Folder::NewPolicy)
-            .claim()?;
-        self.accuracy.builds_whole(&checker, false, context)?;
-        let original = context.watched(|| checker.verify(&policy, Some(&task)))?;
-        let tree = checker.simplify_within(&policy, Some(&task), self.tolerance, self.max_slowdown)?;
-        self.save_policy.iter().try_for_each(|file| tree.save(file))?;
-        let code = |language| match language {
-            Language::Python => tree.to_python(),
-            Language::C => tree.to_c_with_prefix(&self.prefix),
+    pub fn run(&self, context: &Context) -> Result<Failures> {
+        let options = Simplify {
+            policy: GivenPolicy::load(&self.policy)?,
+            tolerance: self.tolerance,
+            max_slowdown: self.max_slowdown,
+            save_policy: self.save_policy.clone(),
+            save_code: self.save_code.clone(),
+            prefix: self.prefix.clone(),
         };
-        self.save_code.iter().zip(languages).try_for_each(|(file, language)| files::write(file, code(language)?))?;
-
-        let checker = checker.with_limits(limits.uninterruptible());
-        let verification = checker.verify(&tree, Some(&task))?;
-        console::warn(model.warnings_so_far().into_iter().chain(verification.warnings()));
-        let object = SimplifyJson {
-            nodes: tree.nodes(),
-            verification: verification.json(),
-            original: original.probability().into(),
-        };
-        context.print(&object, || {
-            text::model(&model) + &text::verification(&verification) + &text::tree(&tree, &policy, &original)
-        })?;
-        let report = || {
-            folder::with_recipe(Report::new(&task, &verification, &tree).on_model(&checker, None), &source, None, None)
-        };
-        folder::save(&claim, Some(&tree), &object, || report().to_html())
+        let mut request = Request { out: self.out.clone(), ..self.model.request(context) };
+        self.task.fill(&mut request);
+        self.accuracy.fill(&mut request);
+        let done = job::simplify(&request, &options, None, &context.terminal())?;
+        context.conclude(done, |_| String::new())
     }
 }

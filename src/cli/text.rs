@@ -1,10 +1,10 @@
 //! Summaries in plain text.
 
 use super::flags::{flag, flags};
-use super::prism::Comparison;
 use crate::base::number::{counted, grouped, show};
 use crate::check::{Answer, Times, Verification};
-use crate::model::Model;
+use crate::job::prism::Comparison;
+use crate::job::{Checked, Done, Extent, Found};
 use crate::policy::Policy;
 use crate::report::format::{rounded, shortened};
 use crate::report::phrases::{SUMMARY_HEADER, remark, summary_row, time};
@@ -17,21 +17,38 @@ fn entry(name: &str, value: impl std::fmt::Display) -> String {
     format!("{name:13}{value}\n")
 }
 
-pub(super) fn model(model: &Model) -> String {
-    let (states, transitions) = (grouped(model.state_count()), grouped(model.transition_count()));
-    let extent = if model.if_built().is_some() { "" } else { " explored" };
-    entry("model", format!("{} ({states} states, {transitions} transitions{extent})", model.definition.name))
+pub(super) fn model(Extent { name, size, is_whole }: &Extent) -> String {
+    let Some([states, transitions]) = size.map(|size| size.map(grouped)) else {
+        return entry("model", format!("{name}, as a black box"));
+    };
+    entry(
+        "model",
+        format!("{name} ({states} states, {transitions} transitions{})", if *is_whole { "" } else { " explored" }),
+    )
 }
 
-pub(super) fn black_box(name: &str) -> String {
-    entry("model", format!("{name}, as a black box"))
+/// The summary of a job. The answers of `check` have been printed as they came.
+pub(super) fn done(done: &Done) -> String {
+    let own = match (&done.found, &done.policy) {
+        (Found::Answers { verification, is_fastest }, _) => {
+            return verification.iter().filter(|_| *is_fastest).map(|found| times(&found.times)).collect();
+        }
+        (Found::Tree(found, original), Some(policy)) => verification(found) + &tree(policy, &original.0, &original.1),
+        (Found::Verification(found) | Found::Tree(found, _), _) => verification(found),
+        (Found::Outcome(found), _) => outcome(found),
+    };
+    done.extent.iter().map(model).chain([own]).chain(done.comparison.iter().map(comparison)).collect()
+}
+
+pub(super) fn checked(checked: &Checked) -> String {
+    answer(&checked.answer) + &checked.comparison.iter().map(comparison).collect::<String>()
 }
 
 pub(super) fn task(task: &str) -> String {
     entry("task", shortened(task, MAX_FORMULA))
 }
 
-pub(super) fn verification(verification: &Verification) -> String {
+fn verification(verification: &Verification) -> String {
     if let Some(found) = verification.evidence() {
         let (runs, undecided, steps) = (grouped(found.runs()), grouped(found.undecided()), grouped(found.steps()));
         return task(&verification.task)
@@ -46,11 +63,11 @@ pub(super) fn verification(verification: &Verification) -> String {
         + &times(&verification.times)
 }
 
-pub(super) fn times(times: &Times) -> String {
+fn times(times: &Times) -> String {
     time(times).map(|time| entry("time", time)).unwrap_or_default()
 }
 
-pub(super) fn outcome(outcome: &Outcome) -> String {
+fn outcome(outcome: &Outcome) -> String {
     let (settings, history) = (outcome.settings(), &outcome.history);
     let training = format!(
         "{}, seed {}: {} after {} steps in {} episodes ({:.2} s)",
@@ -67,7 +84,7 @@ pub(super) fn outcome(outcome: &Outcome) -> String {
         + &remark(outcome).map(|remark| format!("\n{}\n", remark.worded(flag))).unwrap_or_default()
 }
 
-pub(super) fn tree(tree: &Policy, policy: &Policy, original: &Verification) -> String {
+fn tree(tree: &Policy, policy: &Policy, original: &Verification) -> String {
     let size = |policy: &Policy| match policy.nodes() {
         Some(nodes) => counted(grouped(nodes), ["node", "nodes"]),
         None => counted(grouped(policy.rules.len()), ["rule", "rules"]),
@@ -82,7 +99,7 @@ pub(super) fn tree(tree: &Policy, policy: &Policy, original: &Verification) -> S
     entry("tree", size(tree)) + &entry("before", before)
 }
 
-pub(super) fn answer(answer: &Answer) -> String {
+fn answer(answer: &Answer) -> String {
     let name = answer.name.as_ref().map(|name| format!("\"{name}\": ")).unwrap_or_default();
     let understood = answer.formula.as_ref().filter(|formula| !answer.property().contains(*formula));
     format!("\n{}", entry("property", name + &shortened(answer.property(), MAX_FORMULA)))
@@ -92,7 +109,7 @@ pub(super) fn answer(answer: &Answer) -> String {
         + &answer.reason.as_ref().map(|reason| format!("\n{reason}\n")).unwrap_or_default()
 }
 
-pub(super) fn comparison(comparison: &Comparison) -> String {
+fn comparison(comparison: &Comparison) -> String {
     let Comparison { ours, theirs, difference, tolerance, agrees, .. } = comparison;
     let (ours, theirs, verdict) = (show(*ours), show(*theirs), if *agrees { "they agree" } else { "they DISAGREE" });
     entry(

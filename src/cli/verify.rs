@@ -2,19 +2,11 @@
 
 use super::black_box::BlackBoxOptions;
 use super::conditions::ConditionOptions;
-use super::console;
 use super::context::Context;
-use super::folder;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions, positive};
 use super::status::Failures;
-use super::text;
-use crate::base::error::{ErrorKind, Result};
-use crate::base::files::Folder;
-use crate::check::{Checker, Verification, Verified, Verifier};
-use crate::model::Model;
-use crate::policy::Policy;
-use crate::product::Task;
-use crate::report::Report;
+use crate::base::error::Result;
+use crate::job::{self, GivenPolicy, Request, Verify};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -57,58 +49,14 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
-        let (policy, limits) = (Policy::load(&self.policy)?, &context.limits);
-        let source = self.model.find()?;
-        let model = self.model.read(&source, None, self.accuracy.exact)?;
-        let (task, hoa) = self.task.is_given().then(|| self.task.read(&model, limits)).transpose()?.unzip();
-        let checker = self
-            .cost
-            .iter()
-            .try_fold(self.accuracy.checker(&model, limits)?, |checker, name| checker.with_cost(name))?;
-        let task = checker.task_for(&policy, task.as_ref())?;
-        let inputs = folder::inputs(&source, &self.task).reading([&self.policy]);
-        let claim = inputs.folder(self.out.as_ref(), Folder::GivenPolicy).claim()?;
-        let save = |verification: &Verification| {
-            let report = || Report::new(&task, verification, &policy).on_model(&checker, None);
-            let page = || folder::with_recipe(report(), &source, hoa.clone().flatten(), None).to_html();
-            folder::save(&claim, Some(&policy), &verification.json(), page)
-        };
-        if self.sampling.black_box {
-            return self.sample(&model, &policy, &task, context, save);
-        }
-        let mut conditions = self.conditions.prepare(Some(&task))?;
-        self.accuracy.builds_whole(&checker, conditions.asks_prism(), context)?;
-        let Verified { verification, stop, .. } =
-            context.watched(|| Verifier::new(&checker, &task)?.verify_policy(&policy))?;
-        console::warn(model.warnings_so_far());
-        console::warn(verification.warning_messages());
-        let opinion = conditions.test_policy(&checker, (&policy, &task), &verification);
-        context.print(opinion.added_to(verification.json()), || {
-            text::model(&model) + &text::verification(&verification) + &opinion.text()
-        })?;
-        stop.map_or_else(|| save(&verification), Err).and(opinion.0).map(|_| conditions.failures)
-    }
-
-    fn sample(
-        &self,
-        model: &Model,
-        policy: &Policy,
-        task: &Task,
-        context: &Context,
-        save: impl Fn(&Verification) -> Result<()>,
-    ) -> Result<Failures> {
-        let (mut conditions, bar) = (self.conditions.prepare(Some(task))?, console::progress_bar(0, "{msg}"));
-        let evaluator = self.sampling.evaluator(task, (self.steps, conditions.floor()), context, &bar)?;
-        let evidence = evaluator.evaluate_on_model(model, policy, self.seed.unwrap_or_default())?;
-        bar.finish_and_clear();
-        let failure = evidence.failure().filter(|failure| failure.kind() != ErrorKind::Interrupted).cloned();
-        let verification = Verification::from_evidence(task, evidence);
-        conditions.test_policy(&Checker::new(model), (policy, task), &verification);
-        console::warn(policy.warnings_on(&model.definition));
-        console::warn(verification.warning_messages());
-        context.print(verification.json(), || {
-            text::black_box(&model.definition.name) + &text::verification(&verification)
-        })?;
-        failure.map_or(save(&verification).map(|()| conditions.failures), Err)
+        let policy = Some(GivenPolicy::load(&self.policy)?);
+        let mut request = Request { cost: self.cost.clone(), out: self.out.clone(), ..self.model.request(context) };
+        self.task.fill(&mut request);
+        self.accuracy.fill(&mut request);
+        self.conditions.fill(&mut request)?;
+        self.sampling.fill(&mut request, self.steps);
+        let options = Verify { policy, seed: self.seed.unwrap_or_default(), evidence_only: false };
+        let done = job::verify(&request, &options, None, &context.terminal())?;
+        context.conclude(done, |_| String::new())
     }
 }

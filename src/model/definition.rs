@@ -45,6 +45,11 @@ impl Definition {
         found.cloned().ok_or_else(|| Error::input(format!("{} has no reward structure \"{name}\"{advice}", self.name)))
     }
 
+    /// The names and the texts of the values that were given for open constants.
+    pub fn given_constants(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.constants.entries()
+    }
+
     pub fn variables(&self) -> &[String] {
         self.generator.variables()
     }

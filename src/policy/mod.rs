@@ -103,6 +103,11 @@ impl Policy {
         self.formula.as_deref()
     }
 
+    /// The same policy, made for this formula if there is one.
+    pub(crate) fn with_formula(self, formula: Option<String>) -> Self {
+        Self { formula: formula.or(self.formula), ..self }
+    }
+
     /// The variables whose values identify a state.
     pub fn variables(&self) -> &[String] {
         &self.variables

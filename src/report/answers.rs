@@ -2,10 +2,12 @@
 
 use super::format::shortened;
 use super::html::{page, table};
+use super::recipe::Recipe;
+use crate::base::message::Message;
 use crate::check::Answer;
 use maud::html;
 
-pub(crate) fn answers_page(model: &str, answers: &[Answer]) -> String {
+pub(crate) fn answers_page(model: &str, answers: &[Answer], recipe: &Recipe) -> String {
     let row = |answer: &Answer| {
         vec![
             answer.name.clone().unwrap_or_default(),
@@ -14,9 +16,12 @@ pub(crate) fn answers_page(model: &str, answers: &[Answer]) -> String {
         ]
     };
     let body = html! {
+        (recipe.values())
         p.verdict { "Each number is proved: it lies within its bounds." }
         (table("answers", &["name", "property", "result"], answers.iter().map(row)))
-        @for warning in answers.iter().flat_map(Answer::warnings) { p.warning { (warning) } }
+        @for warning in answers.iter().flat_map(Answer::warning_messages) { p.warning { (warning.worded(recipe.word)) } }
+        @for stop in answers.iter().filter_map(|answer| answer.stop.clone()) { p.warning { (Message::from(stop).worded(recipe.word)) } }
+        (recipe.input())
     };
     page(&format!("Properties of {model}"), body)
 }

@@ -3,18 +3,18 @@
 use super::automaton::picture;
 use super::board::{Board, Map};
 use super::format::shortened;
-use super::html::{self, MAX_SHOWN_TEXT};
+use super::html;
 use super::memory::{Memories, roles};
+use super::recipe::Recipe;
 use super::rules;
 use super::scene::{Names, Scene};
 use super::verdict::{Standing, Verdict};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::files;
 use crate::base::limits::{Limits, with_deep_stack};
-use crate::base::message::{Mention, Message, message};
+use crate::base::message::{Message, message};
 use crate::base::number::grouped;
-use crate::base::source::Source;
-use crate::check::{Checker, Goal, Session, Verification, Verifier};
+use crate::check::{Answer, Checker, Goal, Session, Verification, Verifier};
 use crate::environment::Environment;
 use crate::evidence::{Evaluator, Evidence, Sampling};
 use crate::graph::StateId;
@@ -33,19 +33,10 @@ const STORY_STEPS: [usize; 2] = [1_000_000, 25_000];
 /// The transitions that the optimum may take on a model that is not built. It is about a second.
 const FOR_THE_OPTIMUM: usize = 10_000_000;
 
-/// What it takes to repeat a job.
-#[derive(Clone, Debug)]
-pub(crate) struct Recipe {
-    pub command: Option<String>,
-    pub files: Vec<Source>,
-    /// What the one who has started the job calls an option.
-    pub word: fn(&Mention) -> String,
-}
-
 /// A page for people: the verdict on a policy, what it does, and where it goes wrong. It needs no other file.
 ///
 /// ```
-/// use ltlcheck::{Checker, Model, Report, Task};
+/// use ltlcheck::{Answer, Checker, Model, Report, Task};
 ///
 /// let model = Model::load("probabilistic-gate", "", &Default::default())?;
 /// let (checker, task) = (Checker::new(&model), Task::new(&model, None, None)?);
@@ -65,7 +56,9 @@ pub struct Report {
     /// What runs are like, with the mean steps of a success if they were sampled.
     story: Option<(Markup, Option<f64>)>,
     pub(super) training: Option<Markup>,
-    pub(crate) recipe: Recipe,
+    /// A property with a threshold, and whether it holds.
+    truth: Option<(String, bool)>,
+    recipe: Recipe,
 }
 
 impl Report {
@@ -79,11 +72,8 @@ impl Report {
         Self::of(task, Verification::from_evidence(task, evidence.clone()), policy)
     }
 
-    fn of(task: &Task, verification: Verification, policy: Option<&Policy>) -> Self {
-        let (remarks, recipe) = (
-            verification.warning_messages().collect(),
-            Recipe { command: None, files: Vec::new(), word: Mention::to_string },
-        );
+    pub(crate) fn of(task: &Task, verification: Verification, policy: Option<&Policy>) -> Self {
+        let remarks = verification.warning_messages().collect();
         let (task, policy) = (task.clone(), policy.cloned());
         Self {
             task,
@@ -94,13 +84,26 @@ impl Report {
             remarks,
             story: None,
             training: None,
-            recipe,
+            truth: None,
+            recipe: Recipe::default(),
         }
     }
 
-    /// For a policy that is made for the least probability.
-    pub(crate) fn for_the_minimum(self) -> Self {
-        Self { standing: Standing::Least, ..self }
+    pub(crate) fn with_recipe(self, recipe: Recipe) -> Self {
+        Self { recipe, ..self }
+    }
+
+    /// For the policy that achieves an answer of `check`. A threshold is shown with its truth.
+    pub(crate) fn note_answer(&mut self, answer: &Answer, direction: Direction) {
+        if direction == Direction::Min {
+            self.standing = Standing::Least;
+        }
+        self.truth = answer.holds().map(|holds| (answer.property().to_owned(), holds));
+    }
+
+    /// The conditions that were asked for and have failed.
+    pub(crate) fn note_failures(&mut self, failures: &[String]) {
+        self.remarks.splice(0..0, failures.iter().map(|failure| message!("Failed: {failure}.")));
     }
 
     /// Adds what the model tells of the policy's runs, and the optimum. The runs are only sampled if they reach
@@ -247,16 +250,17 @@ impl Report {
     /// The page.
     pub fn to_html(&self) -> String {
         let mean_steps = self.story.as_ref().and_then(|story| story.1);
-        let (verdict, Recipe { command, files, word }) =
-            (Verdict { verification: &self.verification, standing: &self.standing, mean_steps }, &self.recipe);
+        let verdict = Verdict { verification: &self.verification, standing: &self.standing, mean_steps };
         let body = html! {
             p.formula #task { (shortened(&self.verification.task, 5_000)) }
+            (self.recipe.values())
+            @if let Some((property, holds)) = &self.truth { p.verdict #property { code { (shortened(property, 5_000)) } " is " b { (holds) } "." } }
             (verdict.sentence())
             (verdict.cards())
             @if let Some(assumption) = self.verification.evidence().and_then(Evidence::assumption) {
                 p.note #assumption { "The evidence assumes that " (assumption) "." }
             }
-            @for remark in &self.remarks { p.warning { (remark.worded(*word)) } }
+            @for remark in &self.remarks { p.warning { (remark.worded(self.recipe.word)) } }
             @let memories = self.memories();
             @match (&self.story, self.policy.as_ref().zip(memories.as_ref())) {
                 (Some((story, _)), _) => (story),
@@ -265,9 +269,7 @@ impl Report {
             }
             @if let Some(memories) = &memories { h2 { "Its memory" } (picture(memories)) }
             @if let Some(training) = &self.training { h2 { "How it was learned" } (training) }
-            @if command.is_some() { h2 { "To repeat this" } } @else if !files.is_empty() { h2 { "The input" } }
-            @if let Some(command) = command { pre.command #command { (shortened(command, MAX_SHOWN_TEXT)) } }
-            @for file in files { (html::file(&file.name, &file.text)) }
+            (self.recipe.input())
         };
         html::page(&self.name.as_ref().map_or("A policy".to_owned(), |name| format!("A policy for {name}")), body)
     }

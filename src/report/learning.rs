@@ -8,7 +8,7 @@ use super::phrases::remark;
 use super::tables::Csv;
 use super::verdict::Standing;
 use crate::base::error::Result;
-use crate::base::files::{self, Claim, Folder, Outputs};
+use crate::base::files::{self, Folder, Outputs};
 use crate::base::number::grouped;
 use crate::product::Task;
 use crate::run::{Outcome, Trainer};
@@ -55,20 +55,20 @@ impl Outcome {
 
     /// Likewise, with another report.
     pub fn save_with(&self, folder: impl AsRef<Path>, report: impl FnOnce() -> Report) -> Result<()> {
-        self.write(&Outputs::default().folder(Some(folder), Folder::Learning).claim()?, report)
-    }
-
-    pub(crate) fn write(&self, claim: &Claim, report: impl FnOnce() -> Report) -> Result<()> {
-        claim.write_folder(|| {
-            let mut curve = Csv::new("episode,steps,probability");
-            self.curve().iter().try_for_each(|point| curve.row(point))?;
+        Outputs::default().folder(Some(folder), Folder::Learning).claim()?.write_folder(|| {
             Ok(vec![
                 (files::POLICY, self.policy().to_json()?),
                 (files::RESULT, self.to_json()),
-                (files::CURVE, curve.finish()?),
+                (files::CURVE, self.curve_csv()?),
                 (files::REPORT, report().to_html()),
             ])
         })
+    }
+
+    pub(crate) fn curve_csv(&self) -> Result<String> {
+        let mut curve = Csv::new("episode,steps,probability");
+        self.curve().iter().try_for_each(|point| curve.row(point))?;
+        curve.finish()
     }
 
     fn course(&self) -> Markup {

@@ -14,6 +14,7 @@ mod learning;
 mod map;
 mod memory;
 pub(crate) mod phrases;
+mod recipe;
 mod rules;
 mod runs;
 mod scene;
@@ -23,5 +24,5 @@ mod verdict;
 #[cfg(feature = "cli")]
 pub(crate) use answers::answers_page;
 pub use board::Map;
-pub(crate) use document::Recipe;
 pub use document::Report;
+pub(crate) use recipe::Recipe;

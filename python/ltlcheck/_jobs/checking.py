@@ -2,16 +2,15 @@
 
 import json
 import numbers
-import os
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from ltlcheck import _native
-from ltlcheck._errors import InputError, warn
-from ltlcheck._jobs import models, reports
+from ltlcheck._errors import InputError
+from ltlcheck._jobs.requests import Request, file_of, labelling, model_file
 from ltlcheck._labels import Labelling
 from ltlcheck._options import Constants, Job, Limits, PathName, flag
 from ltlcheck._policy import Policy
@@ -19,8 +18,7 @@ from ltlcheck._results import Answer, CheckResult, SimplifyResult, Verification,
 from ltlcheck._world.controller import scheduler_for
 from ltlcheck._world.costs import STRUCTURE, Cost, pricer, structure_name
 from ltlcheck._world.layers import Env, Vectorized
-from ltlcheck._world.maps import Map, map_of
-from ltlcheck._world.sampler import Sampler
+from ltlcheck._world.maps import map_of
 from ltlcheck._world.schedulers import Network
 from ltlcheck._world.table import Table
 from ltlcheck._world.tabulation import Tabulation
@@ -55,12 +53,9 @@ def verify(
     `out` is a folder for `policy.json`, `result.json` and `report.html`.
     """
     job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
-    reports.prepare(out)
-    with _placed(model, policy, label, job, (constants, start), time_limit, cost) as placed:
-        (text, warnings), page = _native.verify(placed.model, placed.sampler, placed.policy, placed.job)
-    warn(warnings)
-    reports.store(out, text, page, placed.policy if out is None else placed.with_task(placed.policy, text))
-    return placed.reported(build(Verification, json.loads(text)), page, out)
+    with _placed(model, policy, label, job, (constants, start), time_limit, cost, out) as placed:
+        finished = _native.verify(placed.request, placed.policy, file_of(policy))
+    return placed.request.deliver(finished, build(Verification, json.loads(finished.result)))
 
 
 def simplify(
@@ -90,63 +85,43 @@ def simplify(
     if not isinstance(tolerance, numbers.Real):
         raise InputError(f"`tolerance` must be a number, but is {tolerance!r}", option="tolerance")
     job = Job(ltl, hoa, precision, exact, limits or Limits())
-    reports.prepare(out, policy)
-    with _placed(model, policy, label, job, (constants, start), time_limit, None) as placed:
+    with _placed(model, policy, label, job, (constants, start), time_limit, None, out) as placed:
         factor = None if max_slowdown is None else float(max_slowdown)
-        tree = _native.simplify(placed.model, placed.policy, float(tolerance), factor, placed.job)
-        (text, warnings), page = _native.verify(placed.model, placed.sampler, tree, placed.job)
-    warn(warnings)
-    tree = placed.with_task(tree, text)
-    entries = {"nodes": tree.nodes()} | json.loads(text)
-    reports.store(out, json.dumps(entries, indent=2) + "\n", page, tree)
-    return placed.reported(build(SimplifyResult, entries, policy=Policy(tree, placed.label, None)), page, out)
+        finished = _native.simplify(placed.request, placed.policy, file_of(policy), float(tolerance), factor)
+    tree = finished.policy and Policy(finished.policy, placed.label, None)
+    return placed.request.deliver(finished, build(SimplifyResult, json.loads(finished.result), policy=tree))
 
 
 @dataclass(frozen=True)
 class _Placed:
-    """A policy on a model, and the environment that the model stands for."""
+    """A policy as rules for the model of a request."""
 
-    model: _native.Model
+    request: Request
     policy: _native.Policy
-    job: Job
     label: Labelling | None
-    sampler: Sampler | None = None
-    layout: Callable[[], Map | None] = lambda: None
-    names_task: bool = True
-    """False if the memory counts the time. It then says more of the task than the formula does."""
-
-    def with_task(self, policy: _native.Policy, verdict: str) -> _native.Policy:
-        """The policy with the formula that it was verified for, which need not be that of its memory."""
-        formula = json.loads(verdict)["task"].removesuffix(f", with a time limit of {self.job.time_limit} steps")
-        if self.job.ltl is None or not self.names_task or policy.formula() == formula:
-            return policy
-        return _native.Policy.from_json(json.dumps(json.loads(policy.to_json()) | {"formula": formula}))
-
-    def reported(self, result: reports.Result, page: _native.Page, out: PathName | None) -> reports.Result:
-        fuller = reports.on_model(page, self.model, self.layout, self.job.limits)
-        return reports.attach(result, page, fuller, out, self.model)
 
 
 @contextmanager
 def _placed(
-    model: Any,
+    model: PathName | Env | Vectorized | World,
     policy: Any,
     label: Labelling | None,
     job: Job,
     reading: tuple[Constants, str | None],
     time_limit: bool,
     cost: Cost | None,
+    out: PathName | None,
 ) -> Iterator[_Placed]:
-    if isinstance(policy, str | os.PathLike):
-        policy = Policy.load(policy)
+    if (file := file_of(policy)) is not None:
+        policy = Policy.load(file)
     if (world := World.of(model, policy, label)) is None:
         if not isinstance(policy, Policy):
             raise InputError("a function can be verified on an environment with a table, not on a model file")
-        with models.reading(model, *reading, job, time_limit=time_limit) as loaded:
-            yield _Placed(loaded, policy._with_defaults(), replace(job, cost=structure_name(cost)), label)
+        request = Request(replace(job, cost=structure_name(cost)), model_file(model, *reading, time_limit), out=out)
+        yield _Placed(request, policy._with_defaults(), label)
         return
     scheduler = scheduler_for(policy, world.lanes[0])
-    label = models.labelling(label or (world.rules.label if world.rules else scheduler.label), *reading)
+    label = labelling(label or (world.rules.label if world.rules else scheduler.label), *reading)
     with world.judging():
         table, job = _table(world, label, job, time_limit, cost)
         visit = None
@@ -159,9 +134,8 @@ def _placed(
             # Where the table's states also hold the labels, the policy's rules have to be spelt out for them.
             if len(policy.variables) < len(table.variables):
                 job, native, _ = tabulate(policy, world, table, job)
-        names_task = scheduler.automaton is not None or job.time_limit is None
         with table.tested_by(sampler := table.sampler(visit=visit)):
-            yield _Placed(table.model, native, job, label, sampler, partial(map_of, world, label), names_task)
+            yield _Placed(Request(job, table.model, sampler, out, layout=partial(map_of, world, label)), native, label)
 
 
 def _table(world: World, label: Labelling, job: Job, time_limit: bool, cost: Cost | None) -> tuple[Table, Job]:
@@ -177,7 +151,7 @@ def tabulate(policy: Any, world: World, table: Table, job: Job) -> tuple[Job, _n
     job = job.or_task_of(scheduler.job)
     # A `Policy` is verified with the labels that are given, which take the place of its own.
     tabulation = Tabulation(scheduler, table, checks_labels=not isinstance(policy, Policy))
-    return job, _native.tabulate(table.model, tabulation.decide, scheduler.automaton, job), tabulation
+    return job, _native.tabulate(Request(job, table.model), tabulation.decide, scheduler.automaton), tabulation
 
 
 def check(
@@ -203,42 +177,25 @@ def check(
     """The greatest (or least) probability of a task under any policy, or the answers to PRISM properties.
 
     With `fastest` or `cost`, the result also has the policy of the least time or cost among those of that probability.
-    `out` is a folder for `result.json`, a best policy and the report on that.
+    `out` is a folder for `result.json` and `report.html`, and for a policy that achieves the one probability asked for.
+
+    If a property hits a limit, the exception's `result` has the other answers.
     """
     job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
-    properties, fastest = (property, property_file), flag("fastest", fastest) or cost is not None
-    if sum(given is not None for given in (ltl, hoa, *properties)) > 1 or (minimum and properties != (None, None)):
-        raise InputError("give one of `ltl`, `hoa`, `property` and `property_file`; `minimum` goes with the first two")
-    if fastest and (minimum or properties != (None, None)):
-        raise InputError("`fastest` and `cost` go with the greatest probability of `ltl` or `hoa`", option="fastest")
-    if out is not None and (minimum or properties != (None, None)):
-        raise InputError("`out` goes with the greatest probability of `ltl` or `hoa`", option="out")
-    reports.prepare(out)
-    layout: Callable[[], Map | None] = _Placed.layout
-    with ExitStack() as stack:
-        if (world := World.of(model)) is not None:
-            label = models.labelling(label, constants, start)
-            table, job = _table(world, label, job, time_limit, cost)
-            layout = partial(map_of, world, label)
-            if time_limit and properties != (None, None):
-                raise InputError("`time_limit` goes with `ltl` or `hoa`, not with properties", option="time_limit")
-            native, sampler = table.model, table.sampler()
-            stack.enter_context(table.tested_by(sampler))
-        else:
-            native = stack.enter_context(models.reading(model, constants, start, job, properties, time_limit))
-            job, sampler = replace(job, cost=structure_name(cost)), None
-        answers, more, best = _native.check(native, sampler, properties, minimum, job), {}, None
-        if fastest or out is not None:
-            best = _Placed(native, _native.best_policy(native, fastest, job), job, label, sampler, layout)
-            (verdict, _), page = _native.verify(native, sampler, best.policy, job)
-            more = json.loads(verdict) | {"policy": Policy(best.policy, label, None)}
-    warn(warning for _, warnings in answers for warning in warnings)
-    states, transitions = native.size()
-    entries = [json.loads(text) for text, _ in answers]
-    results = tuple(build(Answer, entry) for entry in entries)
-    result = build(CheckResult, more, states=states, transitions=transitions, results=results)
-    if best is None:
-        return result
-    text = json.dumps({"states": states, "transitions": transitions, "results": entries}, indent=2) + "\n"
-    reports.store(out, text, page, best.policy)
-    return best.reported(result, page, out)
+    options = property, property_file, flag("minimum", minimum), flag("fastest", fastest)
+    if (world := World.of(model)) is None:
+        source = model_file(model, constants, start, time_limit)
+        request = Request(replace(job, cost=structure_name(cost)), source, out=out)
+        finished = _native.check(request, *options)
+    else:
+        if time_limit and (property, property_file) != (None, None):
+            raise InputError("`time_limit` goes with `ltl` or `hoa`, not with properties", option="time_limit")
+        label = labelling(label, constants, start)
+        table, job = _table(world, label, job, time_limit, cost)
+        with table.tested_by(sampler := table.sampler()):
+            request = Request(job, table.model, sampler, out, layout=partial(map_of, world, label))
+            finished = _native.check(request, *options)
+    entries = json.loads(finished.verification or "{}") | json.loads(finished.result)
+    results = tuple(build(Answer, entry) for entry in entries["results"])
+    policy = finished.policy and Policy(finished.policy, label, None)
+    return request.deliver(finished, build(CheckResult, entries, results=results, policy=policy))

@@ -8,6 +8,7 @@ from ltlcheck import _native
 from ltlcheck._errors import NoTable, TableMisfit, warn
 from ltlcheck._jobs.checking import tabulate, verify
 from ltlcheck._jobs.evaluation import evaluate
+from ltlcheck._jobs.requests import Request
 from ltlcheck._options import Job, Sampling
 from ltlcheck._results import Evidence, Verification
 from ltlcheck._world.doubles import OWN_ENVIRONMENT, Double, held_by
@@ -113,7 +114,10 @@ class Assessor:
     def _verify(self, table: Table, world: World, sampler: Sampler | None) -> Measure:
         """The environment is tested against the table only if there is a `sampler`."""
         job, policy, _ = tabulate(self._model, world, table, Job(time_limit=table.time_limit))
-        entries = json.loads(_native.verify(table.model, sampler, policy, job)[0][0])
+        finished = _native.verify(Request(job, table.model, sampler), policy, None)
+        if finished.raised is not None:
+            raise finished.raised
+        entries = json.loads(finished.result)
         slowness = entries["steps_per_round"] or entries["expected_steps"] or 0.0
         return Measure(entries["probability"], entries["lower"], slowness)
 

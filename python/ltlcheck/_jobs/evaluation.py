@@ -1,15 +1,13 @@
 """`evaluate`."""
 
 import json
-import os
 from functools import partial
 from typing import Any
 
 from ltlcheck import _native
-from ltlcheck._display import Maker
 from ltlcheck._errors import InputError, warn
-from ltlcheck._jobs import models, reports
 from ltlcheck._jobs.progress import progress_line
+from ltlcheck._jobs.requests import Request, file_of, labelling, model_file
 from ltlcheck._labels import Labelling, StateLabels
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, count
 from ltlcheck._policy import Policy
@@ -56,49 +54,38 @@ def evaluate(
     """
     job, seed = Job(ltl, hoa, limits=limits or Limits()), count("seed", seed) or 0
     sampling = Sampling(confidence, width, p_min, steps, time_limit, at_least)
-    if isinstance(policy, str | os.PathLike):
-        policy = Policy.load(policy)
+    if (file := file_of(policy)) is not None:
+        policy = Policy.load(file)
     world = World.of(env, policy, label)
     native = policy._with_defaults() if isinstance(policy, Policy) else None
-    reports.prepare(out)
-    source: _native.Model | None = None
-    fuller: Maker
     with progress_line(progress) as show:
         if world is not None:
             are_whole = sampling.p_min is not None and not sampling.time_limit
             runs = Runs(world, policy, label, seed, are_whole, batched)
-            models.labelling(runs.labels.function, constants, start)
+            labelling(runs.labels.function, constants, start)
             if are_whole and runs.scheduler.has_hidden_memory:
                 warn(["`p_min` assumes that a policy has no memory of its own, but this one has a `reset` or the like"])
             if sampling.time_limit:
                 world.warn_of_other_time_limit()
             job = job if native is not None else job.or_task_of(runs.scheduler.job)
+            add_runs = partial(_with_runs, world, policy, runs, seed, sampling, job.limits)
+            request = Request(job, None, runs, out, True, sampling, show, add_runs=add_runs)
             with world.judging():
-                (text, warnings), atoms, page, raised = _native.evaluate(runs, native, job, sampling, show)
-            warnings += runs.labels.doubts(atoms)
-            fuller = partial(_with_runs, page, world, policy, runs, seed, sampling, job.limits)
+                finished = _native.evaluate(request, native, file, seed)
+            warn([] if finished.raised else runs.labels.doubts(finished.atoms))
         elif native is not None:
-            with models.reading(env, constants, start, job) as source:
-                (text, warnings), _, page, raised = _native.evaluate_on_model(source, native, job, sampling, seed, show)
-            fuller = reports.on_model(page, source, lambda: None, job.limits)
+            request = Request(job, model_file(env, constants, start), None, out, True, sampling, show)
+            finished = _native.evaluate(request, native, file, seed)
         else:
             raise InputError("a function can be run on an environment, not on a model file")
-    evidence = build(Evidence, json.loads(text))
-    try:
-        reports.store(out, text, page, native)
-        reports.attach(evidence, page, None if raised else fuller, out, source)
-    except BaseException as error:
-        raised = raised or error
-    if raised is not None:
-        raised.result = evidence  # type: ignore[attr-defined]
-        raised.add_note(f"The exception's `result` has the evidence so far: {evidence}")
-        raise raised
-    warn(warnings)
-    return evidence
+    evidence = build(Evidence, json.loads(finished.result))
+    if finished.raised is not None:
+        finished.raised.add_note(f"The exception's `result` has the evidence so far: {evidence}")
+    return request.deliver(finished, evidence)
 
 
 def _with_runs(
-    page: _native.Page, world: World, policy: Any, runs: Runs, seed: int, sampling: Sampling, limits: Limits
+    world: World, policy: Any, runs: Runs, seed: int, sampling: Sampling, limits: Limits, page: _native.Page
 ) -> _native.Page:
     """The report has a `Policy` act by itself, so that it can show its memory."""
     label = runs.labels.function

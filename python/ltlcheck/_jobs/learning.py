@@ -7,11 +7,11 @@ from typing import Unpack
 
 from ltlcheck import _native
 from ltlcheck._errors import InputError, NoTable, TableMisfit, warn
-from ltlcheck._jobs import models, reports
 from ltlcheck._jobs.progress import progress_line
+from ltlcheck._jobs.requests import Request, labelling, model_file
 from ltlcheck._labels import Labelling, StateLabels
 from ltlcheck._observations import Abstraction
-from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, Settings, count, settings_json
+from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, Settings, count, flag, settings_json
 from ltlcheck._policy import Policy
 from ltlcheck._results import Bounds, Checkpoint, Evidence, LearnResult, build
 from ltlcheck._world.costs import STRUCTURE, Cost, Pricer, pricer, structure_name
@@ -20,6 +20,8 @@ from ltlcheck._world.maps import map_of
 from ltlcheck._world.sampler import Sampler
 from ltlcheck._world.table import Table
 from ltlcheck._world.world import World
+
+CONFIDENCE, WIDTH = 0.99, 0.02
 
 
 def learn_and_verify(
@@ -35,8 +37,8 @@ def learn_and_verify(
     exact: bool = False,
     time_limit: bool = False,
     black_box: bool = False,
-    confidence: float = 0.99,
-    width: float = 0.02,
+    confidence: float = CONFIDENCE,
+    width: float = WIDTH,
     p_min: float | None = None,
     evidence_steps: int | None = None,
     abstraction: Abstraction | None = None,
@@ -64,46 +66,38 @@ def learn_and_verify(
     if abstraction is not None and not (world is not None and callable(abstraction)):
         raise InputError("`abstraction` is a function of an environment's observations", option="abstraction")
     sampling = Sampling(confidence, width, p_min, count("evidence_steps", evidence_steps), time_limit)
-    _native.validate(sampling)
-    samples = json.loads(given).get("samples")
-    _native.prepare_folder(out, samples if isinstance(samples, str) else None)
-    source: _native.Model | None
+    is_default = sampling == Sampling(CONFIDENCE, WIDTH, None, None, False)
     with progress_line(progress) as show:
+        asked = partial(Request, out=out, black_box=flag("black_box", black_box), show=show)
+        asked = partial(asked, sampling=None if is_default else sampling)
         if world is None:
-            with models.reading(model, constants, start, job, time_limit=time_limit) as loaded:
-                given = _with_cost(given, structure_name(cost))
-                if black_box:
-                    learned = _native.learn_unverified(loaded, job, sampling, given, out, show)
-                else:
-                    learned = _native.learn(loaded, None, job, given, out, show)
-                source, fuller = loaded, reports.on_model(learned[2], loaded, lambda: None, job.limits)
+            request = asked(replace(job, cost=structure_name(cost)), model_file(model, constants, start, time_limit))
+            finished = _native.learn(request, given)
         else:
-            label = models.labelling(label, constants, start)
-            seed = json.loads(given).get("seed") or 0
-            given = _with_cost(given, None if cost is None else STRUCTURE)
+            label, seed = labelling(label, constants, start), json.loads(given).get("seed") or 0
+            job, layout = replace(job, cost=None if cost is None else STRUCTURE), partial(map_of, world, label)
             use_table = use_table and not black_box and abstraction is None and world.publishes_table
             if table := _table(world, label, time_limit, pricer(cost)) if use_table else None:
                 try:
                     with table.tested_by(sampler := table.sampler(seed)):
-                        job = replace(job, time_limit=table.time_limit)
-                        learned = _native.learn(table.model, sampler, job, given, out, show)
+                        request = asked(replace(job, time_limit=table.time_limit), table.model, sampler, layout=layout)
+                        finished = _native.learn(request, given)
                 except TableMisfit as misfit:
                     misfit.add_note(
                         "With use_table=False the policy is learned without the table, and stays unverified."
                     )
                     raise
-                source = table.model
-                fuller = reports.on_model(learned[2], source, partial(map_of, world, label), job.limits)
             else:
                 labels = StateLabels(label, is_abstracted=abstraction is not None)
                 sampler = Sampler(world, labels, seed, pricer=pricer(cost), abstraction=abstraction)
-                learned = _native.learn_unverified(sampler, job, sampling, given, out, show)
-                warn(labels.doubts(learned[1].automaton().atoms()))
-                layout = None if out is None or abstraction else map_of(world, label)
-                source, fuller = None, partial(learned[2].with_runs, sampler, sampling, layout, job.limits)
 
-    (text, warnings), policy, page, raised = learned
-    entries = json.loads(text)
+                def add_runs(page: _native.Page) -> _native.Page:
+                    return page.with_runs(sampler, sampling, None if abstraction else layout(), job.limits)
+
+                finished = _native.learn(request := asked(job, None, sampler, add_runs=add_runs), given)
+                warn(labels.doubts(finished.policy.automaton().atoms() if finished.policy else []))
+
+    entries = json.loads(finished.result)
     result = build(
         LearnResult,
         entries,
@@ -111,21 +105,9 @@ def learn_and_verify(
         settings={key.replace("-", "_"): value for key, value in entries["settings"].items()},
         evidence=entries["evidence"] and build(Evidence, entries["evidence"]),
         optimum_bounds=entries["optimum_bounds"] and build(Bounds, entries["optimum_bounds"]),
-        policy=Policy(policy, label, None, abstraction),
+        policy=finished.policy and Policy(finished.policy, label, None, abstraction),
     )
-    try:
-        reports.attach(result, page, None if raised else fuller, out, source)
-    except BaseException as error:
-        raised = raised or error
-    if raised is not None:
-        raised.result = result  # type: ignore[attr-defined]
-        raise raised
-    warn(warnings)
-    return result
-
-
-def _with_cost(given: str, structure: str | None) -> str:
-    return given if structure is None else json.dumps(json.loads(given) | {"cost": structure})
+    return request.deliver(finished, result)
 
 
 def _table(world: World, label: Labelling, time_limit: bool, pricer: Pricer | None) -> Table | None:

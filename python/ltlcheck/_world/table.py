@@ -121,7 +121,6 @@ class Table:
         self.variables = STEP_VARIABLES if self.labels.sees_step else VARIABLES
         labels = sorted(self.labels.declared)
         self.model = _native.Model.from_table(name, self.variables, labels, rows, start, list(self._costs()))
-        warn(self.model.warnings())
 
     def observation(self, known_as: int | str) -> Any:
         return self._key.observations[known_as]

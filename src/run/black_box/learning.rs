@@ -44,10 +44,7 @@ impl Evaluator<'_> {
 
     /// Like [`learn`](Self::learn), on a simulation of a model, which is not built.
     pub fn learn_on_model(&self, model: &Model, settings: &Settings) -> Result<Outcome> {
-        self.learn_on_model_completed(model, settings.complete(model.definition.training())?)
-    }
-
-    pub(crate) fn learn_on_model_completed(&self, model: &Model, completed: Completed) -> Result<Outcome> {
+        let completed = settings.complete(model.definition.training())?;
         let memory = self.task.automaton(&self.limits)?;
         let mut simulator = self
             .black_box(model, &memory, completed.settings.seed.unwrap_or_default())?

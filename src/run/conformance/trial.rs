@@ -53,12 +53,25 @@ impl Checker<'_> {
         policy: &Policy,
         task: Option<&Task>,
     ) -> Result<Verification> {
-        let (task, space) = (self.task_for(policy, task)?, self.whole()?);
+        let task = self.task_for(policy, task)?;
+        self.build_whole()?;
         let mut verifier = Verifier::new(self, &task)?;
         let Verified { verification, chain, .. } = verifier.verify_policy(policy)?;
-        let within_time_limit = verifier.within_time_limit(&chain, environment.time_limit());
-        Matched::new(environment, space, &[])?.try_out(&[&chain], &self.limits)?;
-        Ok(Verification { within_time_limit, ..verification })
+        verifier.tested_in(environment, verification, &chain)
+    }
+}
+
+impl Verifier<'_> {
+    /// The verification of a chain on a whole model, once the environment has behaved as the model says under its policy.
+    pub(crate) fn tested_in(
+        &self,
+        environment: &mut impl Environment,
+        found: Verification,
+        chain: &Induced,
+    ) -> Result<Verification> {
+        let within_time_limit = self.within_time_limit(chain, environment.time_limit());
+        Matched::new(environment, self.checker.whole()?, &[])?.try_out(&[chain], &self.checker.limits)?;
+        Ok(Verification { within_time_limit, ..found })
     }
 }
 

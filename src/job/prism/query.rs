@@ -7,7 +7,7 @@ use crate::ltl::Shape;
 use crate::model::{Export, Form, Measure, Question, Span, Whole};
 use crate::solve::{Direction, Probability, Quantity};
 
-pub(crate) struct Request {
+pub(crate) struct Query {
     pub(super) export: Export,
     pub(super) property: String,
     pub(super) kind: Kind,
@@ -17,7 +17,7 @@ pub(crate) struct Request {
     pub(super) ours: [Quantity; 2],
 }
 
-impl Request {
+impl Query {
     pub fn needs_formula() -> Error {
         Error::input("--diff-prism needs a formula, since PRISM does not read automata")
     }
@@ -35,8 +35,8 @@ impl Request {
         let truth = answer.holds().map(|holds| [0; 2].map(|_| Quantity::exactly(u8::from(holds).into())));
         let (kind, ours) = truth.map_or((Kind::Number, answer.finding.ends()), |truth| (Kind::Truth, Some(truth)));
         let ours = ours.ok_or_else(|| Error::input("this property has no value to compare"))?;
-        let request = |export, property| Ok(Self { export, property, kind, is_complemented: true, ours: ours.clone() });
-        let Form::Operation(operation) = &question.form else { return request(space.export(None)?, text.to_owned()) };
+        let query = |export, property| Ok(Self { export, property, kind, is_complemented: true, ours: ours.clone() });
+        let Form::Operation(operation) = &question.form else { return query(space.export(None)?, text.to_owned()) };
         let (structure, span) = match &operation.measure {
             Measure::Reward(_, Span::Until(path)) if !path.nested.is_empty() => None,
             Measure::Reward(structure, span) if kind == Kind::Number => Some((structure, span)),
@@ -45,7 +45,7 @@ impl Request {
         .unzip();
         let mut export = space.export(if let Some(Span::Until(path)) = span { Some(&path.formula) } else { None })?;
         let span = match span {
-            None => return request(export, text.to_owned()),
+            None => return query(export, text.to_owned()),
             Some(Span::Until(_)) => export.path.clone().unwrap_or_default(),
             Some(Span::Within(steps)) => format!("C<={steps}"),
             Some(Span::At(steps)) => format!("I={steps}"),
@@ -65,6 +65,6 @@ impl Request {
         } else {
             "min"
         };
-        request(export, format!("R{{{}}}{side}=? [ {span} ]", number + 1))
+        query(export, format!("R{{{}}}{side}=? [ {span} ]", number + 1))
     }
 }

@@ -2,7 +2,7 @@
 
 mod output;
 mod process;
-mod request;
+mod query;
 
 use crate::base::error::{Error, Result};
 use crate::base::files;
@@ -11,7 +11,7 @@ use crate::base::limits::Limits;
 use crate::base::number::show;
 use crate::solve::Quantity;
 use output::Reading;
-pub(super) use request::Request;
+pub(super) use query::Query;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -67,15 +67,15 @@ impl Prism {
     }
 
     /// Anything but a number from PRISM is an error, and never agreement.
-    pub fn compare(&self, request: &Request, limits: &Limits) -> Result<Comparison> {
+    pub fn compare(&self, query: &Query, limits: &Limits) -> Result<Comparison> {
         let folder = tempfile::Builder::new().prefix("ltlcheck-prism-").tempdir();
         let folder =
             folder.map_err(|cause| Error::external(format!("cannot make a temporary folder for PRISM: {cause}")))?;
-        files::write(&folder.path().join("model.prism"), &request.export.model)?;
-        files::write(&folder.path().join("property.props"), format!("{}\n", request.property))?;
+        files::write(&folder.path().join("model.prism"), &query.export.model)?;
+        files::write(&folder.path().join("property.props"), format!("{}\n", query.property))?;
         // The explicit engine needs no BDD, which suits a model with one variable. But in PRISM 4.9 its
         // product with an automaton loses probability where two actions of a chain reach the same state.
-        let engine = if request.export.has_overlaps { "-sparse" } else { "-explicit" };
+        let engine = if query.export.has_overlaps { "-sparse" } else { "-explicit" };
         let is_unset = |variable: &str| std::env::var_os(variable).is_none_or(|value| value.is_empty());
         let memory = MEMORY.into_iter().filter(|(variable, _)| is_unset(variable)).flat_map(|(_, flag)| flag);
         let ask = |settings: &'static str| {
@@ -88,7 +88,7 @@ impl Prism {
             (_, (_, transcript)) if transcript.lines().any(is_refusal) => ask(UNBOUNDED_SETTINGS)?,
             answered => answered,
         };
-        let reading = output::read(&transcript, request.kind).and_then(|reading| match status.success() {
+        let reading = output::read(&transcript, query.kind).and_then(|reading| match status.success() {
             true => Ok(reading),
             false => Err("its result cannot be trusted".to_owned()),
         });
@@ -97,8 +97,8 @@ impl Prism {
             Error::external(format!("PRISM failed{status}: {reason}"))
         })?;
         let mut comparison = Comparison::of(
-            request.ours.each_ref(),
-            if request.is_complemented { reading.of_complement() } else { reading },
+            query.ours.each_ref(),
+            if query.is_complemented { reading.of_complement() } else { reading },
         );
         if !comparison.agrees {
             let (ours, binary) = (show(comparison.ours), self.binary.display());

@@ -1,0 +1,31 @@
+//! The jobs behind the commands and behind Python's functions: `check`, `verify`, `simplify` and `learn`.
+//!
+//! A front end fills a [`Request`] and words the [`Done`]. All that lies between happens here, once: reading the
+//! input, refusing what does not go together, the work, the warnings, the conditions, and writing the files.
+//!
+//! The module is public only so that the Python package can be built on it. It is no part of the released interface.
+
+mod check;
+mod conditions;
+mod done;
+mod front_end;
+mod learn;
+mod opened;
+pub(crate) mod prism;
+mod request;
+mod simplify;
+mod tabulate;
+#[cfg(test)]
+mod tests;
+mod verify;
+
+pub use check::{Check, check};
+pub(crate) use done::Found;
+pub use done::{Checked, Done, Extent};
+pub use front_end::{FrontEnd, OnInterrupt};
+pub use learn::learn;
+pub(crate) use opened::Job;
+pub use request::{GivenPolicy, Request, Subject};
+pub use simplify::{Simplify, simplify};
+pub use tabulate::tabulate;
+pub use verify::{Verify, verify};

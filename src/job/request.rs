@@ -1,0 +1,139 @@
+//! What every job is given.
+
+use super::prism::Prism;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::base::message::{Mention, message, option};
+use crate::base::number::Rational;
+use crate::evidence::Sampling;
+use crate::model::Model;
+use crate::policy::Policy;
+use crate::report::Map;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// What a job is about.
+pub enum Subject {
+    /// A file or a built-in world.
+    File {
+        /// Its path or its name.
+        name: PathBuf,
+        /// As in `N=3,p=0.5`.
+        constants: String,
+        /// A condition that picks among the initial states.
+        start: Option<String>,
+    },
+    /// The table of an environment, which the job tests the environment against.
+    Table(Arc<Model>),
+    /// An environment without a model.
+    Environment,
+}
+
+/// Each field means what the flag of its name does.
+#[allow(missing_docs)]
+pub struct Request {
+    pub subject: Subject,
+    pub ltl: Option<String>,
+    pub hoa: Option<PathBuf>,
+    /// The steps after which an episode ends, if that is part of the task.
+    pub time_limit: Option<u32>,
+    pub precision: Option<f64>,
+    pub exact: bool,
+    pub whole_model: bool,
+    pub cost: Option<String>,
+    pub black_box: bool,
+    /// Unless all of it has been left at its defaults.
+    pub sampling: Option<Sampling>,
+    pub limits: Limits,
+    pub out: Option<PathBuf>,
+    /// Where the report draws the states of an environment.
+    pub map: Option<Map>,
+    pub(crate) at_least: Option<Rational>,
+    pub(crate) prism: Option<Prism>,
+    /// What the front end calls an option.
+    pub(crate) word: fn(&Mention) -> String,
+}
+
+/// A policy that a job starts from.
+pub struct GivenPolicy {
+    /// The policy.
+    pub policy: Policy,
+    /// Where it was read from, so that no output replaces that.
+    pub file: Option<PathBuf>,
+}
+
+impl GivenPolicy {
+    /// Reads a policy file, or the one in a folder.
+    pub fn load(file: &Path) -> Result<Self> {
+        Ok(Self { policy: Policy::load(file)?, file: Some(file.to_owned()) })
+    }
+}
+
+impl Request {
+    /// With all options at their defaults.
+    pub fn new(subject: Subject, limits: Limits) -> Self {
+        Self {
+            subject,
+            ltl: None,
+            hoa: None,
+            time_limit: None,
+            precision: None,
+            exact: false,
+            whole_model: false,
+            cost: None,
+            black_box: false,
+            sampling: None,
+            limits,
+            out: None,
+            map: None,
+            at_least: None,
+            prism: None,
+            word: Mention::to_string,
+        }
+    }
+
+    pub(super) fn has_task(&self) -> bool {
+        self.ltl.is_some() || self.hoa.is_some()
+    }
+
+    /// Whether its result is evidence from runs.
+    pub(super) fn is_sampled(&self) -> bool {
+        self.black_box || matches!(self.subject, Subject::Environment)
+    }
+
+    /// The first of its options that only a computation on a model has a use for.
+    pub(super) fn option_for_models(&self) -> Option<&'static str> {
+        let given = [("exact", self.exact), ("precision", self.precision.is_some()), ("whole_model", self.whole_model)];
+        given
+            .into_iter()
+            .chain([("diff_prism", self.prism.is_some())])
+            .find(|(_, is_given)| *is_given)
+            .map(|(name, _)| name)
+    }
+
+    /// Refuses options that do not go together.
+    pub(super) fn validate(&self) -> Result<()> {
+        self.sampling.iter().try_for_each(Sampling::validate)?;
+        if let Some(name) = self.option_for_models().filter(|_| self.black_box) {
+            return Err(conflict(
+                name,
+                "black_box",
+                "runs give a confidence interval, and nothing is computed on the model",
+            ));
+        }
+        if self.sampling.is_some() && !self.black_box && matches!(self.subject, Subject::File { .. }) {
+            let options = message!(option("confidence"), ", ", option("width"), ", ", option("p_min"));
+            return Err(Error::input(message!(options, " and the steps for evidence need ", option("black_box"))));
+        }
+        Ok(())
+    }
+
+    /// What errors call the text that was given for an option.
+    pub(super) fn source_name(&self, name: &str) -> String {
+        (self.word)(&option(name)).trim_matches('`').to_owned()
+    }
+}
+
+pub(super) fn conflict(first: &str, second: &str, reason: &str) -> Error {
+    Error::input(message!(option(first), " does not go with ", option(second), ": {reason}"))
+}

@@ -1,0 +1,97 @@
+//! A small decision tree for a policy, verified.
+
+use super::done::{Done, Found};
+use super::front_end::{FrontEnd, OnInterrupt};
+use super::opened::Job;
+use super::request::{GivenPolicy, Request};
+use super::verify::on_model;
+use crate::base::error::{Error, Result};
+use crate::base::files::{self, Folder, Kind};
+use crate::base::message::{given, message};
+use crate::check::Figures;
+use crate::environment::Environment;
+use crate::report::Report;
+use serde::Serialize;
+use std::path::{Path, PathBuf};
+
+/// The options of `simplify`. Each means what the flag of its name does.
+#[allow(missing_docs)]
+pub struct Simplify {
+    pub policy: GivenPolicy,
+    pub tolerance: f64,
+    pub max_slowdown: Option<f64>,
+    pub save_policy: Option<PathBuf>,
+    pub save_code: Vec<PathBuf>,
+    pub prefix: String,
+}
+
+#[derive(Serialize)]
+struct SimplifyJson<Verified> {
+    nodes: Option<usize>,
+    #[serde(flatten)]
+    verification: Verified,
+    original: Figures,
+}
+
+enum Language {
+    Python,
+    C,
+}
+
+fn language_of(file: &Path) -> Result<Language> {
+    match file.extension().and_then(|ending| ending.to_str()).map(str::to_lowercase).as_deref() {
+        Some("py") => Ok(Language::Python),
+        Some("c") => Ok(Language::C),
+        _ => Err(Error::input(message!(given("save_code", file.display()), ": the name has to end in .py or .c"))),
+    }
+}
+
+/// Finds the tree and verifies it. `environment` is tested against the model, under the tree.
+pub fn simplify(
+    request: &Request,
+    options: &Simplify,
+    environment: Option<&mut dyn Environment>,
+    front: &dyn FrontEnd,
+) -> Result<Done> {
+    let (job, policy) = (Job::open(request, None, front)?, &options.policy.policy);
+    let (task, checker) = (job.task_of(policy)?, job.checker()?);
+    let languages = options.save_code.iter().map(|file| language_of(file)).collect::<Result<Vec<_>>>()?;
+    let outputs = job
+        .inputs(Some(&options.policy))
+        .files(&options.save_policy, Kind::Policy)
+        .files(&options.save_code, Kind::Code);
+    let claim = outputs.folder(request.out.as_ref(), Folder::NewPolicy).claim()?;
+    job.warn(policy.warnings_on(&checker.model.definition));
+
+    job.build_if_asked(&checker)?;
+    let original = job.watched(|| checker.verify(policy, Some(&task)))?;
+    let tree = job.run(OnInterrupt::Finish, || {
+        checker.simplify_within(policy, Some(&task), options.tolerance, options.max_slowdown)
+    })?;
+    // The tree keeps the probability of this task alone, so its file names that one. A memory that counts the time says
+    // more of the task than a formula can.
+    let tree =
+        tree.with_formula(task.formula_text().filter(|_| request.time_limit.is_none() || policy.formula().is_some()));
+    let patient = checker.with_limits(request.limits.uninterruptible());
+    let (verification, stop) = on_model(&job, &patient, (&tree, &task), environment, OnInterrupt::Finish)?;
+    job.warn_of_the_model();
+    job.warn(verification.warning_messages());
+
+    let result = SimplifyJson {
+        nodes: tree.nodes(),
+        verification: verification.json(),
+        original: original.probability().into(),
+    };
+    let mut done = job.done(result, Found::Tree(verification.clone(), Box::new((policy.clone(), original))));
+    let code = |language| match language {
+        Language::Python => tree.to_python(),
+        Language::C => tree.to_c_with_prefix(&options.prefix),
+    };
+    let saved = options.save_policy.iter().try_for_each(|file| tree.save(file)).and_then(|()| {
+        options.save_code.iter().zip(languages).try_for_each(|(file, language)| files::write(file, code(language)?))
+    });
+    done.report = Some(Report::new(&task, &verification, &tree).with_recipe(job.recipe(None)));
+    (done.policy, done.stop) = (Some(tree), stop.or(saved.err()));
+    job.save(&mut done, &claim, || Ok(Vec::new()));
+    Ok(done)
+}

@@ -1,0 +1,105 @@
+//! The probability of a given policy: on a model, or as evidence from runs.
+
+use super::done::{Done, Found};
+use super::front_end::{AnyEnvironment, FrontEnd, OnInterrupt};
+use super::opened::Job;
+use super::request::{GivenPolicy, Request, conflict};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::files::Folder;
+use crate::check::{Checker, Verification, Verified, Verifier, if_universal};
+use crate::environment::Environment;
+use crate::policy::Policy;
+use crate::product::Task;
+use crate::report::Report;
+
+/// The options of `verify`.
+#[derive(Default)]
+pub struct Verify {
+    /// An environment without a model acts by itself, with one action. A policy then only lends its task, and is
+    /// shown in the report.
+    pub policy: Option<GivenPolicy>,
+    /// That of the runs on a model.
+    pub seed: u64,
+    /// Whether the result is the object `evidence` alone, as Python's `evaluate` gives it.
+    pub evidence_only: bool,
+}
+
+/// Verifies a policy, or gathers evidence on it. If there is a model, `environment` is tested against that.
+pub fn verify(
+    request: &Request,
+    options: &Verify,
+    environment: Option<&mut dyn Environment>,
+    front: &dyn FrontEnd,
+) -> Result<Done> {
+    if request.black_box && request.cost.is_some() {
+        return Err(conflict("cost", "black_box", "runs give evidence on the probability alone"));
+    }
+    let (job, policy) = (Job::open(request, None, front)?, options.policy.as_ref().map(|given| &given.policy));
+    let task = policy.map_or_else(|| job.task(), |policy| job.task_of(policy))?;
+    let checker = (!request.is_sampled()).then(|| job.checker()).transpose()?;
+    job.admit_conditions(&task)?;
+    let content = policy.map_or(Folder::NoPolicy, |_| Folder::GivenPolicy);
+    let claim = job.inputs(options.policy.as_ref()).folder(request.out.as_ref(), content).claim()?;
+
+    let (verification, stop) = match checker.as_ref().zip(policy) {
+        Some((checker, policy)) => on_model(&job, checker, (policy, &task), environment, OnInterrupt::GiveUp)?,
+        None => by_runs(&job, (policy, &task), environment, options.seed)?,
+    };
+    job.warn_of_the_model();
+    job.warn(verification.warning_messages());
+    let found = Found::Verification(verification.clone());
+    let mut done = match verification.evidence().filter(|_| options.evidence_only) {
+        Some(evidence) => job.done(evidence.json(), found),
+        None => job.done(verification.json(), found),
+    };
+    let report = Report::of(&task, verification.clone(), policy).with_recipe(job.recipe(None));
+    (done.policy, done.report, done.stop) = (policy.cloned(), Some(report), stop);
+    done.atoms = task.formula().into_iter().flat_map(|formula| formula.atoms().map(str::to_owned)).collect();
+    let second_opinion = policy.map_or(Ok(()), |policy| job.judge_policy(&mut done, (policy, &task), &verification));
+    // Bounds that a limit has cut short leave an earlier result in place. An interval holds however few its runs are.
+    if done.stop.is_none() || request.is_sampled() {
+        job.save(&mut done, &claim, || Ok(Vec::new()));
+    }
+    done.stop = done.stop.take().or(second_opinion.err());
+    Ok(done)
+}
+
+/// Also returns what has kept the bounds from getting narrower.
+pub(super) fn on_model(
+    job: &Job,
+    checker: &Checker,
+    (policy, task): (&Policy, &Task),
+    environment: Option<&mut dyn Environment>,
+    on_interrupt: OnInterrupt,
+) -> Result<(Verification, Option<Error>)> {
+    job.build_if_asked(checker)?;
+    let mut verifier = job.run(on_interrupt, || Verifier::new(checker, task))?;
+    let Verified { mut verification, chain, stop } = job.run(on_interrupt, || verifier.verify_policy(policy))?;
+    if let Some(environment) = environment {
+        verification = verifier.tested_in(&mut AnyEnvironment(environment), verification, &chain)?;
+    }
+    let bounds = [verification.probability.lower(), verification.probability.upper()];
+    Ok((verification, stop.map(|stop| stop.with_bounds(bounds))))
+}
+
+fn by_runs(
+    job: &Job,
+    (policy, task): (Option<&Policy>, &Task),
+    environment: Option<&mut dyn Environment>,
+    seed: u64,
+) -> Result<(Verification, Option<Error>)> {
+    let evaluator = job.evaluator(task)?;
+    let evidence = match (environment, policy) {
+        (Some(environment), _) => evaluator.evaluate_function(&mut AnyEnvironment(environment), |_, _| Ok(0))?,
+        (None, Some(policy)) => {
+            job.warn(policy.warnings_on(&job.model()?.definition));
+            evaluator.evaluate_on_model(job.model()?, policy, seed)?
+        }
+        (None, None) => return Err(Error::input("runs on a model need a policy")),
+    };
+    // Ctrl-C is the ordinary way to end sampling early.
+    let stop = evidence.failure().filter(|failure| failure.kind() != ErrorKind::Interrupted).cloned();
+    let mut verification = Verification::from_evidence(task, evidence);
+    verification.remarks.extend(if_universal(task, &evaluator.judge));
+    Ok((verification, stop))
+}
