@@ -10,11 +10,13 @@ mod experiments;
 #[path = "../../benches/learners/families.rs"]
 mod families;
 mod formats;
+mod gates;
 #[path = "../../benches/learners/generator.rs"]
 mod generator;
 mod hard_tasks;
 mod huge;
 mod imported;
+mod large;
 mod layers;
 mod learning;
 mod limits;
