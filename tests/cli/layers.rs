@@ -206,6 +206,25 @@ fn no_files_or_folders_import_each_other_in_a_circle() {
 }
 
 #[test]
+fn the_front_ends_never_ask_whether_a_model_is_built() {
+    let questions = ["builds_whole", "if_built", "if_small", "at_hand", "can_grow"];
+    let files = ["src/cli", "python/src"].into_iter().flat_map(|folder| std::fs::read_dir(project(folder)).unwrap());
+    let texts = Vec::from_iter(
+        files.map(|file| file.unwrap().path()).map(|path| (std::fs::read_to_string(&path).unwrap(), path)),
+    );
+    for (text, path) in &texts {
+        let asked = tokens(text).into_iter().find(|token| questions.contains(token));
+        assert!(asked.is_none(), "{} uses {asked:?}", path.display());
+    }
+    let library = ["src/model/mod.rs", "src/model/survey.rs", "src/model/exploration.rs", "src/check/checker.rs"];
+    let library = String::from_iter(library.map(|file| std::fs::read_to_string(project(file)).unwrap()));
+    assert!(
+        questions.iter().all(|question| library.contains(&format!("fn {question}("))),
+        "a question has been renamed"
+    );
+}
+
+#[test]
 fn a_circle_through_different_files_of_a_folder_is_found() {
     let files = [
         ("", "mod a; mod b;"),
