@@ -7,7 +7,7 @@ use super::training::RewardOptions;
 use crate::base::error::Result;
 use crate::check::{Figures, task_warnings};
 use crate::job::{Extent, Job};
-use crate::run::{Discounts, Rule, Trainer};
+use crate::run::{Discounts, RuleOfThumb, Trainer};
 use crate::settings::{Algorithm, Settings};
 use crate::solve::Probability;
 use serde::Serialize;
@@ -42,8 +42,8 @@ struct AdviceJson {
     suggestion: Option<CeilingJson>,
     states: usize,
     p_min: f64,
-    rule_from_size: Rule,
-    rule_from_times: Option<Rule>,
+    rule_from_size: RuleOfThumb,
+    rule_from_times: Option<RuleOfThumb>,
 }
 
 #[derive(Serialize)]

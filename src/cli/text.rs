@@ -8,7 +8,7 @@ use crate::job::{Checked, Done, Extent, Found};
 use crate::policy::Policy;
 use crate::report::format::{rounded, shortened};
 use crate::report::phrases::{SUMMARY_HEADER, remark, summary_row, time};
-use crate::run::{Advice, Discounts, Outcome, Rule, Summary};
+use crate::run::{Advice, Discounts, Outcome, RuleOfThumb, Summary};
 use crate::settings::Algorithm;
 
 const MAX_FORMULA: usize = 1_000;
@@ -132,7 +132,7 @@ pub(super) fn advice(advice: &Advice) -> String {
             Algorithm::default()
         ),
     };
-    let rule = |rule: &Rule| {
+    let rule = |rule: &RuleOfThumb| {
         let [rewards, to_accept, between] =
             [rule.false_rewards, rule.steps_to_accept, rule.steps_between].map(|time| rounded(time, 3));
         let (bound, discounting) = (rounded(rule.reward_bound, 3), rounded(1.0 - rule.gamma, 3));

@@ -39,7 +39,7 @@ pub(crate) struct Effort {
 
 /// A state of the environment, with the policy's memory and the rest of the task.
 #[derive(Clone, Copy)]
-struct Node {
+struct RunState {
     state: u32,
     rest: Rest,
     letter: Letter,
@@ -60,7 +60,7 @@ pub(super) struct Runs<'a, 'p, E> {
     limits: &'a Limits,
     phases: Interner<(Memory, Rest)>,
     numbers: FxHashMap<u64, StateId>,
-    nodes: Vec<Node>,
+    nodes: Vec<RunState>,
     /// A ring of the last letters.
     tail: Box<[Letter; TAIL]>,
     pub steps: u64,
@@ -198,7 +198,7 @@ impl<'a, 'p, E: Environment> Runs<'a, 'p, E> {
             }
         }
         let (node, onwards) = (StateId::new(self.nodes.len()), self.phases.insert_full((memory, later)).0 as u32);
-        self.nodes.push(Node { state, rest, letter, ending, action, onwards, memory_lives });
+        self.nodes.push(RunState { state, rest, letter, ending, action, onwards, memory_lives });
         self.numbers.insert(u64::from(phase) << 32 | u64::from(state), node);
         self.bottoms.iter_mut().for_each(Bottoms::add_node);
         Ok(node)

@@ -47,7 +47,7 @@ impl Extent<'_> {
     pub const ALL: Self = Self { expanded: usize::MAX, known: usize::MAX, cutoff: None };
 }
 
-struct Search<'a> {
+struct BreadthFirst<'a> {
     generator: &'a dyn Generator,
     expander: Box<dyn Expander + 'a>,
     limits: &'a Limits,
@@ -69,7 +69,7 @@ pub(super) fn advance(space: &mut Space, extent: Extent, limits: &Limits) -> Res
         None => generator.expander(weights.clone()),
     };
     let mut search =
-        Search { generator: &*generator, expander: expander(), limits, extent, space, dealt, spare: Vec::new() };
+        BreadthFirst { generator: &*generator, expander: expander(), limits, extent, space, dealt, spare: Vec::new() };
     let done = with_deep_stack(|| {
         search.run_alone(PARALLEL_FROM)?;
         let workers = if search.waiting() > 0 { (limits.thread_count() - 1).min(MAX_WORKERS) } else { 0 };
@@ -84,7 +84,7 @@ pub(super) fn advance(space: &mut Space, extent: Extent, limits: &Limits) -> Res
     done.map(|()| space.mdp.state_count() == space.state_count())
 }
 
-impl<'a> Search<'a> {
+impl<'a> BreadthFirst<'a> {
     /// The states that may be dealt now.
     fn waiting(&self) -> usize {
         let known = self.space.state_count();

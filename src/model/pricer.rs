@@ -1,7 +1,7 @@
 //! What the states and choices of a model earn in a reward structure.
 
 use super::expression::{Approximation, Found, Index};
-use super::rewards::{Amount, Amounts, Item, Rule, SUPPORTED, Structure};
+use super::rewards::{Amount, Amounts, Item, RewardSource, SUPPORTED, Structure};
 use super::{Definition, Space};
 use crate::base::error::{Error, Result};
 use crate::base::limits::with_deep_stack;
@@ -27,8 +27,8 @@ pub(crate) struct Pricer {
 impl Pricer {
     pub fn new(structure: &Arc<Structure>, model: &Definition) -> Result<Self> {
         let items = match structure.rule.as_ref().map_err(Error::clone)? {
-            Rule::Items(items, ..) => &items[..],
-            Rule::Listed(..) => &[],
+            RewardSource::Items(items, ..) => &items[..],
+            RewardSource::Listed(..) => &[],
         };
         let reads = |item: &Item| {
             let mut bits = vec![0; model.generator.width()];
@@ -57,7 +57,7 @@ impl Pricer {
 
     /// Without what its steps earn.
     pub fn of_state(&mut self, space: &Space, state: StateId) -> Result<Amount> {
-        let Ok(Rule::Items(items, guards, _)) = &self.structure.clone().rule else { return Ok(Amount::ZERO) };
+        let Ok(RewardSource::Items(items, guards, _)) = &self.structure.clone().rule else { return Ok(Amount::ZERO) };
         with_deep_stack(|| self.find_due(items, guards, space, state))?;
         self.total(items, None, space, state)
     }
@@ -74,8 +74,8 @@ impl Pricer {
             return Ok(());
         }
         let (items, guards, classes) = match structure.rule.as_ref().map_err(Error::clone)? {
-            Rule::Items(items, guards, classes) => (items, guards, classes),
-            Rule::Listed(listed, _) => {
+            RewardSource::Items(items, guards, classes) => (items, guards, classes),
+            RewardSource::Listed(listed, _) => {
                 out.extend(
                     listed[space.states.get(state)[0] as usize].iter().map(|value| self.amounts.add(value.clone())),
                 );

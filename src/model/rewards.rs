@@ -29,7 +29,7 @@ pub(super) struct Item {
     pub place: Place,
 }
 
-pub(super) enum Rule {
+pub(super) enum RewardSource {
     /// With the items' guards, and per action its class. The loop of a deadlock has none.
     Items(Vec<Item>, Index, Vec<Option<u32>>),
     /// Per state of a table and per choice the mean, and by state, position and successor the amount.
@@ -39,13 +39,13 @@ pub(super) enum Rule {
 pub(crate) struct Structure {
     pub name: Option<String>,
     /// A mistake in it is an error only where it is used.
-    pub(super) rule: Result<Rule>,
+    pub(super) rule: Result<RewardSource>,
 }
 
 impl Structure {
     /// What a choice earns on the way to a successor, if the structure tells successors apart.
     pub fn on_the_way(&self, state: StateId, position: usize, next: StateId) -> Option<f64> {
-        let Ok(Rule::Listed(_, amounts)) = &self.rule else { return None };
+        let Ok(RewardSource::Listed(_, amounts)) = &self.rule else { return None };
         Some(amounts.get(&(state, position, next)).copied().unwrap_or(0.0))
     }
 }

@@ -5,7 +5,7 @@ use super::expression::Expr;
 use super::generator::{Batch, Expander, Generator, Roots, SharedWeights, Start};
 use super::language::{Constants, Scope};
 use super::program::SUM_TOLERANCE;
-use super::rewards::{Rule, SUPPORTED, Structure};
+use super::rewards::{RewardSource, SUPPORTED, Structure};
 use super::valuation::{Kind, Value, describe};
 use super::{Model, STAY};
 use crate::base::error::{Error, Result};
@@ -136,7 +136,7 @@ impl ModelBuilder {
                 }
                 means[state].push(mean);
             }
-            rewards.push(Arc::new(Structure { name: Some(name.clone()), rule: Ok(Rule::Listed(means, each)) }));
+            rewards.push(Arc::new(Structure { name: Some(name.clone()), rule: Ok(RewardSource::Listed(means, each)) }));
         }
         let mut scope = Scope::default();
         for (label, states) in self.labels {

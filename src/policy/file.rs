@@ -27,7 +27,7 @@ struct File {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     default_actions: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    rules: Option<Vec<Rule>>,
+    rules: Option<Vec<RuleJson>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     tree: Option<Vec<tree_file::Entry>>,
 }
@@ -59,7 +59,7 @@ struct Transition {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Rule {
+struct RuleJson {
     state: Vec<Value>,
     memory: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -101,9 +101,9 @@ impl Policy {
             .map(|state| State { edges: state.edges.into_iter().map(transition).collect(), jumps: state.jumps });
         let rule = |((state, memory), step): (&(Vec<Value>, Option<u32>), &Move)| match step {
             Move::Action(name) => {
-                Rule { state: state.clone(), memory: *memory, action: Some(name.clone()), jump: None }
+                RuleJson { state: state.clone(), memory: *memory, action: Some(name.clone()), jump: None }
             }
-            Move::Jump(target) => Rule { state: state.clone(), memory: *memory, action: None, jump: Some(*target) },
+            Move::Jump(target) => RuleJson { state: state.clone(), memory: *memory, action: None, jump: Some(*target) },
         };
         Ok(json::to_text(&File {
             format: FORMAT.to_owned(),
@@ -139,7 +139,7 @@ impl Policy {
         let tree =
             file.tree.map(|entries| tree_file::read(source, entries, &file.variables, &automaton)).transpose()?;
         let mut rules = IndexMap::default();
-        for (number, Rule { state, memory, action, jump }) in file.rules.into_iter().flatten().enumerate() {
+        for (number, RuleJson { state, memory, action, jump }) in file.rules.into_iter().flatten().enumerate() {
             let refuse =
                 |reason: &str| Err(source.error(json::nth_key(source, "state", number), format!("this rule {reason}")));
             let step = match (action, jump) {

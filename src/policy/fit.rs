@@ -1,6 +1,6 @@
 //! Whether a policy's tests, values and actions make sense on a model.
 
-use super::{Move, Node, Policy, Test};
+use super::{Move, Policy, Test, TreeNode};
 use crate::base::Interner;
 use crate::base::error::{Error, Result};
 use crate::base::suggest::hint;
@@ -37,7 +37,7 @@ impl Policy {
         let Some(tree) = &self.tree else { return Ok(()) };
         let kinds = model.variable_kinds();
         for (number, node) in tree.0.iter().enumerate() {
-            let Node::Test(test, _) = node else { continue };
+            let TreeNode::Test(test, _) = node else { continue };
             let Some((variable, expected)) = test.expectation() else { continue };
             let held = &kinds[order[variable]];
             if let Some(&kind) = held.iter().find(|&&kind| test.misreads(kind) || !held.contains(&expected)) {

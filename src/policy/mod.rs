@@ -27,7 +27,7 @@ use rustc_hash::FxBuildHasher;
 pub(crate) use scheduler::{Named, Scheduler, total};
 pub(crate) use story::{Ending, Spot, Story, Walk};
 pub use tree::Move;
-pub(crate) use tree::{Node, Test, Tree};
+pub(crate) use tree::{Test, Tree, TreeNode};
 
 /// A finite-memory policy. Its memory is a state of its automaton, or `None` once that has rejected.
 ///

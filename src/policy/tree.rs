@@ -21,7 +21,7 @@ pub(crate) enum Test {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Node {
+pub(crate) enum TreeNode {
     /// With the nodes for yes and no, which come after it.
     Test(Test, [usize; 2]),
     Leaf(Move),
@@ -29,7 +29,7 @@ pub(crate) enum Node {
 
 /// The root is first, and every other node has one parent.
 #[derive(Clone, Debug)]
-pub(crate) struct Tree(pub Vec<Node>);
+pub(crate) struct Tree(pub Vec<TreeNode>);
 
 impl Test {
     fn holds(&self, state: &[Value], memory: Option<u32>) -> bool {
@@ -46,8 +46,8 @@ impl Tree {
         let mut node = 0;
         loop {
             match &self.0[node] {
-                Node::Test(test, next) => node = next[usize::from(!test.holds(state, memory))],
-                Node::Leaf(step) => return step,
+                TreeNode::Test(test, next) => node = next[usize::from(!test.holds(state, memory))],
+                TreeNode::Leaf(step) => return step,
             }
         }
     }
@@ -56,25 +56,27 @@ impl Tree {
     pub fn tests_on_path(&self, state: &[Value], memory: Option<u32>) -> impl Iterator<Item = (usize, &Test)> {
         let mut next = 0;
         std::iter::from_fn(move || {
-            let Node::Test(test, sides) = &self.0[next] else { return None };
+            let TreeNode::Test(test, sides) = &self.0[next] else { return None };
             Some((std::mem::replace(&mut next, sides[usize::from(!test.holds(state, memory))]), test))
         })
     }
 
     pub fn tests(&self) -> impl Iterator<Item = &Test> {
-        self.0.iter().filter_map(|node| if let Node::Test(test, _) = node { Some(test) } else { None })
+        self.0.iter().filter_map(|node| if let TreeNode::Test(test, _) = node { Some(test) } else { None })
     }
 
     /// The action of each leaf that has one.
     pub fn actions(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().filter_map(|node| if let Node::Leaf(Move::Action(name)) = node { Some(&**name) } else { None })
+        self.0
+            .iter()
+            .filter_map(|node| if let TreeNode::Leaf(Move::Action(name)) = node { Some(&**name) } else { None })
     }
 
     /// Per node: the nodes from there down.
     pub fn sizes(&self) -> Vec<usize> {
         let mut sizes = vec![1; self.0.len()];
         for (number, node) in self.0.iter().enumerate().rev() {
-            if let Node::Test(_, [yes, no]) = *node {
+            if let TreeNode::Test(_, [yes, no]) = *node {
                 sizes[number] += sizes[yes] + sizes[no];
             }
         }

@@ -1,6 +1,6 @@
 //! A tree as its file has it: a list of nodes, which name each other by position.
 
-use super::tree::{Move, Node, Test, Tree};
+use super::tree::{Move, Test, Tree, TreeNode};
 use crate::automaton::Automaton;
 use crate::base::error::Result;
 use crate::base::json;
@@ -32,12 +32,12 @@ pub(super) struct Entry {
 }
 
 pub(super) fn entries(tree: &Tree, variables: &[String]) -> Vec<Entry> {
-    let entry = |(number, node): (usize, &Node)| {
+    let entry = |(number, node): (usize, &TreeNode)| {
         let mut entry = Entry { node: number, ..Entry::default() };
         match node.clone() {
-            Node::Leaf(Move::Action(name)) => entry.action = Some(name),
-            Node::Leaf(Move::Jump(target)) => entry.jump = Some(target),
-            Node::Test(test, [yes, no]) => {
+            TreeNode::Leaf(Move::Action(name)) => entry.action = Some(name),
+            TreeNode::Leaf(Move::Jump(target)) => entry.jump = Some(target),
+            TreeNode::Test(test, [yes, no]) => {
                 (entry.yes, entry.no) = (Some(yes), Some(no));
                 match test {
                     Test::AtMost(at, bound) => {
@@ -76,7 +76,7 @@ pub(super) fn read(source: &Source, entries: Vec<Entry>, variables: &[String], a
 }
 
 impl Entry {
-    fn into_node(self, variables: &[String], automaton: &Automaton) -> Result<Node, String> {
+    fn into_node(self, variables: &[String], automaton: &Automaton) -> Result<TreeNode, String> {
         let position = |name: &String| {
             let unknown =
                 || format!("tests `{name}`, which is no variable{}", hint(name, variables.iter().map(String::as_str)));
@@ -94,9 +94,9 @@ impl Entry {
             _ => return Err("needs a `variable` with either `at_most` or `is`, or else `memory_among`".to_owned()),
         };
         match (test, [self.yes, self.no], self.action, self.jump) {
-            (Some(test), [Some(yes), Some(no)], None, None) => Ok(Node::Test(test, [yes, no])),
-            (None, [None, None], Some(name), None) => Ok(Node::Leaf(Move::Action(name))),
-            (None, [None, None], None, Some(target)) => Ok(Node::Leaf(Move::Jump(target))),
+            (Some(test), [Some(yes), Some(no)], None, None) => Ok(TreeNode::Test(test, [yes, no])),
+            (None, [None, None], Some(name), None) => Ok(TreeNode::Leaf(Move::Action(name))),
+            (None, [None, None], None, Some(target)) => Ok(TreeNode::Leaf(Move::Jump(target))),
             _ => Err("needs either a test with `yes` and `no`, an `action` or a `jump`".to_owned()),
         }
     }

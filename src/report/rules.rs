@@ -6,7 +6,7 @@ use super::memory::Memories;
 use super::scene::Scene;
 use crate::base::number::{counted, grouped};
 use crate::model::{Value, describe};
-use crate::policy::{Move, Node, Policy, Spot, Test, Tree};
+use crate::policy::{Move, Policy, Spot, Test, Tree, TreeNode};
 use maud::{Markup, html};
 
 const MAX_ROWS: usize = 1_000;
@@ -86,8 +86,8 @@ impl Drawing<'_> {
         let answer = html! { @if depth > 0 { span.answer { (answer) } } };
         html! { @match &self.tree.0[number] {
             _ if depth > MAX_DEPTH => { (answer) "… " (grouped(self.sizes[number])) " nodes" },
-            Node::Leaf(step) => { (answer) span.leaf { (step_text(step)) } },
-            Node::Test(test, sides) => details open[self.sizes[number] <= OPEN.0 || depth < OPEN.1] {
+            TreeNode::Leaf(step) => { (answer) span.leaf { (step_text(step)) } },
+            TreeNode::Test(test, sides) => details open[self.sizes[number] <= OPEN.0 || depth < OPEN.1] {
                 summary { (answer) span.test { (self.question(test)) } }
                 ul { @for (&side, answer) in sides.iter().zip(["yes", "no"]) { li { (self.node(side, depth + 1, answer)) } } }
             },

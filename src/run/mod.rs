@@ -14,7 +14,7 @@ mod trainer;
 mod training;
 mod verified;
 
-pub(crate) use advise::{Advice, Diagnosis, Discounts, Rule, Shortfall};
+pub(crate) use advise::{Advice, Diagnosis, Discounts, RuleOfThumb, Shortfall};
 pub use black_box::learn;
 pub(crate) use experiment::{ArmSummary, Axis, Summary};
 pub use experiment::{Experiment, Results, Run};

@@ -15,7 +15,7 @@ use crate::policy::Policy;
 use crate::product::Task;
 use fit::Examples;
 use judge::Judge;
-use search::Search;
+use search::TreeSearch;
 use sketch::Sketch;
 use table::Table;
 use teacher::Teacher;
@@ -65,7 +65,7 @@ impl Checker<'_> {
         let (variables, coding) = (self.model.definition.variables(), &table.coding);
         let as_policy = &|sketch: &Sketch| policy.with_tree(variables, coding.tree(sketch), table.defaults.clone());
         let mut search =
-            Search { judge: &judge, table: &table, as_policy, tolerance, limits: &self.limits, best: None };
+            TreeSearch { judge: &judge, table: &table, as_policy, tolerance, limits: &self.limits, best: None };
         let stop = with_deep_stack(|| self.shrink(&mut search)).err();
         let may_stand =
             policy.nodes().is_some() && (search.best.is_none() || !table.leans_on_defaults(policy, variables));
@@ -76,7 +76,7 @@ impl Checker<'_> {
         }
     }
 
-    fn shrink(&self, search: &mut Search) -> Result<()> {
+    fn shrink(&self, search: &mut TreeSearch) -> Result<()> {
         let table = search.table;
         let (examples, judge, tolerance): (Examples, _, _) = (table.examples(), search.judge, search.tolerance);
         // What is done once the memory has settled the task mostly does not matter.

@@ -21,7 +21,7 @@ const RECENCY: f64 = 0.1;
 /// Every so many rounds a tree is grown afresh.
 const AFRESH: usize = 8;
 
-pub(super) struct Search<'a> {
+pub(super) struct TreeSearch<'a> {
     pub judge: &'a Judge<'a>,
     pub table: &'a Table<'a>,
     pub as_policy: &'a dyn Fn(&Sketch) -> Policy,
@@ -31,7 +31,7 @@ pub(super) struct Search<'a> {
     pub best: Option<Sketch>,
 }
 
-impl Search<'_> {
+impl TreeSearch<'_> {
     pub fn fit<'f>(&'f self, examples: &'f Examples, weights: &'f [f64], price: f64) -> Fit<'f> {
         Fit { examples, weights, price, work: &self.judge.work, limits: self.limits }
     }

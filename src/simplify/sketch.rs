@@ -2,7 +2,7 @@
 
 use crate::base::Interner;
 use crate::model::Value;
-use crate::policy::{Move, Node, Test, Tree};
+use crate::policy::{Move, Test, Tree, TreeNode};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Split {
@@ -118,14 +118,14 @@ impl Coding {
         let (mut nodes, mut waiting) = (Vec::new(), vec![(sketch, None::<(usize, usize)>)]);
         while let Some((part, parent)) = waiting.pop() {
             let number = nodes.len();
-            if let Some((Node::Test(_, next), side)) = parent.map(|(parent, side)| (&mut nodes[parent], side)) {
+            if let Some((TreeNode::Test(_, next), side)) = parent.map(|(parent, side)| (&mut nodes[parent], side)) {
                 next[side] = number;
             }
             nodes.push(match part {
-                Sketch::Leaf(step) => Node::Leaf(self.moves[*step].clone()),
+                Sketch::Leaf(step) => TreeNode::Leaf(self.moves[*step].clone()),
                 Sketch::Fork(split, sides) => {
                     waiting.extend([1, 0].map(|side| (&sides[side], Some((number, side)))));
-                    Node::Test(self.test(*split), [0; 2])
+                    TreeNode::Test(self.test(*split), [0; 2])
                 }
             });
         }

@@ -100,7 +100,7 @@ impl Reads {
     }
 }
 
-struct Node {
+struct Subexpression {
     kind: Kind,
     value_type: Type,
     semantics: Semantics,
@@ -110,7 +110,7 @@ struct Node {
     size: u32,
 }
 
-impl Drop for Node {
+impl Drop for Subexpression {
     fn drop(&mut self) {
         // Whichever thread drops a deep expression must have the stack for it.
         if self.depth > 64 {
@@ -122,7 +122,7 @@ impl Drop for Node {
 
 /// The constructors expect operands of the right types.
 #[derive(Clone)]
-pub(crate) struct Expr(Arc<Node>);
+pub(crate) struct Expr(Arc<Subexpression>);
 
 impl Expr {
     fn node(kind: Kind, value_type: Type) -> Self {
@@ -140,7 +140,7 @@ impl Expr {
             (reads, depth, size) =
                 (reads.and(operand.reads), depth.max(operand.depth + 1), size.saturating_add(operand.size));
         }
-        Self(Arc::new(Node { kind, value_type, semantics, reads, depth, size }))
+        Self(Arc::new(Subexpression { kind, value_type, semantics, reads, depth, size }))
     }
 
     /// A constant that cannot be evaluated stays as it is, and fails only where it is used.

@@ -8,7 +8,7 @@ mod tests;
 use super::definition::{Definition, Origin};
 use super::expression::{Expr, Index, Semantics};
 use super::language::{Constants, Scope};
-use super::rewards::{Item, Rule, Structure};
+use super::rewards::{Item, RewardSource, Structure};
 use super::world::Grid;
 use crate::base::error::Result;
 use crate::base::message::Place;
@@ -51,5 +51,8 @@ fn structure(grid: &Arc<Grid>, costs: Vec<(Rational, Place)>) -> Arc<Structure> 
     let guards: Vec<Expr> = (0..costs.len() as u32).map(is_on).collect();
     let items =
         costs.into_iter().map(|(cost, place)| Item { class: None, amount: Expr::fraction(cost), place }).collect();
-    Arc::new(Structure { name: Some("cost".to_owned()), rule: Ok(Rule::Items(items, Index::new(&guards), Vec::new())) })
+    Arc::new(Structure {
+        name: Some("cost".to_owned()),
+        rule: Ok(RewardSource::Items(items, Index::new(&guards), Vec::new())),
+    })
 }

@@ -6,7 +6,7 @@ use crate::model::expression::{Expr, Index, Type};
 use crate::model::language::scope::Resolver;
 use crate::model::language::syntax::{RewardItem, RewardStructure};
 use crate::model::program::Program;
-use crate::model::rewards::{Item, Rule, Structure};
+use crate::model::rewards::{Item, RewardSource, Structure};
 use std::sync::Arc;
 
 /// An action is its own class, but all that have no name share this.
@@ -22,7 +22,7 @@ pub(super) fn compile(structure: &RewardStructure, program: &Program, resolver: 
     let items = structure.items.iter().map(|item| compile_item(item, program, resolver)).collect::<Result<Vec<_>>>();
     let rule = items.map(|items| {
         let (guards, items): (Vec<_>, _) = items.into_iter().unzip();
-        Rule::Items(items, Index::new(&guards), classes)
+        RewardSource::Items(items, Index::new(&guards), classes)
     });
     Arc::new(Structure { name: structure.name.as_ref().map(|name| resolver.text(name).to_owned()), rule })
 }

@@ -4,7 +4,7 @@ use super::actions::Actions;
 use crate::automaton::{Automaton, GuardedEdge, GuardedState};
 use crate::base::Interner;
 use crate::base::error::Result;
-use crate::policy::tree::{Move, Node, Test, Tree};
+use crate::policy::tree::{Move, Test, Tree, TreeNode};
 
 pub(super) struct Program<'a> {
     pub tree: &'a Tree,
@@ -42,13 +42,13 @@ impl<'a> Program<'a> {
         let (sizes, mut text, mut waiting) = (self.tree.sizes(), String::new(), vec![(Some(0), 1)]);
         while let Some((node, depth)) = waiting.pop() {
             let line = match node.map(|node| &self.tree.0[node]) {
-                Some(Node::Test(test, [yes, no])) => {
+                Some(TreeNode::Test(test, [yes, no])) => {
                     let outcome = sizes[*yes] <= sizes[*no];
                     let [inner, rest] = if outcome { [*yes, *no] } else { [*no, *yes] };
                     waiting.extend([(Some(rest), depth), (None, depth), (Some(inner), depth + 1)]);
                     Some(language.open(test, outcome))
                 }
-                Some(Node::Leaf(step)) => Some(language.leaf(step)),
+                Some(TreeNode::Leaf(step)) => Some(language.leaf(step)),
                 None => L::CLOSE.map(str::to_owned),
             };
             text.extend(line.map(|line| format!("{}{line}\n", "    ".repeat(depth))));

@@ -22,7 +22,7 @@ const MAX_TIGHTENINGS: i32 = 14;
 
 /// Theorem 2's values for U and γ, and the times that they come from.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub(crate) struct Rule {
+pub(crate) struct RuleOfThumb {
     /// The accepting edges on a run that is rejected in the end: the paper's C∅.
     pub false_rewards: f64,
     /// The other steps before an accepting bottom SCC: C_A.
@@ -33,7 +33,7 @@ pub(crate) struct Rule {
     pub gamma: f64,
 }
 
-impl Rule {
+impl RuleOfThumb {
     fn new([false_rewards, steps_to_accept, steps_between]: [f64; 3]) -> Self {
         // Both values have to lie strictly between 0 and 1.
         let rewards = false_rewards.max(2.0);
@@ -46,9 +46,9 @@ pub(crate) struct Advice {
     pub algorithm: Algorithm,
     pub states: usize,
     pub least_probability: f64,
-    pub from_size: Rule,
+    pub from_size: RuleOfThumb,
     /// Unless no run is accepted, or the times are too long to measure.
-    pub measured: Option<Rule>,
+    pub measured: Option<RuleOfThumb>,
     pub optimum: Probability,
     pub given: Discounts,
     pub ceiling: Probability,
@@ -93,8 +93,8 @@ impl Trainer<'_> {
             algorithm,
             states,
             least_probability,
-            from_size: Rule::new([longest, longest, states as f64]),
-            measured: self.hitting_times()?.map(Rule::new),
+            from_size: RuleOfThumb::new([longest, longest, states as f64]),
+            measured: self.hitting_times()?.map(RuleOfThumb::new),
             optimum: self.optimum.clone(),
             suggestion: if verdict == Some(false) { self.search(given)? } else { None },
             given,

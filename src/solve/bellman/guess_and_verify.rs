@@ -46,7 +46,7 @@ impl Double {
     }
 }
 
-struct Search<'a> {
+struct Iteration<'a> {
     system: &'a System<'a>,
     limits: &'a Limits,
     tolerance: f64,
@@ -69,7 +69,7 @@ pub(crate) fn enclose(
     limits: &Limits,
 ) -> Result<Option<Enclosure>> {
     // The side that every policy has to respect comes first: it settles the policy.
-    let mut search = Search::new(system, start, tolerance, effort, limits)?;
+    let mut search = Iteration::new(system, start, tolerance, effort, limits)?;
     search.set_margin()?;
     let Some(optimistic) = search.optimise(system.direction.optimistic())? else { return Ok(None) };
     if !search.verify_policy(system.direction.achieved())? {
@@ -95,7 +95,7 @@ pub(crate) fn achieve(
 ) -> Result<Option<(Vec<f64>, Vec<ChoiceId>)>> {
     let (side, hull) = (system.direction.achieved(), system.hull());
     let mut search =
-        Search { margin: tolerance / effort.patience, ..Search::new(system, start, tolerance, effort, limits)? };
+        Iteration { margin: tolerance / effort.patience, ..Iteration::new(system, start, tolerance, effort, limits)? };
     let mut best: Option<(Vec<f64>, Vec<ChoiceId>)> = None;
     for _ in 0..effort.policies {
         if !search.verify_policy(side)? {
@@ -113,12 +113,12 @@ pub(crate) fn achieve(
     Ok(best)
 }
 
-impl<'a> Search<'a> {
+impl<'a> Iteration<'a> {
     fn new(system: &'a System, start: &Enclosure, tolerance: f64, effort: Effort, limits: &'a Limits) -> Result<Self> {
         let (policy, mut solvers) = (first_policy(system, start), Solvers::new(effort.solvers));
         let linear = solvers.prepare(system, &policy, limits)?;
         let values = vec![Double::default(); system.size()];
-        let mut search = Search {
+        let mut search = Iteration {
             system,
             limits,
             tolerance,
