@@ -26,8 +26,10 @@ pub(crate) fn narrow(
     if system.earns && enclosure.width() <= tolerance {
         return Ok(true);
     }
+    let mut is_stalling = false;
     while done < max_sweeps {
         let batch = (done / 4).max(4);
+        let before = is_stalling.then(|| enclosure.bounds.clone());
         for _ in 0..batch {
             limits.poll()?;
             match system.direction {
@@ -40,7 +42,12 @@ pub(crate) fn narrow(
         if width <= tolerance {
             return Ok(true);
         }
+        // Rounding has stopped all progress, so more sweeps would change nothing.
+        if before.is_some_and(|before| before == enclosure.bounds) {
+            break;
+        }
         let previous = std::mem::replace(&mut gap, total_gap(enclosure));
+        is_stalling = gap == previous;
         let needed = (width / tolerance).ln() / (previous / gap).ln() * batch as f64;
         // The first sweeps say little about the rate.
         if done >= max_sweeps / 16 && done as f64 + needed > 2.0 * max_sweeps as f64 {
