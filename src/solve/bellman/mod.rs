@@ -5,6 +5,7 @@ pub(super) mod elimination;
 mod first_policy;
 pub(super) mod guess_and_verify;
 pub(super) mod interval_iteration;
+pub(super) mod last_digit;
 mod look_ahead;
 mod optimistic;
 pub(super) mod plateaus;

@@ -7,6 +7,7 @@ mod probability;
 mod quantity;
 mod scalar;
 mod side;
+mod wide;
 
 pub(crate) use gains::Gains;
 pub use probability::{Accuracy, Probability};
@@ -14,3 +15,4 @@ pub use quantity::Quantity;
 pub(super) use scalar::{BigFloat, Normal, Scalar};
 pub(crate) use side::Direction;
 pub(super) use side::Side;
+pub(super) use wide::Wide;

@@ -1,15 +1,15 @@
 //! Solving in floats: a block goes from method to method until its bounds are narrow.
 
-use super::table::{Method, merged_precision, tolerances};
+use super::table::{LAST_DIGIT_POLICIES, LAST_DIGIT_STATES, Method, merged_precision, needs_last_digit, tolerances};
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Branch, ChoiceId, StateId, Weights};
 use crate::solve::bellman::{
-    Enclosure, System, big_floats, elimination, guess_and_verify, interval_iteration, plateaus,
+    Enclosure, System, big_floats, elimination, guess_and_verify, interval_iteration, last_digit, plateaus,
 };
 use crate::solve::decompose::{Arithmetic, Block, Problem};
-use crate::solve::numbers::interval::{self, Interval, exit_mean, with_gain};
+use crate::solve::numbers::interval::{self, Interval, exit_mean, undecided, with_gain};
 use crate::solve::numbers::{Direction, Gains};
 
 #[derive(Clone, Copy)]
@@ -19,6 +19,8 @@ pub(super) struct Intervals<'a> {
     /// Of all values: 1 for probabilities, and else infinite.
     pub top: f64,
     pub precision: f64,
+    /// How often the same blocks are solved, each time from the values of the time before.
+    pub rounds: usize,
     pub methods: &'a [Method],
     pub limits: &'a Limits,
 }
@@ -39,7 +41,12 @@ impl Arithmetic for Intervals<'_> {
     #[inline]
     fn worth(&self, values: &[Interval], choice: ChoiceId, branches: &[Branch], skip: StateId) -> Interval {
         let mean = interval::mean(self.weights, values, branches, skip, self.top);
-        self.gains.map_or(mean, |gains| with_gain(mean, gains.floats[choice], self.weights, branches, skip))
+        let gain = self.gains.map_or(0.0, |gains| gains.floats[choice]);
+        let found = with_gain(mean, gain, self.weights, branches, skip);
+        if needs_last_digit(self.precision, found) && (branches.len() > 1 || gain > 0.0) {
+            return self.narrowed(found, values, branches, skip, gain);
+        }
+        found
     }
 
     /// A policy goes by the bound that it has to achieve.
@@ -64,6 +71,9 @@ impl Arithmetic for Intervals<'_> {
         values: &[Interval],
         direction: Direction,
     ) -> Result<(Vec<Interval>, Vec<ChoiceId>)> {
+        if let Some(Enclosure { bounds, policy }) = self.solve_to_last_digit(block, values, direction)? {
+            return Ok((bounds, policy));
+        }
         if block.mdp.state_count() == 1 {
             return Ok(self.solve_single(block, values, direction));
         }
@@ -76,6 +86,38 @@ impl Arithmetic for Intervals<'_> {
 }
 
 impl Intervals<'_> {
+    #[cold]
+    fn narrowed(
+        &self,
+        found: Interval,
+        values: &[Interval],
+        branches: &[Branch],
+        skip: StateId,
+        gain: f64,
+    ) -> Interval {
+        let [lower, upper] = last_digit::worth(self.weights, values, branches, skip, gain).unwrap_or(found);
+        [lower.max(found[0]), upper.min(found[1])]
+    }
+
+    /// `None` unless the bounds of an exit have nearly used up the precision.
+    fn solve_to_last_digit(
+        &self,
+        block: &Block,
+        values: &[Interval],
+        direction: Direction,
+    ) -> Result<Option<Enclosure>> {
+        let (mdp, size) = (&block.mdp, block.mdp.state_count());
+        let exits = || mdp.all_choices().flat_map(|choice| mdp.targets(choice)).filter_map(|target| mdp.exit(target));
+        if size > LAST_DIGIT_STATES || !exits().any(|exit| needs_last_digit(self.precision, values[exit])) {
+            return Ok(None);
+        }
+        let (_entry, numbers) =
+            (self.limits.journal.method("solving to the last digit", size), (self.weights, self.gains));
+        let mut found = last_digit::enclose(numbers, block, values, direction, LAST_DIGIT_POLICIES, self.limits)?;
+        found.iter_mut().flat_map(|found| &mut found.bounds).for_each(|bounds| *bounds = undecided(*bounds, self.top));
+        Ok(found)
+    }
+
     fn solve_single(
         &self,
         Block { mdp: block, origins }: &Block,
@@ -102,7 +144,7 @@ impl Intervals<'_> {
     fn enclose(&self, system: &System) -> Result<Enclosure> {
         let (limits, is_chain) = (self.limits, system.block.is_chain());
         let ([tolerance, tolerable], mut best) =
-            (tolerances(self.precision, system.inherited), Enclosure::widest(system));
+            (tolerances(self.precision, system.inherited, self.rounds), Enclosure::widest(system));
         if best.width() <= tolerance && (is_chain || tolerance.is_infinite()) {
             return Ok(best);
         }
@@ -123,7 +165,7 @@ impl Intervals<'_> {
                 Method::GuessAndVerify(effort) => {
                     (note("guess and verify"), guess_and_verify::enclose(system, &best, tolerance, effort, limits)?)
                 }
-                Method::Plateaus { effort, flatness } if !is_chain && self.top == 1.0 => {
+                Method::Plateaus { effort, flatness } if !is_chain && self.gains.is_none() => {
                     let solve = |problem: &Problem, values| self.solve_merged(problem, values, tolerance);
                     let (block, widths) = ((system, self.weights), [tolerance, tolerable]);
                     (
@@ -151,7 +193,8 @@ impl Intervals<'_> {
     /// A block whose plateaus are merged is not merged again.
     fn solve_merged(&self, problem: &Problem, values: Vec<Interval>, tolerance: f64) -> Result<Vec<Interval>> {
         let others = self.methods.iter().copied().filter(|method| !matches!(method, Method::Plateaus { .. }));
-        let inner = Intervals { precision: merged_precision(tolerance), methods: &others.collect::<Vec<_>>(), ..*self };
+        let methods = &others.collect::<Vec<_>>();
+        let inner = Intervals { precision: merged_precision(tolerance), rounds: 1, methods, ..*self };
         problem.solve_from(values, &inner, &mut [], self.limits)
     }
 }

@@ -132,7 +132,7 @@ impl Problem<'_> {
                 Values::Fractions(self.solve_in_order(&fractions, &mut choices, limits)?)
             }
             Accuracy::Relative(precision) => {
-                let intervals = Intervals { weights, gains, top, precision, methods, limits };
+                let intervals = Intervals { weights, gains, top, precision, rounds: 1, methods, limits };
                 Values::widened(self.solve_in_order(&intervals, &mut choices, limits)?, top, weights, gains)
             }
         };
@@ -155,7 +155,7 @@ impl Horizon<'_> {
                 )?)
             }
             Accuracy::Relative(precision) => {
-                let intervals = Intervals { weights, gains, top, precision, methods: METHODS, limits };
+                let intervals = Intervals { weights, gains, top, precision, rounds: 1, methods: METHODS, limits };
                 let careful = || self.induct_in(&intervals, |amounts, state| [amounts.floats[state]; 2], limits);
                 let amounts = if let Payoff::Last(amounts) = self.payoff { Some(amounts) } else { gains };
                 Values::widened(

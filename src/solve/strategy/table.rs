@@ -6,6 +6,7 @@
 
 use crate::solve::bellman::{big_floats, guess_and_verify};
 use crate::solve::linear::LinearMethod;
+use crate::solve::numbers::interval::Interval;
 
 /// A way to narrow the bounds of a block.
 #[derive(Clone, Copy, Debug)]
@@ -91,14 +92,26 @@ pub(crate) fn merged_precision(tolerance: f64) -> f64 {
 }
 
 /// The relative widths that a block aims for and is content with, if the result is to have `precision`
-/// and its exits already have the width `inherited`.
-pub(crate) fn tolerances(precision: f64, inherited: f64) -> [f64; 2] {
+/// and its exits already have the width `inherited`. At least `rounds` blocks may follow each other.
+pub(crate) fn tolerances(precision: f64, inherited: f64, rounds: usize) -> [f64; 2] {
     /// The smallest relative width that is worth asking of floats.
     const FINEST: f64 = 2e-15;
     // Widths add up along a path of blocks, so each takes a share of what its successors left.
-    let tolerance = ((precision / 2.0 - inherited) / 16.0).max(FINEST);
+    let tolerance = ((precision / 2.0 - inherited) / rounds.max(16) as f64).max(FINEST);
     [tolerance, (precision / 4.0).max(tolerance)]
 }
+
+/// Whether roundings threaten the precision. Blocks share out half of it, so only roundings along a very long path
+/// make bounds this wide. Far wider ones are not worth the care.
+#[inline]
+pub(crate) fn needs_last_digit(precision: f64, [lower, upper]: Interval) -> bool {
+    let (width, allowed) = (upper - lower, precision * upper);
+    width > 0.6 * allowed && width < 2.0 * allowed
+}
+
+/// Blocks up to this size are then solved to the last digit. A model has too few larger ones for their roundings to matter.
+pub(crate) const LAST_DIGIT_STATES: usize = 100;
+pub(crate) const LAST_DIGIT_POLICIES: usize = 100;
 
 #[derive(Clone, Copy)]
 pub(crate) struct LongRunEffort {

@@ -9,7 +9,7 @@ use crate::base::number::from_float;
 use crate::graph::StateId;
 use crate::solve::bellman::guess_and_verify::Effort;
 use crate::solve::linear::LinearMethod;
-use crate::solve::strategy::table::{BIG_FLOATS, KRYLOV, METHODS, Method, SEARCH};
+use crate::solve::strategy::table::{BIG_FLOATS, KRYLOV, METHODS, MODEST_METHODS, Method, SEARCH};
 use crate::solve::{Accuracy, Direction};
 use crate::testing::{Sketch, for_all};
 use approx::assert_relative_eq;
@@ -72,6 +72,15 @@ fn no_method_loses_the_fraction() {
 #[test]
 fn together_they_always_reach_the_width() {
     for_all(300, 28, |sketch: Sketch<3>| assert!(assert_sound(&Game::of(&sketch), METHODS, 1e-9).1));
+}
+
+#[test]
+fn a_precision_of_a_few_roundings_loses_no_fraction() {
+    for_all(150, 20, |sketch: Sketch<3>| {
+        for precision in [4e-15, 1e-14, 3e-14] {
+            assert_sound(&Game::of(&sketch), MODEST_METHODS, precision);
+        }
+    });
 }
 
 #[test]

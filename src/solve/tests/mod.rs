@@ -1,4 +1,5 @@
 mod cases;
 mod gains;
 mod game;
+mod long_paths;
 mod methods;
