@@ -2,11 +2,11 @@
 //! sweep by many. They work on the changes of the values, for which single floats are enough, and only where those
 //! still change. So a front of improvements can cross a large block between two solves.
 
-use super::system::System;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::{Id, Marks};
 use crate::graph::{ChoiceId, Partition};
+use crate::solve::linear::Matrix;
 
 /// A state's predecessors are visited again once its gain has grown by this share,
 const NEWS: f64 = 0.01;
@@ -17,38 +17,38 @@ const BACKWARDS: usize = 4;
 /// A smaller share of a change may be a rounding error.
 const NOISE: f64 = 1e-12;
 
-pub(super) struct LookAhead {
+pub(crate) struct LookAhead {
     predecessors: Partition<u32, u32>,
 }
 
 impl LookAhead {
-    pub fn new(system: &System) -> Self {
+    pub fn new(matrix: &Matrix) -> Self {
         let successors = |state: usize| {
             let mut found = smallvec::SmallVec::<[u32; 16]>::from_iter(
-                system.choices(state).flat_map(|choice| system.row(choice)).map(|(next, _)| next as u32),
+                matrix.choices(state).flat_map(|choice| matrix.row(choice)).map(|(next, _)| next as u32),
             );
             found.sort_unstable();
             found.dedup();
             found.into_iter().map(move |next| (next, state as u32))
         };
-        Self { predecessors: Partition::grouped(system.size(), || (0..system.size()).flat_map(successors)) }
+        Self { predecessors: Partition::grouped(matrix.size(), || (0..matrix.size()).flat_map(successors)) }
     }
 
     /// Lets the `gains` of single steps spread, and switches choices on the way. It visits at most as many states as
     /// `sweeps` whole sweeps would.
     pub fn run(
         &self,
-        system: &System,
+        matrix: &Matrix,
         policy: &mut [ChoiceId],
         (gains, value): (&[f64], impl Fn(usize) -> f64),
         sweeps: usize,
         limits: &Limits,
     ) -> Result<()> {
-        let size = system.size();
+        let size = matrix.size();
         // Per state: what it has gained, and what its predecessors were last told.
         let (mut gained, mut told, mut due) = (vec![0.0; size], vec![0.0; size], Marks::all(size));
         let worth = |choice: ChoiceId, gained: &[f64]| {
-            system.row(choice).fold(gains[choice], |sum, (next, share)| sum + share * gained[next])
+            matrix.row(choice).fold(gains[choice], |sum, (next, share)| sum + share * gained[next])
         };
         let greatest = policy.iter().map(|&choice| gains[choice]).fold(0.0, f64::max);
         let (mut visits_left, mut idle_sweeps) = (sweeps * size, 0);
@@ -59,7 +59,7 @@ impl LookAhead {
             while let Some(state) = due.take_next(&mut cursor) {
                 let (current, mut best) = (policy[state], worth(policy[state], &gained));
                 let mut bar = best + NOISE * best.abs();
-                for choice in system.choices(state) {
+                for choice in matrix.choices(state) {
                     let other = if choice == current { continue } else { worth(choice, &gained) };
                     if other > bar {
                         (best, bar, policy[state], has_switched) = (other, other, choice, true);

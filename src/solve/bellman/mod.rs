@@ -12,5 +12,6 @@ pub(super) mod plateaus;
 mod policy_iteration;
 mod system;
 
+pub(super) use look_ahead::LookAhead;
 pub(super) use policy_iteration::Choices;
 pub(super) use system::{Enclosure, System};

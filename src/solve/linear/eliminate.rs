@@ -23,6 +23,8 @@ pub(crate) struct Equation<T> {
 struct Pivot<T> {
     state: u32,
     mass: T,
+    /// Its share that leaves.
+    exit: T,
     /// Where its entries end in `inflows` and `outflows`.
     ends: [usize; 2],
 }
@@ -37,7 +39,18 @@ pub(crate) struct Factors<T> {
 
 impl<T: Scalar> Factors<T> {
     /// Eliminates cheap states first (Markowitz). Gives up after `budget` operations.
-    pub fn of(mut equations: Vec<Equation<T>>, budget: usize, limits: &Limits) -> Result<Option<Self>> {
+    pub fn of(equations: Vec<Equation<T>>, budget: usize, limits: &Limits) -> Result<Option<Self>> {
+        let all = 0..equations.len();
+        Self::in_stages(equations, std::iter::once(all), budget, limits)
+    }
+
+    /// The same, but all states of one stage go before any of the next. Each state has to be in one stage.
+    pub fn in_stages(
+        mut equations: Vec<Equation<T>>,
+        mut stages: impl Iterator<Item: Iterator<Item = usize>>,
+        budget: usize,
+        limits: &Limits,
+    ) -> Result<Option<Self>> {
         let size = equations.len();
         let edges =
             || (0..).zip(&equations).flat_map(|(state, row)| row.terms.iter().map(move |&(next, _)| (next, state)));
@@ -46,14 +59,18 @@ impl<T: Scalar> Factors<T> {
         let mut in_degree: Vec<u32> = sources.iter().map(|sources| sources.len() as u32).collect();
         let cost = |in_degree: u32, row: &Equation<T>| u64::from(in_degree.saturating_mul(row.terms.len() as u32));
         let key = |cost: u64, state: usize| Reverse(cost << 32 | state as u64);
-        let (mut queue, mut unseen) = (BinaryHeap::new(), 0..size);
+        let (mut queue, mut unseen) = (BinaryHeap::new(), stages.next());
         let mut gone = vec![false; size];
         let (mut slot, mut met) = (vec![NONE; size], Vec::new());
         let (inflows, outflows) = (Vec::with_capacity(4 * size), Vec::with_capacity(4 * size));
         let mut factors = Self { pivots: Vec::with_capacity(size), inflows, outflows, roundings: 0 };
         let mut work = 0;
         // The cheapest go in their order, which spares most states the queue.
-        while let Some(Reverse(entry)) = unseen.next().map(|state| key(CHEAP, state)).or_else(|| queue.pop()) {
+        while let Some(stage) = &mut unseen {
+            let Some(Reverse(entry)) = stage.next().map(|state| key(CHEAP, state)).or_else(|| queue.pop()) else {
+                unseen = stages.next();
+                continue;
+            };
             let state = entry as u32 as usize;
             let current = cost(in_degree[state], &equations[state]);
             if current > entry >> 32 {
@@ -108,13 +125,15 @@ impl<T: Scalar> Factors<T> {
             factors.pivots.push(Pivot {
                 state: state as u32,
                 mass,
+                exit,
                 ends: [factors.inflows.len(), factors.outflows.len()],
             });
         }
         Ok(Some(factors))
     }
 
-    pub fn solve(&self, mut values: Vec<T>) -> Vec<T> {
+    /// The first half of a solve. Per state: what it gains until it comes to a state that was eliminated later, or exits.
+    pub fn pass_forwards(&self, mut values: Vec<T>) -> Vec<T> {
         for (position, pivot) in self.pivots.iter().enumerate() {
             let value = values[pivot.state as usize].over(&pivot.mass);
             for (source, flow) in &self.inflows[self.entries(position, 0)] {
@@ -122,11 +141,21 @@ impl<T: Scalar> Factors<T> {
             }
             values[pivot.state as usize] = value;
         }
-        for (position, pivot) in self.pivots.iter().enumerate().rev() {
-            let outflows = self.outflows[self.entries(position, 1)].iter();
-            let own = values[pivot.state as usize].clone();
-            values[pivot.state as usize] =
-                outflows.fold(own, |sum, (next, share)| sum.plus(&share.times(&values[*next as usize])));
+        values
+    }
+
+    /// The states from the last eliminated to the first, each with its shares of the later ones and of the exit.
+    pub fn backwards(&self) -> impl Iterator<Item = (u32, &[(u32, T)], &T)> {
+        let pivots = self.pivots.iter().enumerate().rev();
+        pivots.map(|(position, pivot)| (pivot.state, &self.outflows[self.entries(position, 1)], &pivot.exit))
+    }
+
+    pub fn solve(&self, constants: Vec<T>) -> Vec<T> {
+        let mut values = self.pass_forwards(constants);
+        for (state, shares, _) in self.backwards() {
+            let own = values[state as usize].clone();
+            values[state as usize] =
+                shares.iter().fold(own, |sum, (next, share)| sum.plus(&share.times(&values[*next as usize])));
         }
         values
     }

@@ -46,7 +46,8 @@ impl Fronts {
         Ok(Self(fronts))
     }
 
-    pub fn solve(&self, mut values: Vec<f64>) -> Vec<f64> {
+    /// As [`Factors::pass_forwards`](super::Factors::pass_forwards).
+    pub fn pass_forwards(&self, mut values: Vec<f64>) -> Vec<f64> {
         let mut local = Vec::new();
         for Front { states, masses, rows, inflows } in &self.0 {
             local.clear();
@@ -58,6 +59,44 @@ impl Fronts {
                 values[state as usize] += dot(flows, &local);
             }
         }
+        values
+    }
+
+    /// As [`Factors::backwards`](super::Factors::backwards).
+    pub fn backwards(&self) -> impl Iterator<Item = (u32, impl Iterator<Item = (u32, f64)> + Clone, f64)> {
+        self.0.iter().rev().flat_map(|Front { states, rows, .. }| {
+            rows.chunks(states.len() + 1).enumerate().rev().map(|(pivot, row)| {
+                let shares = states[pivot + 1..].iter().copied().zip(row[pivot + 1..].iter().copied());
+                (states[pivot], shares, row[states.len()])
+            })
+        })
+    }
+
+    /// For the transposed equations, which tell where runs spend their time.
+    pub fn solve_transposed(&self, mut values: Vec<f64>) -> Vec<f64> {
+        let spread = |values: &mut [f64], from: u32, to: &[u32], weights: &[f64]| {
+            let amount = values[from as usize];
+            to.iter().zip(weights).for_each(|(&next, weight)| values[next as usize] += amount * weight);
+        };
+        for Front { states, rows, .. } in &self.0 {
+            for (pivot, row) in rows.chunks(states.len() + 1).enumerate() {
+                spread(&mut values, states[pivot], &states[pivot + 1..], &row[pivot + 1..]);
+            }
+        }
+        for Front { states, masses, rows, inflows } in self.0.iter().rev() {
+            for (&state, flows) in states[masses.len()..].iter().zip(inflows.chunks(masses.len().max(1))) {
+                spread(&mut values, state, states, flows);
+            }
+            for (pivot, row) in rows.chunks(states.len() + 1).enumerate().rev() {
+                values[states[pivot] as usize] /= masses[pivot];
+                spread(&mut values, states[pivot], &states[..pivot], row);
+            }
+        }
+        values
+    }
+
+    pub fn solve(&self, constants: Vec<f64>) -> Vec<f64> {
+        let (mut values, mut local) = (self.pass_forwards(constants), Vec::new());
         for Front { states, rows, .. } in self.0.iter().rev() {
             local.clear();
             local.extend(states.iter().map(|&state| values[state as usize]));

@@ -3,6 +3,7 @@
 mod dissect;
 mod eliminate;
 mod frontal;
+mod gauss_seidel;
 mod krylov;
 mod matrix;
 mod solver;

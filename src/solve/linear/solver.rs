@@ -3,6 +3,7 @@
 use super::dissect::Dissection;
 use super::eliminate::Factors;
 use super::frontal::Fronts;
+use super::gauss_seidel::GaussSeidel;
 use super::krylov::Krylov;
 use super::matrix::Matrix;
 use crate::base::error::{Error, Result};
@@ -21,6 +22,8 @@ pub(crate) enum LinearMethod {
     Dissection { sweeps: usize, entries: usize },
     /// BiCGSTAB, for the given iterations and as many more per square root of the size. It never gives way.
     Krylov { reduction: f64, iterations: usize, per_root: usize },
+    /// At most so many Gauss–Seidel sweeps per solve. It never gives way.
+    GaussSeidel { sweeps: usize },
 }
 
 impl LinearMethod {
@@ -29,6 +32,7 @@ impl LinearMethod {
             Self::Sparse { .. } => "sparse elimination",
             Self::Dissection { .. } => "nested dissection",
             Self::Krylov { .. } => "setting up BiCGSTAB",
+            Self::GaussSeidel { .. } => "setting up Gauss–Seidel",
         }
     }
 }
@@ -44,6 +48,7 @@ pub(crate) enum Linear {
     Sparse(Factors<f64>),
     Dense(Fronts),
     Iterative(Krylov),
+    Sweeps(GaussSeidel),
 }
 
 impl Solvers {
@@ -68,6 +73,7 @@ impl Solvers {
                 let iterations = iterations + per_root * matrix.size().isqrt();
                 Some(Linear::Iterative(Krylov::new(matrix, policy, reduction, iterations)))
             }
+            LinearMethod::GaussSeidel { sweeps } => Some(Linear::Sweeps(GaussSeidel::new(matrix, policy, sweeps))),
         };
         match prepared {
             Some(linear) => Ok(linear),
@@ -80,6 +86,18 @@ impl Solvers {
         }
     }
 
+    /// For a caller that finds the results of the present method too poor. Tells whether there is another.
+    pub fn give_way(&mut self) -> bool {
+        let has_next = self.methods.len() > 1;
+        self.methods = &self.methods[usize::from(has_next)..];
+        has_next
+    }
+
+    /// For a matrix whose entries lie elsewhere than before.
+    pub fn forget_order(&mut self) {
+        self.dissection = None;
+    }
+
     pub fn sweeps_per_policy(&self) -> usize {
         self.methods[0].1
     }
@@ -88,7 +106,7 @@ impl Solvers {
 impl Linear {
     /// Whether even the smallest entries of its solutions are accurate.
     pub fn is_direct(&self) -> bool {
-        !matches!(self, Self::Iterative(_))
+        matches!(self, Self::Sparse(_) | Self::Dense(_))
     }
 
     pub fn solve(&self, constants: Vec<f64>, limits: &Limits) -> Result<Vec<f64>> {
@@ -99,6 +117,19 @@ impl Linear {
                 let _phase = limits.journal.phase("BiCGSTAB");
                 krylov.solve(constants, limits)
             }
+            Self::Sweeps(sweeps) => {
+                let _phase = limits.journal.phase("Gauss–Seidel");
+                sweeps.solve(&constants, limits)
+            }
+        }
+    }
+
+    /// Where runs spend their time, if the method is direct.
+    pub fn solve_transposed(&self, arriving: Vec<f64>) -> Option<Vec<f64>> {
+        match self {
+            Self::Sparse(factors) => Some(factors.solve_transposed(arriving)),
+            Self::Dense(fronts) => Some(fronts.solve_transposed(arriving)),
+            Self::Iterative(_) | Self::Sweeps(_) => None,
         }
     }
 }

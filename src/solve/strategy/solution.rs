@@ -32,6 +32,14 @@ impl Values {
         }
         Self::Intervals(values, top)
     }
+
+    /// For values that are known to lie within these bounds.
+    fn within(mut self, [least, most]: Interval) -> Self {
+        if let Self::Intervals(values, _) = &mut self {
+            values.iter_mut().for_each(|[lower, upper]| (*lower, *upper) = (lower.max(least), upper.min(most)));
+        }
+        self
+    }
 }
 
 /// The value of every state, and a policy if one was asked for.
@@ -115,6 +123,36 @@ impl Problem<'_> {
 
     pub fn solve_for_policy(&self, accuracy: Accuracy, limits: &Limits) -> Result<Solution> {
         self.solve_by(METHODS, accuracy, limits, vec![0; self.mdp.state_count()])
+    }
+
+    /// The expected prize of a run, for a problem without gains. Each state with a verdict has one of the `prizes`,
+    /// and every optimal run comes to such a state. No bound lies outside those of the prizes.
+    pub(in crate::solve) fn solve_for_prizes(
+        &self,
+        prizes: &[Quantity],
+        prize_of: &[Option<u32>],
+        accuracy: Accuracy,
+        limits: &Limits,
+    ) -> Result<Solution> {
+        let (&Self { weights, gains, .. }, _phase) = (self, limits.journal.method("solving", self.mdp.state_count()));
+        let (given, top) = (prize_of.iter().map(|prize| prize.map(|prize| &prizes[prize.index()])), f64::INFINITY);
+        let values = match accuracy {
+            Accuracy::Exact => {
+                let given =
+                    given.map(|prize| Extended::Finite(prize.and_then(|it| it.exact.clone()).unwrap_or_default()));
+                let fractions = Fractions { weights, gains, top: exactly(top), limits };
+                Values::Fractions(self.solve_from(given.collect(), &fractions, &mut [], limits)?)
+            }
+            Accuracy::Relative(precision) => {
+                let given = given.map(|prize| prize.map_or([0.0; 2], |prize| [prize.lower(), prize.upper()]));
+                let intervals = Intervals { weights, gains, top, precision, rounds: 1, methods: METHODS, limits };
+                let least = prizes.iter().map(Quantity::lower).fold(top, f64::min);
+                let most = prizes.iter().map(Quantity::upper).fold(0.0, f64::max);
+                Values::widened(self.solve_from(given.collect(), &intervals, &mut [], limits)?, top, weights, gains)
+                    .within([least, most])
+            }
+        };
+        Ok(Solution { values, choices: Vec::new() })
     }
 
     pub(crate) fn solve_by(

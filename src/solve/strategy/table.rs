@@ -115,19 +115,58 @@ pub(crate) const LAST_DIGIT_POLICIES: usize = 100;
 
 #[derive(Clone, Copy)]
 pub(crate) struct LongRunEffort {
-    pub precision: f64,
+    /// For end components of up to `small` states, and for larger ones. Wide floats follow where a direct one fails.
+    pub solvers: [&'static [(LinearMethod, usize)]; 2],
+    pub small: usize,
+    /// Operations of one elimination in wide floats.
+    pub wide_work: usize,
     pub policies: usize,
+    /// Policies that are improved after a single solve, since the rate last changed.
+    pub rough_tries: usize,
+    /// Policies whose bias is too poor to be sure of an improvement, before the next method takes over.
+    pub blurred: usize,
+    /// Of one policy's bias.
+    pub corrections: usize,
+    /// Changes of one policy's anchor.
+    pub anchors: usize,
+    /// Sweeps that show where runs gather.
     pub warm_up: usize,
+    /// Sweeps between two policies.
+    pub look_ahead: usize,
+    /// The precision of the policy that fractions start from.
+    pub before_fractions: f64,
+    /// Up to this size, fractions take over where floats leave the rate too wide.
     pub exact_states: usize,
 }
 
 pub(crate) const LONG_RUN: LongRunEffort = LongRunEffort {
-    // A bias is the difference of two large totals, so those need more digits than the rate.
-    precision: 1e-12,
+    solvers: [
+        LINEAR_METHODS.split_at(2).1,
+        &[
+            LINEAR_METHODS[0],
+            // These two serve components that mix fast, and cost less than a dissection where they fail.
+            (LinearMethod::GaussSeidel { sweeps: CHEAP_SWEEPS }, 60),
+            (LinearMethod::Krylov { reduction: 1e-9, iterations: 60, per_root: 0 }, 60),
+            LINEAR_METHODS[1],
+            // A component without small separators has short paths, so few iterations may do.
+            (LinearMethod::Krylov { reduction: 1e-9, iterations: 200, per_root: 1 }, 60),
+            LINEAR_METHODS[2],
+            LINEAR_METHODS[3],
+        ],
+    ],
+    small: 400,
+    // About a minute.
+    wide_work: SPARSE_WORK,
     policies: 1_000,
-    // Sweeps that show where runs gather.
+    rough_tries: 6,
+    blurred: 8,
+    // Each gains 20 to 50 bits, and most policies need two or three.
+    corrections: 12,
+    anchors: 4,
     warm_up: 30,
-    // Up to this size, fractions take over where floats leave the rate too wide.
+    // They take about as long as solving for a policy.
+    look_ahead: 60,
+    before_fractions: 1e-12,
     exact_states: 300,
 };
 

@@ -2,4 +2,5 @@ mod cases;
 mod gains;
 mod game;
 mod long_paths;
+mod long_run;
 mod methods;
