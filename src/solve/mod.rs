@@ -7,7 +7,7 @@
 //! - [`decompose`]: what the graph decides, and the blocks that it leaves.
 //! - [`bellman`]: methods for the equations of a block, with its choices.
 //! - [`strategy`]: which method gets a block, and how much work it may do.
-//! - [`long_run`]: rates, from totals.
+//! - [`long_run`]: rates in the long run.
 
 mod bellman;
 mod decompose;
@@ -19,7 +19,7 @@ mod strategy;
 mod tests;
 mod visits;
 
-pub(crate) use decompose::{Forever, Horizon, Payoff, Problem};
+pub(crate) use decompose::{Forever, Horizon, Payoff, Problem, RewardBounded};
 pub(crate) use linear::Equation;
 pub(crate) use long_run::LongRun;
 pub use numbers::{Accuracy, Probability, Quantity};

@@ -117,3 +117,60 @@ fn an_export_carries_the_rewards() {
     assert!(sandbox.read("flat/model.prism").contains("module exported"));
     assert_eq!(exact("flat/model.prism"), exact("m.pm"));
 }
+
+#[test]
+fn a_bound_on_steps_has_its_limit_in_every_spelling() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.pm", MODEL);
+    for bound in ["<=11", "^{steps<=11}", "^{time<12}", "^{steps<=11.5}", "^{steps>=11}", "^{steps>=2,steps<=11}"] {
+        let check = |limit: usize| format!("check m.pm --property 'P=? [ F{bound} s=2 ]' --max-step-bound {limit}");
+        sandbox.run(&check(10)).exits(3, "--max-step-bound");
+        assert_eq!(sandbox.json(&check(11))["results"][0]["precise"], true);
+    }
+}
+
+#[test]
+fn bounds_take_no_states_per_unit() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.nm",
+        r#"mdp module m x : [0..100]; [go] x<100 -> 0.5:(x'=x+1) + 0.5:true; [idle] true -> true; endmodule
+        rewards "fuel" [go] true : 2; endrewards"#,
+    );
+    // By symmetry, at least 100 of 199 tries succeed with probability 1/2.
+    for bound in ["^{steps<=199}", r#"{"fuel"}<=399"#, r#"^{rew{"fuel"}<400,rew{"fuel"}>=200}"#] {
+        let (property, flags) = (format!("Pmax=? [ F{bound} x=100 ]"), "m.nm --max-states 300");
+        assert_eq!(results(&sandbox, &property, &format!("--exact {flags}"))[0]["exact"], "1/2");
+        assert_eq!(results(&sandbox, &property, flags)[0]["value"], 0.5);
+    }
+}
+
+#[test]
+fn a_part_of_a_large_model_gives_the_answer_of_the_whole() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.nm",
+        r#"mdp const int N; module m x : [0..N]; [go] true -> (x'=min(x+1,N)); endmodule
+        label "a" = x=3; rewards [go] true : 1; endrewards"#,
+    );
+    for (property, size, value) in [
+        (r#"Rmin=? [ F ("a" & (X ("a" | !"a"))) ]"#, 200_000, 4),
+        (r#"Rmin=? [ (F "a") | (F (x=1 & (X X X X true))) ]"#, 1_000_000_000, 3),
+        ("Rmin=? [ !(F<=3 x=9) ]", 200_000, 3),
+        (r#"Pmin=? [ F^{rew<=3} "a" ]"#, 1_000_000_000, 1),
+        (r#"Pmin=? [ F^{steps>=4,steps<=9} "a" ]"#, 1_000_000_000, 0),
+    ] {
+        for size in [20, size] {
+            let found = &results(&sandbox, property, &format!("m.nm --const N={size} --max-states 500k"))[0];
+            assert_eq!(found["value"].as_f64(), Some(value.into()), "{property} with {size} states");
+        }
+    }
+}
+
+#[test]
+fn a_threshold_that_equals_a_share_in_the_long_run_is_decided() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.pm", "dtmc module m s : [0..3]; [] true -> 0.5:(s'=mod(s+1,4)) + 0.5:(s'=mod(s+3,4)); endmodule");
+    let found = results(&sandbox, "S>=0.25 [ s=0 ]; S>0.25 [ s=0 ]; T>=4 [ F s=2 ]; S>=1 [ s<4 ]", "m.pm");
+    assert_eq!(Vec::from_iter(found.iter().map(|truth| truth["value"].clone())), [true, false, true, true]);
+}

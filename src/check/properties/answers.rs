@@ -4,11 +4,11 @@ use super::evaluate::{Evaluated, Evaluation, Failure, failure, quantity};
 use crate::base::error::{Error, Result};
 use crate::base::limits::with_deep_stack;
 use crate::base::number::Rational;
+use crate::check::Checker;
 use crate::check::answer::{Answer, Finding};
 use crate::check::optimum::Values;
-use crate::check::{Checker, Goal};
 use crate::graph::Branch;
-use crate::model::{Cutoff, Fault, Filter, Form, Measure, Operation, Operator, Question, Real, Space, Span, Start};
+use crate::model::{Fault, Filter, Form, Measure, Operation, Operator, Question, Real, Start};
 use crate::solve::{Accuracy, Direction, Quantity};
 
 /// Errors add up in arithmetic, so its operands get so much more precision. A difference may need all there is.
@@ -51,23 +51,6 @@ impl Checker<'_> {
             Failure::Other(error) => error,
             Failure::Undecided => Error::limit(Fault::Undecided.to_string()),
         })
-    }
-
-    /// Of a large model, as much as the question needs, if that is less than all.
-    fn part_for(&self, question: &Question) -> Result<Option<Space>> {
-        let (Form::Operation(operation), false) = (&question.form, self.builds_whole()?) else { return Ok(None) };
-        let (model, mut cutoff) = (&self.model.definition, Cutoff::new(&self.model.definition));
-        match &operation.measure {
-            // The state that a run is in at the bound must not be open, since its own reward may count.
-            Measure::Reward(_, Span::Within(steps) | Span::At(steps)) => {
-                cutoff.add(model, &[], |_| false, Some(steps.saturating_add(1)))?
-            }
-            Measure::Reward(_, Span::Until(path)) if path.nested.is_empty() => {
-                Goal::new(&path.formula.clone().into(), Direction::Max).add_to(&mut cutoff, model, &self.limits)?;
-            }
-            _ => return Ok(None),
-        }
-        self.model.up_to(cutoff, &self.limits).map(Some)
     }
 }
 

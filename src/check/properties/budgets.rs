@@ -1,80 +1,50 @@
-//! Probabilities within bounds on rewards. The model is unfolded by what has been earned.
+//! Probabilities within bounds on rewards and steps.
 
 use crate::base::error::{Error, Result};
 use crate::base::number::Rational;
-use crate::base::{Id, Interner, intern};
+use crate::base::{Ids, Interner, intern};
 use crate::check::Checker;
-use crate::check::optimum::Values;
-use crate::check::reach::Reach;
-use crate::graph::{Branch, ChoiceId, Mdp, StateId};
+use crate::check::optimum::{Values, end_of};
+use crate::check::reach::{Reach, close_beyond_the_horizon};
+use crate::graph::StateId;
 use crate::ltl::{Binary, Node};
-use crate::model::{Amount, Amounts, Budget, Derived};
-use crate::solve::{Direction, Forever, Problem};
-use rustc_hash::FxHashMap;
+use crate::model::{Amount, Budget, Derived};
+use crate::solve::{Direction, RewardBounded};
+use dashu_int::IBig;
+use smallvec::SmallVec;
 use std::ops::{Bound, RangeBounds};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Phase {
-    /// Some bound is not met yet.
-    Early,
-    Due,
-    /// Some bound has been passed.
-    Over,
-}
-
-/// The totals that runs can have.
-struct Counter<'a> {
-    budgets: &'a [Budget],
-    amounts: Vec<Amounts>,
-    /// What a choice can earn, and per choice which of those it does.
-    steps: Interner<Vec<Amount>>,
-    step_of: Vec<u32>,
-    /// A total is `None` once it no longer matters.
-    totals: Interner<Vec<Option<Rational>>>,
-    phases: Vec<Phase>,
-    after: FxHashMap<(u32, u32), u32>,
-}
-
-impl Counter<'_> {
-    fn number(&mut self, totals: impl Iterator<Item = Option<Rational>>) -> u32 {
-        let (mut phase, mut kept) = (Phase::Due, Vec::new());
-        for (total, Budget { range: (least, most), .. }) in totals.zip(self.budgets) {
-            let is_within = |range: (Bound<&Rational>, Bound<&Rational>)| {
-                total.as_ref().is_none_or(|total| RangeBounds::<Rational>::contains(&range, total))
-            };
-            let (is_begun, is_left) =
-                (is_within((least.as_ref(), Bound::Unbounded)), is_within((Bound::Unbounded, most.as_ref())));
-            phase = if !is_left || phase == Phase::Over {
-                Phase::Over
-            } else if is_begun {
-                phase
-            } else {
-                Phase::Early
-            };
-            kept.push(total.filter(|_| !is_begun || *most != Bound::Unbounded));
-        }
-        let (number, is_new) = self.totals.insert_full(kept);
-        self.phases.extend(is_new.then_some(phase));
-        number as u32
-    }
-
-    #[inline]
-    fn after(&mut self, totals: u32, choice: ChoiceId) -> u32 {
-        let step = self.step_of[choice];
-        if let Some(&known) = self.after.get(&(totals, step)) {
-            return known;
-        }
-        let parts = self.totals[totals.index()].iter().zip(&self.steps[step.index()]).zip(&self.amounts);
-        let sums =
-            Vec::from_iter(parts.map(|((total, &amount), amounts)| Some(total.as_ref()? + amounts.exact(amount))));
-        let next = self.number(sums.into_iter());
-        *self.after.entry((totals, step)).or_insert(next)
-    }
+/// What the bounds of one operator say about its steps.
+pub(super) struct StepBounds {
+    /// The last step that the operator looks at, if there is one.
+    pub last: Option<usize>,
+    /// Whether every bound is met before the first step.
+    pub starts_at_once: bool,
 }
 
 impl Checker<'_> {
-    fn counter<'a>(&self, budgets: &'a [Budget]) -> Result<Counter<'a>> {
-        let (mut amounts, mut each, mut steps) = (Vec::new(), Vec::new(), Interner::default());
+    /// Fails if a bound on steps is above the limit.
+    pub(super) fn step_bounds(&self, budgets: &[Budget]) -> Result<StepBounds> {
+        let count = |steps: IBig| usize::try_from(steps.max(IBig::ZERO)).unwrap_or(usize::MAX);
+        let on_steps = || budgets.iter().filter(|budget| budget.structure.is_none());
+        let firsts = on_steps().filter_map(|budget| match &budget.range.0 {
+            Bound::Included(least) => Some(count(least.ceil())),
+            Bound::Excluded(least) => Some(count(least.floor() + IBig::ONE)),
+            Bound::Unbounded => None,
+        });
+        let lasts = on_steps().filter_map(|budget| match &budget.range.1 {
+            Bound::Included(most) => Some(count(most.floor())),
+            Bound::Excluded(most) => Some(count(most.ceil() - IBig::ONE)),
+            Bound::Unbounded => None,
+        });
+        let last = lasts.min();
+        self.limits.admit_step_bound(last.or(firsts.max()).unwrap_or(0))?;
+        Ok(StepBounds { last, starts_at_once: budgets.iter().all(|budget| budget.range.contains(&Rational::ZERO)) })
+    }
+
+    /// The distinct prices, each with one amount per bound, and per choice the number of its price.
+    fn prices(&self, budgets: &[Budget]) -> Result<(Vec<Vec<Rational>>, Vec<u32>)> {
+        let (mut amounts, mut each) = (Vec::new(), Vec::new());
         for budget in budgets {
             let (own, per_choice, has_averaged) = self.amounts(budget.structure.as_ref(), false)?;
             if has_averaged || own.is_approximate {
@@ -85,21 +55,14 @@ impl Checker<'_> {
             amounts.push(own);
             each.push(per_choice);
         }
-        let step_of = self
-            .space()?
-            .mdp
-            .all_choices()
-            .map(|choice| intern(&mut steps, each.iter().map(|each| each[choice]).collect()))
-            .collect();
-        Ok(Counter {
-            budgets,
-            amounts,
-            steps,
-            step_of,
-            totals: Interner::default(),
-            phases: Vec::new(),
-            after: FxHashMap::default(),
-        })
+        let mut prices = Interner::<SmallVec<[Amount; 4]>>::default();
+        let choices = self.space()?.mdp.all_choices();
+        let price_of =
+            choices.map(|choice| intern(&mut prices, each.iter().map(|each| each[choice]).collect())).collect();
+        let exactly = |price: &SmallVec<[Amount; 4]>| {
+            price.iter().zip(&amounts).map(|(&amount, amounts)| amounts.exact(amount).clone()).collect()
+        };
+        Ok((prices.iter().map(exactly).collect(), price_of))
     }
 
     pub(super) fn within_budgets(
@@ -109,50 +72,35 @@ impl Checker<'_> {
         derived: &Derived,
         roots: &[StateId],
     ) -> Result<Values> {
-        let (space, mut counter, at_the_end) = (self.space()?, self.counter(budgets)?, reach.at_the_end());
+        let StepBounds { last, starts_at_once } = self.step_bounds(budgets)?;
+        if starts_at_once && budgets.iter().all(|budget| budget.structure.is_none()) {
+            // This is another spelling of `F<=k`.
+            let solution = self.reach(Reach { steps: last, ..reach }, direction, derived, end_of(roots))?;
+            return Ok(Values::of_states(solution, roots));
+        }
+        let (space, (prices, price_of)) = (self.space()?, self.prices(budgets)?);
         // Before the bounds are met, only the left operand counts.
         let early = |letter: &[bool]| match (reach.root(), reach.formula.truth_now(letter)) {
             (Node::Binary(Binary::Release(_), left, _), truth) => truth[*left].filter(|&holds| holds),
             (Node::Binary(_, left, _), truth) => truth[*left].filter(|&holds| !holds),
             _ => None,
         };
-        let verdicts =
-            reach.per_state(space, derived, |letter| [early(letter), reach.verdict(letter), Some(at_the_end)])?;
-        // Per totals, the nodes by state. The first two nodes are the outcomes.
-        let (mut numbers, mut pairs) = (Vec::<FxHashMap<StateId, StateId>>::new(), vec![(StateId::NONE, 0); 2]);
-        let mut node = |state: StateId, totals: u32, phase: Phase, pairs: &mut Vec<(StateId, u32)>| {
-            numbers.resize_with(numbers.len().max(totals.index() + 1), Default::default);
-            verdicts[state][phase as usize].map(|holds| StateId(holds.into())).unwrap_or_else(|| {
-                *numbers[totals.index()].entry(state).or_insert_with(|| {
-                    pairs.push((state, totals));
-                    StateId::new(pairs.len() - 1)
-                })
-            })
-        };
-        let (nothing, mut mdp) = (counter.number(budgets.iter().map(|_| Some(Rational::ZERO))), Mdp::default());
-        let nodes = roots.iter().map(|&root| node(root, nothing, counter.phases[0], &mut pairs)).collect();
-        (0..2).for_each(|_| mdp.end_state());
-        while let Some(&(state, totals)) = pairs.get(mdp.state_count()) {
-            for choice in space.choices(state) {
-                let next = counter.after(totals, choice);
-                let branches = space.mdp.branches(choice).iter();
-                mdp.push_choice(branches.map(|branch| Branch {
-                    target: node(branch.target, next, counter.phases[next.index()], &mut pairs),
-                    ..*branch
-                }));
-            }
-            mdp.end_state();
-            self.limits.admit_states("the model with its reward bounds", pairs.len(), mdp.transition_count())?;
-        }
-        let verdicts: Vec<_> = mdp.states().map(|node| (node.0 < 2).then_some(node.0 == 1)).collect();
-        let problem = Problem {
-            mdp: &mdp,
+        let (mut early, mut due) =
+            (reach.per_state(space, derived, early)?, reach.per_state(space, derived, |letter| reach.verdict(letter))?);
+        close_beyond_the_horizon(space, &mut early);
+        close_beyond_the_horizon(space, &mut due);
+        let problem = RewardBounded {
+            mdp: &space.mdp,
             weights: &space.weights,
             direction,
-            verdicts: &verdicts,
-            forever: Forever::Is(at_the_end),
-            gains: None,
+            ranges: &Vec::from_iter(budgets.iter().map(|budget| budget.range.clone())),
+            prices: &prices,
+            price_of: &price_of,
+            verdicts: [&early, &due],
+            at_the_end: reach.at_the_end(),
+            roots,
         };
+        let nodes = Ids::below(roots.len()).collect();
         Ok(Values { solution: problem.solve(self.accuracy, &self.limits)?, nodes, is_lower_bound: false })
     }
 }

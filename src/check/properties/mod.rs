@@ -3,4 +3,5 @@
 mod answers;
 mod budgets;
 mod evaluate;
+mod parts;
 mod rewards;

@@ -13,8 +13,8 @@ use crate::product::{Jumps, Monitor, Task};
 use crate::solve::{Accuracy, Direction, Forever, Gains, Horizon, LongRun, Payoff, Problem};
 use std::sync::Arc;
 
-/// An atom that no model can have.
-const ALWAYS: &str = "\"always\"";
+/// An atom that holds in every state. No property has it, as its conjunctions are not atoms.
+pub(super) const ALWAYS: &str = "true & true";
 
 impl Checker<'_> {
     /// Without a structure each is 1. Also tells whether some are means over the commands of a chain.

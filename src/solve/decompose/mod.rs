@@ -6,11 +6,14 @@
 mod analysis;
 mod blocks;
 mod component;
+mod epochs;
 mod horizon;
 mod policy;
 mod problem;
+mod reward_bounded;
 mod topological;
 
+pub(crate) use epochs::RewardBounded;
 pub(crate) use horizon::{Horizon, Payoff, update};
 pub(super) use problem::{Arithmetic, Block};
 pub(crate) use problem::{Forever, Problem};

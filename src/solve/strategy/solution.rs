@@ -8,7 +8,7 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::Rational;
 use crate::graph::{Branch, ChoiceId, StateId, WeightId, Weights};
-use crate::solve::decompose::{Horizon, Payoff, Problem};
+use crate::solve::decompose::{Horizon, Payoff, Problem, RewardBounded};
 use crate::solve::numbers::fraction::{self, Extended};
 use crate::solve::numbers::interval::{self, Interval};
 use crate::solve::numbers::{Accuracy, Gains, Probability, Quantity};
@@ -175,6 +175,24 @@ impl Problem<'_> {
             }
         };
         Ok(Solution { values, choices })
+    }
+}
+
+impl RewardBounded<'_> {
+    /// The solution numbers the roots from 0.
+    pub fn solve(&self, accuracy: Accuracy, limits: &Limits) -> Result<Solution> {
+        let (weights, _phase) = (self.weights, limits.journal.method("solving by epochs", self.mdp.state_count()));
+        let (gains, top) = (None, 1.0);
+        let values = match accuracy {
+            Accuracy::Exact => Values::Fractions(
+                self.solve_epochs(|_| Fractions { weights, gains, top: exactly(top), limits }, limits)?,
+            ),
+            Accuracy::Relative(precision) => {
+                let intervals = |rounds| Intervals { weights, gains, top, precision, rounds, methods: METHODS, limits };
+                Values::widened(self.solve_epochs(intervals, limits)?, top, weights, gains)
+            }
+        };
+        Ok(Solution { values, choices: Vec::new() })
     }
 }
 

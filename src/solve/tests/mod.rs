@@ -4,3 +4,4 @@ mod game;
 mod long_paths;
 mod long_run;
 mod methods;
+mod reward_bounds;
