@@ -5,7 +5,8 @@ in which they end, short ones would be favoured.
 """
 
 from collections import deque
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
+from functools import cached_property
 from typing import Any
 
 import gymnasium as gym
@@ -13,14 +14,14 @@ import numpy as np
 from gymnasium.vector.utils import batch_space, iterate
 
 from ltlcheck._errors import InputError, warn
-from ltlcheck._labels import Labeller, Labelling, Letter
+from ltlcheck._labels import Labeller, Labelling, Letter, Step
 from ltlcheck._observations import Keys, key
 from ltlcheck._world.controller import scheduler_for
 from ltlcheck._world.lanes import Lane
 from ltlcheck._world.layers import Space, spaces_of
 from ltlcheck._world.masks import Allowed
 from ltlcheck._world.schedulers import FunctionScheduler, with_own_memory
-from ltlcheck._world.vectors import Arrival, GymVector, batch_of
+from ltlcheck._world.vectors import Arrival, GymVector, batch_of, take_step
 from ltlcheck._world.world import World
 
 _NOTHING = object()
@@ -56,6 +57,12 @@ class _Actor:
 
     def allowed(self) -> Allowed:
         return self.masks.allowed(self.info)
+
+    def arrive(self, observation: Any, step: Step) -> Letter:
+        """Returns the labels of the task."""
+        letter, self.observation, self.info = self.labels(observation, step), observation, step.info
+        self.letter = letter if self.own_labels is None else self.own_labels(observation, step)
+        return letter
 
     def act(self) -> Any:
         allowed = self.allowed() if self.masks.method is not None or "action_mask" in self.info else None
@@ -101,9 +108,10 @@ class Runs:
         self._states: list[tuple[list[int | str], Letter, bool]] = []
         self._found: object = _NOTHING
         self._state = 0
-        # One environment whose labels read only the observation is stepped directly, as that is much faster.
-        self._step_alone = world.env.step if not (world.is_vector or self._needs_step) else None
+        # One environment is stepped directly, as that is much faster than stepping a vector of one.
+        self._env = None if world.is_vector else world.env
         self._function = policy if self._is_bare else None
+        self._label: Callable[[Any], Any] = self.labels.function
 
     def showing_observations(self) -> "Runs":
         """The same episodes again, with states that a report can show."""
@@ -125,13 +133,17 @@ class Runs:
         return self._next()[0]
 
     def step(self, _: int) -> tuple[int, bool]:
-        if self._step_alone is None:
+        if (env := self._env) is None:
             return self._next()
         actor = self._current
         action = actor.act() if self._function is None else self._function(actor.observation)
-        observation, _reward, terminated, truncated, actor.info = self._step_alone(action)
-        actor.observation = observation
-        found: Any = actor.labels.function(observation)
+        if self._needs_step:
+            observation, step = take_step(env, action)
+            return self._number(
+                observation, actor.arrive(observation, step), step.terminated, actor.memory
+            ), step.truncated
+        observation, _reward, terminated, truncated, actor.info = env.step(action)
+        actor.observation, found = observation, self._label(observation)
         # Mostly the labels are those of the step before. `_found` is a copy, as the function may change its own.
         if not terminated and type(found) is type(self._found) and self._found == found:
             return self._state, bool(truncated)
@@ -206,14 +218,20 @@ class Runs:
 
     def _act_together(self) -> Any:
         """Returns the function's answer, if the vector can take that as it is."""
-        schedulers: list[Any] = [actor.scheduler for actor in self._actors]
-        situations = [(each.memory, each.letter, None if self._is_bare else each.allowed()) for each in self._actors]
-        rows = list(zip(self._actors, schedulers, situations, strict=True))
-        answer = schedulers[0].policy(self._batch([how.see(actor.observation, *now) for actor, how, now in rows]))
-        answers = iterate(batch_space(spaces_of(self._world.given)[1], len(rows)), answer)
-        for (actor, how, now), each in zip(rows, answers, strict=True):
-            actor.action, _, actor.memory = how.take(each, *now)
-        return answer if self._is_bare else None
+        if self._function is not None:
+            answer = self._function(self._batch([actor.observation for actor in self._actors]))
+            for actor, action in zip(self._actors, iterate(self._all_actions, answer), strict=True):
+                actor.action = action
+            return answer
+        rows: list[Any] = [(each, each.scheduler, (each.memory, each.letter, each.allowed())) for each in self._actors]
+        answer = rows[0][1].policy(self._batch([how.see(actor.observation, *now) for actor, how, now in rows]))
+        for (actor, how, now), action in zip(rows, iterate(self._all_actions, answer), strict=True):
+            actor.action, _, actor.memory = how.take(action, *now)
+        return None
+
+    @cached_property
+    def _all_actions(self) -> Space:
+        return batch_space(spaces_of(self._world.given)[1], len(self._actors))
 
     def _batch(self, seen: list[Any]) -> Any:
         if self._is_bare and isinstance(self._vector, GymVector):
@@ -229,10 +247,7 @@ class Runs:
                 actor.scheduler.reset_views()
             elif not self._takes_turns:
                 actor.scheduler.reset()
-        actor.observation, actor.info = observation, step.info
-        actor.is_running = not (step.terminated or step.truncated)
-        letter = actor.labels(observation, step)
-        actor.letter = letter if actor.own_labels is None else actor.own_labels(observation, step)
+        letter, actor.is_running = actor.arrive(observation, step), not (step.terminated or step.truncated)
         if actor.counts:
             actor.untold.append((self._number(observation, letter, step.terminated, actor.memory), step.truncated))
             actor.counts = actor.is_running

@@ -78,9 +78,7 @@ class AsInVector(gym.Wrapper[Any, Any, Any, Any]):
 
     def __init__(self, env: Env) -> None:
         super().__init__(env)
-        self._observation, self._action = (
-            partial(_cast, space, batch_space(space, 1)) for space in (env.observation_space, env.action_space)
-        )
+        self._observation, self._action = _caster(env.observation_space), _caster(env.action_space)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
@@ -91,8 +89,13 @@ class AsInVector(gym.Wrapper[Any, Any, Any, Any]):
         return self._observation(observation), reward, terminated, truncated, info
 
 
-def _cast(space: Space, batched: Space, item: Any) -> Any:
-    return next(iterate(batched, batch_of(space, [item])))
+def _caster(space: Space) -> Callable[[Any], Any]:
+    if isinstance(space, gym.spaces.Discrete):
+        return np.dtype(space.dtype).type
+    if isinstance(space, gym.spaces.Box):
+        return partial(np.array, dtype=space.dtype)
+    batched = batch_space(space, 1)
+    return lambda item: next(iterate(batched, batch_of(space, [item])))
 
 
 class GymVector:

@@ -11,7 +11,7 @@ from ltlcheck._labels import Letter, Step
 from ltlcheck._world.layers import Env
 from ltlcheck._world.masks import Allowed, Masks
 from ltlcheck._world.table import warn_of_unknown_atoms
-from ltlcheck._wrappers.rules import Edge, Edges, Rules
+from ltlcheck._wrappers.rules import Edge, Edges, Outcome, Rules
 
 # A failure that has been paid this share of what success pays is hardly told apart from success.
 LATE_FAILURE = 0.9
@@ -33,8 +33,8 @@ class Episode:
         if seed is not None:
             self.dice = np.random.default_rng(np.random.SeedSequence([int(seed)]).spawn(1)[0])
 
-    def begin(self, observation: Any, step: Step, env: Env | None = None) -> tuple[Any, dict[str, Any]]:
-        """`env` may have a table, which tells what labels there are."""
+    def begin(self, observation: Any, step: Step, env: Env | None = None) -> Any:
+        """Returns what the policy sees. `env` may have a table, which tells what labels there are."""
         rules, self._accepted = self._rules, 0
         if not rules.has_checked_atoms:
             rules.has_checked_atoms = True
@@ -42,7 +42,7 @@ class Episode:
         edges = self.stand_at(
             rules.automaton.initial, rules.labeller(observation, step), self._masks.allowed(step.info)
         )
-        return rules.observe(observation, edges), self._info(step)
+        return rules.observe(observation, edges)
 
     def choose(self, action: Any) -> Any:
         """The inner action."""
@@ -51,18 +51,17 @@ class Episode:
         inner, self._taken = self._rules.choose(action, self.edges, self.allowed)
         return inner
 
-    def advance(self, observation: Any, step: Step) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+    def advance(self, observation: Any, step: Step) -> tuple[Any, Outcome, bool]:
+        """Returns what the policy sees, what the step has earned, and whether the task ends the episode."""
         rules, before, taken = self._rules, self.edges or (), self._taken
         letter = rules.labeller(observation, step)
         after = self.stand_at(taken.target if taken else None, letter, self._masks.allowed(step.info, step.terminated))
-        reward, accepting, verdict = rules.outcome(before, taken, after, letter if step.terminated else None)
+        _, accepting, verdict = outcome = rules.outcome(before, taken, after, letter if step.terminated else None)
         ends = verdict is not None or (accepting and self.dice.random() < rules.ending_chance)
         self._accepted += accepting
         if verdict is False:
             self._warn_of_late_failure()
-        # In a vector, `None` may be stored as `False`. There `_verdict` says which environments have a verdict.
-        info = self._info(step) | {"accepting": accepting, "verdict": verdict, "_verdict": verdict is not None}
-        return rules.observe(observation, after), reward, ends, step.truncated, info
+        return rules.observe(observation, after), outcome, ends
 
     def stand_at(self, memory: int | None, letter: Letter, allowed: Allowed) -> Edges:
         self.edges, self.allowed = self._rules.read(memory, letter), allowed
@@ -71,10 +70,15 @@ class Episode:
     def mask(self) -> NDArray[np.bool_]:
         return self._rules.mask_of(self.edges or (), self.allowed)
 
-    def _info(self, step: Step) -> dict[str, Any]:
+    def info(self, step: Step, outcome: Outcome | None = None) -> dict[str, Any]:
+        """The inner `info`, with the task's own entries."""
+        info = {**step.info}
         if isinstance(self._rules.actions.space, gym.spaces.Discrete):
-            return {**step.info, "action_mask": self.mask().astype(np.int8)}
-        return {**step.info}
+            info["action_mask"] = self.mask().astype(np.int8)
+        if outcome is not None:
+            # A vector may store `None` as `False`. There `_verdict` says which environments have a verdict.
+            info.update(accepting=outcome.accepting, verdict=outcome.verdict, _verdict=outcome.verdict is not None)
+        return info
 
     def _warn_of_late_failure(self) -> None:
         rules = self._rules

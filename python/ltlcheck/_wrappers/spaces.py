@@ -85,6 +85,7 @@ class Actions:
 
     def __init__(self, inner: Space, jumps: int) -> None:
         self._inner, self._jumps, self._options = inner, jumps, options_of(inner)
+        self._masks: dict[tuple[int, ...], NDArray[np.bool_]] = {}
         self.space: Space
         if not jumps:
             self.space = inner
@@ -135,6 +136,11 @@ class Actions:
 
     def mask(self, allowed: Allowed, jumps: int) -> NDArray[np.bool_]:
         """As sb3-contrib takes it. `jumps` is the number that the state has."""
+        if (mask := self._masks.get(situation := (jumps, *(allowed or ())))) is None:
+            mask = self._masks[situation] = self._new_mask(allowed, jumps)
+        return mask.copy()
+
+    def _new_mask(self, allowed: Allowed, jumps: int) -> NDArray[np.bool_]:
         if not self._options:
             raise InputError(f"only discrete actions have a mask, not {self._inner}")
         inner = as_mask(self._options, allowed)

@@ -76,16 +76,18 @@ class TaskEnv(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs, 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
         self._episode.seed(seed)
-        return self._episode.begin(observation, Step(info=info, env=self.env), self.env)
+        step = Step(info=info, env=self.env)
+        return self._episode.begin(observation, step, self.env), self._episode.info(step)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         observation, step = take_step(self.env, self._episode.choose(action))
-        seen, reward, ends, truncated, info = self._episode.advance(observation, step)
+        seen, outcome, ends = self._episode.advance(observation, step)
+        info = self._episode.info(step, outcome)
         if ends and not (step.terminated or step.truncated):
             # Stable-Baselines3 counts episodes by the reports of a `Monitor`, and one inside does not see this end.
             for monitor in reversed(self._monitors):
                 info["episode"] = baselines.close_episode(monitor)
-        return seen, reward, ends, truncated, info
+        return seen, outcome.reward, ends, step.truncated, info
 
     def action_masks(self) -> NDArray[np.bool_]:
         """For each discrete action, whether the current state allows its inner action and its jump."""

@@ -70,10 +70,10 @@ class VectorTaskEnv(gym.vector.VectorWrapper, TaskWrapper):
                 self._begin(arrival, infos)
                 continue
             at, observation, step, _ = arrival
-            self._seen[at], rewards[at], ends[at], truncations[at], info = self._episodes[at].advance(observation, step)
-            accepting[at], verdicts[at] = info["accepting"], info["verdict"]
-            if (ends[at] or truncations[at]) and self._vector.mode == AutoresetMode.SAME_STEP:
-                info = {"final_obs": self._seen[at], "final_info": info}
+            self._seen[at], outcome, ends[at] = self._episodes[at].advance(observation, step)
+            (rewards[at], accepting[at], verdicts[at]), truncations[at], info = outcome, step.truncated, dict(step.info)
+            if (ends[at] or step.truncated) and self._vector.mode == AutoresetMode.SAME_STEP:
+                info = {"final_obs": self._seen[at], "final_info": self._episodes[at].info(step, outcome)}
             self._add_info(infos, info, at)
         if self._vector.mode != AutoresetMode.DISABLED:
             for start in self._vector.restart(np.flatnonzero(ends | truncations).tolist()):
@@ -93,8 +93,8 @@ class VectorTaskEnv(gym.vector.VectorWrapper, TaskWrapper):
         return {"action_mask": self.action_masks().astype(np.int8), "_action_mask": np.ones(self.num_envs, np.bool_)}
 
     def _begin(self, start: Arrival, infos: dict[str, Any]) -> None:
-        self._seen[start.position], info = self._episodes[start.position].begin(start.observation, start.step)
-        self._add_info(infos, info, start.position)
+        self._seen[start.position] = self._episodes[start.position].begin(start.observation, start.step)
+        self._add_info(infos, dict(start.step.info), start.position)
 
     def _stand_at(self, position: int, memory: int | None, letter: Letter, allowed: Allowed) -> None:
         self._episodes[position].stand_at(memory, letter, allowed)
