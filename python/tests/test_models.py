@@ -67,7 +67,7 @@ def test_messages_name_keyword_arguments_and_leave_the_users_text_alone(tmp_path
     for arguments, message in [
         ({"ltl": "F x=0"}, 'give it one with `constants="N=…"`'),
         ({"constants": "--const"}, "`constants=`: expected NAME=VALUE, but found `--const`"),
-        ({"constants": "N=3"}, "give one with `ltl=` or `hoa=`"),
+        ({"constants": "N=3"}, "`property=`, `ltl=` or `hoa=`"),
         ({"constants": "N=3", "start": "x="}, "^start:1:3: "),
     ]:
         with pytest.raises(ltlcheck.InputError, match=message):
