@@ -133,7 +133,7 @@ impl Automaton {
         let can_reject = |&state: &u32| self.diagrams.leaves(self.states[state as usize].edges).contains(&0);
         let waiting = |state: u32| self.edges(state).filter(|edge| !edge.accepting).map(|edge| edge.target);
         let can_wait = |members: &[u32]| members.len() > 1 || waiting(members[0]).any(|next| next == members[0]);
-        !reached.iter().any(can_reject) && !sccs(self.size(), reached.into_iter(), waiting).iter().any(can_wait)
+        !reached.iter().any(can_reject) && !sccs(self.size(), reached, waiting).iter().any(can_wait)
     }
 
     /// Whether an accepted run can have steps without acceptance for ever, so that it goes in rounds.

@@ -89,7 +89,7 @@ impl<'a> Job<'a> {
         let Request { ltl, hoa, limits, .. } = self.request;
         let task = match self.if_modelled() {
             Some(model) => {
-                let source = ltl.as_ref().map(|text| Source::new(&self.request.source_name("formula"), text));
+                let source = ltl.as_ref().map(|text| Source::new(self.request.source_name("formula"), text));
                 let formula = source.map(|source| model.definition.formula_in(&source, 0..usize::MAX));
                 Task::from_parts(model, formula.transpose()?, self.hoa.clone(), limits)
             }

@@ -13,7 +13,7 @@ use crate::policy::{Move, Policy};
 pub fn tabulate(
     request: &Request,
     memory: Option<&Automaton>,
-    decide: &mut dyn FnMut(&[Value], Option<u32>) -> Result<Move>,
+    decide: impl FnMut(&[Value], Option<u32>) -> Result<Move>,
     front: &dyn FrontEnd,
 ) -> Result<Policy> {
     let (job, limits) = (Job::open(request, None, front)?, &request.limits);
