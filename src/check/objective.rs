@@ -11,20 +11,20 @@ use crate::solve::{Direction, Probability};
 use std::cmp::Ordering;
 
 #[derive(Clone)]
-pub(crate) struct Goal {
+pub(crate) struct Objective {
     pub task: Task,
     pub direction: Direction,
     /// If only its side of this matters.
     pub threshold: Option<(Comparison, Rational)>,
 }
 
-impl From<&Query> for Goal {
+impl From<&Query> for Objective {
     fn from(query: &Query) -> Self {
         Self { task: query.formula.clone().into(), direction: query.direction, threshold: query.threshold.clone() }
     }
 }
 
-impl Goal {
+impl Objective {
     pub fn new(task: &Task, direction: Direction) -> Self {
         Self { task: task.clone(), direction, threshold: None }
     }

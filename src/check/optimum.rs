@@ -3,7 +3,7 @@
 use super::Checker;
 use super::bracket::{Bracket, at_start};
 use super::chain::Chain;
-use super::goal::Goal;
+use super::objective::Objective;
 use super::reach::Reach;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -57,7 +57,7 @@ impl Checker<'_> {
         }
         // On a chain both directions agree, and the automaton needs no complement.
         let direction = if space.mdp.is_chain() { Direction::Max } else { direction };
-        let monitor = Monitor::with(space, Goal::automaton(task, direction, &self.limits)?, derived)?;
+        let monitor = Monitor::with(space, Objective::automaton(task, direction, &self.limits)?, derived)?;
         let (product, solution) = if space.mdp.is_chain() && task.formula().is_some() {
             let chain = Chain { mdp: &space.mdp, weights: &space.weights, letters: &monitor.letters.of_state, roots };
             let (product, values) = chain.solve_translated(&monitor.table, self.accuracy, &self.limits)?;

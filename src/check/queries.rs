@@ -1,7 +1,7 @@
 //! From tasks and properties to their answers.
 
 use super::answer::{self, Answer, Finding};
-use super::goal::Goal;
+use super::objective::Objective;
 use super::session::{Found, Session};
 use super::{Checker, if_universal, task_warnings};
 use crate::base::error::{Error, Result};
@@ -23,7 +23,7 @@ impl Checker<'_> {
 
     /// A policy that achieves the [`maximum`](Self::maximum).
     pub fn optimal_policy(&self, task: &Task) -> Result<Policy> {
-        Session::new(self, vec![Goal::new(task, Direction::Max)]).policy(0)
+        Session::new(self, vec![Objective::new(task, Direction::Max)]).policy(0)
     }
 
     /// One answer per property.
@@ -34,7 +34,7 @@ impl Checker<'_> {
     }
 
     pub(crate) fn extreme(&self, task: &Task, direction: Direction) -> Result<Answer> {
-        Session::new(self, vec![Goal::new(task, direction)]).answer(0)?.unless_stopped()
+        Session::new(self, vec![Objective::new(task, direction)]).answer(0)?.unless_stopped()
     }
 
     /// The least and the greatest value over the initial states, on the whole model.
@@ -44,29 +44,29 @@ impl Checker<'_> {
 }
 
 impl<'a> Session<'a> {
-    /// With a goal for each property that is supported.
+    /// With an objective for each property that is supported.
     pub fn for_properties(checker: &Checker<'a>, properties: &[Property]) -> Self {
-        Self::new(checker, properties.iter().filter_map(|property| property.query()).map(Goal::from).collect())
+        Self::new(checker, properties.iter().filter_map(|property| property.query()).map(Objective::from).collect())
     }
 
-    pub fn answer(&mut self, goal: usize) -> Result<Answer> {
-        let (found, Goal { task, direction, .. }) =
-            (self.find(goal, self.checker.accuracy, usize::MAX)?, self.goal(goal));
+    pub fn answer(&mut self, objective: usize) -> Result<Answer> {
+        let (found, Objective { task, direction, .. }) =
+            (self.find(objective, self.checker.accuracy, usize::MAX)?, self.objective(objective));
         let operator = self.checker.model.definition.operator(*direction);
-        Ok(self.with_remarks(format!("{operator}=? [ {task} ]"), found, goal))
+        Ok(self.with_remarks(format!("{operator}=? [ {task} ]"), found, objective))
     }
 
     pub fn answer_property(&mut self, properties: &[Property], number: usize) -> Result<Answer> {
         let (property, accuracy) = (&properties[number], self.checker.accuracy);
-        let goal = properties[..number].iter().filter(|earlier| earlier.query().is_some()).count();
+        let objective = properties[..number].iter().filter(|earlier| earlier.query().is_some()).count();
         let mut answer = match &property.asked {
             Asked::Probability(query) => {
-                let found = self.against_threshold(goal).map_err(|error| error.within(property.place.clone()))?;
-                let holds = self.goal(goal).holds(&found.values);
+                let found = self.against_threshold(objective).map_err(|error| error.within(property.place.clone()))?;
+                let holds = self.objective(objective).holds(&found.values);
                 Answer {
                     holds,
                     asks_truth: query.threshold.is_some(),
-                    ..self.with_remarks(property.text.clone(), found, goal)
+                    ..self.with_remarks(property.text.clone(), found, objective)
                 }
             }
             Asked::Value(question, _) => {
@@ -82,11 +82,11 @@ impl<'a> Session<'a> {
     }
 
     /// Floats cannot tell on which side of a threshold a value lies that is next to it.
-    fn against_threshold(&mut self, goal: usize) -> Result<Found> {
-        let (accuracy, threshold) = (self.checker.accuracy, self.goal(goal).threshold.clone());
+    fn against_threshold(&mut self, objective: usize) -> Result<Found> {
+        let (accuracy, threshold) = (self.checker.accuracy, self.objective(objective).threshold.clone());
         let is_qualitative = threshold.as_ref().is_some_and(|(_, bound)| bound.is_int()) && accuracy != Accuracy::Exact;
-        let found = self.find(goal, if is_qualitative { Accuracy::QUALITATIVE } else { accuracy }, usize::MAX)?;
-        if threshold.is_none() || found.stop.is_some() || self.goal(goal).holds(&found.values).is_some() {
+        let found = self.find(objective, if is_qualitative { Accuracy::QUALITATIVE } else { accuracy }, usize::MAX)?;
+        if threshold.is_none() || found.stop.is_some() || self.objective(objective).holds(&found.values).is_some() {
             return Ok(found);
         }
         if self.explored().is_some_and(|space| space.weights.is_approximate) {
@@ -94,11 +94,11 @@ impl<'a> Session<'a> {
                 "the probability is too close to the threshold to decide with roots and logarithms in the model",
             ));
         }
-        self.find(goal, Accuracy::Exact, usize::MAX)
+        self.find(objective, Accuracy::Exact, usize::MAX)
     }
 
-    fn with_remarks(&self, text: String, Found { values, is_lower_bound, stop }: Found, goal: usize) -> Answer {
-        let Goal { task, direction, .. } = self.goal(goal);
+    fn with_remarks(&self, text: String, Found { values, is_lower_bound, stop }: Found, objective: usize) -> Answer {
+        let Objective { task, direction, .. } = self.objective(objective);
         let mut answer = Answer::new(text, Finding::over(values), self.checker.accuracy);
         (answer.formula, answer.is_lower_bound, answer.stop) =
             (task.formula().map(ToString::to_string), is_lower_bound, stop);

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::explore::explore;
-use super::goal::Goal;
+use super::objective::Objective;
 use super::session::Session;
 use crate::automaton::Automaton;
 use crate::base::error::Result;
@@ -100,9 +100,10 @@ impl Checker<'_> {
                     } else {
                         (Comparison::of("<="), Rational::ZERO)
                     });
-                    let goal = Goal { threshold, ..Goal::new(task, other) };
-                    let found = Session::new(&checker, vec![goal.clone()]).find(0, Accuracy::QUALITATIVE, MAX_EXPLORED);
-                    found.is_ok_and(|found| goal.holds(&found.values) == Some(true))
+                    let objective = Objective { threshold, ..Objective::new(task, other) };
+                    let found =
+                        Session::new(&checker, vec![objective.clone()]).find(0, Accuracy::QUALITATIVE, MAX_EXPLORED);
+                    found.is_ok_and(|found| objective.holds(&found.values) == Some(true))
                 }
                 _ => true,
             };

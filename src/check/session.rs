@@ -3,7 +3,7 @@
 //! Where few states matter, the search ends after a tiny part of the model. Where nearly all do, the build
 //! is many times faster. So they take turns, and the search gets a small share unless it is about to end.
 
-use super::goal::Goal;
+use super::objective::Objective;
 use super::search::GuidedSearch;
 use super::{Checker, Timing, Verifier};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -28,7 +28,7 @@ const MAX_SEARCHED_HORIZON: usize = 1_000;
 /// Ties among optimal policies are broken by time in a product of up to so many nodes. That takes a few more solves.
 const MAX_NODES_FOR_TIES: usize = 100_000;
 
-/// What is known of a goal.
+/// What is known of an objective.
 #[derive(Clone)]
 pub(crate) struct Found {
     /// One per initial state, or that of the random start.
@@ -40,28 +40,28 @@ pub(crate) struct Found {
 
 pub(crate) struct Session<'a> {
     pub checker: Checker<'a>,
-    goals: Vec<Goal>,
-    /// The goals that the build is for. They share one until that meets a limit.
+    objectives: Vec<Objective>,
+    /// The objectives that the build is for. They share one until that meets a limit.
     served: Range<usize>,
     building: Option<Building>,
-    /// The finished build, which leaves open the states that settle all its goals.
+    /// The finished build, which leaves open the states that settle all its objectives.
     cut: Option<Space>,
     exploration: Option<Exploration<'a>>,
-    /// For the goal with this number.
+    /// For the objective with this number.
     search: Option<(usize, GuidedSearch)>,
 }
 
 impl<'a> Session<'a> {
-    pub fn new(checker: &Checker<'a>, goals: Vec<Goal>) -> Self {
-        let (checker, served) = (checker.clone(), 0..goals.len());
-        Self { checker, goals, served, building: None, cut: None, exploration: None, search: None }
+    pub fn new(checker: &Checker<'a>, objectives: Vec<Objective>) -> Self {
+        let (checker, served) = (checker.clone(), 0..objectives.len());
+        Self { checker, objectives, served, building: None, cut: None, exploration: None, search: None }
     }
 
-    pub fn goal(&self, number: usize) -> &Goal {
-        &self.goals[number]
+    pub fn objective(&self, number: usize) -> &Objective {
+        &self.objectives[number]
     }
 
-    /// All states that the last goal depends on, if they have been built.
+    /// All states that the last objective depends on, if they have been built.
     pub fn built(&self) -> Option<&Space> {
         self.cut.as_ref().or(self.checker.part).or(self
             .checker
@@ -70,7 +70,7 @@ impl<'a> Session<'a> {
             .map(|whole| &**whole))
     }
 
-    /// The states on which the last goal was answered.
+    /// The states on which the last objective was answered.
     pub fn explored(&self) -> Option<&Space> {
         self.built().or(self.exploration.as_deref())
     }
@@ -84,7 +84,7 @@ impl<'a> Session<'a> {
         let stop = match self.race(number, accuracy, allowed.max(FREE_WORK)) {
             Ok(Some(found)) => return Ok(found),
             Ok(None) => None,
-            // The states that another goal needs must not cost this one its answer.
+            // The states that another objective needs must not cost this one its answer.
             Err(stop) if stop.kind() == ErrorKind::Limit && self.served.len() > 1 && self.built().is_none() => {
                 self.serve_alone(number);
                 return self.find(number, accuracy, allowed);
@@ -124,7 +124,7 @@ impl<'a> Session<'a> {
         model.if_small(&limits)?;
         loop {
             if let Some(built) = self.built() {
-                let Goal { task, direction, .. } = &self.goals[number];
+                let Objective { task, direction, .. } = &self.objectives[number];
                 let (values, is_lower_bound) = self.checker.on(built).at(accuracy).optimum(task, *direction)?;
                 self.search = None;
                 return Ok(Some(Found { values, is_lower_bound, stop: None }));
@@ -146,8 +146,8 @@ impl<'a> Session<'a> {
         let mut building = match self.building.take() {
             Some(building) => building,
             None => {
-                let (mut cutoff, goals) = (Cutoff::new(&model.definition), &self.goals[self.served.clone()]);
-                goals.iter().try_for_each(|goal| goal.add_to(&mut cutoff, &model.definition, limits))?;
+                let (mut cutoff, objectives) = (Cutoff::new(&model.definition), &self.objectives[self.served.clone()]);
+                objectives.iter().try_for_each(|objective| objective.add_to(&mut cutoff, &model.definition, limits))?;
                 model.building(cutoff, limits)?
             }
         };
@@ -163,8 +163,9 @@ impl<'a> Session<'a> {
 
     /// Tells whether the search has its answer.
     fn search_on(&mut self, number: usize, accuracy: Accuracy, share: usize) -> Result<bool> {
-        let (model, limits, goal) = (self.checker.model, &self.checker.limits, &self.goals[number]);
-        if goal.horizon().is_some_and(|steps| steps > MAX_SEARCHED_HORIZON.min(share / WORK_PER_BOUNDED_STEP + 50)) {
+        let (model, limits, objective) = (self.checker.model, &self.checker.limits, &self.objectives[number]);
+        if objective.horizon().is_some_and(|steps| steps > MAX_SEARCHED_HORIZON.min(share / WORK_PER_BOUNDED_STEP + 50))
+        {
             return Ok(false);
         }
         let exploration = match &mut self.exploration {
@@ -174,8 +175,8 @@ impl<'a> Session<'a> {
         let (_, search) = match &mut self.search {
             Some(search) => search,
             none => {
-                let direction = goal.direction_on(&model.definition);
-                let judge = Goal::automaton(&goal.task, direction, limits)?;
+                let direction = objective.direction_on(&model.definition);
+                let judge = Objective::automaton(&objective.task, direction, limits)?;
                 none.insert((number, GuidedSearch::new(exploration, judge, direction, accuracy)?))
             }
         };
@@ -183,7 +184,7 @@ impl<'a> Session<'a> {
         let built = self.building.as_ref().map_or(0, Building::work);
         loop {
             let is_precise = accuracy != Accuracy::QUALITATIVE && search.rounds.is_precise();
-            let is_answered = is_precise || search.is_exhausted || goal.holds(&search.rounds.values).is_some();
+            let is_answered = is_precise || search.is_exhausted || objective.holds(&search.rounds.values).is_some();
             let allowed = if search.rounds.is_about_to_end() { share.max(built).max(NEAR_THE_END) } else { share };
             if is_answered || search.work >= allowed {
                 return Ok(is_answered);
@@ -194,15 +195,15 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// One that achieves the value of the goal. Among those of the greatest probability it takes a fast one.
+    /// One that achieves the value of the objective. Among those of the greatest probability it takes a fast one.
     pub fn policy(&mut self, number: usize) -> Result<Policy> {
-        let Goal { task, direction, .. } = self.goals[number].clone();
+        let Objective { task, direction, .. } = self.objectives[number].clone();
         if direction == Direction::Min && task.formula().is_none() {
             return Err(Error::input(
                 "a policy for the minimum needs a formula: its file could not name the task otherwise",
             ));
         }
-        self.goals[number].threshold = None;
+        self.objectives[number].threshold = None;
         let limits = &self.checker.limits.clone();
         self.checker.model.if_small(limits)?;
         if self.built().is_none() {
@@ -213,7 +214,7 @@ impl<'a> Session<'a> {
         let (memory, chain) = match self.search.as_ref().filter(|_| self.built().is_none()) {
             Some((_, search)) => (search.judge.automaton.clone(), search.best_chain(space, limits)?),
             None => {
-                let monitor = Monitor::new(space, Goal::automaton(&task, direction, limits)?)?;
+                let monitor = Monitor::new(space, Objective::automaton(&task, direction, limits)?)?;
                 let chain = self.checker.on(space).extreme_chain(&monitor, Jumps::of(&task), direction)?;
                 (monitor.automaton, chain)
             }

@@ -52,7 +52,7 @@ fn the_best_and_the_worst_policy_have_the_optimal_probabilities() {
         for direction in [Direction::Max, Direction::Min] {
             let checker = exactly(&model);
             let policy = Policy::from_json(
-                &Session::new(&checker, vec![Goal::new(&task, direction)]).policy(0).unwrap().to_json().unwrap(),
+                &Session::new(&checker, vec![Objective::new(&task, direction)]).policy(0).unwrap().to_json().unwrap(),
             )
             .unwrap();
             let verified = checker.verify(&policy, None).unwrap().probability().fraction().unwrap();
@@ -116,7 +116,7 @@ fn the_bounds_of_a_search_hold_wherever_it_stops() {
             for max_states in [3, 5, 8, 13, usize::MAX] {
                 let limits = Limits { max_states, ..Limits::default() };
                 let mut space = model.exploration(&limits).unwrap();
-                let judge = Goal::automaton(&task, direction, &limits).unwrap();
+                let judge = Objective::automaton(&task, direction, &limits).unwrap();
                 let mut search = search::GuidedSearch::new(&space, judge, direction, Accuracy::default()).unwrap();
                 while !search.is_exhausted && !search.rounds.is_precise() && search.round(&mut space, &limits).is_ok() {
                 }

@@ -9,7 +9,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::files::{self, Folder, Kind};
 use crate::base::message::{Message, message, option};
 use crate::base::source::Source;
-use crate::check::{Answer, Checker, Goal, Session, TimesJson, Verification};
+use crate::check::{Answer, Checker, Objective, Session, TimesJson, Verification};
 use crate::environment::Environment;
 use crate::model::{Asked, Properties, Property};
 use crate::policy::Policy;
@@ -64,60 +64,66 @@ pub fn check(
     let (mut checker, wants_speed) = (job.checker()?, options.fastest || request.cost.is_some());
     checker.timing.is_asked |= wants_speed;
     let properties = properties.map(|properties| options.resolve(&properties, &checker)).transpose()?;
-    let goals = match &properties {
-        Some(properties) => properties.iter().map(|property| property.query().map(Goal::from)).collect(),
-        None => vec![Some(options.own_goal(&job)?)],
+    let objectives = match &properties {
+        Some(properties) => properties.iter().map(|property| property.query().map(Objective::from)).collect(),
+        None => vec![Some(options.own_objective(&job)?)],
     };
-    goals.iter().flatten().try_for_each(|goal| job.admit_conditions(&goal.task))?;
-    let only_goal = if let [Some(goal)] = &goals[..] { Some(goal) } else { None };
-    if options.save_policy.is_some() && only_goal.is_none() {
+    objectives.iter().flatten().try_for_each(|objective| job.admit_conditions(&objective.task))?;
+    let only_objective = if let [Some(objective)] = &objectives[..] { Some(objective) } else { None };
+    if options.save_policy.is_some() && only_objective.is_none() {
         return Err(Error::input(message!(
             "a policy can be saved for one probability only; give it with ",
             option("property")
         )));
     }
-    if wants_speed && (options.property_file.is_some() || only_goal.is_none_or(|goal| goal.direction != Direction::Max))
+    if wants_speed
+        && (options.property_file.is_some()
+            || only_objective.is_none_or(|objective| objective.direction != Direction::Max))
     {
         let needs = " need one task whose probability is to be greatest";
         return Err(Error::input(message!(option("fastest"), " and ", option("cost"), needs)));
     }
     let outputs = job.inputs(None).reading(&options.property_file).files(&options.save_policy, Kind::Policy);
     let claim =
-        outputs.folder(request.out.as_ref(), only_goal.map_or(Folder::NoPolicy, |_| Folder::NewPolicy)).claim()?;
+        outputs.folder(request.out.as_ref(), only_objective.map_or(Folder::NoPolicy, |_| Folder::NewPolicy)).claim()?;
 
     job.build_if_asked(&checker)?;
-    let mut session = Session::new(&checker, goals.iter().flatten().cloned().collect());
+    let mut session = Session::new(&checker, objectives.iter().flatten().cloned().collect());
     let Answers { answers, results, mut failures, mut stop } =
-        answer_all(&job, &mut session, &goals, properties.as_deref())?;
+        answer_all(&job, &mut session, &objectives, properties.as_deref())?;
     if properties.is_some_and(|all| all.iter().all(|property| matches!(property.asked, Asked::Unsupported(_)))) {
         job.warn(["nothing was checked: ltlcheck supports none of these properties"]);
         failures.extend(job.has_conditions().then(|| "no property has a probability to test".to_owned()));
     }
     let needs_policy = wants_speed || options.save_policy.is_some() || request.out.is_some();
-    let best = only_goal.filter(|_| needs_policy && answers.iter().all(|answer| answer.stop.is_none())).map(|goal| {
-        let best = job
-            .watched(|| if wants_speed { fastest(&job, &checker, &goal.task) } else { best(&mut session, request) })?;
-        options.save_policy.iter().try_for_each(|path| best.0.save(path)).map(|()| best)
-    });
+    let best = only_objective.filter(|_| needs_policy && answers.iter().all(|answer| answer.stop.is_none())).map(
+        |objective| {
+            let best = job.watched(|| {
+                if wants_speed { fastest(&job, &checker, &objective.task) } else { best(&mut session, request) }
+            })?;
+            options.save_policy.iter().try_for_each(|path| best.0.save(path)).map(|()| best)
+        },
+    );
     let best = best.transpose().unwrap_or_else(|error| {
         stop.get_or_insert(error);
         None
     });
     let (policy, verification) = best.map_or((None, None), |(policy, verification)| (Some(policy), verification));
     if let Some(environment) = environment {
-        test(&job, environment, &goals, policy.as_ref().filter(|_| wants_speed))?;
+        test(&job, environment, &objectives, policy.as_ref().filter(|_| wants_speed))?;
     }
 
     let (model, times) = (checker.model, verification.as_ref().filter(|_| wants_speed).map(|found| found.times.json()));
     let result =
         CheckJson { states: model.state_count(), transitions: model.transition_count(), results: &results, times };
-    let report = only_goal.zip(policy.as_ref().zip(verification.as_ref())).map(|(goal, (policy, verification))| {
-        let mut report = Report::new(&goal.task, verification, policy).with_recipe(job.recipe(None));
-        report.note_answer(&answers[0], goal.direction);
-        report.note_failures(&failures);
-        report
-    });
-    let (has_report, is_lost) = (report.is_some(), only_goal.is_some() && policy.is_none());
+    let report =
+        only_objective.zip(policy.as_ref().zip(verification.as_ref())).map(|(objective, (policy, verification))| {
+            let mut report = Report::new(&objective.task, verification, policy).with_recipe(job.recipe(None));
+            report.note_answer(&answers[0], objective.direction);
+            report.note_failures(&failures);
+            report
+        });
+    let (has_report, is_lost) = (report.is_some(), only_objective.is_some() && policy.is_none());
     let found = Found::Answers { verification, is_fastest: wants_speed };
     let mut done = Done { failures, policy, report, stop, ..job.done(result, found) };
     // A job that has lost its one answer leaves an earlier result in place.
@@ -132,17 +138,17 @@ pub fn check(
 fn answer_all(
     job: &Job,
     session: &mut Session,
-    goals: &[Option<Goal>],
+    objectives: &[Option<Objective>],
     properties: Option<&[Property]>,
 ) -> Result<Answers> {
     let (mut all, checker) = (Answers::default(), session.checker.clone());
-    for (number, goal) in goals.iter().enumerate() {
+    for (number, objective) in objectives.iter().enumerate() {
         let property = properties.map(|properties| &properties[number]);
         let found = job.watched(|| match properties {
             Some(properties) => session.answer_property(properties, number),
             None => session.answer(number),
         });
-        let answer = match (found, property.filter(|_| goals.len() > 1)) {
+        let answer = match (found, property.filter(|_| objectives.len() > 1)) {
             (Ok(answer), _) => answer,
             (Err(error), Some(property)) if error.kind() == ErrorKind::Limit => Answer::cut_short(property, error),
             (Err(error), _) if number == 0 => return Err(error),
@@ -153,7 +159,7 @@ fn answer_all(
         }
         let asking = match property.map(|property| &property.asked) {
             Some(Asked::Value(question, text)) => Some(Asking::Question(question, text)),
-            _ => goal.as_ref().map(Asking::Goal),
+            _ => objective.as_ref().map(Asking::Objective),
         };
         let opinion = match asking.filter(|_| answer.stop.is_none() && job.has_conditions()) {
             Some(asking) => job.judge_answer(&checker, asking, &answer, &mut all.failures),
@@ -198,22 +204,31 @@ fn fastest(job: &Job, checker: &Checker, task: &Task) -> Result<(Policy, Option<
 fn best(session: &mut Session, request: &Request) -> Result<(Policy, Option<Verification>)> {
     let policy = session.policy(0)?;
     let verification =
-        request.out.as_ref().and_then(|_| session.checker.verify(&policy, Some(&session.goal(0).task)).ok());
+        request.out.as_ref().and_then(|_| session.checker.verify(&policy, Some(&session.objective(0).task)).ok());
     Ok((policy, verification))
 }
 
 /// An answer rests on the parts of the table that its optimal policy comes to, so the environment is run under that.
-fn test(job: &Job, environment: &mut dyn Environment, goals: &[Option<Goal>], fastest: Option<&Policy>) -> Result<()> {
+fn test(
+    job: &Job,
+    environment: &mut dyn Environment,
+    objectives: &[Option<Objective>],
+    fastest: Option<&Policy>,
+) -> Result<()> {
     let checker = Checker::new(job.model()?).with_limits(job.request.limits.clone());
     // Of a property it is not plain which side matters, as with a threshold.
-    let is_relevant = |goal: &Goal, side| side == goal.direction || !job.request.has_task();
+    let is_relevant = |objective: &Objective, side| side == objective.direction || !job.request.has_task();
     // A policy can need a larger automaton than its answer did. Random steps have to do then.
-    let policy = |goal: Goal| Session::new(&checker, vec![goal]).policy(0).ok();
+    let policy = |objective: Objective| Session::new(&checker, vec![objective]).policy(0).ok();
     let policies = job.watched(|| {
-        let sides = goals.iter().flatten().flat_map(|goal| [Direction::Max, Direction::Min].map(|side| (goal, side)));
-        let goals =
-            sides.filter(|&(goal, side)| is_relevant(goal, side)).map(|(goal, side)| Goal::new(&goal.task, side));
-        Ok(Vec::from_iter(goals.filter_map(policy).chain(fastest.cloned())))
+        let sides = objectives
+            .iter()
+            .flatten()
+            .flat_map(|objective| [Direction::Max, Direction::Min].map(|side| (objective, side)));
+        let objectives = sides
+            .filter(|&(objective, side)| is_relevant(objective, side))
+            .map(|(objective, side)| Objective::new(&objective.task, side));
+        Ok(Vec::from_iter(objectives.filter_map(policy).chain(fastest.cloned())))
     })?;
     checker.test_environment(&mut AnyEnvironment(environment), &policies)
 }
@@ -238,16 +253,16 @@ impl Check {
             }
             _ => {}
         }
-        let text = self.property.as_ref().map(|text| Source::new(&request.source_name("property"), text));
+        let text = self.property.as_ref().map(|text| Source::new(request.source_name("property"), text));
         self.property_file.as_deref().map(Source::read).transpose()?.or(text).map(Properties::from_source).transpose()
     }
 
-    fn own_goal(&self, job: &Job) -> Result<Goal> {
+    fn own_objective(&self, job: &Job) -> Result<Objective> {
         if !job.request.has_task() && job.model()?.definition.own_task().is_none() {
             let ways = message!(option("property"), ", ", option("formula"), " or ", option("hoa"));
             return Err(Error::input(message!("nothing to check: give a property file, ", ways)));
         }
-        Ok(Goal::new(&job.task()?, if self.minimum { Direction::Min } else { Direction::Max }))
+        Ok(Objective::new(&job.task()?, if self.minimum { Direction::Min } else { Direction::Max }))
     }
 
     /// At least one.

@@ -5,7 +5,7 @@ use super::opened::Job;
 use super::prism::{Comparison, Prism, Query};
 use crate::base::error::Result;
 use crate::base::message::{Message, message, option};
-use crate::check::{Answer, Checker, Goal, Verification, shortfall};
+use crate::check::{Answer, Checker, Objective, Verification, shortfall};
 use crate::model::Question;
 use crate::policy::Policy;
 use crate::product::Task;
@@ -17,7 +17,7 @@ pub(super) type SecondOpinion = Result<Option<Comparison>>;
 
 /// What an answer was asked, so that it can be computed again.
 pub(super) enum Asking<'a> {
-    Goal(&'a Goal),
+    Objective(&'a Objective),
     /// With its text for PRISM.
     Question(&'a Question, &'a str),
 }
@@ -84,7 +84,7 @@ impl Job<'_> {
         failures: &mut Vec<String>,
     ) -> SecondOpinion {
         let at = |accuracy| match asking {
-            Asking::Goal(Goal { task, direction, .. }) => checker.at(accuracy).extreme(task, *direction),
+            Asking::Objective(Objective { task, direction, .. }) => checker.at(accuracy).extreme(task, *direction),
             Asking::Question(question, _) => checker.at(accuracy).answer_question(question, String::new()),
         };
         let least = |answer: &Answer| answer.range().map(|(least, _)| least.clone());
@@ -103,7 +103,7 @@ impl Job<'_> {
         self.consult(failures, |prism| {
             // The answer's own bounds may be so wide that they would agree with anything.
             let query = match asking {
-                Asking::Goal(Goal { task, direction, .. }) => {
+                Asking::Objective(Objective { task, direction, .. }) => {
                     let (ours, export) = (
                         checker.at(Accuracy::default()).range(task, *direction)?,
                         checker.whole()?.export(task.formula())?,

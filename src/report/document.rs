@@ -14,7 +14,7 @@ use crate::base::files;
 use crate::base::limits::{Limits, with_deep_stack};
 use crate::base::message::{Message, message};
 use crate::base::number::grouped;
-use crate::check::{Answer, Checker, Goal, Session, Verification, Verifier};
+use crate::check::{Answer, Checker, Objective, Session, Verification, Verifier};
 use crate::environment::Environment;
 use crate::evidence::{Evaluator, Evidence, Sampling};
 use crate::graph::StateId;
@@ -154,7 +154,7 @@ impl Report {
         let (story, rough) = verifier.explain(policy, compares)?.unzip();
         if compares && matches!(self.standing, Standing::Unknown) {
             let search = || {
-                Session::new(&checker, vec![Goal::new(&self.task, Direction::Max)]).find(
+                Session::new(&checker, vec![Objective::new(&self.task, Direction::Max)]).find(
                     0,
                     checker.accuracy,
                     FOR_THE_OPTIMUM,

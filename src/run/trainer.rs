@@ -2,7 +2,7 @@
 
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::check::{Checker, Goal, Session, Verifier};
+use crate::check::{Checker, Objective, Session, Verifier};
 use crate::model::Space;
 use crate::product::{Monitor, Task};
 use crate::solve::{Accuracy, Direction, Probability};
@@ -61,7 +61,7 @@ impl<'a> Trainer<'a> {
             false => verifier.judge.clone(),
         };
         verifier.checker.limits = limits.uninterruptible();
-        let search = Some(Box::new(Session::new(checker, vec![Goal::new(task, Direction::Max)])));
+        let search = Some(Box::new(Session::new(checker, vec![Objective::new(task, Direction::Max)])));
         let mut trainer = Self { verifier, memory, optimum: Probability::unknown(), search, limits };
         trainer.seek_optimum(0)?;
         trainer.limits.poll().map(|()| trainer)

@@ -4,7 +4,7 @@ use super::budgets::StepBounds;
 use super::rewards::ALWAYS;
 use crate::base::error::Result;
 use crate::check::reach::Reach;
-use crate::check::{Checker, Goal};
+use crate::check::{Checker, Objective};
 use crate::ltl::Formula;
 use crate::model::{Budget, Cutoff, Derived, Form, Measure, Question, Space, Span};
 use crate::solve::Direction;
@@ -44,7 +44,7 @@ impl Checker<'_> {
         // The build must go on while an `X` has its step to take, even if the truth of the formula is settled.
         let counted = if reach.is_some() { formula.clone() } else { formula.with_strong_next(ALWAYS) };
         let mut cutoff = Cutoff::new(model);
-        Goal::new(&counted.into(), Direction::Max).add_to(&mut cutoff, model, &self.limits)?;
+        Objective::new(&counted.into(), Direction::Max).add_to(&mut cutoff, model, &self.limits)?;
         let part = self.model.up_to(cutoff, &self.limits)?;
         // `G<=3 a` is done at once if `a` holds in every state, and a part cannot show that it does.
         let has_step_bound = formula
