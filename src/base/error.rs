@@ -77,6 +77,10 @@ impl Error {
         self.kind() == ErrorKind::Interrupted || self.is_out_of_room()
     }
 
+    pub(crate) fn is_out_of_memory(&self) -> bool {
+        self.0.is_out_of_memory
+    }
+
     /// Whether the limit on states or the memory has run out. A job on a smaller part of the model may still succeed.
     pub(crate) fn is_out_of_room(&self) -> bool {
         self.0.is_out_of_memory || self.option() == Some("max_states")

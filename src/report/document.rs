@@ -56,6 +56,8 @@ pub struct Report {
     /// What runs are like, with the mean steps of a success if they were sampled.
     story: Option<(Markup, Option<f64>)>,
     pub(super) training: Option<Markup>,
+    /// Whether training has run out of memory. Explaining the policy could then end the process before it is saved.
+    pub(super) lacks_memory: bool,
     /// A property with a threshold, and whether it holds.
     truth: Option<(String, bool)>,
     recipe: Recipe,
@@ -84,6 +86,7 @@ impl Report {
             remarks,
             story: None,
             training: None,
+            lacks_memory: false,
             truth: None,
             recipe: Recipe::default(),
         }
@@ -112,6 +115,9 @@ impl Report {
         let _phase = checker.limits.journal.phase("explaining the policy");
         let name = &checker.model.definition.name;
         self.name = Some(Path::new(name).file_name().map_or(name.clone(), |file| file.to_string_lossy().into_owned()));
+        if self.lacks_memory {
+            return self.noting(Err(Error::out_of_memory()));
+        }
         let board = map.map(Board::Given).or(checker.model.definition.grid().map(Board::Grid));
         let is_told = if self.verification.evidence().is_none() { self.explain(checker, board) } else { Ok(false) };
         let told = is_told.and_then(|is_told| if is_told { Ok(()) } else { self.simulate(checker, board) });

@@ -34,6 +34,7 @@ impl Report {
         let mut report = Self::new(task, outcome.verification(), outcome.policy());
         report.standing = outcome.optimum_bounds().cloned().map_or(Standing::Unknown, Standing::Optimum);
         report.remarks = remark(outcome).into_iter().chain(outcome.warning_messages()).collect();
+        report.lacks_memory = outcome.failure().is_some_and(|failure| failure.is_out_of_memory());
         report.training = Some(outcome.course());
         report
     }

@@ -40,6 +40,7 @@ impl Flows {
 
     /// The expected steps in each state, if runs start there with these probabilities.
     pub fn visits(&self, mut arriving: Vec<f64>, limits: &Limits) -> Result<Vec<f64>> {
+        limits.admit_bytes(super::linear::BYTES_PER_EQUATION * self.0.len())?;
         if let Some(factors) = Factors::of(self.0.clone(), ELIMINATION, limits)? {
             return Ok(factors.solve_transposed(arriving));
         }

@@ -15,7 +15,7 @@ fn capped(sandbox: &Sandbox, megabytes: usize, line: &str) -> Done {
 
 #[test]
 fn training_that_runs_out_of_memory_keeps_its_best_policy() {
-    for (megabytes, flags) in [(110, ""), (150, ""), (130, "--algorithm model-based"), (130, "--black-box")] {
+    for (megabytes, flags) in [(110, ""), (120, "--algorithm model-based"), (120, "--black-box")] {
         let (sandbox, line) = (Sandbox::new(), format!("learn-and-verify m.nm --ltl 'F won' --steps 1e12 {flags}"));
         let done = capped(sandbox.write("m.nm", PLANE), megabytes, &format!("{line} --out run"));
         let learned = done.exits(3, "out of memory").json();
@@ -33,6 +33,14 @@ fn a_check_that_runs_out_of_memory_prints_its_bounds_so_far() {
         let found = &done.exits(3, "out of memory").json()["results"][0];
         assert!(found["lower"].as_f64() > Some(0.49) && found["upper"] == 1.0 && found["precise"] == false, "{found}");
     }
+}
+
+#[test]
+fn a_property_that_runs_out_of_memory_does_not_cost_the_others() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.nm", PLANE).write("m.props", "Pmax=? [ F \"won\" ]\nRmin=? [ F s=1 ]\nPmax=? [ X s=1 ]\n");
+    let found = capped(&sandbox, 140, "check m.nm m.props").exits(3, "out of memory").json();
+    assert!(found["results"][0]["precise"] == false && found["results"][2]["value"] == 0.5, "{found}");
 }
 
 #[test]

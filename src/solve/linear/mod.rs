@@ -10,4 +10,4 @@ mod solver;
 
 pub(crate) use eliminate::{Equation, Factors};
 pub(super) use matrix::{Departure, Matrix};
-pub(super) use solver::{Linear, LinearMethod, Solvers};
+pub(super) use solver::{BYTES_PER_EQUATION, Linear, LinearMethod, Solvers};

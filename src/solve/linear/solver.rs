@@ -11,7 +11,7 @@ use crate::base::limits::Limits;
 use crate::graph::ChoiceId;
 
 /// About what any method allocates before it first polls.
-const BYTES_PER_EQUATION: usize = 384;
+pub(crate) const BYTES_PER_EQUATION: usize = 384;
 
 /// A method with what it may cost. A sweep is one pass over the block's equations.
 #[derive(Clone, Copy, Debug)]
