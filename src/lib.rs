@@ -53,7 +53,6 @@ mod testing;
 
 pub use automaton::Automaton;
 pub use base::error::{Error, ErrorKind, Result};
-#[doc(hidden)]
 pub use base::limits::{Interrupt, Limits, Progress};
 pub use base::message::Place;
 pub use check::{Answer, Checker, Verification};
