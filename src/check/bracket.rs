@@ -52,6 +52,23 @@ impl Bracket {
         [0, 1].map(|side| self.side(side).bounds(node)[side])
     }
 
+    /// Whether the policy of a side comes to no open node before its value is 0 or 1.
+    pub fn is_closed(&self, side: usize, product: &Product, start: &Start) -> bool {
+        let (mut pending, mut is_seen) = (start.states(), vec![false; product.node_count()]);
+        while let Some(node) = pending.pop() {
+            let [lower, upper] = self.bounds(node);
+            if std::mem::replace(&mut is_seen[node], true) || lower == 1.0 || upper == 0.0 {
+                continue;
+            }
+            if product.is_open(node) {
+                return false;
+            }
+            let chosen = product.choices(node).nth(self.side(side).choice(node));
+            pending.extend(chosen.into_iter().flat_map(|choice| product.mdp.targets(choice)));
+        }
+        true
+    }
+
     /// The value of each initial node, or the one value of a random start.
     pub fn at_start(&self, start: &Start, weights: &Weights) -> Vec<Probability> {
         let worst = at_start(start, weights, &self.worst, |node| node);

@@ -1,6 +1,6 @@
 //! How much of a large model a [`Verifier`] explores. This is the only place where the size of a model matters to it.
 
-use super::search::{Base, Growth, Rounds};
+use super::search::{Base, Growth, Rounds, Solved};
 use super::{Checker, Verifier};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, with_deep_stack};
@@ -153,7 +153,7 @@ impl Verifier<'_> {
             let solve = |accuracy| {
                 let found = self.measure(&chain, accuracy)?;
                 transitions = found.1;
-                Ok(vec![found.0])
+                Ok(Solved { values: vec![found.0], are_closed: [false; 2] })
             };
             let stop = unless_fatal(rounds.solve((grown, growth.is_exhausted()), self.space(), solve, limits))?;
             if stop.is_some() || rounds.is_precise() || growth.is_exhausted() {

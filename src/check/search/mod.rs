@@ -10,4 +10,4 @@ mod rounds;
 
 pub(super) use growth::{Base, Growth};
 pub(super) use optimum::GuidedSearch;
-pub(super) use rounds::Rounds;
+pub(super) use rounds::{Rounds, Solved};

@@ -2,7 +2,7 @@
 
 use super::growth::Growth;
 use super::guide::Outlook;
-use super::rounds::Rounds;
+use super::rounds::{Rounds, Solved};
 use crate::automaton::{Automaton, Memory};
 use crate::base::Ids;
 use crate::base::error::Result;
@@ -50,15 +50,17 @@ impl GuidedSearch {
         let is_exhausted = growth.is_exhausted();
         *work += WORK_PER_TRANSITION * growth.transition_count();
         growth.product.sort();
-        let (product, weights) = (&growth.product, &model.weights);
+        let (product, weights, accuracy_asked) = (&growth.product, &model.weights, rounds.accuracy);
         let solve = |accuracy| {
             let values = Bracket::of_product(product, weights, *direction, |problem| {
                 problem.solve_for_policy(accuracy, limits)
             })?;
             let found = values.at_start(&growth.start, weights);
+            let is_closed = |side| accuracy_asked == Accuracy::Exact && values.is_closed(side, product, &growth.start);
+            let are_closed = [direction.achieved(), direction.optimistic()].map(|side| is_closed(side as usize));
             let was_expanded = Ids::below(product.node_count()).map(|node| !product.is_open(node)).collect();
             *outlook = Some(Outlook { values, was_expanded, direction: *direction });
-            Ok(found)
+            Ok(Solved { values: found, are_closed })
         };
         rounds.solve((grown, is_exhausted), model, solve, limits)?;
         self.is_exhausted = is_exhausted;

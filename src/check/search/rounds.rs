@@ -20,11 +20,19 @@ pub(in crate::check) struct Rounds {
     pub values: Vec<Probability>,
     /// The widest relative gap between bounds, before the last round and after it.
     gaps: [f64; 2],
+    has_tried_fractions: bool,
+}
+
+/// What solving a round gives.
+pub(in crate::check) struct Solved {
+    pub values: Vec<Probability>,
+    /// Whether the policy behind the sure bound keeps away from open nodes, and whether that behind the other does.
+    pub are_closed: [bool; 2],
 }
 
 impl Rounds {
     pub fn new(accuracy: Accuracy) -> Self {
-        Self { accuracy, values: vec![Probability::unknown()], gaps: [1.0; 2] }
+        Self { accuracy, values: vec![Probability::unknown()], gaps: [1.0; 2], has_tried_fractions: false }
     }
 
     /// The transitions that a product of `current` ones has after the next round.
@@ -47,7 +55,7 @@ impl Rounds {
 
     pub fn is_about_to_end(&self) -> bool {
         let [before, after] = self.gaps;
-        after < before && after * (after / before).powi(ROUNDS_AHEAD) <= self.width()
+        self.width() < after && after < before && after * (after / before).powi(ROUNDS_AHEAD) <= self.width()
     }
 
     /// Ends a round. `grown` tells how its growth has ended: if a limit has cut that short, the bounds still take in
@@ -56,7 +64,7 @@ impl Rounds {
         &mut self,
         (grown, is_exhausted): (Result<()>, bool),
         space: &Space,
-        mut solve: impl FnMut(Accuracy) -> Result<Vec<Probability>>,
+        mut solve: impl FnMut(Accuracy) -> Result<Solved>,
         limits: &Limits,
     ) -> Result<()> {
         limits.poll()?;
@@ -65,10 +73,15 @@ impl Rounds {
         }
         let finest = self.width() / 4.0;
         let width = if is_exhausted || grown.is_err() { finest } else { finest.max(SHARPNESS * self.gaps[1]) };
-        self.note(solve(Accuracy::Relative(width))?, limits);
-        if self.accuracy == Accuracy::Exact && (is_exhausted || self.gaps[1] <= BEFORE_FRACTIONS) {
+        let Solved { values, are_closed: [sure, hopeful] } = solve(Accuracy::Relative(width))?;
+        self.note(values, limits);
+        // While open nodes bear on the value, its fractions stay apart, and they get longer with every round. A sure
+        // policy that is closed may tie with one that is not, which is worth one try.
+        let may_meet = self.gaps[1] <= BEFORE_FRACTIONS && (hopeful || sure && !self.has_tried_fractions);
+        if self.accuracy == Accuracy::Exact && (is_exhausted || may_meet) {
             space.expect_rational()?;
-            self.note(solve(Accuracy::Exact)?, limits);
+            self.has_tried_fractions = true;
+            self.note(solve(Accuracy::Exact)?.values, limits);
         }
         limits.gauge.set("searching", space.state_count());
         grown
