@@ -58,6 +58,9 @@ impl<'a> Judge<'a> {
                 Error::limit(format!("the policy's time is not known: {reason}")).within(option("max_slowdown"))
             );
         }
+        // Equal probabilities do not show that the languages are the same: a minimum may be one half.
+        let is_other = accepted.differs_from(&original)
+            || task.automaton(&checker.limits).and_then(|own| own.to_hoa()).ok() != policy.automaton().to_hoa().ok();
         let (reached, mut memory) = (verifier.space().state_count(), policy.monitor(verifier.space())?);
         let has_all_states =
             verifier.explore_task(MAX_EXPLORED)? && verifier.explore_with(&mut memory, MAX_EXPLORED)?;
@@ -67,7 +70,7 @@ impl<'a> Judge<'a> {
         Ok(Self {
             verifier,
             memory: has_all_states.then_some(memory),
-            second: accepted.differs_from(&original).then_some((language, accepted)),
+            second: is_other.then_some((language, accepted)),
             original,
             times,
             slowdown: max_slowdown.map_or(SLOWDOWN, |factor| (factor, 0.0)),

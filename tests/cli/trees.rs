@@ -264,3 +264,16 @@ fn a_leaf_names_an_action_that_the_state_has() {
         }
     }
 }
+
+#[test]
+fn a_tree_keeps_a_minimum_of_one_half() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.nm",
+        "mdp module m s : [0..4]; [l] s=0 -> (s'=1); [r] s=0 -> (s'=3); [l] s=1 | s=2 -> (s'=3); [r] s=1 -> (s'=2);
+        [r] s=2 -> 0.5:(s'=3) + 0.5:(s'=4); [l] s>2 -> true; endmodule label \"a\" = s=3;",
+    );
+    sandbox.json("check m.nm --ltl 'F a' --min --save-policy p.json");
+    let found = sandbox.json("simplify m.nm --policy p.json");
+    assert!((found["probability"].as_f64().unwrap() - 0.5).abs() < 1e-9, "{found}");
+}
