@@ -90,12 +90,9 @@ fn tree(tree: &Policy, policy: &Policy, original: &Verification) -> String {
         None => counted(grouped(policy.rules.len()), ["rule", "rules"]),
     };
     let steps = original.times.slowness().map(|steps| format!(" and {} steps", rounded(steps.value(), 5)));
-    let before = format!(
-        "{}, with probability {}{}",
-        size(policy),
-        show(original.probability().value()),
-        steps.unwrap_or_default()
-    );
+    let probability = original.probability();
+    let probability = if probability.is_wide() { probability.to_string() } else { show(probability.value()) };
+    let before = format!("{}, with probability {probability}{}", size(policy), steps.unwrap_or_default());
     entry("tree", size(tree)) + &entry("before", before)
 }
 

@@ -7,7 +7,7 @@ use super::request::{GivenPolicy, Request};
 use super::verify::on_model;
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, Folder, Kind};
-use crate::base::message::{given, message};
+use crate::base::message::{Message, given, message};
 use crate::check::Figures;
 use crate::environment::Environment;
 use crate::report::Report;
@@ -75,6 +75,9 @@ pub fn simplify(
     let patient = checker.with_limits(request.limits.uninterruptible());
     let (verification, stop) = on_model(&job, &patient, (&tree, &task), environment, OnInterrupt::Finish)?;
     job.warn_of_the_model();
+    let own = verification.warnings();
+    let only_before = original.warning_messages().filter(|warning| !own.contains(&warning.to_string()));
+    job.warn(only_before.map(|warning| Message::from("before simplifying: ").then(warning)));
     job.warn(verification.warning_messages());
 
     let result = SimplifyJson {
