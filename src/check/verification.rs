@@ -74,15 +74,15 @@ impl Verification {
 
     /// Why the probability is not shown to be at least `floor`, unless it is. `exactly` is asked for the fraction if
     /// narrow bounds leave that open.
-    pub(crate) fn shortfall(&self, floor: &Rational, exactly: impl FnOnce() -> Result<Probability>) -> Option<String> {
+    pub(crate) fn shortfall(&self, floor: &Rational, exactly: impl FnOnce() -> Result<Probability>) -> Option<Message> {
         let float = to_float(floor);
         match &self.basis {
             Basis::Proved | Basis::Open => shortfall(&self.probability, floor, exactly),
             Basis::Sampled(evidence) => (evidence.lower() < float)
-                .then(|| format!("the evidence does not reach {}: the probability is {evidence}", show(float))),
-            Basis::Untested => {
-                Some(format!("the probability is not verified, so it is not shown to be at least {}", show(float)))
-            }
+                .then(|| format!("the evidence does not reach {}: the probability is {evidence}", show(float)).into()),
+            Basis::Untested => Some(
+                format!("the probability is not verified, so it is not shown to be at least {}", show(float)).into(),
+            ),
         }
     }
 
@@ -179,16 +179,19 @@ pub(crate) fn shortfall(
     probability: &Probability,
     floor: &Rational,
     exactly: impl FnOnce() -> Result<Probability>,
-) -> Option<String> {
+) -> Option<Message> {
     let decide = |probability: &Probability| probability.decide(floor, Ordering::is_ge);
-    let holds = decide(probability).or_else(|| decide(&exactly().ok()?));
+    let holds = decide(probability).map_or_else(|| exactly().map(|exact| decide(&exact)), |holds| Ok(Some(holds)));
     let known = if probability.is_wide() {
         format!(", which lies {probability},")
     } else {
         format!(" {}", show(probability.value()))
     };
-    (holds != Some(true))
-        .then(|| format!("the probability{known} is not shown to be at least {}", show(to_float(floor))))
+    let failure = format!("the probability{known} is not shown to be at least {}", show(to_float(floor)));
+    match holds {
+        Ok(holds) => (holds != Some(true)).then(|| failure.into()),
+        Err(cause) => Some(Message::from(format!("{failure}; fractions would tell, but ")).then(cause.into())),
+    }
 }
 
 #[derive(Serialize)]

@@ -54,7 +54,7 @@ impl Arguments {
         let mut request = Request { cost: self.cost.clone(), out: self.out.clone(), ..self.model.request(context) };
         self.task.fill(&mut request);
         self.accuracy.fill(&mut request);
-        self.conditions.fill(&mut request)?;
+        self.conditions.fill(&mut request);
         let options = Check {
             property: (!self.property.is_empty()).then(|| self.property.join(";\n")),
             property_file: self.property_file.clone(),

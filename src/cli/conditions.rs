@@ -34,10 +34,8 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 impl ConditionOptions {
-    /// Finds PRISM before any work is done.
-    pub fn fill(&self, request: &mut Request) -> Result<()> {
+    pub fn fill(&self, request: &mut Request) {
         let prism = self.diff_prism.as_ref().map(|binary| Prism::find(binary.as_deref(), self.prism_timeout));
-        (request.at_least, request.prism) = (self.at_least.clone(), prism.transpose()?);
-        Ok(())
+        (request.at_least, request.prism) = (self.at_least.clone(), prism);
     }
 }

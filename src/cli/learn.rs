@@ -58,7 +58,7 @@ impl Arguments {
         let mut request = Request { limits, out: self.out.clone(), ..self.model.request(context) };
         self.task.fill(&mut request);
         self.accuracy.fill(&mut request);
-        self.conditions.fill(&mut request)?;
+        self.conditions.fill(&mut request);
         self.sampling.fill(&mut request, self.evidence_steps);
         let mode = request.sampling.as_ref().map_or_else(|| self.accuracy.words(), black_box::words);
         let command = |task: &Task, outcome: &Outcome| self.command(task, outcome, mode.clone());

@@ -53,7 +53,7 @@ impl Arguments {
         let mut request = Request { cost: self.cost.clone(), out: self.out.clone(), ..self.model.request(context) };
         self.task.fill(&mut request);
         self.accuracy.fill(&mut request);
-        self.conditions.fill(&mut request)?;
+        self.conditions.fill(&mut request);
         self.sampling.fill(&mut request, self.steps);
         let options = Verify { policy, seed: self.seed.unwrap_or_default(), evidence_only: false };
         let done = job::verify(&request, &options, None, &context.terminal())?;

@@ -68,7 +68,7 @@ pub fn check(
         Some(properties) => properties.iter().map(|property| property.query().map(Objective::from)).collect(),
         None => vec![Some(options.own_objective(&job)?)],
     };
-    objectives.iter().flatten().try_for_each(|objective| job.admit_conditions(&objective.task))?;
+    job.admit_conditions(objectives.iter().flatten().map(|objective| &objective.task))?;
     let only_objective = if let [Some(objective)] = &objectives[..] { Some(objective) } else { None };
     if options.save_policy.is_some() && only_objective.is_none() {
         return Err(Error::input(message!(

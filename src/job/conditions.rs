@@ -23,9 +23,16 @@ pub(super) enum Asking<'a> {
 }
 
 impl Job<'_> {
-    /// Before any work.
-    pub(super) fn admit_conditions(&self, task: &Task) -> Result<()> {
-        if self.request.prism.is_some() && task.formula().is_none() { Err(Query::needs_formula()) } else { Ok(()) }
+    /// Before any work, but after the inputs are read, whose mistakes are the likelier cause.
+    pub(super) fn admit_conditions<'t>(&self, tasks: impl IntoIterator<Item = &'t Task>) -> Result<()> {
+        if self.prism()?.is_some() && tasks.into_iter().any(|task| task.formula().is_none()) {
+            return Err(Query::needs_formula());
+        }
+        Ok(())
+    }
+
+    fn prism(&self) -> Result<Option<&Prism>> {
+        self.request.prism.as_ref().map(|found| found.as_ref().map_err(Clone::clone)).transpose()
     }
 
     pub(super) fn has_conditions(&self) -> bool {
@@ -34,7 +41,7 @@ impl Job<'_> {
 
     /// `ask` runs only if PRISM is wanted.
     fn consult(&self, failures: &mut Vec<String>, ask: impl FnOnce(&Prism) -> Result<Comparison>) -> SecondOpinion {
-        let opinion = self.request.prism.as_ref().map(ask).transpose();
+        let opinion = self.prism()?.map(ask).transpose();
         if let Ok(Some(Comparison { files: Some(folder), .. })) = &opinion {
             failures.push(format!("PRISM disagrees; the files that reproduce this are in {folder}"));
         }
@@ -61,8 +68,8 @@ impl Job<'_> {
         // Fractions are asked of the same reading of the model, so they decide the very probability that was computed.
         let at = |accuracy| Ok(self.checker()?.at(accuracy).verify(policy, Some(task))?.probability);
         let exactly = || done.stop.clone().map_or_else(|| at(Accuracy::Exact), Err);
-        let mut failures =
-            Vec::from_iter(self.request.at_least.as_ref().and_then(|floor| found.shortfall(floor, exactly)));
+        let failure = self.request.at_least.as_ref().and_then(|floor| found.shortfall(floor, exactly));
+        let mut failures = Vec::from_iter(failure.map(|failure| failure.worded(self.request.word)));
         let opinion = self.consult(&mut failures, |prism| {
             // Wide bounds would agree with anything.
             let (ours, whole, limits) = (at(Accuracy::default())?, self.checker()?.whole()?, &self.request.limits);
@@ -88,18 +95,18 @@ impl Job<'_> {
             Asking::Question(question, _) => checker.at(accuracy).answer_question(question, String::new()),
         };
         let least = |answer: &Answer| answer.range().map(|(least, _)| least.clone());
-        failures.extend(self.request.at_least.as_ref().and_then(|floor| match least(answer) {
-            Some(own) => {
-                shortfall(&own, floor, || Ok(least(&at(Accuracy::Exact)?).unwrap_or_else(Probability::unknown)))
-            }
+        let exactly = || {
+            let exact = answer.stop.clone().map_or_else(|| at(Accuracy::Exact), Err)?;
+            Ok(least(&exact).unwrap_or_else(Probability::unknown))
+        };
+        let failure = self.request.at_least.as_ref().and_then(|floor| match least(answer) {
+            Some(own) => shortfall(&own, floor, exactly),
             None => {
                 let property = answer.property();
-                Some(
-                    message!("`{property}` is no probability, which ", option("at_least"), " needs")
-                        .worded(self.request.word),
-                )
+                Some(message!("`{property}` is no probability, which ", option("at_least"), " needs"))
             }
-        }));
+        });
+        failures.extend(failure.map(|failure| failure.worded(self.request.word)));
         self.consult(failures, |prism| {
             // The answer's own bounds may be so wide that they would agree with anything.
             let query = match asking {

@@ -21,7 +21,7 @@ pub fn learn(
     let job = Job::open(request, None, front)?;
     let (task, settings) =
         (job.task()?, Settings { cost: request.cost.clone().or(settings.cost.clone()), ..settings.clone() });
-    job.admit_conditions(&task)?;
+    job.admit_conditions([&task])?;
     let checker = (!request.is_sampled()).then(|| job.checker()).transpose()?;
     let completed = settings.complete(job.if_modelled().and_then(|model| model.definition.training()))?;
     let outputs = job.inputs(None).files(&completed.settings.samples, Kind::Samples);

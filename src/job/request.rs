@@ -49,7 +49,7 @@ pub struct Request {
     /// Where the report draws the states of an environment.
     pub map: Option<Map>,
     pub(crate) at_least: Option<Rational>,
-    pub(crate) prism: Option<Prism>,
+    pub(crate) prism: Option<Result<Prism>>,
     /// What the front end calls an option.
     pub(crate) word: fn(&Mention) -> String,
 }

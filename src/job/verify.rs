@@ -37,7 +37,7 @@ pub fn verify(
     let (job, policy) = (Job::open(request, None, front)?, options.policy.as_ref().map(|given| &given.policy));
     let task = policy.map_or_else(|| job.task(), |policy| job.task_of(policy))?;
     let checker = (!request.is_sampled()).then(|| job.checker()).transpose()?;
-    job.admit_conditions(&task)?;
+    job.admit_conditions([&task])?;
     let content = policy.map_or(Folder::NoPolicy, |_| Folder::GivenPolicy);
     let claim = job.inputs(options.policy.as_ref()).folder(request.out.as_ref(), content).claim()?;
 
