@@ -102,6 +102,9 @@ impl<'a> Session<'a> {
         let mut answer = Answer::new(text, Finding::over(values), self.checker.accuracy);
         (answer.formula, answer.is_lower_bound, answer.stop) =
             (task.formula().map(ToString::to_string), is_lower_bound, stop);
+        if self.built().is_none() {
+            self.note_atoms(objective);
+        }
         answer
             .remarks
             .extend(self.explored().into_iter().flat_map(|space| task_warnings(self.checker.model, space, task)));

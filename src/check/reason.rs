@@ -10,7 +10,7 @@ use crate::base::limits::Limits;
 use crate::base::number::Rational;
 use crate::graph::StateId;
 use crate::ltl::quoted_if_needed;
-use crate::model::Comparison;
+use crate::model::{Comparison, Space};
 use crate::product::{Jumps, Monitor, Task};
 use crate::solve::{Accuracy, Direction, Probability};
 use std::fmt;
@@ -115,7 +115,8 @@ impl Checker<'_> {
         if opposite.is_empty() {
             return Ok(Cause::Task);
         }
-        if let Some(whole) = self.model.if_built() {
+        let has_all_states = |part: &&Space| !part.all_states().any(|state| part.is_open(state));
+        if let Some(whole) = self.model.if_built().map(|whole| &**whole).or(self.part.filter(has_all_states)) {
             let Monitor { automaton, table, letters } = Monitor::new(whole, opposite.clone())?;
             let name = |letter: &Vec<bool>| {
                 let holding = automaton.atoms().iter().zip(letter).filter(|(_, holds)| **holds);

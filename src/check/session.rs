@@ -75,6 +75,12 @@ impl<'a> Session<'a> {
         self.built().or(self.exploration.as_deref())
     }
 
+    /// Tells the model which atoms of an objective hold in the states so far, so that it does not warn of them.
+    pub fn note_atoms(&self, number: usize) {
+        let parts = [self.explored(), self.building.as_ref().map(Building::space)].into_iter().flatten();
+        parts.for_each(|part| self.checker.model.note_holding(&self.objectives[number].task.atoms(), part));
+    }
+
     /// It stops once its work exceeds `allowed`, and a later call goes on from there.
     pub fn find(&mut self, number: usize, accuracy: Accuracy, allowed: usize) -> Result<Found> {
         self.search.take_if(|(searched, _)| *searched != number);
@@ -211,7 +217,9 @@ impl<'a> Session<'a> {
         }
         self.exploration.iter_mut().for_each(Exploration::sort);
         let space = self.explored().map_or_else(|| self.checker.space(), Ok)?;
-        let (memory, chain) = match self.search.as_ref().filter(|_| self.built().is_none()) {
+        // On a chain, the search for a minimum has another automaton than its policy.
+        let is_alike = self.objectives[number].direction_on(&space.definition) == direction;
+        let (memory, chain) = match self.search.as_ref().filter(|_| self.built().is_none() && is_alike) {
             Some((_, search)) => (search.judge.automaton.clone(), search.best_chain(space, limits)?),
             None => {
                 let monitor = Monitor::new(space, Objective::automaton(&task, direction, limits)?)?;

@@ -93,6 +93,8 @@ struct Explored {
     states: usize,
     transitions: usize,
     warnings: Vec<String>,
+    /// Atoms that were found to hold in some state.
+    holding: Vec<String>,
 }
 
 impl std::fmt::Debug for Model {
@@ -140,11 +142,18 @@ impl Model {
     pub(crate) fn note_explored(&self, part: &Space) {
         let mut explored = self.explored.lock().unwrap_or_else(PoisonError::into_inner);
         if part.state_count() >= explored.states {
-            *explored = Explored {
-                states: part.state_count(),
-                transitions: part.transition_count(),
-                warnings: part.warnings(),
-            };
+            (explored.states, explored.transitions) = (part.state_count(), part.transition_count());
+            explored.warnings = part.warnings();
+        }
+    }
+
+    /// Remembers which of the `atoms` hold somewhere in `part`, since one job may explore several parts.
+    pub(crate) fn note_holding(&self, atoms: &[&str], part: &Space) {
+        let mut explored = self.explored.lock().unwrap_or_else(PoisonError::into_inner);
+        for &atom in atoms.iter().filter(|_| self.if_built().is_none()) {
+            if !explored.holding.iter().any(|known| known == atom) && part.holds_somewhere(atom).unwrap_or(false) {
+                explored.holding.push(atom.to_owned());
+            }
         }
     }
 

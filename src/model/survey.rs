@@ -52,7 +52,8 @@ impl Model {
         }
         let (condition, width) = (self.definition.atom(atom).ok()?, self.definition.generator.width());
         let mut surveyed = self.survey.get()?.states.chunks_exact(width);
-        let is_absent = !explored.holds_somewhere(atom).ok()?
+        let is_absent = !self.explored().holding.iter().any(|known| known == atom)
+            && !explored.holds_somewhere(atom).ok()?
             && with_deep_stack(|| surveyed.all(|state| matches!(condition.holds(state), Ok(false))));
         is_absent.then(|| format!("{name}: `{atom}` holds in no reachable state that was explored"))
     }

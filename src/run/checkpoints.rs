@@ -89,6 +89,13 @@ impl<'a> Checkpoints<'a> {
         verifier.follow_unless(rules, memory, &mut greedy, (accuracy, needs_times))
     }
 
+    /// The look beyond what the learner has met is free, or it would put off the next checkpoint on a large model alone.
+    fn work_of(&self, followed: &Followed) -> u64 {
+        let free = if self.trainer.verifier.states.can_grow() { UNMET_STATES } else { 0 };
+        let (rules, transitions) = (followed.chain.rules.len(), followed.transitions as u64);
+        WORK_PER_VERIFIED * (transitions - transitions * free.min(rules) as u64 / rules.max(1) as u64)
+    }
+
     /// Replaces the best policy by any plan for speed that is faster at no loss of probability.
     fn break_ties<E: Modelled>(&mut self, learner: &mut dyn Learner<E>, environment: &E, by_cost: bool) -> Result<()> {
         let Some(mut best) = self.best.take() else { return Ok(()) };
@@ -128,9 +135,11 @@ impl<'a> Checkpoints<'a> {
     }
 
     fn verify(&mut self, chain: &Induced) -> Result<(Policy, Verification)> {
+        let accuracy =
+            if chain.is_closed() { self.trainer.verifier.checker.accuracy } else { self.trainer.working_accuracy() };
         let Trainer { verifier, memory, .. } = &mut self.trainer;
         let policy = Policy::from_chain(verifier.space(), verifier.task.formula_text(), &memory.automaton, chain);
-        let probability = verifier.probability(chain, verifier.checker.accuracy)?;
+        let probability = verifier.probability(chain, accuracy)?;
         if chain.is_closed() {
             return Ok((policy, verifier.verification(chain, memory, probability)?));
         }
@@ -190,7 +199,7 @@ impl<E: Modelled> Assessor<E> for Checkpoints<'_> {
         }
         let mut last = self.last.take().map(|(rules, shown)| (rules, Assessment { is_new: false, ..shown }));
         if let Some(followed) = self.follow(learner, environment, last.as_ref().map(|(rules, _)| &rules[..]))? {
-            let (probability, work) = (followed.probability.value(), WORK_PER_VERIFIED * followed.transitions as u64);
+            let (probability, work) = (followed.probability.value(), self.work_of(&followed));
             last = Some((followed.chain.rules.clone(), Assessment { probability, stop: None, is_new: true, work }));
             let mut candidate = Candidate::new(&self.trainer, followed, &self.settings)?;
             // Of equals the later one is kept, since it is likelier to have learned its jumps.
@@ -235,6 +244,7 @@ impl<E: Modelled> Assessor<E> for Checkpoints<'_> {
         environment: &mut E,
         history: &mut History,
     ) -> Result<Conclusion> {
+        self.trainer.end_search();
         let Trainer { verifier, memory, .. } = &mut self.trainer;
         let first_actions =
             || Induced::new(verifier.space(), memory, total(|_, _| Decision::Act(0)), &verifier.checker.limits);

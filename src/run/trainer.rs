@@ -80,9 +80,14 @@ impl<'a> Trainer<'a> {
         let mut found = search.find(0, accuracy, transitions.min(MAX_SEARCHED))?;
         self.optimum = found.values.remove(0);
         if found.stop.is_some() || search.built().is_some() || self.optimum.meets(accuracy) {
-            self.search = None;
+            self.end_search();
         }
         Ok(())
+    }
+
+    /// The bounds of the optimum stay as they are.
+    pub(super) fn end_search(&mut self) {
+        self.search.take().inspect(|search| search.note_atoms(0));
     }
 
     /// The verifier for work that an interrupt may stop.

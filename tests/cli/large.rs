@@ -112,11 +112,70 @@ fn a_learners_samples_depend_only_on_what_it_has_sampled() {
         "D=true,N=20",
         "D=true,N=150000",
         "D=true,N=20 --verify-every 7",
-        "D=true,N=150000 --max-states 60",
+        "D=true,N=150000 --max-states 400",
         "D=false,N=20 --exact",
     ] {
         assert!(samples(&format!("--const {flags}")) == plain, "{flags}");
     }
     let sampled = |every: u32| samples(&format!("--const D=true,N=20 --black-box --width 0.5 --verify-every {every}"));
     assert!(sampled(100) == sampled(2_000));
+}
+
+/// Runs leave the counter with one half in each step, so no part of it gives a fraction.
+const TAIL: &str = "mdp const int N; module m s : [0..2]; x : [0..N];
+    [go] s=0 -> 0.5:(x'=min(x+1,N)) + 0.25:(s'=1)&(x'=0) + 0.25:(s'=2)&(x'=0); [on] s>0 -> true; endmodule
+    label \"a\" = s=1; label \"b\" = s=2;";
+
+#[test]
+fn ties_with_a_threshold_are_decided_on_a_large_model() {
+    let sandbox = Sandbox::new();
+    let job = "m.nm --const N=110000 --ltl '!b U a'";
+    let best = sandbox.write("m.nm", TAIL).json(&format!("check {job} --exact --save-policy p.json"));
+    assert_eq!(best["results"][0]["exact"], "1/2");
+    sandbox.json(&format!("verify {job} --policy p.json --at-least 0.5"));
+    let stopped = sandbox.run(&format!("check {job} --at-least 0.5 --max-states 5000"));
+    stopped.exits(1, "fractions would tell, but").exits(1, "--max-states");
+    let learned = sandbox.run(&format!("learn-and-verify {job} --steps 500 --exact --max-states 105000 --json"));
+    assert!(is(&learned.exits(0, "precision was not reached").json()["probability"], 0.5));
+    let hopeless = sandbox.json("check m.nm --const N=110000 --ltl 'F (a & b)'");
+    assert!(hopeless["results"][0]["reason"].as_str().unwrap().contains("only in the combinations"), "{hopeless}");
+}
+
+#[test]
+fn what_the_learner_has_not_reached_is_neither_absent_nor_a_number() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.nm",
+        "mdp module m x : [0..150000]; [go] true -> (x'=min(x+1,150000)); endmodule label \"a\" = x=150000;",
+    );
+    let learned = sandbox.run("learn-and-verify m.nm --ltl 'F a' --steps 100 --out o").exits(0, "only known to lie");
+    assert!(!learned.err.contains("holds in no"), "{}", learned.err);
+    let tree = sandbox.run("simplify m.nm --policy o").exits(0, "before simplifying");
+    assert!(tree.out.contains("with probability between 0 and 1"), "{}", tree.out);
+}
+
+#[test]
+fn a_first_action_that_leads_far_does_not_put_off_the_checkpoints() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.nm",
+        "mdp const int N; module m s : [0..3]; x : [0..N]; [wide] s=0 -> 0.25:(s'=3) + 0.75:(s'=2);
+        [go] s=0 -> 0.8:(s'=1) + 0.2:(s'=2); [on] s=3 -> 0.5:(x'=min(x+1,N)) + 0.5:(x'=max(x-1,0));
+        [on] s=1 | s=2 -> true; endmodule label \"a\" = s=1; label \"b\" = s=2;",
+    );
+    let found = sandbox.json("learn-and-verify m.nm --const N=150000 --ltl '!b U a'");
+    assert!(is(&found["probability"], 0.8) && found["steps"].as_u64().unwrap() < 2_000, "{found}");
+}
+
+#[test]
+fn the_policy_of_a_minimum_on_a_chain_accepts_failure() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.pm",
+        "dtmc const int N; module m x : [0..N]; [] true -> (x'=min(x+1,N)); endmodule label \"a\" = x=1;",
+    );
+    for size in [10, 150_000] {
+        sandbox.json(&format!("check m.pm --const N={size} --ltl 'F a' --min --save-policy p.json"));
+        assert_eq!(sandbox.json(&format!("verify m.pm --const N={size} --policy p.json"))["acceptance"], 0.0);
+    }
 }

@@ -71,7 +71,7 @@ fn memory_is_shown_as_what_remains_of_the_task() {
     let sandbox = Sandbox::new();
     sandbox.json("check frozen-lake --ltl 'F b & GF a & G !h' --out run");
     says(&sandbox, "run", &["0 F b & GF a & G !h", "1 GF a & G !h", "sought: b, a", "avoided: h"]);
-    sandbox.json("check frozen-lake --ltl 'GF b & GF a & G !h' --out rounds");
+    sandbox.json("check frozen-lake --ltl 'GF a & GF !a & G !h' --out rounds");
     says(&sandbox, "rounds", &["end with a round", "row 7, column 7 [a]"]);
 }
 
