@@ -1,6 +1,5 @@
 //! What people read: tables, plots and the HTML report.
 
-#[cfg(feature = "cli")]
 mod answers;
 mod automaton;
 mod board;
@@ -21,7 +20,6 @@ mod scene;
 mod tables;
 mod verdict;
 
-#[cfg(feature = "cli")]
 pub(crate) use answers::answers_page;
 pub use board::Map;
 pub use document::Report;
