@@ -1,13 +1,13 @@
 //! The stand-in for Rabinizer, held to what the parsers of DeepLTL and CSRL expect.
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, binary};
 use std::collections::BTreeSet;
 use std::process::Command;
 
 fn ltl2ldba(sandbox: &Sandbox, arguments: &[&str]) -> String {
     let link = sandbox.path("ltl2ldba");
     if !link.exists() {
-        std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_ltlcheck"), &link).unwrap();
+        std::os::unix::fs::symlink(binary(), &link).unwrap();
     }
     let output = Command::new(link).args(arguments).output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");

@@ -3,7 +3,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::{Duration, Instant};
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_ltlcheck");
+/// An optimised build can stand in for that of the tests, and runs them several times as fast.
+pub fn binary() -> String {
+    std::env::var("LTLCHECK_TEST_BIN").unwrap_or_else(|_| env!("CARGO_BIN_EXE_ltlcheck").into())
+}
 
 pub fn project(path: &str) -> String {
     format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
@@ -97,7 +100,7 @@ impl Sandbox {
     }
 
     pub fn command(&self, line: &str) -> Command {
-        let mut command = self.program(BINARY);
+        let mut command = self.program(&binary());
         command.args(words(line));
         command
     }
@@ -108,7 +111,7 @@ impl Sandbox {
 
     /// With `ltlcheck` on the PATH.
     pub fn shell(&self, script: &str) -> Done {
-        let path = format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
+        let path = format!("{}:{}", Path::new(&binary()).parent().unwrap().display(), std::env::var("PATH").unwrap());
         self.program("sh").args(["-ec", script]).env("PATH", path).output().unwrap().into()
     }
 
