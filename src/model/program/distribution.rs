@@ -6,8 +6,9 @@ use crate::base::number::{Rational, show, to_float};
 use crate::graph::WeightId;
 use crate::model::expression::Approximation;
 use crate::model::generator::{Repair, SharedWeights};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
+use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::PoisonError;
 
@@ -19,6 +20,8 @@ const ROUNDING: f64 = 1e-14;
 
 /// Distributions that depend on the state are forgotten when there are more than this.
 const MAX_REMEMBERED: usize = 1 << 20;
+
+const RECENT: usize = 1 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Combination {
@@ -36,13 +39,16 @@ pub(super) struct Distributions<'a> {
     constant: Vec<Range<u32>>,
     varying: FxHashMap<(u32, SmallVec<[u64; 2]>), Range<u32>>,
     combined: FxHashMap<Combination, WeightId>,
+    /// Recent products after their two factors. Each has one place, so finding it costs less than in `combined`.
+    products: Box<[[WeightId; 3]; RECENT]>,
     pub repairs: Vec<Repair>,
 }
 
 impl<'a> Distributions<'a> {
     pub fn new(program: &'a Program, weights: SharedWeights) -> Self {
         let (outcomes, varying, combined, repairs) = Default::default();
-        Self { program, weights, outcomes, constant: vec![0..0; program.commands.len()], varying, combined, repairs }
+        let (constant, products) = (vec![0..0; program.commands.len()], Box::new([[WeightId::ONE; 3]; RECENT]));
+        Self { program, weights, outcomes, constant, varying, combined, products, repairs }
     }
 
     /// The run of `outcomes` that `command` has in a state. It is valid until the next call.
@@ -121,7 +127,13 @@ impl<'a> Distributions<'a> {
     pub fn product(&mut self, left: WeightId, right: WeightId) -> Result<WeightId> {
         match (left, right) {
             (WeightId::ONE, only) | (only, WeightId::ONE) => Ok(only),
-            _ => self.combine(Combination::Product(left, right)),
+            _ => {
+                let place = FxBuildHasher.hash_one((left, right)) as usize % RECENT;
+                if self.products[place][..2] != [left, right] {
+                    self.products[place] = [left, right, self.combine(Combination::Product(left, right))?];
+                }
+                Ok(self.products[place][2])
+            }
         }
     }
 

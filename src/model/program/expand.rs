@@ -1,6 +1,6 @@
 //! The successors of states, before they have numbers.
 
-use super::commands::{Program, Synchronisation, Update};
+use super::commands::{Command, Program, Synchronisation, Update};
 use super::distribution::Distributions;
 use super::initial::initial_states;
 use crate::base::Ids;
@@ -49,7 +49,7 @@ impl Generator for Program {
     }
 
     fn expander(&self, weights: SharedWeights) -> Box<dyn Expander + '_> {
-        let (enabled, picked, batch) = Default::default();
+        let (enabled, picked, effects, batch) = Default::default();
         let (distributions, runs) = (Distributions::new(self, weights), vec![0..0; self.led_by.len()]);
         Box::new(Interpreter {
             program: self,
@@ -59,6 +59,7 @@ impl Generator for Program {
             runs,
             picked,
             first_branch: 0,
+            effects,
             batch,
         })
     }
@@ -95,6 +96,8 @@ struct Interpreter<'a> {
     picked: Vec<u32>,
     /// Where the branches of the current state start.
     first_branch: usize,
+    /// Per outcome of one command: the bits of the state that it flips, and its weight.
+    effects: (Vec<u64>, Vec<WeightId>),
     batch: Batch,
 }
 
@@ -132,7 +135,7 @@ impl Interpreter<'_> {
                 self.batch.repairs.push((Repair::Deadlock, position));
                 self.batch.successors.extend_from_slice(state);
                 self.batch.weights.push(WeightId::ONE);
-                self.end_choice(self.first_branch, program.action_names.len() as u32 - 1)?;
+                self.batch.end_choice(program.action_names.len() as u32 - 1);
             }
             count @ 2.. if program.is_chain => {
                 self.batch.repairs.push((Repair::Overlap, position));
@@ -141,7 +144,8 @@ impl Interpreter<'_> {
                     *weight = self.distributions.product(*weight, share)?;
                 }
                 self.batch.choices.truncate(first_choice);
-                self.end_choice(self.first_branch, 0)?;
+                self.merge_equal_successors(self.first_branch)?;
+                self.batch.end_choice(0);
             }
             _ => {}
         }
@@ -176,12 +180,15 @@ impl Interpreter<'_> {
                 self.expect_agreement(state)?;
             }
             let first = self.batch.weights.len();
-            state.iter().for_each(|&word| self.batch.successors.push(word));
-            self.batch.weights.push(WeightId::ONE);
-            for port in 0..ports.len() {
-                self.apply(self.enabled[self.picked[port] as usize], first, state)?;
+            self.push_outcomes(self.enabled[self.picked[0] as usize], state)?;
+            for port in 1..ports.len() {
+                self.combine_with(self.enabled[self.picked[port] as usize], first, state)?;
             }
-            self.end_choice(first, *action)?;
+            // Commands that write different variables combine their distinct outcomes into distinct successors.
+            if *may_conflict {
+                self.merge_equal_successors(first)?;
+            }
+            self.batch.end_choice(*action);
             let Some(port) =
                 (0..ports.len()).rfind(|&port| self.picked[port] + 1 < self.runs[ports[port] as usize].end)
             else {
@@ -221,45 +228,64 @@ impl Interpreter<'_> {
         Ok(())
     }
 
-    /// Combines the branches from `first` on with each outcome of a command.
+    /// Adds a branch for each successor that a command gives on its own.
     #[inline]
-    fn apply(&mut self, number: u32, first: usize, state: &[u64]) -> Result<()> {
-        let (program, width, batch) = (self.program, self.width, &mut self.batch);
-        let (command, outcomes) = (&program.commands[number as usize], self.distributions.of(number, state)?);
-        let count = batch.weights.len() - first;
-        if first - self.first_branch + count * outcomes.len() > MAX_BRANCHES_PER_STATE {
-            return Err(program
-                .source
-                .limit(command.span.clone(), format!("a state has more than {MAX_BRANCHES_PER_STATE} transitions")));
+    fn push_outcomes(&mut self, number: u32, state: &[u64]) -> Result<()> {
+        let (command, outcomes) = (&self.program.commands[number as usize], self.distributions.of(number, state)?);
+        let (first, count) = (self.batch.weights.len(), outcomes.len());
+        self.admit_branches(command, count)?;
+        for &(update, weight) in &self.distributions.outcomes[outcomes] {
+            let (successors, start) = (&mut self.batch.successors, self.batch.weights.len() * self.width);
+            state.iter().for_each(|&word| successors.push(word));
+            assign(self.program, &command.updates[update as usize], state, &mut successors[start..])?;
+            self.batch.weights.push(weight);
         }
-        for copy in 0..count * (outcomes.len() - 1) {
-            batch.weights.push(batch.weights[first + copy]);
-            (0..width).for_each(|word| batch.successors.push(batch.successors[(first + copy) * width + word]));
+        if count > 1 { self.merge_equal_successors(first) } else { Ok(()) }
+    }
+
+    /// Combines the branches from `first` on with each outcome of a command, which is evaluated once.
+    #[inline]
+    fn combine_with(&mut self, number: u32, first: usize, state: &[u64]) -> Result<()> {
+        let (command, width, end) = (&self.program.commands[number as usize], self.width, self.batch.weights.len());
+        if let ([update], 1, true) = (&command.updates[..], end - first, command.probability_bits.is_empty()) {
+            self.distributions.of(number, state)?;
+            return assign(self.program, update, state, &mut self.batch.successors[first * width..]);
         }
-        let mut branch = first;
-        for outcome in outcomes {
-            let (update, weight) = self.distributions.outcomes[outcome];
-            for _ in 0..count {
-                assign(
-                    program,
-                    &command.updates[update as usize],
-                    state,
-                    &mut batch.successors[branch * width..][..width],
-                )?;
-                batch.weights[branch] = self.distributions.product(batch.weights[branch], weight)?;
-                branch += 1;
+        self.push_outcomes(number, state)?;
+        let ((flips, shares), Batch { successors, weights, .. }) = (&mut self.effects, &mut self.batch);
+        flips.clear();
+        flips.extend(successors.drain(end * width..).zip(state.iter().cycle()).map(|(after, before)| after ^ before));
+        shares.clear();
+        shares.extend(weights.drain(end..));
+        self.admit_branches(command, (end - first) * (self.effects.1.len() - 1))?;
+        let ((flips, shares), Batch { successors, weights, .. }) = (&self.effects, &mut self.batch);
+        for _ in 1..shares.len() {
+            successors.extend_from_within(first * width..end * width);
+            weights.extend_from_within(first..end);
+        }
+        let copies = successors[first * width..].chunks_exact_mut((end - first) * width);
+        for (((successors, weights), flips), &share) in
+            copies.zip(weights[first..].chunks_exact_mut(end - first)).zip(flips.chunks_exact(width)).zip(shares)
+        {
+            // A global variable that two commands write gets the same value from both.
+            for (word, (&flips, &before)) in flips.iter().zip(state).enumerate().filter(|(_, (flips, _))| **flips != 0)
+            {
+                successors[word..].iter_mut().step_by(width).for_each(|bits| *bits = before ^ (*bits ^ before | flips));
+            }
+            for weight in weights {
+                *weight = self.distributions.product(*weight, share)?;
             }
         }
         Ok(())
     }
 
     #[inline]
-    fn end_choice(&mut self, first: usize, action: u32) -> Result<()> {
-        if self.batch.weights.len() - first > 1 {
-            self.merge_equal_successors(first)?;
+    fn admit_branches(&self, command: &Command, more: usize) -> Result<()> {
+        if self.batch.weights.len() - self.first_branch + more <= MAX_BRANCHES_PER_STATE {
+            return Ok(());
         }
-        self.batch.end_choice(action);
-        Ok(())
+        let cause = format!("a state has more than {MAX_BRANCHES_PER_STATE} transitions");
+        Err(self.program.source.limit(command.span.clone(), cause))
     }
 
     fn merge_equal_successors(&mut self, first: usize) -> Result<()> {
