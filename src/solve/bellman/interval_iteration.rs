@@ -69,10 +69,7 @@ fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &m
         let mut best = [if MAXIMISE { -1.0 } else { f64::INFINITY }; 2];
         let mut chosen = ChoiceId(0);
         for choice in system.choices(state) {
-            let mut sum = [system.gain(choice); 2];
-            for (next, share) in system.row(choice) {
-                sum = [sum[0] + share * bounds[next][0], sum[1] + share * bounds[next][1]];
-            }
+            let sum = system.weigh(choice, [system.gain(choice); 2], |next| bounds[next]);
             if is_better(sum[achieved], best[achieved]) {
                 chosen = choice;
             }

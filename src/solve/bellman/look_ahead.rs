@@ -47,9 +47,6 @@ impl LookAhead {
         let size = matrix.size();
         // Per state: what it has gained, and what its predecessors were last told.
         let (mut gained, mut told, mut due) = (vec![0.0; size], vec![0.0; size], Marks::all(size));
-        let worth = |choice: ChoiceId, gained: &[f64]| {
-            matrix.row(choice).fold(gains[choice], |sum, (next, share)| sum + share * gained[next])
-        };
         let greatest = policy.iter().map(|&choice| gains[choice]).fold(0.0, f64::max);
         let (mut visits_left, mut idle_sweeps) = (sweeps * size, 0);
         for sweep in 1.. {
@@ -57,10 +54,10 @@ impl LookAhead {
             let (mut visits, mut has_switched) = (size / 1024 + 1, false);
             let mut cursor = due.cursor(sweep % BACKWARDS == 0);
             while let Some(state) = due.take_next(&mut cursor) {
-                let (current, mut best) = (policy[state], worth(policy[state], &gained));
+                let (current, mut best) = (policy[state], worth(matrix, policy[state], gains, &gained));
                 let mut bar = best + NOISE * best.abs();
                 for choice in matrix.choices(state) {
-                    let other = if choice == current { continue } else { worth(choice, &gained) };
+                    let other = if choice == current { continue } else { worth(matrix, choice, gains, &gained) };
                     if other > bar {
                         (best, bar, policy[state], has_switched) = (other, other, choice, true);
                     }
@@ -80,4 +77,9 @@ impl LookAhead {
         }
         Ok(())
     }
+}
+
+#[inline(always)]
+fn worth(matrix: &Matrix, choice: ChoiceId, gains: &[f64], gained: &[f64]) -> f64 {
+    matrix.weigh(choice, [gains[choice]], |next| [gained[next]])[0]
 }

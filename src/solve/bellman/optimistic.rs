@@ -61,8 +61,7 @@ fn sweep(system: &System, values: &mut [f64], policy: &mut [ChoiceId], side: Sid
     for state in 0..system.size() {
         let (mut best, mut chosen) = (f64::NEG_INFINITY, policy[state]);
         for choice in system.choices(state) {
-            let worth =
-                sign * system.row(choice).fold(system.gain(choice), |sum, (next, share)| sum + share * values[next]);
+            let worth = sign * system.weigh(choice, [system.gain(choice)], |next| [values[next]])[0];
             if worth > best {
                 (best, chosen) = (worth, choice);
             }

@@ -50,6 +50,17 @@ impl Matrix<'_> {
             .map(|(&column, &share)| (column as usize, share))
     }
 
+    /// `start` plus the row of `choice` times `N` vectors at once.
+    #[inline(always)]
+    pub fn weigh<const N: usize>(
+        &self,
+        choice: ChoiceId,
+        start: [f64; N],
+        value: impl Fn(usize) -> [f64; N],
+    ) -> [f64; N] {
+        weigh(&self.shares, choice.index(), start, value)
+    }
+
     #[inline]
     pub fn departure(&self, choice: ChoiceId) -> Departure {
         self.departures[self.departure_of[choice] as usize]
@@ -73,4 +84,26 @@ impl Matrix<'_> {
     pub fn gains(&self, policy: &[ChoiceId]) -> Vec<f64> {
         policy.iter().map(|&choice| self.gain(choice)).collect()
     }
+}
+
+/// It adds four terms to each other before it adds them to the sum, so that few additions wait for the one before.
+/// No term meets more roundings than in a plain sum.
+#[inline(always)]
+pub(super) fn weigh<const N: usize>(
+    matrix: &CsMatI<f64, u32>,
+    row: usize,
+    start: [f64; N],
+    value: impl Fn(usize) -> [f64; N],
+) -> [f64; N] {
+    let starts = matrix.indptr().into_raw_storage();
+    let range = starts[row] as usize..starts[row + 1] as usize;
+    let (columns, shares) = (matrix.indices()[range.clone()].as_chunks::<4>(), matrix.data()[range].as_chunks::<4>());
+    let term = |column: u32, share: f64| value(column as usize).map(|value| share * value);
+    let plus = |left: [f64; N], right: [f64; N]| std::array::from_fn(|lane| left[lane] + right[lane]);
+    let mut sum = start;
+    for (columns, shares) in columns.0.iter().zip(shares.0) {
+        let term = |at: usize| term(columns[at], shares[at]);
+        sum = plus(sum, plus(plus(term(0), term(1)), plus(term(2), term(3))));
+    }
+    columns.1.iter().zip(shares.1).fold(sum, |sum, (&column, &share)| plus(sum, term(column, share)))
 }

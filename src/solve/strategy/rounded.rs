@@ -53,7 +53,12 @@ impl Horizon<'_> {
         let gains = self.gains().map_or(&[][..], |gains| &gains.floats);
         let last =
             (|outcome| if outcome { top } else { 0.0 }, |amounts: &Gains, state: ChoiceId| amounts.floats[state]);
-        let step = |values: &[f64], state| self.best::<MAXIMISE>(values, state, gains, top);
+        // Where more steps can only add to a value, one at the top stays there.
+        let only_grows = matches!(self.payoff, Payoff::Outcome(false) | Payoff::Earned(_));
+        let step = |values: &[f64], state: StateId| match only_grows && values[state] == top {
+            true => top,
+            false => self.best::<MAXIMISE>(values, state, gains, top),
+        };
         let (mut sweeps, mut grouped, mut best, mut sums) = (0, None, Vec::new(), Vec::new());
         // `end` never grows from one sweep to the next.
         let sweep = |values: &[f64], end: usize, next: &mut [f64]| {

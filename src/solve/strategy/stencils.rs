@@ -83,7 +83,17 @@ impl Stencil {
         for (gain, weights) in &self.shape {
             sums.clear();
             sums.resize(best.len(), *gain);
-            for (weight, targets) in weights.iter().zip(&mut columns) {
+            // Four branches at a time spare most of the reading and writing of the sums.
+            let (fours, rest) = weights.as_chunks::<4>();
+            for weights in fours {
+                let [first, second, third, fourth] =
+                    [(); 4].map(|()| &columns.next().unwrap_or_default()[..sums.len()]);
+                for (at, sum) in sums.iter_mut().enumerate() {
+                    let terms = weights.iter().zip([first[at], second[at], third[at], fourth[at]]);
+                    *sum = terms.fold(*sum, |sum, (weight, target)| sum + weight * values[target]);
+                }
+            }
+            for (weight, targets) in rest.iter().zip(&mut columns) {
                 sums.iter_mut().zip(targets).for_each(|(sum, &target)| *sum += weight * values[target]);
             }
             best.iter_mut().zip(&*sums).for_each(|(best, &sum)| *best = better(*best, sum));
