@@ -77,6 +77,10 @@ impl<T: Scalar> Factors<T> {
                 queue.push(key(current, state));
                 continue;
             }
+            // The states that wait cost at least as much as this one. As separate cliques, they would take a third.
+            if work + current as usize * queue.len() / 3 > budget {
+                return Ok(None);
+            }
             // The factors double their memory when they are full.
             let next =
                 |flows: &Vec<_>| if flows.capacity() - flows.len() < size / 16 { size_of_val(&flows[..]) } else { 0 };
