@@ -17,6 +17,8 @@ use crate::solve::numbers::interval::{NEGLIGIBLE, widen};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
+    /// [`enclose`] begins with these, if there are any. It goes on to the others if an iterative one has fallen short.
+    pub first_solvers: &'static [(LinearMethod, usize)],
     pub solvers: &'static [(LinearMethod, usize)],
     pub policies: usize,
     /// Of one policy's values.
@@ -59,6 +61,8 @@ struct Iteration<'a> {
     values: Vec<Double>,
     /// The gain or loss per step, relative to the state's value.
     margin: f64,
+    /// Per state: the values that runs pass until they exit, summed. An iterative method goes on from these.
+    totals: Vec<f64>,
 }
 
 pub(crate) fn enclose(
@@ -68,21 +72,15 @@ pub(crate) fn enclose(
     effort: Effort,
     limits: &Limits,
 ) -> Result<Option<Enclosure>> {
-    // The side that every policy has to respect comes first: it settles the policy.
-    let mut search = Iteration::new(system, start, tolerance, effort, limits)?;
-    search.set_margin()?;
-    let Some(optimistic) = search.optimise(system.direction.optimistic())? else { return Ok(None) };
-    if !search.verify_policy(system.direction.achieved())? {
-        return Ok(None);
+    if !effort.first_solvers.is_empty() {
+        let first = Effort { solvers: effort.first_solvers, ..effort };
+        let mut search = Iteration::new(system, start, tolerance, first, limits)?;
+        let found = search.enclose()?;
+        if search.linear.is_direct() || found.as_ref().is_some_and(|found| found.width() <= 4.0 * tolerance) {
+            return Ok(found);
+        }
     }
-    let hull = system.hull();
-    let bounds = optimistic.iter().zip(&search.values).map(|(optimistic, achieved)| {
-        let mut bound = [optimistic.high; 2];
-        bound[system.direction.achieved()] = achieved.high;
-        let [lower, upper] = widen(bound, f64::EPSILON);
-        [lower.max(hull[0]), upper.min(hull[1])]
-    });
-    Ok(Some(Enclosure { bounds: bounds.collect(), policy: search.policy }))
+    Iteration::new(system, start, tolerance, effort, limits)?.enclose()
 }
 
 /// A policy that is nearly the best and wastes no time, with the bound that it achieves per state.
@@ -129,8 +127,49 @@ impl<'a> Iteration<'a> {
             look_ahead: None,
             values,
             margin: tolerance,
+            totals: Vec::new(),
         };
         search.evaluate().map(|()| search)
+    }
+
+    fn enclose(&mut self) -> Result<Option<Enclosure>> {
+        let (direction, hull) = (self.system.direction, self.system.hull());
+        if self.linear.is_on_trial() {
+            self.approach()?;
+        }
+        // The side that every policy has to respect comes first: it settles the policy.
+        self.set_margin()?;
+        let Some(optimistic) = self.optimise(direction.optimistic())? else { return Ok(None) };
+        if !self.verify_policy(direction.achieved())? {
+            return Ok(None);
+        }
+        let bounds = optimistic.iter().zip(&self.values).map(|(optimistic, achieved)| {
+            let mut bound = [optimistic.high; 2];
+            bound[direction.achieved()] = achieved.high;
+            let [lower, upper] = widen(bound, f64::EPSILON);
+            [lower.max(hull[0]), upper.min(hull[1])]
+        });
+        Ok(Some(Enclosure { bounds: bounds.collect(), policy: std::mem::take(&mut self.policy) }))
+    }
+
+    /// Improves the policy on rough values, for as long as each round brings those much closer. Such policies are soon
+    /// replaced, so nothing is verified.
+    fn approach(&mut self) -> Result<()> {
+        let (mut earlier, margin) = (f64::INFINITY, std::mem::replace(&mut self.margin, 0.0));
+        for round in 0..self.effort.policies {
+            let before = Vec::from_iter(self.values.iter().map(|value| value.high));
+            if self.linear.has_stalled() || !self.next_policy(self.system.direction.optimistic())? {
+                break;
+            }
+            let changes = before.iter().zip(&self.values).map(|(before, now)| (now.high - before).abs());
+            let change = changes.sum::<f64>() / before.iter().map(|value| value.abs()).sum::<f64>();
+            if !(self.tolerance..earlier).contains(&change) && (round > 2 || change < self.tolerance) {
+                break;
+            }
+            earlier = change;
+        }
+        self.margin = margin;
+        Ok(())
     }
 
     /// How much one step of `choice` changes the value of `state`, and a bound on the error of
@@ -200,10 +239,28 @@ impl<'a> Iteration<'a> {
     fn set_margin(&mut self) -> Result<()> {
         let floor = if self.linear.is_direct() { NEGLIGIBLE } else { f64::EPSILON };
         let sizes: Vec<f64> = self.values.iter().map(|value| value.high.abs().max(floor)).collect();
-        let totals = self.linear.solve(sizes.clone(), self.limits)?;
+        let totals = match self.linear.is_on_trial() {
+            true => self.correct_totals(&sizes)?,
+            false => &self.linear.solve(sizes.clone(), self.limits)?,
+        };
         let steps = totals.iter().zip(&sizes).map(|(total, size)| total / size).fold(1.0, f64::max);
         self.margin = self.margin.min(self.tolerance / (4.0 * steps));
         Ok(())
+    }
+
+    /// Those of the last policy will do if no equation misses by half, which leaves them within a factor of 2.
+    fn correct_totals(&mut self, sizes: &[f64]) -> Result<&Vec<f64>> {
+        self.totals.resize(sizes.len(), 0.0);
+        let totals = &self.totals;
+        let residual = |(state, &choice): (usize, _)| {
+            self.system.weigh(choice, [sizes[state]], |next| [totals[next]])[0] - totals[state]
+        };
+        let residuals = Vec::from_iter(self.policy.iter().enumerate().map(residual));
+        if residuals.iter().zip(sizes).any(|(residual, size)| residual.abs() > size / 2.0) {
+            let corrections = self.linear.solve(residuals, self.limits)?;
+            self.totals.iter_mut().zip(corrections).for_each(|(total, correction)| *total += correction);
+        }
+        Ok(&self.totals)
     }
 
     /// Values that no choice moves towards `side`.
@@ -274,6 +331,9 @@ impl<'a> Iteration<'a> {
     fn verify_policy(&mut self, side: Side) -> Result<bool> {
         for _ in 0..self.effort.corrections {
             self.correct(Some(side))?;
+            if self.linear.has_stalled() {
+                break;
+            }
             if (0..self.system.size()).all(|state| self.respects(state, self.policy[state], side)) {
                 return Ok(true);
             }

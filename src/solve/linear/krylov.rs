@@ -1,12 +1,15 @@
 //! BiCGSTAB (van der Vorst, SIAM J. Sci. Stat. Comput. 1992), for blocks that fill in too much to
 //! eliminate. It only guesses: its results are verified elsewhere.
 
-use super::matrix::Matrix;
+use super::matrix::{Matrix, weigh};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::ChoiceId;
 use sprs::CsMatI;
-use sprs::prod::mul_acc_mat_vec_csr;
+use std::cell::Cell;
+
+/// On trial, it judges its rate after this share of its iterations.
+const PROBATION: usize = 6;
 
 /// `I − P` for one policy, with a diagonal incomplete factorisation as preconditioner.
 pub(crate) struct Krylov {
@@ -15,21 +18,23 @@ pub(crate) struct Krylov {
     inverse_pivots: Vec<f64>,
     reduction: f64,
     iterations: usize,
+    /// If it is on trial: whether a solve has fallen short. Later ones then do no work.
+    has_stalled: Option<Cell<bool>>,
 }
 
 fn dot(left: &[f64], right: &[f64]) -> f64 {
-    left.iter().zip(right).map(|(left, right)| left * right).sum()
+    // Separate sums let the additions run side by side.
+    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
+    let add = |sums: [f64; 4], (left, right): (&[f64; 4], &[f64; 4])| {
+        std::array::from_fn(|at| sums[at] + left[at] * right[at])
+    };
+    let rest = left_rest.iter().zip(right_rest).map(|(left, right)| left * right);
+    left.iter().zip(right).fold([0.0; 4], add).into_iter().chain(rest).sum()
 }
 
-#[inline]
+#[inline(always)]
 fn row_times(matrix: &CsMatI<f64, u32>, row: usize, vector: &[f64]) -> f64 {
-    let starts = matrix.indptr().into_raw_storage();
-    let range = starts[row] as usize..starts[row + 1] as usize;
-    matrix.indices()[range.clone()]
-        .iter()
-        .zip(&matrix.data()[range])
-        .map(|(&column, share)| share * vector[column as usize])
-        .sum()
+    weigh(matrix, row, [0.0], |column| [vector[column]])[0]
 }
 
 impl Krylov {
@@ -54,7 +59,20 @@ impl Krylov {
                 row.iter().map(|(next, share)| share * inverse_pivots[next] * above.get(next, state).unwrap_or(&0.0));
             inverse_pivots.push((1.0 - returning.sum::<f64>()).max(f64::EPSILON).recip());
         }
-        Self { below, above, inverse_pivots, reduction, iterations }
+        Self { below, above, inverse_pivots, reduction, iterations, has_stalled: None }
+    }
+
+    /// It stalls as soon as its rate shows that its iterations will not do.
+    pub fn on_trial(self) -> Self {
+        Self { has_stalled: Some(Cell::new(false)), ..self }
+    }
+
+    pub fn is_on_trial(&self) -> bool {
+        self.has_stalled.is_some()
+    }
+
+    pub fn has_stalled(&self) -> bool {
+        self.has_stalled.as_ref().is_some_and(Cell::get)
     }
 
     /// Preconditions `input` into `guess`, and multiplies that into `image`.
@@ -66,8 +84,9 @@ impl Krylov {
             image[state] = row_times(&self.above, state, guess);
             guess[state] += image[state] * self.inverse_pivots[state];
         }
-        mul_acc_mat_vec_csr(self.below.view(), &*guess, &mut *image);
-        image.iter_mut().zip(guess).for_each(|(image, guess)| *image = *guess - *image);
+        for state in 0..input.len() {
+            image[state] = guess[state] - (image[state] + row_times(&self.below, state, guess));
+        }
     }
 
     /// An approximate solution of `(I − P)·x = b`.
@@ -75,7 +94,8 @@ impl Krylov {
         let size = residual.len();
         let scale = residual.iter().fold(f64::MIN_POSITIVE, |largest, value| value.abs().max(largest));
         residual.iter_mut().for_each(|value| *value /= scale);
-        let goal = dot(&residual, &residual) * self.reduction * self.reduction;
+        let first = dot(&residual, &residual);
+        let (goal, mut least) = (first * self.reduction * self.reduction, first);
         // A dense, irregular shadow residual: with a sparse one the method soon breaks down.
         let shadow: Vec<f64> = (0..size as u32).map(|at| f64::from(at.wrapping_mul(0x9e37_79b9) >> 8) + 1.0).collect();
         let [mut solution, mut direction, mut turned, mut guess, mut image] = std::array::from_fn(|_| vec![0.0; size]);
@@ -86,8 +106,15 @@ impl Krylov {
                 residual[state] -= step * image[state];
             }
         };
-        for _ in 0..self.iterations {
+        for done in 0..if self.has_stalled() { 0 } else { self.iterations } {
             limits.poll()?;
+            let at_the_end = first * (least / first).powf(2.0 * self.iterations as f64 / done as f64);
+            if let Some(has_stalled) = self.has_stalled.as_ref().filter(|_| PROBATION * done > self.iterations)
+                && (at_the_end > goal || done + 1 == self.iterations)
+            {
+                has_stalled.set(true);
+                break;
+            }
             let previous = std::mem::replace(&mut rho, dot(&shadow, &residual));
             let beta = rho / previous * (alpha / omega);
             for state in 0..size {
@@ -105,7 +132,8 @@ impl Krylov {
                 break;
             }
             advance(omega, &guess, &image, &mut solution, &mut residual);
-            if dot(&residual, &residual) <= goal {
+            least = least.min(dot(&residual, &residual));
+            if least <= goal {
                 break;
             }
         }

@@ -18,10 +18,13 @@ pub(crate) const BYTES_PER_EQUATION: usize = 384;
 pub(crate) enum LinearMethod {
     /// Elimination of single states, in at most so many sweeps and operations.
     Sparse { sweeps: usize, work: usize },
-    /// Elimination in dense fronts, whose factors hold at most `entries` numbers.
-    Dissection { sweeps: usize, entries: usize },
+    /// Elimination in dense fronts, in so many sweeps and as many more per square root of the size. Its factors hold at
+    /// most `entries` numbers.
+    Dissection { sweeps: usize, per_root: usize, entries: usize },
     /// BiCGSTAB, for the given iterations and as many more per square root of the size. It never gives way.
     Krylov { reduction: f64, iterations: usize, per_root: usize },
+    /// The same, but it [stalls](Linear::has_stalled) where it converges too slowly.
+    Trial { reduction: f64, iterations: usize, per_root: usize },
     /// At most so many Gauss–Seidel sweeps per solve. It never gives way.
     GaussSeidel { sweeps: usize },
 }
@@ -31,7 +34,7 @@ impl LinearMethod {
         match self {
             Self::Sparse { .. } => "sparse elimination",
             Self::Dissection { .. } => "nested dissection",
-            Self::Krylov { .. } => "setting up BiCGSTAB",
+            Self::Krylov { .. } | Self::Trial { .. } => "setting up BiCGSTAB",
             Self::GaussSeidel { .. } => "setting up Gauss–Seidel",
         }
     }
@@ -59,20 +62,24 @@ impl Solvers {
     pub fn prepare(&mut self, matrix: &Matrix, policy: &[ChoiceId], limits: &Limits) -> Result<Linear> {
         let budget = |sweeps: usize| sweeps.saturating_mul(matrix.sweep_cost());
         limits.admit_bytes(BYTES_PER_EQUATION * matrix.size())?;
+        let with_roots = |count: usize, per_root: usize| count.saturating_add(per_root * matrix.size().isqrt());
         let entry = limits.journal.method(self.methods[0].0.name(), matrix.size());
         let prepared = match self.methods[0].0 {
             LinearMethod::Sparse { sweeps, work } => {
                 Factors::of(matrix.equations(policy, f64::from), budget(sweeps).min(work), limits)?.map(Linear::Sparse)
             }
-            LinearMethod::Dissection { sweeps, entries } => {
-                self.dissection = self.dissection.take().or_else(|| Dissection::of(matrix, budget(sweeps), entries));
+            LinearMethod::Dissection { sweeps, per_root, entries } => {
+                let work = budget(with_roots(sweeps, per_root));
+                self.dissection = self.dissection.take().or_else(|| Dissection::of(matrix, work, entries));
                 let fronts = self.dissection.as_ref().map(|order| Fronts::of(order, matrix, policy, limits));
                 fronts.transpose()?.map(Linear::Dense)
             }
             LinearMethod::Krylov { reduction, iterations, per_root } => {
-                let iterations = iterations + per_root * matrix.size().isqrt();
-                Some(Linear::Iterative(Krylov::new(matrix, policy, reduction, iterations)))
+                Some(Linear::Iterative(Krylov::new(matrix, policy, reduction, with_roots(iterations, per_root))))
             }
+            LinearMethod::Trial { reduction, iterations, per_root } => Some(Linear::Iterative(
+                Krylov::new(matrix, policy, reduction, with_roots(iterations, per_root)).on_trial(),
+            )),
             LinearMethod::GaussSeidel { sweeps } => Some(Linear::Sweeps(GaussSeidel::new(matrix, policy, sweeps))),
         };
         match prepared {
@@ -107,6 +114,15 @@ impl Linear {
     /// Whether even the smallest entries of its solutions are accurate.
     pub fn is_direct(&self) -> bool {
         matches!(self, Self::Sparse(_) | Self::Dense(_))
+    }
+
+    pub fn is_on_trial(&self) -> bool {
+        matches!(self, Self::Iterative(krylov) if krylov.is_on_trial())
+    }
+
+    /// Whether its solutions are of no use any more.
+    pub fn has_stalled(&self) -> bool {
+        matches!(self, Self::Iterative(krylov) if krylov.has_stalled())
     }
 
     pub fn solve(&self, constants: Vec<f64>, limits: &Limits) -> Result<Vec<f64>> {

@@ -50,6 +50,7 @@ pub(crate) const MODEST_METHODS: &[Method] = METHODS.split_at(3).0;
 const CHEAP_SWEEPS: usize = 200;
 
 pub(crate) const SEARCH: guess_and_verify::Effort = guess_and_verify::Effort {
+    first_solvers: QUICK_LINEAR_METHODS,
     solvers: LINEAR_METHODS,
     // Policy iteration takes a few dozen rounds, unless rounding errors lead it in circles.
     policies: 300,
@@ -62,16 +63,28 @@ pub(crate) const SEARCH: guess_and_verify::Effort = guess_and_verify::Effort {
     least_gain: 1e-3,
 };
 
+/// Blocks of three or more dimensions fill in, but their runs are short, which suits BiCGSTAB.
+const QUICK_LINEAR_METHODS: &[(LinearMethod, usize)] = &[
+    LINEAR_METHODS[0],
+    // On a flat block the sweeps of a dissection grow as the square root of the size, and on any other faster.
+    (LinearMethod::Dissection { sweeps: 100, per_root: 5, entries: DENSE_ENTRIES }, 60),
+    // Most policies are soon replaced, and corrections add the digits that the last one needs.
+    (LinearMethod::Trial { reduction: 1e-2, iterations: 100, per_root: 1 }, 8),
+];
+
 /// Each with the sweeps that take about as long as its solving for one policy.
 const LINEAR_METHODS: &[(LinearMethod, usize)] = &[
     // For blocks that hardly fill in.
     (LinearMethod::Sparse { sweeps: 5, work: SPARSE_WORK }, 6),
-    // Dense operations are cheap. The entries are 2 GB.
-    (LinearMethod::Dissection { sweeps: 10_000, entries: 250_000_000 }, 60),
+    // Dense operations are cheap.
+    (LinearMethod::Dissection { sweeps: 10_000, per_root: 0, entries: DENSE_ENTRIES }, 60),
     // One policy may fill in little where all choices together do.
     (LinearMethod::Sparse { sweeps: 3_000, work: SPARSE_WORK }, 60),
     (KRYLOV, 60),
 ];
+
+/// They are 2 GB.
+const DENSE_ENTRIES: usize = 250_000_000;
 
 /// It also bounds the memory of the factors.
 const SPARSE_WORK: usize = 3_000_000_000;

@@ -74,7 +74,7 @@ fn random(dice: &mut Dice, exponents: &[u64]) -> Earning {
 fn no_solver_and_no_effort_loses_the_fraction_and_direct_solvers_reach_the_width() {
     const SOLVERS: [&[(LinearMethod, usize)]; 5] = [
         &[(LinearMethod::Sparse { sweeps: ANY, work: ANY }, 8)],
-        &[(LinearMethod::Dissection { sweeps: ANY, entries: ANY }, 8)],
+        &[(LinearMethod::Dissection { sweeps: ANY, per_root: 0, entries: ANY }, 8)],
         &[(LinearMethod::GaussSeidel { sweeps: 100_000 }, 8)],
         &[(KRYLOV, 8)],
         &[],

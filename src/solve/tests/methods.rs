@@ -17,16 +17,22 @@ use approx::assert_relative_eq;
 const ANY: usize = usize::MAX;
 
 const fn guessing_by(solvers: &'static [(LinearMethod, usize)]) -> Method {
-    Method::GuessAndVerify(Effort { solvers, ..SEARCH })
+    Method::GuessAndVerify(Effort { first_solvers: &[], solvers, ..SEARCH })
+}
+
+const fn trying_for(first_solvers: &'static [(LinearMethod, usize)]) -> Method {
+    Method::GuessAndVerify(Effort { first_solvers, ..SEARCH })
 }
 
 /// With their names in the journal. Merged blocks need a second method.
-pub const FORCED: [(&str, &[Method]); 7] = [
+pub const FORCED: [(&str, &[Method]); 9] = [
     ("elimination", &[Method::Elimination { states: ANY, sweeps: ANY }]),
     ("interval iteration", &[Method::Iteration { sweeps: 20_000, work: ANY }]),
     ("sparse elimination", &[guessing_by(&[(LinearMethod::Sparse { sweeps: ANY, work: ANY }, 8)])]),
-    ("nested dissection", &[guessing_by(&[(LinearMethod::Dissection { sweeps: ANY, entries: ANY }, 8)])]),
+    ("nested dissection", &[guessing_by(&[(LinearMethod::Dissection { sweeps: ANY, per_root: 0, entries: ANY }, 8)])]),
     ("BiCGSTAB", &[guessing_by(&[(KRYLOV, 8)])]),
+    ("BiCGSTAB", &[trying_for(&[(LinearMethod::Trial { reduction: 1e-2, iterations: 100, per_root: 1 }, 8)])]),
+    ("sparse elimination", &[trying_for(&[(LinearMethod::Trial { reduction: 0.0, iterations: 2, per_root: 0 }, 8)])]),
     ("merged plateaus", &[Method::Plateaus { effort: SEARCH, flatness: &[1e-2] }, Method::BigFloats(BIG_FLOATS)]),
     ("long floats", &[Method::BigFloats(BIG_FLOATS)]),
 ];
