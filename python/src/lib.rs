@@ -10,7 +10,11 @@ mod policies;
 mod request;
 mod running;
 
+use ltlcheck::job::Allocator;
 use pyo3::prelude::*;
+
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator(|| ());
 
 #[pymodule]
 mod _native {

@@ -1,5 +1,6 @@
 //! What every layer needs: errors, input text, limits, numbers and safe output.
 
+pub(crate) mod allocator;
 pub(crate) mod error;
 pub(crate) mod files;
 pub(crate) mod gauge;

@@ -19,6 +19,7 @@ mod tabulate;
 mod tests;
 mod verify;
 
+pub use crate::base::allocator::Allocator;
 pub use check::{Check, check};
 pub(crate) use done::Found;
 pub use done::{Checked, Done, Extent};
