@@ -118,6 +118,15 @@ class Comparison:
     def rewards(self) -> None:
         self.beside_storm("Rewards", own_instances("rewards"))
 
+    def control(self) -> None:
+        folders = [self.cases.resolve() / "control", HERE / "control"]
+        cases = [
+            case | {"model": str(folder / case["model"])}
+            for folder in folders
+            for case in read_table(folder / "cases.tsv")
+        ]
+        self.beside_storm("Control models", cases)
+
     def beside_storm(self, title: str, cases: list[dict[str, str]]) -> None:
         has_storm = (
             subprocess.run([self.storm_python, "-c", "import stormpy"], capture_output=True, check=False).returncode
@@ -293,7 +302,7 @@ def icy_grid(side: int, is_sure: bool) -> str:
 
 
 def main() -> None:
-    parts = ["checking", "further", "rewards", "learning", "checkpoints", "automata", "growth", "trees"]
+    parts = ["checking", "further", "rewards", "control", "learning", "checkpoints", "automata", "growth", "trees"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("cases", type=Path, metavar="CASES")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
