@@ -32,7 +32,7 @@ impl Update for CfKc {
     }
 
     /// Learns from the step as if the automaton had been in each of its states.
-    #[inline]
+    #[inline(always)]
     fn learn(
         &mut self,
         values: &mut QTable,

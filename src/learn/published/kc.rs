@@ -47,7 +47,7 @@ impl Update for Kc {
         self.payoffs[0][0]
     }
 
-    #[inline]
+    #[inline(always)]
     fn learn(&mut self, values: &mut QTable, step: Transition, _: &Known, _: &mut Xoshiro256PlusPlus) -> Result<()> {
         values.learn(step.rows, step.action, self.count(step.is_accepting)[usize::from(step.is_accepting)]);
         Ok(())

@@ -120,7 +120,7 @@ impl QTable {
     }
 
     /// Q(s, a) ← Q(s, a) + α·(r + γ·max Q(s′, ·) − Q(s, a)).
-    #[inline]
+    #[inline(always)]
     pub fn learn(&mut self, [row, next]: [Row; 2], choice: usize, payoff: Payoff) {
         let target = payoff.reward + payoff.discount * self.best_value(next);
         let value = &mut self.blocks.as_flattened_mut()[4 * row.first_block as usize + choice];
