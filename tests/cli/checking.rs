@@ -97,3 +97,16 @@ fn translate_counts_the_states_that_it_prints() {
     assert_eq!(sandbox.exact("probabilistic-gate --hoa own.hoa"), "4/5");
     assert_eq!(sandbox.exact(&format!("'{}' --hoa own.hoa", project("models/probabilistic-gate.toml"))), "4/5");
 }
+
+#[test]
+fn equal_outcomes_of_synchronised_commands_make_one_transition() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "m.pm",
+        "dtmc global g : [0..1];
+        module a x : [0..1]; [s] x+y+g=0 -> 1/4:(x'=1)&(g'=1) + 1/4:(g'=1)&(x'=x+1) + 1/4:(g'=1) + 1/4:true; endmodule
+        module b y : [0..1]; [s] true -> 0.5:(g'=1) + 0.3:(y'=1) + 0.2:(y'=min(1,y+1)); endmodule",
+    );
+    let found = sandbox.json("check m.pm --property 'P=? [ X (g=1 & x=0) ]' --exact");
+    assert_eq!((&found["results"][0]["exact"], &found["transitions"]), (&"3/8".into(), &10.into()));
+}
