@@ -143,7 +143,7 @@ impl<'a> Verifier<'a> {
         chain.open_nodes().for_each(|node| verdicts[node] = chain.fate(node, memory));
         let open = Vec::from_iter(chain.open_nodes().filter(|&node| verdicts[node].is_none()));
         // Open nodes keep the bounds apart, and make fractions very long.
-        let accuracy = if open.is_empty() || accuracy != Accuracy::Exact { accuracy } else { Accuracy::default() };
+        let accuracy = if open.is_empty() { accuracy } else { accuracy.in_floats() };
         let expanded = chain.nodes().filter(|&node| chain.position(node).is_some());
         let accepting = Vec::from_iter(expanded.map(|node| chain.is_accepting(node)));
         let (direction, forever) = (Direction::Max, Forever::Recurring(&accepting));

@@ -102,9 +102,6 @@ impl<'a> Trainer<'a> {
 
     /// Checkpoints only have to be told apart, and bounds mostly do that.
     pub(super) fn working_accuracy(&self) -> Accuracy {
-        match self.verifier.checker.accuracy {
-            Accuracy::Exact => Accuracy::default(),
-            accuracy => accuracy,
-        }
+        self.verifier.checker.accuracy.in_floats()
     }
 }

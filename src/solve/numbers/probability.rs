@@ -41,6 +41,11 @@ impl Accuracy {
             _ => Ok(()),
         }
     }
+
+    /// Itself, or the default where it asks for fractions.
+    pub(crate) fn in_floats(self) -> Self {
+        if self == Self::Exact { Self::default() } else { self }
+    }
 }
 
 /// A probability, between bounds that account for every rounding error.
