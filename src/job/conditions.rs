@@ -95,10 +95,7 @@ impl Job<'_> {
             Asking::Question(question, _) => checker.at(accuracy).answer_question(question, String::new()),
         };
         let least = |answer: &Answer| answer.range().map(|(least, _)| least.clone());
-        let exactly = || {
-            let exact = answer.stop.clone().map_or_else(|| at(Accuracy::Exact), Err)?;
-            Ok(least(&exact).unwrap_or_else(Probability::unknown))
-        };
+        let exactly = || Ok(least(&at(Accuracy::Exact)?).unwrap_or_else(Probability::unknown));
         let failure = self.request.at_least.as_ref().and_then(|floor| match least(answer) {
             Some(own) => shortfall(&own, floor, exactly),
             None => {
