@@ -15,6 +15,11 @@ use crate::solve::linear::{Departure, Linear, LinearMethod, Solvers};
 use crate::solve::numbers::Side;
 use crate::solve::numbers::interval::{NEGLIGIBLE, widen};
 
+/// The first policies are far apart, so their values need not change less and less.
+const FREE_ROUNDS: usize = 3;
+/// An iterative method sets its margin from rough totals, so its bounds may be wider than the tolerance by this factor.
+const SLACK: f64 = 4.0;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// [`enclose`] begins with these, if there are any. It goes on to the others if an iterative one has fallen short.
@@ -76,7 +81,7 @@ pub(crate) fn enclose(
         let first = Effort { solvers: effort.first_solvers, ..effort };
         let mut search = Iteration::new(system, start, tolerance, first, limits)?;
         let found = search.enclose()?;
-        if search.linear.is_direct() || found.as_ref().is_some_and(|found| found.width() <= 4.0 * tolerance) {
+        if search.linear.is_direct() || found.as_ref().is_some_and(|found| found.width() <= SLACK * tolerance) {
             return Ok(found);
         }
     }
@@ -152,7 +157,7 @@ impl<'a> Iteration<'a> {
         Ok(Some(Enclosure { bounds: bounds.collect(), policy: std::mem::take(&mut self.policy) }))
     }
 
-    /// Improves the policy on rough values, for as long as each round brings those much closer. Such policies are soon
+    /// Improves the policy on rough values, while each round changes those less than the last. Such policies are soon
     /// replaced, so nothing is verified.
     fn approach(&mut self) -> Result<()> {
         let (mut earlier, margin) = (f64::INFINITY, std::mem::replace(&mut self.margin, 0.0));
@@ -163,7 +168,8 @@ impl<'a> Iteration<'a> {
             }
             let changes = before.iter().zip(&self.values).map(|(before, now)| (now.high - before).abs());
             let change = changes.sum::<f64>() / before.iter().map(|value| value.abs()).sum::<f64>();
-            if !(self.tolerance..earlier).contains(&change) && (round > 2 || change < self.tolerance) {
+            let is_closing_in = round < FREE_ROUNDS || change < earlier;
+            if change < self.tolerance || !is_closing_in {
                 break;
             }
             earlier = change;
