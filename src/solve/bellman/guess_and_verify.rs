@@ -7,24 +7,27 @@
 
 use super::first_policy::first_policy;
 use super::look_ahead::LookAhead;
+use super::rough_sweeps;
 use super::system::{Enclosure, System};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::ChoiceId;
-use crate::solve::linear::{Departure, Linear, LinearMethod, Solvers};
+use crate::solve::linear::{Departure, Linear, LinearMethod, Pace, Solvers};
 use crate::solve::numbers::Side;
 use crate::solve::numbers::interval::{NEGLIGIBLE, widen};
 
-/// The first policies are far apart, so their values need not change less and less.
-const FREE_ROUNDS: usize = 3;
+/// The first policies are far apart, so in this many rounds their values may change more than in the round before.
+const SETBACKS: usize = 3;
+/// Rough rounds end once the values change by this share of the tolerance. They cost less than the verified ones.
+const SETTLED: f64 = 0.01;
 /// An iterative method sets its margin from rough totals, so its bounds may be wider than the tolerance by this factor.
 const SLACK: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     /// [`enclose`] begins with these, if there are any. It goes on to the others if an iterative one has fallen short.
-    pub first_solvers: &'static [(LinearMethod, usize)],
-    pub solvers: &'static [(LinearMethod, usize)],
+    pub first_solvers: &'static [(LinearMethod, Pace)],
+    pub solvers: &'static [(LinearMethod, Pace)],
     pub policies: usize,
     /// Of one policy's values.
     pub corrections: usize,
@@ -139,13 +142,11 @@ impl<'a> Iteration<'a> {
 
     fn enclose(&mut self) -> Result<Option<Enclosure>> {
         let (direction, hull) = (self.system.direction, self.system.hull());
-        if self.linear.is_on_trial() {
-            self.approach()?;
-        }
+        self.approach()?;
         // The side that every policy has to respect comes first: it settles the policy.
         self.set_margin()?;
         let Some(optimistic) = self.optimise(direction.optimistic())? else { return Ok(None) };
-        if !self.verify_policy(direction.achieved())? {
+        if !self.cross_over(direction.achieved()) && !self.verify_policy(direction.achieved())? {
             return Ok(None);
         }
         let bounds = optimistic.iter().zip(&self.values).map(|(optimistic, achieved)| {
@@ -157,24 +158,43 @@ impl<'a> Iteration<'a> {
         Ok(Some(Enclosure { bounds: bounds.collect(), policy: std::mem::take(&mut self.policy) }))
     }
 
-    /// Improves the policy on rough values, while each round changes those less than the last. Such policies are soon
+    /// Improves the policy on rough values, while the rounds change those less and less. Such policies are soon
     /// replaced, so nothing is verified.
     fn approach(&mut self) -> Result<()> {
-        let (mut earlier, margin) = (f64::INFINITY, std::mem::replace(&mut self.margin, 0.0));
-        for round in 0..self.effort.policies {
-            let before = Vec::from_iter(self.values.iter().map(|value| value.high));
-            if self.linear.has_stalled() || !self.next_policy(self.system.direction.optimistic())? {
+        let (system, mut earlier, mut setbacks) = (self.system, f64::INFINITY, 0);
+        for _ in 0..self.effort.policies {
+            let sweeps = self.solvers.pace().rough_sweeps;
+            if sweeps == 0 || system.block.is_chain() || self.linear.has_stalled() {
                 break;
             }
+            let before = Vec::from_iter(self.values.iter().map(|value| value.high));
+            let (mut values, mut policy) = (before.clone(), self.policy.clone());
+            let phase = self.limits.journal.phase("rough sweeps");
+            rough_sweeps::improve((system, system.direction), (&mut values, &mut policy), sweeps, self.limits)?;
+            drop(phase);
+            if policy != self.policy {
+                self.policy = policy;
+                self.prepare()?;
+            } else if self.linear.is_direct() {
+                break;
+            }
+            self.values = values.into_iter().map(|high| Double { high, low: 0.0 }).collect();
+            self.evaluate()?;
             let changes = before.iter().zip(&self.values).map(|(before, now)| (now.high - before).abs());
             let change = changes.sum::<f64>() / before.iter().map(|value| value.abs()).sum::<f64>();
-            let is_closing_in = round < FREE_ROUNDS || change < earlier;
-            if change < self.tolerance || !is_closing_in {
+            setbacks += usize::from(change >= earlier);
+            if change < SETTLED * self.tolerance || change.is_nan() || setbacks > SETBACKS {
                 break;
             }
             earlier = change;
         }
-        self.margin = margin;
+        Ok(())
+    }
+
+    /// Sets up the equations of a new policy.
+    fn prepare(&mut self) -> Result<()> {
+        self.solvers.retire(&mut self.linear);
+        self.linear = self.solvers.prepare(self.system, &self.policy, self.limits)?;
         Ok(())
     }
 
@@ -189,7 +209,9 @@ impl<'a> Iteration<'a> {
             sum += share * (high + low);
             magnitude += share * (high.abs() + low.abs());
         };
-        self.system.row(choice).for_each(|(next, share)| add(share, self.values[next]));
+        for (next, share) in self.system.row(choice) {
+            add(share, self.values[next]);
+        }
         let Departure { exit, reward, earned } = self.system.departure(choice);
         add(exit, Double { high: reward, low: 0.0 });
         (sum + earned, (magnitude + earned) * self.system.row_error + f64::MIN_POSITIVE)
@@ -258,9 +280,7 @@ impl<'a> Iteration<'a> {
     fn correct_totals(&mut self, sizes: &[f64]) -> Result<&Vec<f64>> {
         self.totals.resize(sizes.len(), 0.0);
         let totals = &self.totals;
-        let residual = |(state, &choice): (usize, _)| {
-            self.system.weigh(choice, [sizes[state]], |next| [totals[next]])[0] - totals[state]
-        };
+        let residual = |(state, &choice): (usize, _)| self.system.times(choice, sizes[state], totals) - totals[state];
         let residuals = Vec::from_iter(self.policy.iter().enumerate().map(residual));
         if residuals.iter().zip(sizes).any(|(residual, size)| residual.abs() > size / 2.0) {
             let corrections = self.linear.solve(residuals, self.limits)?;
@@ -288,13 +308,13 @@ impl<'a> Iteration<'a> {
 
     /// Moves on to a better policy and its values, if there is one.
     fn next_policy(&mut self, side: Side) -> Result<bool> {
-        let mut gains = vec![0.0; self.system.block.choice_count()];
+        let (mut gains, phase) = (vec![0.0; self.system.block.choice_count()], self.limits.journal.phase("improving"));
         if (0..self.system.size()).filter(|&state| self.improve(state, side, &mut gains)).count() == 0 {
             return Ok(false);
         }
         // The old factors go first, as they may be large.
-        self.linear = Linear::Dense(Default::default());
-        let sweeps = self.solvers.sweeps_per_policy();
+        self.solvers.retire(&mut self.linear);
+        let sweeps = self.solvers.pace().look_ahead;
         let look_ahead = self.look_ahead.get_or_insert_with(|| LookAhead::new(self.system));
         look_ahead.run(
             self.system,
@@ -303,8 +323,8 @@ impl<'a> Iteration<'a> {
             sweeps,
             self.limits,
         )?;
-        drop(gains);
-        self.linear = self.solvers.prepare(self.system, &self.policy, self.limits)?;
+        drop((gains, phase));
+        self.prepare()?;
         self.evaluate().map(|()| true)
     }
 
@@ -333,6 +353,18 @@ impl<'a> Iteration<'a> {
         true
     }
 
+    /// Moves values that are a bound on the other side to `side`, and tells whether the policy respects them. The
+    /// totals show how far a margin moves the values, which spares an iterative method a solve.
+    fn cross_over(&mut self, side: Side) -> bool {
+        let shift = side.sign() * 3.0 * self.margin;
+        self.values.iter_mut().zip(&self.totals).for_each(|(value, total)| *value = value.plus(shift * total));
+        !self.totals.is_empty() && self.is_respected(side)
+    }
+
+    fn is_respected(&self, side: Side) -> bool {
+        (0..self.system.size()).all(|state| self.respects(state, self.policy[state], side))
+    }
+
     /// Tries for values that the current policy does not move towards `side`.
     fn verify_policy(&mut self, side: Side) -> Result<bool> {
         for _ in 0..self.effort.corrections {
@@ -340,7 +372,7 @@ impl<'a> Iteration<'a> {
             if self.linear.has_stalled() {
                 break;
             }
-            if (0..self.system.size()).all(|state| self.respects(state, self.policy[state], side)) {
+            if self.is_respected(side) {
                 return Ok(true);
             }
         }

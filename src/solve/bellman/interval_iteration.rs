@@ -5,7 +5,8 @@ use super::system::{Enclosure, System};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::ChoiceId;
-use crate::solve::numbers::interval::widen;
+use crate::solve::linear::{Stretch, sweep_in_halves};
+use crate::solve::numbers::interval::{Interval, widen};
 use crate::solve::numbers::{Direction, Side};
 
 /// Narrows `enclosure`, and tells whether it reached `tolerance`. Gives up as soon as the rate of
@@ -30,13 +31,11 @@ pub(crate) fn narrow(
     while done < max_sweeps {
         let batch = (done / 4).max(4);
         let before = is_stalling.then(|| enclosure.bounds.clone());
-        for _ in 0..batch {
-            limits.poll()?;
-            match system.direction {
-                Direction::Max => sweep::<true>(system, enclosure, tolerance / 4.0),
-                Direction::Min => sweep::<false>(system, enclosure, tolerance / 4.0),
-            }
-        }
+        let Enclosure { bounds, policy } = enclosure;
+        sweep_in_halves(system, (bounds, policy), batch, limits, |_, stretch| match system.direction {
+            Direction::Max => sweep::<true>(system, stretch, tolerance / 4.0),
+            Direction::Min => sweep::<false>(system, stretch, tolerance / 4.0),
+        })?;
         done += batch;
         let width = enclosure.width();
         if width <= tolerance {
@@ -50,7 +49,7 @@ pub(crate) fn narrow(
         is_stalling = gap == previous;
         let needed = (width / tolerance).ln() / (previous / gap).ln() * batch as f64;
         // The first sweeps say little about the rate.
-        if done >= max_sweeps / 16 && done as f64 + needed > 2.0 * max_sweeps as f64 {
+        if done >= (max_sweeps / 16).max(8) && done as f64 + needed > 2.0 * max_sweeps as f64 {
             break;
         }
     }
@@ -58,18 +57,22 @@ pub(crate) fn narrow(
 }
 
 /// It passes by the states whose relative width is `enough`.
-fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &mut Enclosure, enough: f64) {
+fn sweep<const MAXIMISE: bool>(
+    system: &System,
+    Stretch { first, policy, values: bounds }: Stretch<Interval>,
+    enough: f64,
+) {
     let achieved = if MAXIMISE { Side::Lower } else { Side::Upper };
     let is_better =
         |candidate: f64, incumbent: f64| if MAXIMISE { candidate > incumbent } else { candidate < incumbent };
-    for state in 0..system.size() {
+    for (state, own) in (first..).zip(policy) {
         if bounds[state][0] > bounds[state][1] * (1.0 - enough) {
             continue;
         }
         let mut best = [if MAXIMISE { -1.0 } else { f64::INFINITY }; 2];
         let mut chosen = ChoiceId(0);
         for choice in system.choices(state) {
-            let sum = system.weigh(choice, [system.gain(choice); 2], |next| bounds[next]);
+            let sum = system.weigh(choice, [system.gain(choice); 2], bounds);
             if is_better(sum[achieved], best[achieved]) {
                 chosen = choice;
             }
@@ -78,7 +81,7 @@ fn sweep<const MAXIMISE: bool>(system: &System, Enclosure { bounds, policy }: &m
         let (new, old) = (widen(best, system.row_error), bounds[state]);
         // A choice changes only with the bound that it achieves.
         if is_better(new[achieved], old[achieved]) {
-            policy[state] = chosen;
+            *own = chosen;
         }
         bounds[state] = [if new[0] > old[0] { new[0] } else { old[0] }, if new[1] < old[1] { new[1] } else { old[1] }];
     }

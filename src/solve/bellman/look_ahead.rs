@@ -23,15 +23,18 @@ pub(crate) struct LookAhead {
 
 impl LookAhead {
     pub fn new(matrix: &Matrix) -> Self {
-        let successors = |state: usize| {
-            let mut found = smallvec::SmallVec::<[u32; 16]>::from_iter(
-                matrix.choices(state).flat_map(|choice| matrix.row(choice)).map(|(next, _)| next as u32),
-            );
-            found.sort_unstable();
-            found.dedup();
-            found.into_iter().map(move |next| (next, state as u32))
-        };
-        Self { predecessors: Partition::grouped(matrix.size(), || (0..matrix.size()).flat_map(successors)) }
+        let (mut distinct, mut last_source) =
+            (Partition::<u32, u32>::with_capacity(matrix.size()), vec![u32::NONE; matrix.size()]);
+        for state in 0..matrix.size() as u32 {
+            for &next in matrix.successors(state.index()) {
+                if std::mem::replace(&mut last_source[next.index()], state) != state {
+                    distinct.push(next);
+                }
+            }
+            distinct.end_group();
+        }
+        let edges = || distinct.groups().flat_map(|state| distinct.group(state).iter().map(move |&next| (next, state)));
+        Self { predecessors: Partition::grouped(matrix.size(), edges) }
     }
 
     /// Lets the `gains` of single steps spread, and switches choices on the way. It visits at most as many states as
@@ -81,5 +84,5 @@ impl LookAhead {
 
 #[inline(always)]
 fn worth(matrix: &Matrix, choice: ChoiceId, gains: &[f64], gained: &[f64]) -> f64 {
-    matrix.weigh(choice, [gains[choice]], |next| [gained[next]])[0]
+    matrix.times(choice, gains[choice], gained)
 }

@@ -10,6 +10,7 @@ mod look_ahead;
 mod optimistic;
 pub(super) mod plateaus;
 mod policy_iteration;
+mod rough_sweeps;
 mod system;
 
 pub(super) use look_ahead::LookAhead;

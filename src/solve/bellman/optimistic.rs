@@ -29,7 +29,7 @@ pub(super) fn guess_upper_bounds(
         let rate = (rise / before).powf(1.0 / batch as f64);
         if rise > aim * (1.0 - rate).max(0.0) {
             let needed = (aim / rise).ln() / rate.ln();
-            if done >= max_sweeps / 16 && !(0.0..2.0 * max_sweeps as f64).contains(&(done as f64 + needed)) {
+            if done >= (max_sweeps / 16).max(8) && !(0.0..2.0 * max_sweeps as f64).contains(&(done as f64 + needed)) {
                 break;
             }
             continue;
@@ -61,7 +61,7 @@ fn sweep(system: &System, values: &mut [f64], policy: &mut [ChoiceId], side: Sid
     for state in 0..system.size() {
         let (mut best, mut chosen) = (f64::NEG_INFINITY, policy[state]);
         for choice in system.choices(state) {
-            let worth = sign * system.weigh(choice, [system.gain(choice)], |next| [values[next]])[0];
+            let worth = sign * system.times(choice, system.gain(choice), values);
             if worth > best {
                 (best, chosen) = (worth, choice);
             }

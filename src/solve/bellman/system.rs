@@ -1,11 +1,11 @@
 //! The equations of a block, in floating point.
 
-use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights, make_proper};
+use crate::base::Id;
+use crate::graph::{Branch, ChoiceId, Mdp, Weights, make_proper};
 use crate::solve::decompose::Block;
 use crate::solve::linear::{Departure, Matrix};
 use crate::solve::numbers::interval::{Interval, NEGLIGIBLE, ROUNDOFF, exit_mean, undecided, widen};
 use crate::solve::numbers::{Direction, Gains};
-use sprs::CsMatI;
 
 /// Exits whose bounds are further apart than this ratio count by their distance instead.
 const LOOSE: f64 = 1e-3;
@@ -49,44 +49,43 @@ impl<'a> System<'a> {
         values: &[Interval],
         (direction, top): (Direction, f64),
     ) -> Self {
-        let (choices, entries) = (block.choice_count(), block.transition_count());
-        let (mut starts, mut columns, mut shares) =
-            (Vec::with_capacity(choices + 1), Vec::with_capacity(entries), Vec::with_capacity(entries));
-        let (mut departure_of, mut departures) = (Vec::with_capacity(choices), vec![Departure::default()]);
         let (mut inherited, mut inherited_gap, mut longest) = (0f64, 0f64, 0);
-        let (mut row, mut exits) = (Vec::new(), Vec::new());
-        starts.push(0);
-        for choice in block.all_choices() {
-            let weighted = |branch: &Branch| (branch.target, weights.float(branch.weight));
-            row.clear();
-            row.extend(block.branches(choice).iter().map(weighted));
-            row.sort_unstable_by_key(|&(target, _)| target);
-            longest = longest.max(row.len());
-            let mass: f64 = row.iter().map(|&(_, weight)| weight).sum();
-            let inner = row.partition_point(|&(target, _)| block.exit(target).is_none());
-            let share = |run: &[(StateId, f64)]| run.iter().map(|&(_, weight)| weight).sum::<f64>() / mass;
-            for run in row[..inner].chunk_by(|left, right| left.0 == right.0) {
-                columns.push(run[0].0.0);
-                shares.push(share(run));
+        // Per state: its position in the row, if it is there.
+        let (mut positions, mut exits) = (vec![0u32; block.state_count()], Vec::new());
+        let matrix = Matrix::new(block, block.transition_count(), |choice, row| {
+            let (branches, mut mass, mut leaving) = (block.branches(choice), 0.0, 0.0);
+            longest = longest.max(branches.len());
+            for &Branch { target, weight } in branches {
+                let weight = weights.float(weight);
+                mass += weight;
+                let Some(position) = positions.get_mut(target.index()) else {
+                    leaving += weight;
+                    continue;
+                };
+                // Clamping the position leaves one test, which nearly always fails.
+                let last = row.len().saturating_sub(1);
+                match row.get_mut(position.index().min(last)).filter(|(column, _)| *column == target.0) {
+                    Some((_, sum)) => *sum += weight,
+                    None => {
+                        *position = row.len() as u32;
+                        row.push((target.0, weight));
+                    }
+                }
             }
-            starts.push(columns.len() as u32);
+            row.iter_mut().for_each(|(_, weight)| *weight /= mass);
             let earned = gains.map_or(0.0, |gains| gains.floats[origins[choice]] / mass);
-            if inner == row.len() && earned == 0.0 {
-                departure_of.push(0);
-                continue;
+            if leaving == 0.0 && earned == 0.0 {
+                return Departure::default();
             }
             let [lower, upper] = exit_mean(weights, block, choice, values, &mut exits, top);
-            departure_of.push(departures.len() as u32);
-            departures.push(Departure { exit: share(&row[inner..]), reward: lower, earned });
             if lower >= NEGLIGIBLE && upper - lower <= LOOSE * lower {
                 inherited = inherited.max((upper - lower) / lower);
             } else {
                 inherited_gap = inherited_gap.max(upper - lower);
             }
-        }
-        let shares = CsMatI::new((choices, block.state_count()), starts, columns, shares);
-        let earns = departures.iter().any(|departure| departure.earned > 0.0);
-        let matrix = Matrix { block, shares, departure_of, departures };
+            Departure { exit: leaving / mass, reward: lower, earned }
+        });
+        let earns = matrix.departures.iter().any(|departure| departure.earned > 0.0);
         let row_error = (3 * longest + 8) as f64 * ROUNDOFF;
         Self { matrix, direction, row_error, inherited, inherited_gap, top, earns }
     }

@@ -10,7 +10,6 @@ use crate::graph::{ChoiceId, StateId};
 use crate::solve::bellman::LookAhead;
 use crate::solve::linear::{Departure, Equation, Factors, Linear, Matrix, Solvers};
 use crate::solve::numbers::{Scalar, Wide};
-use sprs::CsMatI;
 
 /// In floats, every step also returns to the anchor with this probability, so that no time overflows.
 const RESTART: f64 = 1e-270;
@@ -36,32 +35,27 @@ struct Returns<'a> {
 
 impl<'a> Returns<'a> {
     fn new(&Component { mdp, weights, .. }: &Component<'a>, anchor: StateId) -> Self {
-        let (mut starts, mut columns, mut shares, mut masses) = (vec![0], Vec::new(), Vec::new(), Vec::new());
-        let (mut departure_of, mut departures) =
-            (Vec::new(), vec![Departure { exit: RESTART, ..Departure::default() }]);
-        let mut row = Vec::new();
-        for (state, choice) in mdp.states().flat_map(|state| mdp.choices(state).map(move |choice| (state, choice))) {
+        let mut owners = mdp.states().flat_map(|state| mdp.choices(state).map(move |_| state));
+        let (mut masses, mut moves) = (Vec::new(), Vec::new());
+        let matrix = Matrix::new(mdp, mdp.transition_count(), |choice, row| {
+            let state = owners.next().unwrap_or(anchor);
             let moving = mdp.branches(choice).iter().filter(|branch| branch.target != state || state == anchor);
-            row.clear();
-            row.extend(moving.map(|branch| (branch.target, weights.float(branch.weight))));
-            row.sort_unstable_by_key(|&(target, _)| target);
+            moves.clear();
+            moves.extend(moving.map(|branch| (branch.target, weights.float(branch.weight))));
+            moves.sort_unstable_by_key(|&(target, _)| target);
             let total = |run: &[(StateId, f64)]| run.iter().map(|&(_, weight)| weight).sum::<f64>();
-            let mass = if row.is_empty() { 1.0 } else { total(&row) };
-            departure_of.push(0);
-            for run in row.chunk_by(|left, right| left.0 == right.0) {
+            let (mass, mut exit) = (if moves.is_empty() { 1.0 } else { total(&moves) }, RESTART);
+            for run in moves.chunk_by(|left, right| left.0 == right.0) {
                 if run[0].0 == anchor {
-                    departure_of[choice] = departures.len() as u32;
-                    departures.push(Departure { exit: total(run) / mass + RESTART, ..Departure::default() });
+                    exit += total(run) / mass;
                 } else {
-                    columns.push(run[0].0.0);
-                    shares.push(total(run) / mass);
+                    row.push((run[0].0.0, total(run) / mass));
                 }
             }
-            starts.push(columns.len() as u32);
             masses.push(mass);
-        }
-        let shares = CsMatI::new((mdp.choice_count(), mdp.state_count()), starts, columns, shares);
-        Self { anchor, matrix: Matrix { block: mdp, shares, departure_of, departures }, masses, look_ahead: None }
+            Departure { exit, ..Departure::default() }
+        });
+        Self { anchor, matrix, masses, look_ahead: None }
     }
 }
 

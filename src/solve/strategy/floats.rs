@@ -154,7 +154,8 @@ impl Intervals<'_> {
                 Method::Elimination { states, sweeps } if is_chain && system.size() <= states => {
                     (note("elimination"), elimination::enclose(system, &best.policy, tolerance, sweeps, limits)?)
                 }
-                Method::Iteration { sweeps, work } => {
+                Method::Iteration { sweeps, per_state, work } => {
+                    let sweeps = sweeps.saturating_add(per_state * system.size() / system.sweep_cost());
                     let (entry, sweeps) = (note("interval iteration"), sweeps.min(work / system.sweep_cost()));
                     if interval_iteration::narrow(system, &mut best, tolerance, sweeps, limits)? {
                         break;

@@ -5,7 +5,7 @@
 //! whether the bounds hold. A sweep is one pass over the equations of a block.
 
 use crate::solve::bellman::{big_floats, guess_and_verify};
-use crate::solve::linear::LinearMethod;
+use crate::solve::linear::{LinearMethod, Pace};
 use crate::solve::numbers::interval::Interval;
 
 /// A way to narrow the bounds of a block.
@@ -16,9 +16,11 @@ pub(crate) enum Method {
         states: usize,
         sweeps: usize,
     },
-    /// Within so many sweeps and visits of matrix entries. It gives way early if its rate shows that twice as many would not do.
+    /// Within so many sweeps and as many more visits of matrix entries per state, but at most `work` visits in all.
+    /// It gives way early if its rate shows that twice as many would not do.
     Iteration {
         sweeps: usize,
+        per_state: usize,
         work: usize,
     },
     GuessAndVerify(guess_and_verify::Effort),
@@ -34,19 +36,20 @@ pub(crate) enum Method {
 pub(crate) const METHODS: &[Method] = &[
     // Chains up to this size are eliminated faster than they are iterated.
     Method::Elimination { states: 400, sweeps: CHEAP_SWEEPS },
-    Method::Iteration { sweeps: CHEAP_SWEEPS, work: usize::MAX },
+    // Twice this costs about as much as guessing and verifying, which has much work per state.
+    Method::Iteration { sweeps: 60, per_state: 700, work: usize::MAX },
     Method::GuessAndVerify(SEARCH),
     // The coarser merge leaves fewer states, but its error adds up over the plateaus that a run crosses.
     Method::Plateaus { effort: SEARCH, flatness: &[1e-2, 1e-4] },
     Method::BigFloats(BIG_FLOATS),
     // All else has failed. This is a minute or so, in which the bounds can only get narrower.
-    Method::Iteration { sweeps: usize::MAX, work: 20_000_000_000 },
+    Method::Iteration { sweeps: usize::MAX, per_state: 0, work: 20_000_000_000 },
 ];
 
 /// Without those that may take far longer than the others.
 pub(crate) const MODEST_METHODS: &[Method] = METHODS.split_at(3).0;
 
-/// So many sweeps cost about as much as guessing and verifying.
+/// So many sweeps cost about as much as a method that sets up equations.
 const CHEAP_SWEEPS: usize = 200;
 
 pub(crate) const SEARCH: guess_and_verify::Effort = guess_and_verify::Effort {
@@ -64,24 +67,26 @@ pub(crate) const SEARCH: guess_and_verify::Effort = guess_and_verify::Effort {
 };
 
 /// Blocks of three or more dimensions fill in, but their runs are short, which suits BiCGSTAB.
-const QUICK_LINEAR_METHODS: &[(LinearMethod, usize)] = &[
+const QUICK_LINEAR_METHODS: &[(LinearMethod, Pace)] = &[
     LINEAR_METHODS[0],
     // On a flat block the sweeps of a dissection grow as the square root of the size, and on any other faster.
-    (LinearMethod::Dissection { sweeps: 100, per_root: 5, entries: DENSE_ENTRIES }, 60),
+    (LinearMethod::DissectionIfFlat { sweeps: 100, per_root: 5, entries: DENSE_ENTRIES }, SLOW),
     // Most policies are soon replaced, and corrections add the digits that the last one needs.
-    (LinearMethod::Trial { reduction: 1e-2, iterations: 100, per_root: 1 }, 8),
+    (LinearMethod::Trial { reduction: 2e-2, iterations: 200, per_root: 1 }, Pace { rough_sweeps: 2, look_ahead: 2 }),
 ];
 
-/// Each with the sweeps that take about as long as its solving for one policy.
-const LINEAR_METHODS: &[(LinearMethod, usize)] = &[
+const LINEAR_METHODS: &[(LinearMethod, Pace)] = &[
     // For blocks that hardly fill in.
-    (LinearMethod::Sparse { sweeps: 5, work: SPARSE_WORK }, 6),
+    (LinearMethod::SparseIfThin { sweeps: 5, work: SPARSE_WORK }, Pace { rough_sweeps: 4, look_ahead: 6 }),
     // Dense operations are cheap.
-    (LinearMethod::Dissection { sweeps: 10_000, per_root: 0, entries: DENSE_ENTRIES }, 60),
+    (LinearMethod::Dissection { sweeps: 10_000, per_root: 0, entries: DENSE_ENTRIES }, SLOW),
     // One policy may fill in little where all choices together do.
-    (LinearMethod::Sparse { sweeps: 3_000, work: SPARSE_WORK }, 60),
-    (KRYLOV, 60),
+    (LinearMethod::Sparse { sweeps: 3_000, work: SPARSE_WORK }, SLOW),
+    (KRYLOV, SLOW),
 ];
+
+/// A costly solve is worth a long look ahead. It also sees gains that are below the rounding errors of the values.
+const SLOW: Pace = Pace { rough_sweeps: 0, look_ahead: 60 };
 
 /// They are 2 GB.
 const DENSE_ENTRIES: usize = 250_000_000;
@@ -129,7 +134,7 @@ pub(crate) const LAST_DIGIT_POLICIES: usize = 100;
 #[derive(Clone, Copy)]
 pub(crate) struct LongRunEffort {
     /// For end components of up to `small` states, and for larger ones. Wide floats follow where a direct one fails.
-    pub solvers: [&'static [(LinearMethod, usize)]; 2],
+    pub solvers: [&'static [(LinearMethod, Pace)]; 2],
     pub small: usize,
     /// Operations of one elimination in wide floats.
     pub wide_work: usize,
@@ -158,11 +163,11 @@ pub(crate) const LONG_RUN: LongRunEffort = LongRunEffort {
         &[
             LINEAR_METHODS[0],
             // These two serve components that mix fast, and cost less than a dissection where they fail.
-            (LinearMethod::GaussSeidel { sweeps: CHEAP_SWEEPS }, 60),
-            (LinearMethod::Krylov { reduction: 1e-9, iterations: 60, per_root: 0 }, 60),
+            (LinearMethod::GaussSeidel { sweeps: CHEAP_SWEEPS }, SLOW),
+            (LinearMethod::Krylov { reduction: 1e-9, iterations: 60, per_root: 0 }, SLOW),
             LINEAR_METHODS[1],
             // A component without small separators has short paths, so few iterations may do.
-            (LinearMethod::Krylov { reduction: 1e-9, iterations: 200, per_root: 1 }, 60),
+            (LinearMethod::Krylov { reduction: 1e-9, iterations: 200, per_root: 1 }, SLOW),
             LINEAR_METHODS[2],
             LINEAR_METHODS[3],
         ],

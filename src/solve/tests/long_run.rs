@@ -5,7 +5,7 @@ use crate::base::Id;
 use crate::base::limits::Limits;
 use crate::base::number::{Rational, from_float, parse_rational};
 use crate::graph::{Branch, Mdp, StateId, Weights};
-use crate::solve::linear::LinearMethod;
+use crate::solve::linear::{LinearMethod, Pace};
 use crate::solve::strategy::table::{KRYLOV, LONG_RUN, LongRunEffort};
 use crate::solve::{Accuracy, Direction, Gains, LongRun, Quantity};
 use crate::testing::{Dice, for_all_seeds};
@@ -72,11 +72,12 @@ fn random(dice: &mut Dice, exponents: &[u64]) -> Earning {
 
 #[test]
 fn no_solver_and_no_effort_loses_the_fraction_and_direct_solvers_reach_the_width() {
-    const SOLVERS: [&[(LinearMethod, usize)]; 5] = [
-        &[(LinearMethod::Sparse { sweeps: ANY, work: ANY }, 8)],
-        &[(LinearMethod::Dissection { sweeps: ANY, per_root: 0, entries: ANY }, 8)],
-        &[(LinearMethod::GaussSeidel { sweeps: 100_000 }, 8)],
-        &[(KRYLOV, 8)],
+    const PACE: Pace = Pace { rough_sweeps: 0, look_ahead: 8 };
+    const SOLVERS: [&[(LinearMethod, Pace)]; 5] = [
+        &[(LinearMethod::Sparse { sweeps: ANY, work: ANY }, PACE)],
+        &[(LinearMethod::Dissection { sweeps: ANY, per_root: 0, entries: ANY }, PACE)],
+        &[(LinearMethod::GaussSeidel { sweeps: 100_000 }, PACE)],
+        &[(KRYLOV, PACE)],
         &[],
     ];
     for_all_seeds(200, |dice| {

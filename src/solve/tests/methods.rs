@@ -8,31 +8,38 @@ use crate::base::limits::Limits;
 use crate::base::number::from_float;
 use crate::graph::StateId;
 use crate::solve::bellman::guess_and_verify::Effort;
-use crate::solve::linear::LinearMethod;
+use crate::solve::linear::{LinearMethod, Pace};
 use crate::solve::strategy::table::{BIG_FLOATS, KRYLOV, METHODS, MODEST_METHODS, Method, SEARCH};
 use crate::solve::{Accuracy, Direction};
 use crate::testing::{Sketch, for_all};
 use approx::assert_relative_eq;
 
 const ANY: usize = usize::MAX;
+const PACE: Pace = Pace { rough_sweeps: 2, look_ahead: 8 };
 
-const fn guessing_by(solvers: &'static [(LinearMethod, usize)]) -> Method {
+const fn guessing_by(solvers: &'static [(LinearMethod, Pace)]) -> Method {
     Method::GuessAndVerify(Effort { first_solvers: &[], solvers, ..SEARCH })
 }
 
-const fn trying_for(first_solvers: &'static [(LinearMethod, usize)]) -> Method {
+const fn trying_for(first_solvers: &'static [(LinearMethod, Pace)]) -> Method {
     Method::GuessAndVerify(Effort { first_solvers, ..SEARCH })
 }
 
 /// With their names in the journal. Merged blocks need a second method.
 pub const FORCED: [(&str, &[Method]); 9] = [
     ("elimination", &[Method::Elimination { states: ANY, sweeps: ANY }]),
-    ("interval iteration", &[Method::Iteration { sweeps: 20_000, work: ANY }]),
-    ("sparse elimination", &[guessing_by(&[(LinearMethod::Sparse { sweeps: ANY, work: ANY }, 8)])]),
-    ("nested dissection", &[guessing_by(&[(LinearMethod::Dissection { sweeps: ANY, per_root: 0, entries: ANY }, 8)])]),
-    ("BiCGSTAB", &[guessing_by(&[(KRYLOV, 8)])]),
-    ("BiCGSTAB", &[trying_for(&[(LinearMethod::Trial { reduction: 1e-2, iterations: 100, per_root: 1 }, 8)])]),
-    ("sparse elimination", &[trying_for(&[(LinearMethod::Trial { reduction: 0.0, iterations: 2, per_root: 0 }, 8)])]),
+    ("interval iteration", &[Method::Iteration { sweeps: 20_000, per_state: 0, work: ANY }]),
+    ("sparse elimination", &[guessing_by(&[(LinearMethod::Sparse { sweeps: ANY, work: ANY }, PACE)])]),
+    (
+        "nested dissection",
+        &[guessing_by(&[(LinearMethod::Dissection { sweeps: ANY, per_root: 0, entries: ANY }, PACE)])],
+    ),
+    ("BiCGSTAB", &[guessing_by(&[(KRYLOV, PACE)])]),
+    ("BiCGSTAB", &[trying_for(&[(LinearMethod::Trial { reduction: 1e-2, iterations: 100, per_root: 1 }, PACE)])]),
+    (
+        "sparse elimination",
+        &[trying_for(&[(LinearMethod::Trial { reduction: 0.0, iterations: 2, per_root: 0 }, PACE)])],
+    ),
     ("merged plateaus", &[Method::Plateaus { effort: SEARCH, flatness: &[1e-2] }, Method::BigFloats(BIG_FLOATS)]),
     ("long floats", &[Method::BigFloats(BIG_FLOATS)]),
 ];
@@ -118,8 +125,10 @@ fn each_method_reaches_the_width_by_itself() {
 
 #[test]
 fn plateaus_whose_values_really_differ_may_be_merged() {
-    const COARSE: &[Method] =
-        &[Method::Plateaus { effort: SEARCH, flatness: &[1e10] }, Method::Iteration { sweeps: 50, work: ANY }];
+    const COARSE: &[Method] = &[
+        Method::Plateaus { effort: SEARCH, flatness: &[1e10] },
+        Method::Iteration { sweeps: 50, per_state: 0, work: ANY },
+    ];
     for_all(100, 14, |sketch: Sketch<3>| drop(assert_sound(&Game::of(&sketch), COARSE, 1e-9)));
 }
 
@@ -140,4 +149,17 @@ fn fractions_equal_the_best_of_all_policies() {
             assert_encloses(&achieved.at(StateId(2)), &fraction(&exact, StateId(2)));
         }
     });
+}
+
+#[test]
+fn threads_change_no_bound_and_no_choice() {
+    let walk = ruin_on_a_square(12);
+    for (name, methods) in FORCED.iter().filter(|(name, _)| ["interval iteration", "BiCGSTAB"].contains(name)) {
+        let solve = |threads| {
+            let (limits, choices) = (Limits { threads, ..Limits::default() }, vec![0; walk.mdp.state_count()]);
+            let found = walk.problem(Direction::Max).solve_by(methods, Accuracy::default(), &limits, choices).unwrap();
+            Vec::from_iter(walk.mdp.states().map(|state| (found.bounds(state), found.choice(state))))
+        };
+        assert_eq!(solve(1), solve(2), "{name}");
+    }
 }
