@@ -13,6 +13,11 @@ pub(crate) struct WeightId(u32);
 
 impl WeightId {
     pub const ONE: Self = Self(0);
+
+    #[inline]
+    pub fn number(self) -> u32 {
+        self.0
+    }
 }
 
 /// Models have few distinct probabilities, so a transition stores four bytes and still has its

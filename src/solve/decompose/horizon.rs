@@ -56,7 +56,7 @@ impl Horizon<'_> {
         self.induct((|outcome| arithmetic.constant(outcome), amount), step, sweep, limits)
     }
 
-    pub(crate) fn open_below(&self, end: usize) -> impl Iterator<Item = StateId> {
+    fn open_below(&self, end: usize) -> impl Iterator<Item = StateId> {
         Ids::below(end).filter(|&state: &StateId| self.verdicts[state].is_none())
     }
 
@@ -135,7 +135,7 @@ impl Horizon<'_> {
 
 /// Writes the next values of some states, and counts those that change.
 #[inline]
-pub(crate) fn update<V: PartialEq>(
+fn update<V: PartialEq>(
     states: impl Iterator<Item = StateId>,
     step: impl Fn(&[V], StateId) -> V,
     values: &[V],

@@ -14,6 +14,6 @@ mod reward_bounded;
 mod topological;
 
 pub(crate) use epochs::RewardBounded;
-pub(crate) use horizon::{Horizon, Payoff, update};
+pub(crate) use horizon::{Horizon, Payoff};
 pub(super) use problem::{Arithmetic, Block};
 pub(crate) use problem::{Forever, Problem};

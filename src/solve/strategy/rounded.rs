@@ -1,22 +1,22 @@
 //! Backward induction on single floats. Nothing is subtracted, so the error has a bound known in advance.
 
-use super::stencils::{self, gain};
+use super::stencils::{LANES, STRETCH, Stretch, better, gain};
 use super::table::SWEEPS_BEFORE_GROUPING;
-use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::base::threads::with_threads;
+use crate::base::{Id, Ids};
 use crate::graph::{Branch, ChoiceId, StateId};
-use crate::solve::decompose::{Horizon, Payoff, update};
+use crate::solve::decompose::{Horizon, Payoff};
 use crate::solve::numbers::Gains;
 use crate::solve::numbers::interval::{Interval, NEGLIGIBLE, ROUNDOFF, undecided, widen};
+use rayon::prelude::*;
 
 /// A mean above this may be one of ones.
 const NEARLY_ONE: f64 = 1.0 - 1e-6;
 
-#[inline(always)]
-fn better<const MAXIMISE: bool>(best: f64, worth: f64) -> f64 {
-    if (worth > best) == MAXIMISE { worth } else { best }
-}
+/// A thread needs so many transitions to be worth waking for every sweep.
+const TRANSITIONS_PER_THREAD: usize = 1 << 18;
 
 /// Rounding cannot have made it 0 or the top, nor kept it from being so.
 #[inline(always)]
@@ -33,10 +33,11 @@ impl Horizon<'_> {
             return Ok(None);
         }
         let top = self.top();
-        let values = match self.direction.wanted() {
-            true => self.induct_floats::<true>(top, limits),
-            false => self.induct_floats::<false>(top, limits),
-        };
+        let wanted = self.mdp.transition_count() / TRANSITIONS_PER_THREAD;
+        let values = with_threads(limits, wanted, |threads| match self.direction.wanted() {
+            true => self.induct_floats::<true>(top, threads, limits),
+            false => self.induct_floats::<false>(top, threads, limits),
+        });
         let (error, raised) = (error * (1.0 + 2.0 * error), 2.0 * self.steps as f64 * NEGLIGIBLE);
         let bounds = |value: f64| match value {
             _ if value == 0.0 || value == top => [value; 2],
@@ -49,7 +50,7 @@ impl Horizon<'_> {
         if matches!(self.payoff, Payoff::Outcome(_)) { 1.0 } else { f64::INFINITY }
     }
 
-    fn induct_floats<const MAXIMISE: bool>(&self, top: f64, limits: &Limits) -> Result<Vec<f64>> {
+    fn induct_floats<const MAXIMISE: bool>(&self, top: f64, threads: usize, limits: &Limits) -> Result<Vec<f64>> {
         let gains = self.gains().map_or(&[][..], |gains| &gains.floats);
         let last =
             (|outcome| if outcome { top } else { 0.0 }, |amounts: &Gains, state: ChoiceId| amounts.floats[state]);
@@ -59,29 +60,59 @@ impl Horizon<'_> {
             true => top,
             false => self.best::<MAXIMISE>(values, state, gains, top),
         };
-        let (mut sweeps, mut grouped, mut best, mut sums) = (0, None, Vec::new(), Vec::new());
+        let (mut sweeps, mut stretches) = (0, Vec::new());
         // `end` never grows from one sweep to the next.
         let sweep = |values: &[f64], end: usize, next: &mut [f64]| {
+            if sweeps == SWEEPS_BEFORE_GROUPING {
+                stretches = self.stretches(gains, end, threads);
+            }
             sweeps += 1;
-            if sweeps <= SWEEPS_BEFORE_GROUPING {
-                return update(self.open_below(end), step, values, next);
-            }
-            let (stencils, others) = &*grouped.get_or_insert_with(|| stencils::group(self, gains, end));
-            let is_due = |state: &StateId| state.index() < end;
-            let mut changed = update(others.iter().copied().take_while(is_due), step, values, next);
-            for stencil in stencils.iter().filter(|stencil| is_due(&stencil.states[0])) {
-                best.clear();
-                best.resize(stencil.states.partition_point(is_due), if MAXIMISE { 0.0 } else { top });
-                stencil.improve(values, &mut best, &mut sums, better::<MAXIMISE>);
-                for (&state, &best) in stencil.states.iter().zip(&best) {
-                    let stands = is_ordinary(best, top) || best == 0.0 && stencil.keeps_positive;
-                    next[state] = if stands { best } else { step(values, state) };
-                    changed += usize::from(next[state] != values[state]);
+            let sweep_stretch = |(number, next): (usize, &mut [f64])| {
+                let (start, mut changed) = (number * STRETCH, 0);
+                let all = Ids::between(StateId::new(start), StateId::new(start + next.len()));
+                let mut set = |state: StateId, value: f64| {
+                    next[state.index() - start] = value;
+                    changed += usize::from(value != values[state]);
+                };
+                let Some(Stretch { stencils, others }) = stretches.get(number) else {
+                    all.filter(|&state| self.verdicts[state].is_none()).for_each(|it| set(it, step(values, it)));
+                    return changed;
+                };
+                let (is_due, mut best, mut fetched) = (|state: &StateId| state.index() < end, Vec::new(), Vec::new());
+                others.iter().copied().take_while(is_due).for_each(|state| set(state, step(values, state)));
+                for stencil in stencils {
+                    let due = &stencil.states[..stencil.states.partition_point(is_due)];
+                    best.clear();
+                    best.resize(due.len().div_ceil(LANES), [if MAXIMISE { 0.0 } else { top }; LANES]);
+                    stencil.improve::<MAXIMISE>(values, &mut best, &mut fetched);
+                    for (&state, &best) in due.iter().zip(best.as_flattened()) {
+                        let stands = is_ordinary(best, top) || best == 0.0 && stencil.keeps_positive;
+                        set(state, if stands { best } else { step(values, state) });
+                    }
                 }
+                changed
+            };
+            // Each new value depends on old ones only, so it does not matter which thread computes it.
+            match threads {
+                1 => next[..end].chunks_mut(STRETCH).enumerate().map(sweep_stretch).sum(),
+                _ => next[..end].par_chunks_mut(STRETCH).enumerate().map(sweep_stretch).sum(),
             }
-            changed
         };
         self.induct(last, step, sweep, limits)
+    }
+
+    /// Groups the states below `end`.
+    fn stretches(&self, gains: &[f64], end: usize, threads: usize) -> Vec<Stretch> {
+        let starts = Vec::from_iter((0..end).step_by(STRETCH));
+        let group = |starts: &[usize]| {
+            let mut slots = vec![0; self.mdp.state_count()];
+            let states = |&start: &usize| Ids::between(StateId::new(start), StateId::new(end.min(start + STRETCH)));
+            Vec::from_iter(starts.iter().map(|start| Stretch::of(self, gains, states(start), &mut slots)))
+        };
+        match threads {
+            1 => group(&starts),
+            _ => starts.par_chunks(starts.len().div_ceil(threads).max(1)).flat_map_iter(group).collect(),
+        }
     }
 
     #[inline(always)]

@@ -9,7 +9,12 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 /// States are grouped within stretches of this length, whose values stay in the cache.
-const STRETCH: usize = 8192;
+pub(super) const STRETCH: usize = 8192;
+
+/// So many states are computed side by side.
+pub(super) const LANES: usize = 8;
+
+type Batch = [f64; LANES];
 
 /// `gains` is empty where nothing is earned.
 #[inline(always)]
@@ -17,86 +22,124 @@ pub(super) fn gain(gains: &[f64], choice: ChoiceId) -> f64 {
     gains.get(choice.index()).copied().unwrap_or(0.0)
 }
 
-/// States that differ in their targets only.
+#[inline(always)]
+pub(super) fn better<const MAXIMISE: bool>(best: f64, worth: f64) -> f64 {
+    let is_better = if MAXIMISE { worth > best } else { worth < best };
+    if is_better { worth } else { best }
+}
+
+/// States that differ in their successors only. The choices of a state often share successors, whose values are
+/// fetched just once.
+#[derive(Default)]
 pub(super) struct Stencil {
     /// Ascending.
     pub states: Vec<StateId>,
-    /// For each branch of the shape, the target of each state.
-    targets: Vec<StateId>,
-    /// Per choice, its gain and the weights of its branches.
-    shape: Vec<(f64, Vec<f64>)>,
+    /// For each batch of [`LANES`] states, their first distinct successors, then their second ones, and so on.
+    /// Spare lanes repeat the first.
+    successors: Vec<[StateId; LANES]>,
+    /// The distinct successors of one state.
+    width: usize,
+    /// Per choice: its gain, and for each branch the weight and which of the successors it leads to.
+    shape: Vec<(f64, Vec<(f64, u32)>)>,
     /// No product with a value of [`NEGLIGIBLE`] or more rounds to 0.
     pub keeps_positive: bool,
 }
 
-/// The states below `end` that have no verdict: those that share a shape, and the others, ascending.
-pub(super) fn group(horizon: &Horizon, gains: &[f64], end: usize) -> (Vec<Stencil>, Vec<StateId>) {
-    let (mut stencils, mut others, mut key) = (Vec::new(), Vec::new(), Vec::new());
-    for start in (0..end).step_by(STRETCH) {
-        let mut groups = IndexMap::<Vec<u64>, Vec<StateId>, FxBuildHasher>::default();
-        let stretch = Ids::between(StateId::new(start), StateId::new(end.min(start + STRETCH)));
-        for state in stretch.filter(|&state| horizon.verdicts[state].is_none()) {
+/// The states of a stretch that have no verdict.
+pub(super) struct Stretch {
+    pub stencils: Vec<Stencil>,
+    /// Those with a rare shape, ascending.
+    pub others: Vec<StateId>,
+}
+
+impl Stretch {
+    /// `slots` is scratch space with any number for each state of the model.
+    pub fn of(horizon: &Horizon, gains: &[f64], states: Ids<StateId>, slots: &mut [u32]) -> Self {
+        let (mdp, mut key, mut successors) = (horizon.mdp, Vec::new(), Vec::new());
+        let mut groups = IndexMap::<Vec<u64>, Stencil, FxBuildHasher>::default();
+        for state in states.filter(|&state| horizon.verdicts[state].is_none()) {
             key.clear();
-            for choice in horizon.mdp.choices(state) {
-                let branches = horizon.mdp.branches(choice);
-                key.extend([gain(gains, choice).to_bits(), branches.len() as u64]);
-                key.extend(branches.iter().map(|branch| horizon.weights.float(branch.weight).to_bits()));
+            successors.clear();
+            for choice in mdp.choices(state) {
+                key.extend([gain(gains, choice).to_bits(), mdp.branches(choice).len() as u64]);
+                key.extend(mdp.branches(choice).iter().map(|branch| {
+                    let slot = &mut slots[branch.target];
+                    if successors.get(*slot as usize) != Some(&branch.target) {
+                        *slot = successors.len() as u32;
+                        successors.push(branch.target);
+                    }
+                    u64::from(branch.weight.number()) << 32 | u64::from(*slot)
+                }));
             }
-            match groups.get_mut(&key) {
-                Some(states) => states.push(state),
-                None => drop(groups.insert(key.clone(), vec![state])),
+            let group =
+                groups.get_index_of(&key).unwrap_or_else(|| groups.insert_full(key.clone(), Stencil::default()).0);
+            let stencil = &mut groups[group];
+            stencil.push(state, &successors);
+            if stencil.states.len() == FEWEST_OF_A_SHAPE {
+                stencil.take_shape(horizon, gains, state, slots);
             }
         }
-        for states in groups.into_values() {
-            if states.len() < FEWEST_OF_A_SHAPE {
-                others.extend(states)
-            } else {
-                stencils.push(Stencil::of(horizon, gains, states))
-            }
-        }
+        let (mut stencils, rare): (Vec<_>, Vec<_>) =
+            groups.into_values().partition(|stencil| stencil.states.len() >= FEWEST_OF_A_SHAPE);
+        stencils.iter_mut().for_each(|stencil| stencil.successors.shrink_to_fit());
+        let mut others: Vec<StateId> = rare.into_iter().flat_map(|stencil| stencil.states).collect();
+        others.sort_unstable();
+        Self { stencils, others }
     }
-    others.sort_unstable();
-    (stencils, others)
 }
 
 impl Stencil {
-    fn of(Horizon { mdp, weights, .. }: &Horizon, gains: &[f64], states: Vec<StateId>) -> Self {
-        let shape: Vec<(f64, Vec<f64>)> = mdp
-            .choices(states[0])
-            .map(|choice| {
-                let weights = mdp.branches(choice).iter().map(|branch| weights.float(branch.weight));
-                (gain(gains, choice), weights.collect())
-            })
-            .collect();
-        let columns = 0..mdp.all_branches(states[0]).len();
-        let targets = columns
-            .flat_map(|column| states.iter().map(move |&state| mdp.all_branches(state)[column].target))
-            .collect();
-        let keeps_positive = shape.iter().flat_map(|(_, weights)| weights).all(|weight| weight * NEGLIGIBLE > 0.0);
-        Self { states, targets, shape, keeps_positive }
+    fn push(&mut self, state: StateId, successors: &[StateId]) {
+        let lane = self.states.len() % LANES;
+        if lane == 0 {
+            self.successors.extend(successors.iter().map(|&next| [next; LANES]));
+        } else {
+            let batch = self.successors.len() - successors.len();
+            self.successors[batch..].iter_mut().zip(successors).for_each(|(lanes, &next)| lanes[lane] = next);
+        }
+        self.states.push(state);
+        self.width = successors.len();
     }
 
-    /// Lets each entry of `best` meet the worth of every choice of its state. `sums` is room to work in.
-    #[inline]
-    pub fn improve(&self, values: &[f64], best: &mut [f64], sums: &mut Vec<f64>, better: impl Fn(f64, f64) -> f64) {
-        let mut columns = self.targets.chunks_exact(self.states.len());
-        for (gain, weights) in &self.shape {
-            sums.clear();
-            sums.resize(best.len(), *gain);
-            // Four branches at a time spare most of the reading and writing of the sums.
-            let (fours, rest) = weights.as_chunks::<4>();
-            for weights in fours {
-                let [first, second, third, fourth] =
-                    [(); 4].map(|()| &columns.next().unwrap_or_default()[..sums.len()]);
-                for (at, sum) in sums.iter_mut().enumerate() {
-                    let terms = weights.iter().zip([first[at], second[at], third[at], fourth[at]]);
-                    *sum = terms.fold(*sum, |sum, (weight, target)| sum + weight * values[target]);
+    /// `slots` numbers the distinct successors of `state`.
+    fn take_shape(&mut self, Horizon { mdp, weights, .. }: &Horizon, gains: &[f64], state: StateId, slots: &[u32]) {
+        let terms = |choice| mdp.branches(choice).iter().map(|it| (weights.float(it.weight), slots[it.target]));
+        self.shape = mdp.choices(state).map(|choice| (gain(gains, choice), terms(choice).collect())).collect();
+        self.keeps_positive = mdp.choices(state).flat_map(terms).all(|(weight, _)| weight * NEGLIGIBLE > 0.0);
+    }
+
+    /// Lets each lane of `best` meet the worth of every choice of its state. It may end before the
+    /// states do. `fetched` is room to work in.
+    ///
+    /// Wider vectors do the same operations in the same order, so the result is the same everywhere.
+    pub fn improve<const MAXIMISE: bool>(&self, values: &[f64], best: &mut [Batch], fetched: &mut Vec<Batch>) {
+        fetched.resize(self.width, [0.0; LANES]);
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            #[target_feature(enable = "avx2")]
+            fn wide<const MAXIMISE: bool>(of: &Stencil, values: &[f64], best: &mut [Batch], fetched: &mut [Batch]) {
+                of.improve_batches::<MAXIMISE>(values, best, fetched);
+            }
+            // SAFETY: the processor has AVX2.
+            return unsafe { wide::<MAXIMISE>(self, values, best, fetched) };
+        }
+        self.improve_batches::<MAXIMISE>(values, best, fetched);
+    }
+
+    #[inline(always)]
+    fn improve_batches<const MAXIMISE: bool>(&self, values: &[f64], best: &mut [Batch], fetched: &mut [Batch]) {
+        for (best, successors) in best.iter_mut().zip(self.successors.chunks_exact(self.width.max(1))) {
+            for (fetched, successors) in fetched.iter_mut().zip(successors) {
+                *fetched = std::array::from_fn(|lane| values[successors[lane]]);
+            }
+            for (gain, terms) in &self.shape {
+                let mut sums = [*gain; LANES];
+                for &(weight, slot) in terms {
+                    let values = &fetched[slot as usize];
+                    sums = std::array::from_fn(|lane| sums[lane] + weight * values[lane]);
                 }
+                *best = std::array::from_fn(|lane| better::<MAXIMISE>(best[lane], sums[lane]));
             }
-            for (weight, targets) in rest.iter().zip(&mut columns) {
-                sums.iter_mut().zip(targets).for_each(|(sum, &target)| *sum += weight * values[target]);
-            }
-            best.iter_mut().zip(&*sums).for_each(|(best, &sum)| *best = better(*best, sum));
         }
     }
 }

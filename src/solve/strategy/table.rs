@@ -189,7 +189,7 @@ pub(crate) const LONG_RUN: LongRunEffort = LongRunEffort {
 };
 
 /// In backward induction, grouping the states by shape costs about so many sweeps, so it waits until they are spent.
-pub(crate) const SWEEPS_BEFORE_GROUPING: usize = 8;
+pub(crate) const SWEEPS_BEFORE_GROUPING: usize = 3;
 
 /// Fewer states of one shape are quicker one by one.
 pub(crate) const FEWEST_OF_A_SHAPE: usize = 8;

@@ -206,3 +206,26 @@ fn induction_holds_the_fraction_where_many_states_have_one_shape() {
         }
     });
 }
+
+#[test]
+fn induction_agrees_with_plain_sweeps_and_threads_change_no_digit() {
+    let game = super::cases::ruin_on_a_square(260);
+    let (mdp, weights) = (&game.mdp, &game.weights);
+    let verdicts = Vec::from_iter(mdp.states().map(|state| (state.0 < 2).then_some(false)));
+    let amounts = Gains { floats: mdp.states().map(|state| f64::from(1 + state.0 % 17)).collect(), ..Gains::default() };
+    let (steps, payoff, wanted) = (6, Payoff::Last(&amounts), verdicts.len());
+    let horizon = Horizon { mdp, weights, direction: Direction::Max, verdicts: &verdicts, steps, payoff, wanted };
+    let [alone, shared] = [1, 2].map(|threads| {
+        let solution = horizon.solve(Accuracy::default(), &Limits { threads, ..Limits::default() }).unwrap();
+        Vec::from_iter(mdp.states().map(|state| solution.quantity(state)))
+    });
+    assert_eq!(alone, shared);
+    let mut plain = amounts.floats.clone();
+    plain[..2].fill(0.0);
+    for _ in 0..steps {
+        let worth = |choice| mdp.branches(choice).iter().map(|it| weights.float(it.weight) * plain[it.target]).sum();
+        let best = |state: StateId| mdp.choices(state).filter(|_| state.0 >= 2).map(worth).fold(0.0, f64::max);
+        plain = mdp.states().map(best).collect();
+    }
+    assert!(alone.iter().zip(&plain).all(|(found, plain)| (found.lower()..=found.upper()).contains(plain)));
+}
