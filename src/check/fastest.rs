@@ -6,7 +6,7 @@ use super::time::{Timing, cost_by_outcome};
 use super::{Checker, Verifier};
 use crate::base::Ids;
 use crate::base::error::Result;
-use crate::graph::{Branch, ChoiceId, EndComponents, Mdp, Predecessors, StateId};
+use crate::graph::{Branch, ChoiceId, EndComponents, Mdp, StateId};
 use crate::policy::{Induced, Policy, total};
 use crate::product::{ACCEPTED, Jumps, Product, REJECTED, Task};
 use crate::solve::{Accuracy, Direction, Gains, LongRun, Problem, Quantity, Solution};
@@ -132,8 +132,7 @@ impl Verifier<'_> {
     /// With `costs`, which has one per choice, a round is measured by those and not by its steps.
     fn stays(&self, product: &Product, costs: Option<&Gains>) -> Result<Vec<Option<(ChoiceId, Quantity)>>> {
         let (mdp, one) = (&product.mdp, Quantity::between(1.0, 1.0));
-        let (ends, gains) =
-            (EndComponents::of(mdp, &Predecessors::of(mdp)), Gains::counting(product.accepting.iter().copied()));
+        let (ends, gains) = (EndComponents::of(mdp), Gains::counting(product.accepting.iter().copied()));
         let long_run = LongRun { mdp, weights: &self.space().weights, gains: &gains, direction: Direction::Max };
         let (mut stays, inside) =
             (vec![None; mdp.state_count()], |node: StateId| mdp.choices(node).filter(|&choice| ends.internal[choice]));

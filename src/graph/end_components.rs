@@ -1,6 +1,7 @@
 //! Maximal end components (de Alfaro, PhD thesis 1997), by repeated SCC decomposition.
 
-use super::{ChoiceId, GroupId, Mdp, Partition, Predecessors, StateId, sccs};
+use super::{Attrition, ChoiceId, GroupId, Mdp, Partition, StateId, sccs};
+use crate::base::Id;
 
 /// The states of an MDP, grouped into nodes: a maximal end component, or a state in none.
 pub(crate) struct EndComponents {
@@ -10,67 +11,41 @@ pub(crate) struct EndComponents {
     pub internal: Vec<bool>,
 }
 
-/// The choices that may still belong to an end component.
-struct Candidates<'a> {
-    predecessors: &'a Predecessors,
-    /// Only choices that can leave their state: one that cannot is an end component anyway, and
-    /// counting it would let each round peel off just one state.
-    moving: Vec<bool>,
-    moving_count: Vec<u32>,
-    isolated: Vec<StateId>,
-}
-
-impl Candidates<'_> {
-    fn discard(&mut self, choice: ChoiceId, owner: StateId) {
-        if std::mem::take(&mut self.moving[choice]) {
-            self.moving_count[owner] -= 1;
-            if self.moving_count[owner] == 0 {
-                self.isolated.push(owner);
-            }
-        }
-    }
-
-    /// No end component enters a state that it cannot leave again.
-    fn propagate(&mut self) {
-        while let Some(state) = self.isolated.pop() {
-            for (choice, owner) in self.predecessors.leading_to(state) {
-                self.discard(choice, owner);
-            }
-        }
-    }
-}
-
 impl EndComponents {
-    pub fn of(mdp: &Mdp, predecessors: &Predecessors) -> Self {
-        Self::among(mdp, predecessors, |_, _| true)
+    pub fn of(mdp: &Mdp) -> Self {
+        Self::among(mdp, |_, _| true)
     }
 
     /// Those that some of the choices form.
-    pub fn among(mdp: &Mdp, predecessors: &Predecessors, is_usable: impl Fn(StateId, ChoiceId) -> bool) -> Self {
+    pub fn among(mdp: &Mdp, is_usable: impl Fn(StateId, ChoiceId) -> bool) -> Self {
         let size = mdp.state_count();
-        let mut internal = vec![false; mdp.choice_count()];
-        let mut left =
-            Candidates { predecessors, moving: internal.clone(), moving_count: vec![0; size], isolated: Vec::new() };
+        // A choice that cannot leave its state is an end component anyway. Only the others are candidates, or each
+        // round could peel off just one state.
+        let (mut internal, mut moving) = (vec![false; mdp.choice_count()], vec![false; mdp.choice_count()]);
         for state in mdp.states() {
             for choice in mdp.choices(state).filter(|&choice| is_usable(state, choice)) {
                 internal[choice] = mdp.targets(choice).all(|target| target == state);
-                left.moving[choice] = !internal[choice] && mdp.targets(choice).all(|target| mdp.exit(target).is_none());
-                left.moving_count[state] += u32::from(left.moving[choice]);
+                moving[choice] = !internal[choice] && mdp.targets(choice).all(|target| target.index() < size);
             }
         }
-        left.isolated.extend(mdp.states().filter(|&state| left.moving_count[state] == 0));
 
-        let mut nodes = Partition::with_capacity(size);
+        let (mut left, mut nodes) = (Attrition::new(mdp, moving), Partition::with_capacity(size));
         let mut unsettled: Vec<StateId> = mdp.states().collect();
-        let mut leader = vec![StateId(0); size];
+        let (mut leader, mut candidates) = (Vec::new(), Vec::new());
         while !unsettled.is_empty() {
-            left.propagate();
-            for state in unsettled.extract_if(.., |&mut state| left.moving_count[state] == 0) {
+            // No end component enters a state that it cannot leave again.
+            candidates.clone_from(&unsettled);
+            left.settle(&mut candidates, Some);
+            for state in unsettled.drain(..).filter(|&state| left.lost[state]) {
                 nodes.push(state);
                 nodes.end_group();
             }
-            let moving = &left.moving;
-            let components = sccs(size, unsettled.drain(..), |state| {
+            if candidates.is_empty() {
+                break;
+            }
+            leader.resize(size, StateId(0));
+            let moving = &left.kept;
+            let components = sccs(size, candidates.drain(..), |state| {
                 mdp.choices(state).filter(move |&choice| moving[choice]).flat_map(|choice| mdp.targets(choice))
             });
             for members in components.iter() {
@@ -80,13 +55,13 @@ impl EndComponents {
                 let mut changed = false;
                 for &state in members {
                     for choice in mdp.choices(state) {
-                        if left.moving[choice] && mdp.targets(choice).any(|target| leader[target] != members[0]) {
-                            left.discard(choice, state);
+                        if left.kept[choice] && mdp.targets(choice).any(|target| leader[target] != members[0]) {
+                            left.kept[choice] = false;
                             changed = true;
                         }
                     }
                 }
-                if changed && members.len() > 1 {
+                if changed {
                     unsettled.extend(members);
                 } else {
                     members.iter().for_each(|&state| nodes.push(state));
@@ -94,7 +69,7 @@ impl EndComponents {
                 }
             }
         }
-        internal.iter_mut().zip(left.moving).for_each(|(internal, moving)| *internal |= moving);
+        internal.iter_mut().zip(left.kept).for_each(|(internal, moving)| *internal |= moving);
         Self { node_of: nodes.group_of(size), nodes, internal }
     }
 }
@@ -103,6 +78,34 @@ impl EndComponents {
 mod tests {
     use super::*;
     use crate::graph::Branch;
+    use crate::graph::testing::{random_part, reachability};
+    use crate::testing::for_all_seeds;
+
+    #[test]
+    fn they_are_what_is_left_once_every_choice_can_return() {
+        for_all_seeds(300, |dice| {
+            let mdp = &random_part(dice);
+            let mut kept = Vec::from_iter(mdp.all_choices().map(|_| dice.below(10) > 0));
+            let found = EndComponents::among(mdp, |_, choice| kept[choice]);
+            let owned = || mdp.states().flat_map(|state| mdp.choices(state).map(move |choice| (state, choice)));
+            let reaches = loop {
+                let edges = owned().filter(|&(_, choice)| kept[choice]);
+                let edges = edges.flat_map(|(state, choice)| mdp.targets(choice).map(move |next| (state, next)));
+                let (reaches, before) = (reachability(mdp.state_count(), edges), kept.clone());
+                for (state, choice) in owned() {
+                    kept[choice] &= mdp.targets(choice).all(|next| mdp.exit(next).is_none() && reaches[next][state]);
+                }
+                if kept == before {
+                    break reaches;
+                }
+            };
+            assert_eq!(found.internal, kept);
+            assert_eq!(found.nodes.iter().flatten().count(), mdp.state_count());
+            for (one, other) in mdp.states().flat_map(|one| mdp.states().map(move |other| (one, other))) {
+                assert_eq!(found.node_of[one] == found.node_of[other], reaches[one][other]);
+            }
+        });
+    }
 
     #[test]
     fn a_state_reached_only_through_a_leaving_choice_is_outside() {
@@ -114,7 +117,7 @@ mod tests {
                 .for_each(|targets| mdp.push_choice(targets.iter().map(|&target| Branch::certain(StateId(target)))));
             mdp.end_state();
         }
-        let found = EndComponents::of(&mdp, &Predecessors::of(&mdp));
+        let found = EndComponents::of(&mdp);
         assert_eq!(found.internal, [true, true, false, false]);
         assert!(found.node_of[0] == found.node_of[1] && found.node_of[0] != found.node_of[2]);
     }

@@ -57,6 +57,50 @@ impl Mdp {
         Self { first_choice, first_branch, branches: Vec::with_capacity(branches) }
     }
 
+    /// Empties it, and makes room for so many states, choices and branches. The memory is used again, since fresh
+    /// pages cost more than filling them does. What is far too much is given back.
+    pub fn reset(&mut self, [states, choices, branches]: [usize; 3]) {
+        fn fit<T>(table: &mut Vec<T>, kept: usize, more: usize) {
+            table.truncate(kept);
+            table.shrink_to((more + more / 8).max(1024));
+            table.reserve_exact(more);
+        }
+        fit(&mut self.first_choice, 1, states);
+        fit(&mut self.first_branch, 1, choices);
+        fit(&mut self.branches, 0, branches);
+    }
+
+    pub fn transition_capacity(&self) -> usize {
+        self.branches.capacity()
+    }
+
+    pub fn shrink_to_fit(&mut self) {
+        self.first_branch.shrink_to_fit();
+        self.branches.shrink_to_fit();
+    }
+
+    /// Removes the branches that lead back to their own state.
+    pub fn remove_self_loops(&mut self) {
+        let (mut read, mut written) = (0, 0);
+        for state in self.states() {
+            for choice in self.choices(state) {
+                let end = &mut self.first_branch[choice.index() + 1];
+                for at in read..*end as usize {
+                    self.branches[written] = self.branches[at];
+                    written += usize::from(self.branches[at].target != state);
+                }
+                read = std::mem::replace(end, written as u32) as usize;
+            }
+        }
+        self.branches.truncate(written);
+    }
+
+    /// Lets every branch of `choice` lead to `target`.
+    pub fn redirect_choice(&mut self, choice: ChoiceId, target: StateId) {
+        let branches = self.first_branch[choice] as usize..self.first_branch[choice.index() + 1] as usize;
+        self.branches[branches].iter_mut().for_each(|branch| branch.target = target);
+    }
+
     #[inline]
     pub fn push_branch(&mut self, branch: Branch) {
         self.branches.push(branch);

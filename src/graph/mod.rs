@@ -1,5 +1,6 @@
 //! Sparse transition structures, and the graph algorithms on them.
 
+mod attrition;
 mod end_components;
 mod mdp;
 mod partition;
@@ -7,13 +8,16 @@ mod predecessors;
 mod proper;
 mod row_order;
 mod scc;
+#[cfg(test)]
+mod testing;
 mod weights;
 
+pub(crate) use attrition::Attrition;
 pub(crate) use end_components::EndComponents;
 pub(crate) use mdp::{Branch, ChoiceId, Mdp, StateId};
 pub(crate) use partition::{GroupId, Partition};
 pub(crate) use predecessors::Predecessors;
 pub(crate) use proper::make_proper;
 pub(crate) use row_order::RowOrder;
-pub(crate) use scc::{backward_closure, bottom_components, sccs};
+pub(crate) use scc::{backward_closure, bottom_components, sccs, visit_sccs};
 pub(crate) use weights::{WeightId, Weights};

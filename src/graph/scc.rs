@@ -2,9 +2,13 @@
 
 use super::{Mdp, Partition, StateId};
 use crate::base::{Id, Ids};
+use std::convert::Infallible;
 
 const UNSEEN: u32 = 0;
 const DONE: u32 = u32::MAX;
+
+/// The memory of the search is given back before a component of this size is visited.
+const LARGE: usize = 1 << 14;
 
 /// The SCCs that `roots` reach in a graph on `0..size`. Each comes after all that it can reach,
 /// and lists its members in the order in which the search left them.
@@ -14,9 +18,25 @@ pub(crate) fn sccs<N: Id, I: Iterator<Item = N>>(
     successors: impl Fn(N) -> I,
 ) -> Partition<N> {
     let mut components = Partition::with_capacity(size);
+    let Ok(()) = visit_sccs::<_, _, Infallible>(size, roots, successors, |members| {
+        members.iter().for_each(|&member| components.push(member));
+        components.end_group();
+        Ok(())
+    });
+    components
+}
+
+/// Hands each of the [`sccs`] to `visit` as soon as it is found, while its transitions are still in the cache.
+pub(crate) fn visit_sccs<N: Id, I: Iterator<Item = N>, E>(
+    size: usize,
+    roots: impl IntoIterator<Item = N>,
+    successors: impl Fn(N) -> I,
+    mut visit: impl FnMut(&[N]) -> Result<(), E>,
+) -> Result<(), E> {
     // One number per node serves as index and as low-link (Pearce, IPL 2016).
     let mut low = vec![UNSEEN; size];
     let mut waiting: Vec<N> = Vec::new();
+    // The ancestors of the current node.
     let mut path: Vec<(N, u32, I)> = Vec::new();
     let mut count = 0;
     for root in roots {
@@ -24,36 +44,39 @@ pub(crate) fn sccs<N: Id, I: Iterator<Item = N>>(
             continue;
         }
         count += 1;
+        let (mut node, mut index, mut least, mut rest) = (root, count, count, successors(root));
         low[root.index()] = count;
-        path.push((root, count, successors(root)));
-        'search: while let Some((node, index, rest)) = path.last_mut() {
-            let (node, index) = (*node, *index);
-            for next in rest {
-                match low[next.index()] {
-                    UNSEEN => {
-                        count += 1;
-                        low[next.index()] = count;
-                        path.push((next, count, successors(next)));
-                        continue 'search;
-                    }
-                    reached => low[node.index()] = low[node.index()].min(reached),
-                }
+        loop {
+            let unseen = rest.find(|next| {
+                let reached = low[next.index()];
+                least = if reached == UNSEEN { least } else { least.min(reached) };
+                reached == UNSEEN
+            });
+            low[node.index()] = least;
+            if let Some(next) = unseen {
+                count += 1;
+                low[next.index()] = count;
+                path.push((node, index, rest));
+                (node, index, least, rest) = (next, count, count, successors(next));
+                continue;
             }
-            path.pop();
             waiting.push(node);
-            if low[node.index()] == index {
+            if least == index {
                 let first = waiting.iter().rposition(|&member| low[member.index()] < index).map_or(0, |at| at + 1);
-                for member in waiting.drain(first..) {
-                    low[member.index()] = DONE;
-                    components.push(member);
+                let members = &waiting[first..];
+                members.iter().for_each(|member| low[member.index()] = DONE);
+                if members.len() >= LARGE.max(path.len()) {
+                    path.shrink_to_fit();
                 }
-                components.end_group();
-            } else if let Some(&(parent, ..)) = path.last() {
-                low[parent.index()] = low[parent.index()].min(low[node.index()]);
+                visit(members)?;
+                waiting.truncate(first);
             }
+            let Some(parent) = path.pop() else { break };
+            (node, index, rest) = parent;
+            least = least.min(low[node.index()]);
         }
     }
-    components
+    Ok(())
 }
 
 /// The SCCs that no transition leaves.
@@ -88,6 +111,24 @@ pub(crate) fn backward_closure<N: Id, I: Iterator<Item = N>>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::graph::testing::{random_part, reachability};
+    use crate::testing::for_all_seeds;
+
+    #[test]
+    fn components_are_the_classes_of_mutual_reachability() {
+        for_all_seeds(300, |dice| {
+            let mdp = &random_part(dice);
+            let (size, inner) = (mdp.state_count(), |state| mdp.successors(state).filter(|&to| mdp.exit(to).is_none()));
+            let reaches = reachability(size, mdp.states().flat_map(|state| inner(state).map(move |to| (state, to))));
+            let found = sccs(size, mdp.states(), inner);
+            assert_eq!(found.iter().flatten().count(), size);
+            let group = found.group_of(size);
+            for (one, other) in mdp.states().flat_map(|one| mdp.states().map(move |other| (one, other))) {
+                assert_eq!(group[one] == group[other], reaches[one][other] && reaches[other][one]);
+                assert!(!reaches[one][other] || group[other] <= group[one]);
+            }
+        });
+    }
 
     #[test]
     fn components_come_in_reverse_topological_order() {

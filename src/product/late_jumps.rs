@@ -5,7 +5,7 @@
 
 use super::Task;
 use crate::automaton::{Letter, Table};
-use crate::graph::{ChoiceId, EndComponents, Mdp, Predecessors, StateId};
+use crate::graph::{ChoiceId, EndComponents, Mdp, StateId};
 
 /// Where a product offers them.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,7 +37,7 @@ impl LateJumps {
         let rejects = |letter| table.row(letter).iter().all(|edge| edge.target() == table.sink());
         let is_fatal = Vec::from_iter(table.letters().map(rejects));
         let is_usable = |state: StateId, _: ChoiceId| !is_fatal[letters[state]];
-        let recurs = EndComponents::among(base, &Predecessors::of(base), is_usable).internal;
+        let recurs = EndComponents::among(base, is_usable).internal;
         let mut needs_a_jump = vec![true; table.width()];
         table.reachable_without_jumps().into_iter().for_each(|memory| needs_a_jump[memory] = false);
         Some(Self { recurs, needs_a_jump })

@@ -3,7 +3,7 @@
 
 use crate::base::error::Result;
 use crate::graph::bottom_components;
-use crate::graph::{ChoiceId, EndComponents, Mdp, Predecessors, StateId};
+use crate::graph::{ChoiceId, EndComponents, Mdp, StateId};
 use crate::run::Trainer;
 
 /// Transitions that one measurement may visit.
@@ -22,7 +22,7 @@ impl Trainer<'_> {
     /// The most accepting edges that a policy can expect outside end components, where they cannot recur.
     fn false_rewards(&self) -> Result<Option<f64>> {
         let product = self.product()?;
-        let recurs = EndComponents::of(&product.mdp, &Predecessors::of(&product.mdp)).internal;
+        let recurs = EndComponents::of(&product.mdp).internal;
         let totals = self.greatest_totals(&product.mdp, |_, choice| {
             (f64::from(product.accepting[choice] && !recurs[choice]), true)
         })?;

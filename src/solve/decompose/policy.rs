@@ -2,22 +2,31 @@
 
 use super::analysis::Analysis;
 use super::component::Component;
-use crate::base::Id;
-use crate::graph::{ChoiceId, StateId};
+use crate::base::{Id, Ids};
+use crate::graph::{ChoiceId, Predecessors, StateId};
 use std::collections::VecDeque;
 
 impl Component<'_> {
     /// Gives every state a choice that can bring it closer to one that wins or leaves. Choices
     /// that merely tie in value could go round in circles.
     pub(super) fn choose(
-        &self,
+        &mut self,
         analysis: &Analysis,
         mut goals: Vec<ChoiceId>,
         outcome_of: impl Fn(StateId) -> Option<bool>,
         choices: &mut [u32],
     ) {
+        if goals.len() == self.members.len() {
+            // Each state is an undecided node of its own, so it has its choice already.
+            goals.sort_unstable();
+            for (state, goal) in Ids::<StateId>::all().zip(goals) {
+                choices[self.members[state]] = self.choices(state).take_while(|&(own, _)| own != goal).count() as u32;
+            }
+            return;
+        }
+        self.copy_transitions();
         let (mdp, wanted) = (&self.mdp, self.problem.direction.wanted());
-        let Analysis { predecessors, ends, risky, outcomes, .. } = analysis;
+        let (Analysis { ends, risky, outcomes, .. }, predecessors) = (analysis, Predecessors::of(mdp));
         let is_certain = |state: StateId| outcomes[ends.node_of[state]] == Some(wanted);
         goals.extend(mdp.all_choices().filter(|&choice| {
             let state = predecessors.owner(choice);

@@ -5,7 +5,7 @@ use super::problem::{Arithmetic, Block, Problem};
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::graph::{Mdp, Predecessors, StateId, sccs};
+use crate::graph::{StateId, visit_sccs};
 
 /// About what the search for components allocates, and what the copy and the analysis of one component do.
 const BYTES_PER_STATE: usize = 48;
@@ -36,12 +36,10 @@ impl Problem<'_> {
         limits.admit_bytes(BYTES_PER_STATE * mdp.state_count())?;
         let is_open = |state: StateId| self.verdicts[state].is_none();
         // States are numbered breadth-first, so searches from the last ones stay short and local.
-        let components = sccs(mdp.state_count(), mdp.states().rev(), |state| {
-            if is_open(state) { mdp.all_branches(state) } else { &[] }.iter().map(|branch| branch.target)
-        });
-
+        let roots = mdp.states().rev().filter(|&state| is_open(state));
+        let successors = |state| if is_open(state) { mdp.all_branches(state) } else { &[] }.iter().map(|it| it.target);
         let mut positions = Vec::new();
-        for members in components.iter() {
+        visit_sccs(mdp.state_count(), roots, successors, |members| -> Result<()> {
             limits.poll()?;
             match *members {
                 [state] if is_open(state) => {
@@ -55,17 +53,25 @@ impl Problem<'_> {
                 _ => {
                     let transitions: usize = members.iter().map(|&state| mdp.all_branches(state).len()).sum();
                     limits.admit_bytes(BYTES_PER_STATE * members.len() + BYTES_PER_TRANSITION * transitions)?;
-                    positions.resize(mdp.state_count(), StateId(0));
+                    positions.resize(mdp.state_count(), StateId::NONE);
                     // A chain is iterated in the order of the search. With choices the blocks get an
                     // order of their own, and until then the order of the numbers suits the cache.
-                    let mut members = std::borrow::Cow::from(members);
-                    if members.iter().any(|&state| mdp.choices(state).len() > 1) {
-                        members.to_mut().sort_unstable();
+                    if members.iter().all(|&state| mdp.choices(state).len() == 1) {
+                        Component::cut(self, members, &mut positions).solve_chain(arithmetic, &mut values)?;
+                    } else {
+                        let mut sorted = members.to_vec();
+                        sorted.sort_unstable();
+                        Component::cut(self, &sorted, &mut positions).solve(
+                            members,
+                            arithmetic,
+                            &mut values,
+                            choices,
+                        )?;
                     }
-                    Component::cut(self, &members, &mut positions).solve(arithmetic, &mut values, choices)?;
                 }
             }
-        }
+            Ok(())
+        })?;
         Ok(values)
     }
 
@@ -89,21 +95,25 @@ impl Problem<'_> {
 }
 
 impl Component<'_> {
-    fn solve<A: Arithmetic>(&mut self, arithmetic: &A, values: &mut [A::Value], choices: &mut [u32]) -> Result<()> {
-        if self.mdp.is_chain() {
-            return self.solve_chain(arithmetic, values);
-        }
+    /// `finished` lists the members in the order in which the search left them.
+    fn solve<A: Arithmetic>(
+        &mut self,
+        finished: &[StateId],
+        arithmetic: &A,
+        values: &mut [A::Value],
+        choices: &mut [u32],
+    ) -> Result<()> {
         let mut analysis = self.analyse(|exit| arithmetic.outcome(&values[exit]));
         if choices.is_empty() {
-            // Only a policy needs these, and the solver needs the room.
-            (analysis.predecessors, analysis.risky) = (Predecessors::of(&Mdp::default()), Vec::new());
+            // Only a policy needs this, and the solver needs the room.
+            analysis.risky = Vec::new();
         }
         for (&state, &node) in self.members.iter().zip(&analysis.ends.node_of) {
             if let Some(outcome) = analysis.outcomes[node] {
                 values[state] = arithmetic.constant(outcome);
             }
         }
-        let leaving = self.solve_blocks(&analysis, arithmetic, values, !choices.is_empty())?;
+        let leaving = self.solve_blocks((&analysis, finished), arithmetic, values, !choices.is_empty())?;
         if !choices.is_empty() {
             self.choose(&analysis, leaving, |exit| arithmetic.outcome(&values[exit]), choices);
         }
@@ -128,12 +138,8 @@ impl Component<'_> {
             self.members.iter().for_each(|&state| values[state] = arithmetic.constant(outcome));
             return Ok(());
         }
-        let mut block = Mdp::with_capacity(mdp.state_count(), mdp.transition_count());
-        for state in mdp.states() {
-            block.push_choice(mdp.all_branches(state).iter().copied().filter(|branch| branch.target != state));
-            block.end_state();
-        }
-        let block = Block { mdp: block, origins: std::mem::take(&mut self.origins) };
+        self.mdp.remove_self_loops();
+        let block = Block { mdp: std::mem::take(&mut self.mdp), origins: std::mem::take(&mut self.origins) };
         let (solved, _) = arithmetic.solve_block(&block, values, self.problem.direction)?;
         self.members.iter().zip(solved).for_each(|(&state, value)| values[state] = value);
         Ok(())

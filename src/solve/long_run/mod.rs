@@ -17,7 +17,7 @@ use super::strategy::table::{LONG_RUN, LongRunEffort};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::{Id, Ids};
-use crate::graph::{Branch, ChoiceId, EndComponents, Mdp, Predecessors, StateId, Weights};
+use crate::graph::{Branch, ChoiceId, EndComponents, Mdp, StateId, Weights};
 use rustc_hash::FxHashMap;
 use unichain::{Component, Unichain};
 
@@ -36,7 +36,7 @@ impl LongRun<'_> {
     }
 
     pub(super) fn solve_by(&self, effort: LongRunEffort, accuracy: Accuracy, limits: &Limits) -> Result<Solution> {
-        let (ends, size) = (EndComponents::of(self.mdp, &Predecessors::of(self.mdp)), self.mdp.state_count());
+        let (ends, size) = (EndComponents::of(self.mdp), self.mdp.state_count());
         // A state of a component without a way out ends the run. Any other component gets a choice to stay, which
         // leads to a new state that does.
         let (mut rates, mut rate_of, mut stays) = (Vec::new(), vec![None; size], FxHashMap::default());

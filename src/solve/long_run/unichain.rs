@@ -1,7 +1,7 @@
 //! Policies for an end component that have a single recurrent class.
 
 use crate::base::Id;
-use crate::graph::{ChoiceId, EndComponents, Mdp, Predecessors, StateId, Weights, bottom_components, make_proper};
+use crate::graph::{ChoiceId, EndComponents, Mdp, StateId, Weights, bottom_components, make_proper};
 use crate::solve::numbers::{Direction, Gains};
 use crate::solve::strategy::table::LongRunEffort;
 
@@ -34,7 +34,7 @@ impl Component<'_> {
         if mdp.is_chain() {
             return mdp.all_choices().all(is_best).then(|| (best, mdp.all_choices().collect()));
         }
-        let stays = EndComponents::among(mdp, &Predecessors::of(mdp), |_, choice| is_best(choice)).internal;
+        let stays = EndComponents::among(mdp, |_, choice| is_best(choice)).internal;
         let staying = |state| mdp.choices(state).find(|&choice| stays[choice]);
         mdp.states().find_map(staying)?;
         let mut policy = Vec::from_iter(mdp.states().map(|state| staying(state).unwrap_or(mdp.choices(state).at(0))));

@@ -7,7 +7,7 @@ use super::choices::View;
 use super::nodes::PlanNodeId;
 use crate::automaton::Memory;
 use crate::base::Id;
-use crate::graph::{Branch, EndComponents, Mdp, Predecessors, StateId};
+use crate::graph::{Branch, EndComponents, Mdp, StateId};
 use crate::learn::self_tuning::table::work;
 
 impl View<'_> {
@@ -43,7 +43,7 @@ impl View<'_> {
             }
             graph.end_state();
         }
-        let ends = EndComponents::of(&graph, &Predecessors::of(&graph));
+        let ends = EndComponents::of(&graph);
         let node = |own: StateId| {
             self.plan.node(StateId::new(own.index() / memories.len()), memories[own.index() % memories.len()])
         };
