@@ -68,29 +68,7 @@ impl Horizon<'_> {
             }
             sweeps += 1;
             let sweep_stretch = |(number, next): (usize, &mut [f64])| {
-                let (start, mut changed) = (number * STRETCH, 0);
-                let all = Ids::between(StateId::new(start), StateId::new(start + next.len()));
-                let mut set = |state: StateId, value: f64| {
-                    next[state.index() - start] = value;
-                    changed += usize::from(value != values[state]);
-                };
-                let Some(Stretch { stencils, others }) = stretches.get(number) else {
-                    all.filter(|&state| self.verdicts[state].is_none()).for_each(|it| set(it, step(values, it)));
-                    return changed;
-                };
-                let (is_due, mut best, mut fetched) = (|state: &StateId| state.index() < end, Vec::new(), Vec::new());
-                others.iter().copied().take_while(is_due).for_each(|state| set(state, step(values, state)));
-                for stencil in stencils {
-                    let due = &stencil.states[..stencil.states.partition_point(is_due)];
-                    best.clear();
-                    best.resize(due.len().div_ceil(LANES), [if MAXIMISE { 0.0 } else { top }; LANES]);
-                    stencil.improve::<MAXIMISE>(values, &mut best, &mut fetched);
-                    for (&state, &best) in due.iter().zip(best.as_flattened()) {
-                        let stands = is_ordinary(best, top) || best == 0.0 && stencil.keeps_positive;
-                        set(state, if stands { best } else { step(values, state) });
-                    }
-                }
-                changed
+                self.sweep_stretch::<MAXIMISE>(stretches.get(number), number * STRETCH, step, values, next)
             };
             // Each new value depends on old ones only, so it does not matter which thread computes it.
             match threads {
@@ -99,6 +77,37 @@ impl Horizon<'_> {
             }
         };
         self.induct(last, step, sweep, limits)
+    }
+
+    /// Writes the values of the states from `start` on, and counts those that change.
+    fn sweep_stretch<const MAXIMISE: bool>(
+        &self,
+        grouped: Option<&Stretch>,
+        start: usize,
+        step: impl Fn(&[f64], StateId) -> f64,
+        values: &[f64],
+        next: &mut [f64],
+    ) -> usize {
+        let (end, top) = (start + next.len(), self.top());
+        let (stencils, others) = grouped.map_or((&[][..], &[][..]), |it| (&it.stencils, &it.others));
+        let ungrouped = (start..end).map(StateId::new).take_while(|_| grouped.is_none());
+        for state in ungrouped.filter(|&state| self.verdicts[state].is_none()) {
+            next[state.index() - start] = step(values, state);
+        }
+        let (is_due, mut best, mut fetched) = (|state: &StateId| state.index() < end, Vec::new(), Vec::new());
+        others.iter().copied().take_while(is_due).for_each(|state| next[state.index() - start] = step(values, state));
+        for stencil in stencils {
+            let due = &stencil.states[..stencil.states.partition_point(is_due)];
+            best.clear();
+            best.resize(due.len().div_ceil(LANES), [if MAXIMISE { 0.0 } else { top }; LANES]);
+            stencil.improve::<MAXIMISE>(values, &mut best, &mut fetched);
+            for (&state, &best) in due.iter().zip(best.as_flattened()) {
+                let stands = is_ordinary(best, top) || best == 0.0 && stencil.keeps_positive;
+                next[state.index() - start] = if stands { best } else { step(values, state) };
+            }
+        }
+        // States with a verdict have the same value in both tables.
+        next.iter().zip(&values[start..]).filter(|(next, last)| next != last).count()
     }
 
     /// Groups the states below `end`.

@@ -14,6 +14,9 @@ pub(super) const STRETCH: usize = 8192;
 /// So many states are computed side by side.
 pub(super) const LANES: usize = 8;
 
+/// So many batches of values are fetched before any is used. A vector load would wait for stores that are too recent.
+const FETCHED_AHEAD: usize = 256;
+
 type Batch = [f64; LANES];
 
 /// `gains` is empty where nothing is earned.
@@ -113,7 +116,7 @@ impl Stencil {
     ///
     /// Wider vectors do the same operations in the same order, so the result is the same everywhere.
     pub fn improve<const MAXIMISE: bool>(&self, values: &[f64], best: &mut [Batch], fetched: &mut Vec<Batch>) {
-        fetched.resize(self.width, [0.0; LANES]);
+        fetched.resize(fetched.len().max(FETCHED_AHEAD + self.width), [0.0; LANES]);
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2") {
             #[target_feature(enable = "avx2")]
@@ -128,17 +131,24 @@ impl Stencil {
 
     #[inline(always)]
     fn improve_batches<const MAXIMISE: bool>(&self, values: &[f64], best: &mut [Batch], fetched: &mut [Batch]) {
-        for (best, successors) in best.iter_mut().zip(self.successors.chunks_exact(self.width.max(1))) {
+        let (width, run) = (self.width.max(1), FETCHED_AHEAD.div_ceil(self.width.max(1)));
+        for (best, successors) in best.chunks_mut(run).zip(self.successors.chunks(run * width)) {
             for (fetched, successors) in fetched.iter_mut().zip(successors) {
-                *fetched = std::array::from_fn(|lane| values[successors[lane]]);
-            }
-            for (gain, terms) in &self.shape {
-                let mut sums = [*gain; LANES];
-                for &(weight, slot) in terms {
-                    let values = &fetched[slot as usize];
-                    sums = std::array::from_fn(|lane| sums[lane] + weight * values[lane]);
+                for lane in 0..LANES {
+                    fetched[lane] = values[successors[lane]];
                 }
-                *best = std::array::from_fn(|lane| better::<MAXIMISE>(best[lane], sums[lane]));
+            }
+            for (best, fetched) in best.iter_mut().zip(fetched.chunks_exact(width)) {
+                let mut found = *best;
+                for (gain, terms) in &self.shape {
+                    let mut sums = [*gain; LANES];
+                    for &(weight, slot) in terms {
+                        let values = &fetched[slot as usize];
+                        sums = std::array::from_fn(|lane| sums[lane] + weight * values[lane]);
+                    }
+                    found = std::array::from_fn(|lane| better::<MAXIMISE>(found[lane], sums[lane]));
+                }
+                *best = found;
             }
         }
     }
