@@ -1,245 +1,135 @@
-//! Elimination without subtraction in the dense fronts of a dissection (Duff and Reid, ACM TOMS
-//! 1983). It only guesses: its results are verified elsewhere.
+//! The triangular factors in the order of a dissection, and solves with them. They only guess: their results are
+//! verified elsewhere.
 
-use super::dissect::Dissection;
+use super::dense::{Lanes, factorise, with_wide_vectors};
+use super::dissect::{Dissection, Part, entries_before};
 use super::matrix::Matrix;
-use crate::base::NONE;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::base::threads::with_threads;
 use crate::graph::ChoiceId;
+use std::sync::Arc;
 
-/// Pivot rows that stay in the cache while all later rows pass by.
-const PANEL: usize = 32;
-/// Less work than this is not worth a thread.
-const PARALLEL_FROM: usize = 5_000_000;
-
-/// What eliminating the pivots of one part has left.
-struct Front {
-    states: Vec<u32>,
-    masses: Vec<f64>,
-    /// Per pivot, and a column per state: its flows to earlier pivots, and then its shares.
-    rows: Vec<f64>,
-    /// Per other state: its flows to the pivots.
-    inflows: Vec<f64>,
-}
-
-/// `I − P` for one policy, factored. Children come before their parents.
+/// `I − P` for one policy, factored. Each pass of a solve reads one factor from end to end.
 #[derive(Default)]
-pub(crate) struct Fronts(Vec<Front>);
-
-/// The flows among a part's other states, each row ending in its exit.
-type Remainder = Vec<f64>;
-
-#[derive(Clone, Copy)]
-struct Factoring<'a> {
-    matrix: &'a Matrix<'a>,
-    policy: &'a [ChoiceId],
-    limits: &'a Limits,
+pub(crate) struct Fronts {
+    order: Arc<Dissection>,
+    /// Per pivot: its mass, and then the flows into it from the later states of its part.
+    inflows: Vec<f64>,
+    /// Per pivot: its share of the exit, and then its shares of those states.
+    shares: Vec<f64>,
 }
 
 impl Fronts {
-    pub fn of(dissection: &Dissection, matrix: &Matrix, policy: &[ChoiceId], limits: &Limits) -> Result<Self> {
-        let (mut fronts, mut columns) = (Vec::new(), vec![NONE; matrix.size()]);
-        let (factoring, jobs) = (Factoring { matrix, policy, limits }, dissection.work / PARALLEL_FROM);
-        with_threads(limits, jobs, |threads| factoring.part(dissection, threads, &mut columns, &mut fronts))?;
-        Ok(Self(fronts))
+    pub fn of(order: &Arc<Dissection>, matrix: &Matrix, policy: &[ChoiceId], limits: &Limits) -> Result<Self> {
+        let [inflows, shares] = factorise(order, matrix, policy, limits)?;
+        Ok(Self { order: order.clone(), inflows, shares })
     }
 
     /// As [`Factors::pass_forwards`](super::Factors::pass_forwards).
-    pub fn pass_forwards(&self, mut values: Vec<f64>) -> Vec<f64> {
-        let mut local = Vec::new();
-        for Front { states, masses, rows, inflows } in &self.0 {
-            local.clear();
-            for ((&state, mass), row) in states.iter().zip(masses).zip(rows.chunks(states.len() + 1)) {
-                values[state as usize] = (values[state as usize] + dot(row, &local)) / mass;
-                local.push(values[state as usize]);
-            }
-            for (&state, flows) in states[masses.len()..].iter().zip(inflows.chunks(masses.len().max(1))) {
-                values[state as usize] += dot(flows, &local);
-            }
-        }
-        values
+    pub fn pass_forwards(&self, values: Vec<f64>) -> Vec<f64> {
+        self.by_rank(values, |values| self.spread::<true>(&self.inflows, values))
     }
 
     /// As [`Factors::backwards`](super::Factors::backwards).
     pub fn backwards(&self) -> impl Iterator<Item = (u32, impl Iterator<Item = (u32, f64)> + Clone, f64)> {
-        self.0.iter().rev().flat_map(|Front { states, rows, .. }| {
-            rows.chunks(states.len() + 1).enumerate().rev().map(|(pivot, row)| {
-                let shares = states[pivot + 1..].iter().copied().zip(row[pivot + 1..].iter().copied());
-                (states[pivot], shares, row[states.len()])
+        let states = &self.order.states;
+        self.order.all_parts().rev().flat_map(move |index| {
+            let part = self.order.part(index);
+            part.pivots.clone().enumerate().rev().map(move |(pivot, rank)| {
+                let row = &self.shares[part.entries.start + entries_before(pivot, part.size())..];
+                let boundary = part.boundary.iter().map(|&rank| &states[rank as usize]);
+                let later = states[rank + 1..part.pivots.end].iter().chain(boundary).copied();
+                (states[rank], later.zip(row[1..].iter().copied()), row[0])
             })
         })
     }
 
-    /// For the transposed equations, which tell where runs spend their time.
-    pub fn solve_transposed(&self, mut values: Vec<f64>) -> Vec<f64> {
-        let spread = |values: &mut [f64], from: u32, to: &[u32], weights: &[f64]| {
-            let amount = values[from as usize];
-            to.iter().zip(weights).for_each(|(&next, weight)| values[next as usize] += amount * weight);
-        };
-        for Front { states, rows, .. } in &self.0 {
-            for (pivot, row) in rows.chunks(states.len() + 1).enumerate() {
-                spread(&mut values, states[pivot], &states[pivot + 1..], &row[pivot + 1..]);
-            }
-        }
-        for Front { states, masses, rows, inflows } in self.0.iter().rev() {
-            for (&state, flows) in states[masses.len()..].iter().zip(inflows.chunks(masses.len().max(1))) {
-                spread(&mut values, state, states, flows);
-            }
-            for (pivot, row) in rows.chunks(states.len() + 1).enumerate().rev() {
-                values[states[pivot] as usize] /= masses[pivot];
-                spread(&mut values, states[pivot], &states[..pivot], row);
-            }
-        }
-        values
-    }
-
     pub fn solve(&self, constants: Vec<f64>) -> Vec<f64> {
-        let (mut values, mut local) = (self.pass_forwards(constants), Vec::new());
-        for Front { states, rows, .. } in self.0.iter().rev() {
-            local.clear();
-            local.extend(states.iter().map(|&state| values[state as usize]));
-            for (pivot, row) in rows.chunks(states.len() + 1).enumerate().rev() {
-                local[pivot] += dot(&row[pivot + 1..], &local[pivot + 1..]);
-                values[states[pivot] as usize] = local[pivot];
-            }
-        }
+        self.by_rank(constants, |values| {
+            self.spread::<true>(&self.inflows, values);
+            self.gather::<false>(&self.shares, values);
+        })
+    }
+
+    /// For the transposed equations, which tell where runs spend their time.
+    pub fn solve_transposed(&self, values: Vec<f64>) -> Vec<f64> {
+        self.by_rank(values, |values| {
+            self.spread::<false>(&self.shares, values);
+            self.gather::<true>(&self.inflows, values);
+        })
+    }
+
+    /// Lets `change` see the values in the order of elimination.
+    fn by_rank(&self, mut values: Vec<f64>, change: impl FnOnce(&mut [f64])) -> Vec<f64> {
+        let mut ranked = Vec::from_iter(self.order.states.iter().map(|&state| values[state as usize]));
+        change(&mut ranked);
+        values.iter_mut().zip(&self.order.ranks).for_each(|(value, &rank)| *value = ranked[rank as usize]);
         values
     }
-}
 
-impl Factoring<'_> {
-    /// `columns` is scratch space, and [`NONE`] throughout between calls.
-    fn part(
-        self,
-        part: &Dissection,
-        threads: usize,
-        columns: &mut [u32],
-        fronts: &mut Vec<Front>,
-    ) -> Result<Remainder> {
-        let remainders = self.parts(&part.children, threads, columns, fronts)?;
-        let (size, pivots, width) = (part.states.len(), part.pivots, part.states.len() + 1);
-        let mut dense = vec![0.0; size * width];
-        (0..).zip(&part.states).for_each(|(column, &state)| columns[state as usize] = column);
-        for (position, (&state, row)) in part.states.iter().zip(dense.chunks_mut(width)).enumerate() {
-            // An entry belongs to the front that eliminates the first of its two states.
-            let (choice, own) = (self.policy[state as usize], if position < pivots { size } else { pivots });
-            for (next, share) in self.matrix.row(choice).filter(|&(next, _)| (columns[next] as usize) < own) {
-                row[columns[next] as usize] = share;
-            }
-            row[size] = if position < pivots { self.matrix.departure(choice).exit } else { 0.0 };
-        }
-        for (child, remainder) in part.children.iter().zip(remainders) {
-            let shared = child.states[child.pivots..].iter().map(|&state| columns[state as usize] as usize);
-            let places: Vec<usize> = shared.chain([size]).collect();
-            for (&place, flows) in places.iter().zip(remainder.chunks(places.len())) {
-                let row = &mut dense[place * width..][..width];
-                places.iter().zip(flows).for_each(|(&place, flow)| row[place] += flow);
-            }
-        }
-        part.states.iter().for_each(|&state| columns[state as usize] = NONE);
-        let mut masses = Vec::with_capacity(pivots);
-        for first in (0..pivots).step_by(PANEL) {
-            self.limits.poll()?;
-            eliminate(&mut dense[first * width..], width, first, PANEL.min(pivots - first), &mut masses);
-        }
-        let (mut inflows, mut remainder) =
-            (Vec::with_capacity((size - pivots) * pivots), Vec::with_capacity((width - pivots).pow(2)));
-        for row in dense[pivots * width..].chunks(width) {
-            inflows.extend_from_slice(&row[..pivots]);
-            remainder.extend_from_slice(&row[pivots..]);
-        }
-        fronts.push(Front { states: part.states.clone(), masses, rows: dense[..pivots * width].to_vec(), inflows });
-        Ok(remainder)
-    }
-
-    /// Parts are independent, so threads change no result.
-    fn parts(
-        self,
-        parts: &[Dissection],
-        threads: usize,
-        columns: &mut [u32],
-        fronts: &mut Vec<Front>,
-    ) -> Result<Vec<Remainder>> {
-        let work = |parts: &[Dissection]| parts.iter().map(|part| part.work).sum::<usize>();
-        let (left, right) = parts.split_at(parts.len() / 2);
-        if threads < 2 || work(left).min(work(right)) < PARALLEL_FROM {
-            return parts.iter().map(|part| self.part(part, threads, columns, fronts)).collect();
-        }
-        let (mut own_columns, mut own_fronts) = (columns.to_vec(), Vec::new());
-        let (first, second) = rayon::join(
-            || self.parts(left, threads - threads / 2, columns, fronts),
-            || self.parts(right, threads / 2, &mut own_columns, &mut own_fronts),
+    /// From the first pivot to the last, each adds its value to the later ones.
+    fn spread<const DIVIDES: bool>(&self, factor: &[f64], values: &mut [f64]) {
+        let mut local = Vec::new();
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                for part in self.order.all_parts().map(|index| self.order.part(index)) {
+                    let (local, mut entries) = (load(&part, values, &mut local), &factor[part.entries.clone()]);
+                    for (pivot, value) in values[part.pivots.clone()].iter_mut().enumerate() {
+                        let (column, rest) = entries.split_at(local.len() - pivot);
+                        let amount = if DIVIDES { local[pivot] / column[0] } else { local[pivot] };
+                        local[pivot + 1..].iter_mut().zip(&column[1..]).for_each(|(sum, flow)| *sum += amount * flow);
+                        (*value, entries) = (amount, rest);
+                    }
+                    let boundary = part.boundary.iter().zip(&local[part.pivots.len()..]);
+                    boundary.for_each(|(&rank, &value)| values[rank as usize] = value);
+                }
+            },
         );
-        fronts.append(&mut own_fronts);
-        Ok(first?.into_iter().chain(second?).collect())
+    }
+
+    /// From the last pivot to the first, each takes in the values of the later ones.
+    fn gather<const DIVIDES: bool>(&self, factor: &[f64], values: &mut [f64]) {
+        let mut local = Vec::new();
+        with_wide_vectors(
+            #[inline(always)]
+            || {
+                for part in self.order.all_parts().rev().map(|index| self.order.part(index)) {
+                    let (local, mut entries) = (load(&part, values, &mut local), &factor[part.entries.clone()]);
+                    for (pivot, value) in values[part.pivots.clone()].iter_mut().enumerate().rev() {
+                        let (rest, row) = entries.split_at(entries.len() - (local.len() - pivot));
+                        let sum = local[pivot] + dot(&row[1..], &local[pivot + 1..]);
+                        *value = if DIVIDES { sum / row[0] } else { sum };
+                        (local[pivot], entries) = (*value, rest);
+                    }
+                }
+            },
+        );
     }
 }
 
-/// Wider vectors do the same operations in the same order, so the result is the same everywhere.
-fn eliminate(rows: &mut [f64], width: usize, first: usize, count: usize, masses: &mut Vec<f64>) {
-    #[cfg(target_arch = "x86_64")]
-    if is_x86_feature_detected!("avx2") {
-        #[target_feature(enable = "avx2")]
-        fn wide(rows: &mut [f64], width: usize, first: usize, count: usize, masses: &mut Vec<f64>) {
-            eliminate_panel(rows, width, first, count, masses);
-        }
-        // SAFETY: the processor has AVX2.
-        return unsafe { wide(rows, width, first, count, masses) };
-    }
-    eliminate_panel(rows, width, first, count, masses);
-}
-
-/// Eliminates the first `count` of `rows`, whose columns start at `first`, from all of them.
+/// Copies the values of a part to `space`.
 #[inline(always)]
-fn eliminate_panel(rows: &mut [f64], width: usize, first: usize, count: usize, masses: &mut Vec<f64>) {
-    for position in 0..rows.len() / width {
-        let (done, rest) = rows.split_at_mut(position * width);
-        let row = &mut rest[..width];
-        redirect(row, &done[..position.min(count) * width], first);
-        if position < count {
-            // Its own column is a self-loop, and simply drops out of its mass.
-            let onwards = &mut row[first + position + 1..];
-            let mass: f64 = onwards.iter().sum();
-            onwards.iter_mut().for_each(|share| *share /= mass);
-            masses.push(mass);
-        }
+fn load<'a>(part: &Part, values: &[f64], space: &'a mut Vec<f64>) -> &'a mut [f64] {
+    if space.len() < part.size() {
+        space.resize(part.size(), 0.0);
     }
+    let (pivots, boundary) = space.split_at_mut(part.pivots.len());
+    pivots.copy_from_slice(&values[part.pivots.clone()]);
+    boundary.iter_mut().zip(part.boundary).for_each(|(value, &rank)| *value = values[rank as usize]);
+    &mut space[..part.size()]
 }
 
-/// Passes the flows of `row` into the `pivots` on to where those lead, four at a time.
+/// It starts from the end, since the first values of `right` are the last to be known.
 #[inline(always)]
-fn redirect(row: &mut [f64], pivots: &[f64], first: usize) {
-    let width = row.len();
-    for (group, pivots) in pivots.chunks(4 * width).enumerate() {
-        let (start, count) = (first + 4 * group, pivots.len() / width);
-        let mut flows = [0.0; 4];
-        for pivot in 0..count {
-            flows[pivot] = row[start + pivot];
-            (start + pivot + 1..start + count)
-                .for_each(|column| row[column] += flows[pivot] * pivots[pivot * width + column]);
-        }
-        if flows == [0.0; 4] {
-            continue;
-        }
-        let rest = &mut row[start + count..];
-        let shares = |pivot: usize| &pivots[pivot.min(count - 1) * width + start + count..][..rest.len()];
-        let (a, b, c, d) = (shares(0), shares(1), shares(2), shares(3));
-        for column in 0..rest.len() {
-            rest[column] +=
-                (flows[0] * a[column] + flows[1] * b[column]) + (flows[2] * c[column] + flows[3] * d[column]);
-        }
-    }
-}
-
-/// Over the length of `right`. Four sums need not wait for each other.
-#[inline]
 fn dot(left: &[f64], right: &[f64]) -> f64 {
-    let ((left, left_rest), (right, right_rest)) = (left[..right.len()].as_chunks::<4>(), right.as_chunks::<4>());
-    let add = |sums: [f64; 4], (left, right): (&[f64; 4], &[f64; 4])| {
-        std::array::from_fn(|lane| sums[lane] + left[lane] * right[lane])
-    };
-    let rest = left_rest.iter().zip(right_rest).map(|(left, right)| left * right);
-    left.iter().zip(right).fold([0.0; 4], add).into_iter().chain(rest).sum()
+    let ((left_rest, left), (right_rest, right)) = (left.as_rchunks(), right.as_rchunks());
+    let mut sums = Lanes::default();
+    for (&left, &right) in left.iter().rev().zip(right.iter().rev()) {
+        sums = sums + Lanes(left) * Lanes(right);
+    }
+    left_rest.iter().zip(right_rest).rev().fold(sums.sum(), |sum, (left, right)| sum + left * right)
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,5 +1,6 @@
 //! Solvers for the linear equations of one policy.
 
+mod dense;
 mod dissect;
 mod eliminate;
 mod frontal;

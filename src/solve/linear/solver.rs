@@ -10,6 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::graph::ChoiceId;
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 /// About what any method allocates before it first polls.
 pub(crate) const BYTES_PER_EQUATION: usize = 384;
@@ -61,7 +62,7 @@ pub(crate) struct Pace {
 /// A method gives way to the next for good, once a policy is too costly for it.
 pub(crate) struct Solvers {
     methods: &'static [(LinearMethod, Pace)],
-    dissection: Option<Dissection>,
+    dissection: Option<Arc<Dissection>>,
     waist: OnceCell<usize>,
     spare: Option<Krylov>,
 }
