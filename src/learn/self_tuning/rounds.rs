@@ -80,8 +80,7 @@ impl<E: Environment> Learner<E> for Rounds<'_> {
     fn replan_for_speed(&mut self, time_weight: f64, by_cost: bool) -> Result<bool> {
         (self.beliefs.time_penalty.weight, self.beliefs.time_penalty.ignores_costs) = (time_weight, !by_cost);
         self.beliefs.refresh();
-        (0..time::ROUNDS_AFTER_A_CHANGE)
-            .try_for_each(|_| self.planner.update(&mut self.plan, &self.known, &mut self.beliefs).map(drop))?;
+        self.planner.update(&mut self.plan, &self.known, &mut self.beliefs, time::LEAST_SAVING * time_weight)?;
         Ok(true)
     }
 
@@ -237,7 +236,7 @@ impl<'a> Rounds<'a> {
             self.beliefs.refresh();
             self.next_refresh = steps + steps / planning::REFRESH_DIVISOR;
         }
-        let before = self.planner.update(&mut self.plan, &self.known, &mut self.beliefs)?;
+        let before = self.planner.update(&mut self.plan, &self.known, &mut self.beliefs, planning::LEAST_GAIN)?;
         let view = View { known: &self.known, beliefs: &self.beliefs, plan: &self.plan };
         self.explorer.note_plan(view);
         let paid_off = self.planner.work.saturating_sub(planning::FREE_WORK) / planning::WORK_PER_STEP;

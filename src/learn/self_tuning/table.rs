@@ -92,8 +92,8 @@ pub(super) mod planning {
 pub(super) mod time {
     /// The weight of time for the fastest policy. It gives up 1% of the probability to save 50 crossings of the model.
     pub const WEIGHT_FOR_FASTEST: f64 = 2e-4;
-    /// The rounds that follow a change of the weight. Its gains are below `LEAST_GAIN`, so each round ends early.
-    pub const ROUNDS_AFTER_A_CHANGE: usize = 6;
+    /// After a change of the weight, planning goes on while an evaluation saves this share of one crossing.
+    pub const LEAST_SAVING: f64 = 1e-2;
     /// The weight of what follows an accepting edge. At 0, the step on that edge could lead far from the next one.
     pub const SHARE_AFTER_ACCEPTING: f64 = 0.75;
     /// Costs are cut off here, so that their sums stay finite.

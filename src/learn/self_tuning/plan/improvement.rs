@@ -34,8 +34,9 @@ pub(crate) struct Planner {
 }
 
 impl Planner {
-    /// One round. Returns the chance of the old plan under the new beliefs.
-    pub fn update(&mut self, plan: &mut Plan, known: &Known, beliefs: &mut Beliefs) -> Result<f64> {
+    /// One round, which goes on while the chance grows by the share `least_gain`.
+    /// Returns the chance of the old plan under the new beliefs.
+    pub fn update(&mut self, plan: &mut Plan, known: &Known, beliefs: &mut Beliefs, least_gain: f64) -> Result<f64> {
         let (revised, has_new_shape) = (beliefs.take_revised(), std::mem::take(&mut beliefs.has_new_shape));
         let planned = self.has_value.len();
         self.grow(plan, known, beliefs.state_count());
@@ -72,7 +73,7 @@ impl Planner {
             self.evaluate(plan, known, beliefs)?;
             let previous = std::mem::replace(&mut reached, View { known, beliefs, plan }.chance());
             if self.waiting.is_empty()
-                || evaluation >= planning::MIN_EVALUATIONS && reached <= previous * (1.0 + planning::LEAST_GAIN)
+                || evaluation >= planning::MIN_EVALUATIONS && reached <= previous * (1.0 + least_gain)
             {
                 break;
             }
