@@ -63,7 +63,11 @@ impl Candidate {
         self.slowness.is_some()
     }
 
-    fn measure(&self, trainer: &Trainer) -> Result<f64> {
+    /// Its time or cost.
+    pub fn measure(&self, trainer: &Trainer) -> Result<f64> {
+        if let Some(slowness) = self.slowness {
+            return Ok(slowness);
+        }
         Ok(trainer.verifier.times(&self.chain, &self.bounds)?.slowness().map_or(f64::INFINITY, |time| time.value()))
     }
 
@@ -79,12 +83,11 @@ impl Candidate {
         }
     }
 
-    /// Whether it is faster, at no loss of probability.
-    pub fn breaks_the_tie_with(&mut self, other: &mut Self, trainer: &Trainer) -> Result<bool> {
-        let loses = other.is_optimal && !self.is_optimal
+    /// Whether replacing `other` by it might lose probability.
+    pub fn is_less_likely_than(&mut self, other: &mut Self, trainer: &Trainer) -> bool {
+        other.is_optimal && !self.is_optimal
             || self.bounds.is_wide() && self.bounds.lower() < other.bounds.lower()
-            || other.sharpest(trainer).exceeds(self.sharpest(trainer));
-        Ok(!loses && self.measure(trainer)? < other.measure(trainer)?)
+            || other.sharpest(trainer).exceeds(self.sharpest(trainer))
     }
 
     pub fn is_as_good_as(&mut self, other: &mut Self, trainer: &Trainer) -> bool {

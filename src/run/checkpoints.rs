@@ -102,11 +102,18 @@ impl<'a> Checkpoints<'a> {
         let is_worthwhile =
             learner.known().states.len() <= MAX_STATES_FOR_TIES && best.bounds.upper() > 0.0 && !best.bounds.is_wide();
         let mut try_plans = || -> Result<()> {
+            let mut best_time = None;
             for time_weight in TIME_WEIGHTS.into_iter().filter(|_| is_worthwhile) {
                 let true = learner.replan_for_speed(time_weight, by_cost).unwrap_or(false) else { break };
                 let Some(followed) = self.follow(learner, environment, Some(&best.chain.rules))? else { continue };
                 let mut rival = Candidate::new(&self.trainer, followed, &self.settings)?;
-                if rival.breaks_the_tie_with(&mut best, &self.trainer)? {
+                if rival.is_less_likely_than(&mut best, &self.trainer) {
+                    continue;
+                }
+                let (time, to_beat) =
+                    (rival.measure(&self.trainer)?, best_time.map_or_else(|| best.measure(&self.trainer), Ok)?);
+                best_time = Some(time.min(to_beat));
+                if time < to_beat {
                     best = rival;
                 }
             }
