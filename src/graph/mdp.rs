@@ -106,6 +106,14 @@ impl Mdp {
         self.branches.push(branch);
     }
 
+    /// Returns the new branches, so that their targets can be filled in.
+    #[inline]
+    pub fn push_branches(&mut self, branches: impl Iterator<Item = Branch>) -> &mut [Branch] {
+        let first = self.branches.len();
+        self.branches.extend(branches);
+        &mut self.branches[first..]
+    }
+
     /// Closes a choice over the branches pushed since the last one.
     #[inline]
     pub fn end_choice(&mut self) {

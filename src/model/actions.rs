@@ -24,6 +24,15 @@ impl Actions {
         }
     }
 
+    pub fn extend(&mut self, actions: impl Iterator<Item = u32> + Clone) {
+        match self {
+            Self::Narrow(list) if actions.clone().fold(0, |all, action| all | action) <= u8::MAX.into() => {
+                list.extend(actions.map(|action| action as u8));
+            }
+            _ => actions.for_each(|action| self.push(action)),
+        }
+    }
+
     pub fn get(&self, choice: usize) -> Option<usize> {
         match self {
             Self::Narrow(list) => list.get(choice).map(|&action| action.into()),

@@ -5,7 +5,7 @@
 
 use super::Space;
 use super::cutoff::Cutoff;
-use super::generator::{Batch, Expander, Generator, SharedWeights};
+use super::generator::{Batch, Expander, SharedWeights};
 use crate::base::Id;
 use crate::base::error::Result;
 use crate::base::limits::{Limits, with_deep_stack};
@@ -48,7 +48,6 @@ impl Extent<'_> {
 }
 
 struct BreadthFirst<'a> {
-    generator: &'a dyn Generator,
     expander: Box<dyn Expander + 'a>,
     limits: &'a Limits,
     extent: Extent<'a>,
@@ -68,8 +67,7 @@ pub(super) fn advance(space: &mut Space, extent: Extent, limits: &Limits) -> Res
         Some(cutoff) => cutoff.around(generator.expander(weights.clone())),
         None => generator.expander(weights.clone()),
     };
-    let mut search =
-        BreadthFirst { generator: &*generator, expander: expander(), limits, extent, space, dealt, spare: Vec::new() };
+    let mut search = BreadthFirst { expander: expander(), limits, extent, space, dealt, spare: Vec::new() };
     let done = with_deep_stack(|| {
         search.run_alone(PARALLEL_FROM)?;
         let workers = if search.waiting() > 0 { (limits.thread_count() - 1).min(MAX_WORKERS) } else { 0 };
@@ -105,14 +103,14 @@ impl<'a> BreadthFirst<'a> {
         scope: &ScopeFifo<'scope>,
         expanders: &'scope [Mutex<Box<dyn Expander + 'a>>],
     ) -> Result<()> {
-        let (mut pending, mut handed_out, width) = (VecDeque::new(), 0, self.generator.width());
+        let (mut pending, mut handed_out) = (VecDeque::new(), 0);
         while self.waiting() > 0 || !pending.is_empty() {
             while self.waiting() >= 2 * BATCH.start() && handed_out < QUEUED * expanders.len() {
                 let (states, mut batch) = (self.deal(), self.spare.pop().unwrap_or_default());
                 let (states, (outbox, inbox)) = (self.space.states.run(states).to_vec(), sync_channel(1));
                 scope.spawn_fifo(move |_| {
                     let own = &expanders[rayon::current_thread_index().unwrap_or(0)];
-                    let filled = batch.fill(&mut **own.lock().unwrap_or_else(PoisonError::into_inner), &states, width);
+                    let filled = batch.fill(&mut **own.lock().unwrap_or_else(PoisonError::into_inner), &states);
                     // Nobody waits for it if an earlier batch has failed.
                     let _ = outbox.send(filled.map(|()| batch));
                 });
@@ -163,6 +161,6 @@ impl<'a> BreadthFirst<'a> {
 
     fn expand_next(&mut self) -> Result<Batch> {
         let (mut batch, states) = (self.spare.pop().unwrap_or_default(), self.deal());
-        batch.fill(&mut *self.expander, self.space.states.run(states), self.generator.width()).map(|()| batch)
+        batch.fill(&mut *self.expander, self.space.states.run(states)).map(|()| batch)
     }
 }

@@ -1,7 +1,6 @@
 //! A model whose states are expanded on demand, in any order.
 
 use super::generator::{Batch, Expander, SharedWeights};
-use super::state_set::hash;
 use super::{Model, Space};
 use crate::base::error::Result;
 use crate::base::limits::{Limits, with_deep_stack};
@@ -61,8 +60,7 @@ impl Exploration<'_> {
     /// The number here of a state of `other`, which is another exploration of the same model. It is added if it is new.
     pub fn adopt(&mut self, other: &Space, state: StateId) -> StateId {
         let Self::Growing(growing) = self else { return state };
-        let words = other.states.get(state);
-        growing.space.states.insert(words, hash(words))
+        growing.space.states.insert(other.states.get(state))
     }
 
     /// Gives each state the row of its own number, as products and solvers need it.
@@ -76,7 +74,7 @@ impl Exploration<'_> {
 impl Growing<'_> {
     fn expand(&mut self, state: StateId, limits: &Limits) -> Result<()> {
         let Self { space, expander, weights, batch } = self;
-        with_deep_stack(|| batch.fill(&mut **expander, space.states.get(state), space.states.width()))?;
+        with_deep_stack(|| batch.fill(&mut **expander, space.states.get(state)))?;
         space.weights.catch_up(&weights.lock().unwrap_or_else(PoisonError::into_inner));
         space.absorb(state, batch, limits)
     }

@@ -3,7 +3,6 @@
 //! Grid worlds, PRISM programs and tables offer it. A state is a few packed words, and a label is an
 //! expression over those, so nothing here needs the other states.
 
-use super::state_set::hash;
 use super::valuation::{Kind, Value};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -89,9 +88,8 @@ pub(super) struct Roots {
 /// The transitions of a run of states, before their successors have numbers.
 #[derive(Default)]
 pub(super) struct Batch {
-    /// Per branch: the packed successor, its hash and its probability.
+    /// Per branch: the packed successor and its probability.
     pub successors: Vec<u64>,
-    pub hashes: Vec<u32>,
     pub weights: Vec<WeightId>,
     /// Per choice: where its branches end, and its action.
     pub choices: Vec<(u32, u32)>,
@@ -113,20 +111,14 @@ pub(super) enum Repair {
 
 impl Batch {
     /// Makes this the batch of `states`, in the room that it already has.
-    pub fn fill(&mut self, expander: &mut dyn Expander, states: &[u64], width: usize) -> Result<()> {
-        let Self { successors, hashes, weights, choices, states: ends, repairs } = self;
-        [hashes, ends].into_iter().for_each(Vec::clear);
+    pub fn fill(&mut self, expander: &mut dyn Expander, states: &[u64]) -> Result<()> {
+        let Self { successors, weights, choices, states: ends, repairs } = self;
+        ends.clear();
         successors.clear();
         weights.clear();
         choices.clear();
         repairs.clear();
-        expander.expand(states, self)?;
-        self.hash_successors(width);
-        Ok(())
-    }
-
-    pub fn hash_successors(&mut self, width: usize) {
-        self.hashes.extend(self.successors.chunks_exact(width).map(hash));
+        expander.expand(states, self)
     }
 
     /// For a state of one word.

@@ -16,9 +16,6 @@ use crate::graph::{Branch, ChoiceId, Mdp, RowOrder, StateId, Weights};
 use std::mem::discriminant;
 use std::sync::Arc;
 
-/// Successors whose slots are fetched together.
-const PREFETCHED: usize = 64;
-
 pub(crate) struct Space {
     pub definition: Arc<Definition>,
     /// A row per state once the space is [sorted](Self::sort). Until then, use [`choices`](Self::choices).
@@ -59,7 +56,7 @@ impl Space {
             (definition.generator.roots(limits)?, definition.generator.width());
         let mut states = StateSet::new(width);
         for state in roots.chunks_exact(width) {
-            states.insert(state, hash(state));
+            states.insert(state);
         }
         let (mdp, order, actions, repairs) = Default::default();
         Ok(Self {
@@ -81,7 +78,6 @@ impl Space {
         // Before any change, so that a failure leaves the space as it was.
         limits.admit_states(self.name(), self.states.len(), self.mdp.transition_count() + batch.weights.len())?;
         self.order.place(&self.mdp, first);
-        let width = self.states.width();
         for (repair, position) in &batch.repairs {
             match self.repairs.iter_mut().find(|(known, ..)| discriminant(known) == discriminant(repair)) {
                 Some((.., count)) => *count += 1,
@@ -89,16 +85,11 @@ impl Space {
             }
         }
         if !self.definition.is_chain {
-            batch.choices.iter().for_each(|&(_, action)| self.actions.push(action));
+            self.actions.extend(batch.choices.iter().map(|&(_, action)| action));
         }
         let branches = self.mdp.transition_count() as u32;
-        for (block, hashes) in batch.hashes.chunks(PREFETCHED).enumerate() {
-            self.states.prefetch(hashes);
-            for (branch, &hash) in (block * PREFETCHED..).zip(hashes) {
-                let target = self.states.insert(&batch.successors[branch * width..][..width], hash);
-                self.mdp.push_branch(Branch { target, weight: batch.weights[branch] });
-            }
-        }
+        let added = self.mdp.push_branches(batch.weights.iter().map(|&weight| Branch { target: first, weight }));
+        self.states.insert_all(&batch.successors, added, |branch, target| branch.target = target);
         self.mdp.end_run(batch.choices.iter().map(|&(end, _)| branches + end), &batch.states);
         Ok(())
     }
