@@ -2,6 +2,7 @@
 
 use super::expression::Expr;
 use super::generator::{Batch, Expander};
+use super::memo::Memo;
 use super::{Definition, Space};
 use crate::base::error::Result;
 use crate::base::limits::with_deep_stack;
@@ -62,7 +63,8 @@ impl Cutoff {
 
     pub(super) fn around<'a>(&'a self, inner: Box<dyn Expander + 'a>) -> Box<dyn Expander + 'a> {
         if self.tasks.iter().all(|(_, table)| table.contains(&true)) {
-            Box::new(Stopping { cutoff: self, inner })
+            let memo = with_deep_stack(|| Memo::of_values(self.tasks.iter().flat_map(|(atoms, _)| atoms), self.width));
+            Box::new(Stopping { cutoff: self, memo, inner })
         } else {
             inner
         }
@@ -71,13 +73,15 @@ impl Cutoff {
 
 struct Stopping<'a> {
     cutoff: &'a Cutoff,
+    memo: Memo<bool>,
     inner: Box<dyn Expander + 'a>,
 }
 
 impl Expander for Stopping<'_> {
     fn expand(&mut self, states: &[u64], batch: &mut Batch) -> Result<()> {
         let (width, mut first) = (self.cutoff.width, 0);
-        for (position, _) in states.chunks_exact(width).enumerate().filter(|(_, state)| self.cutoff.stops_at(state)) {
+        let mut stops_at = |state| self.memo.get_or(state, || self.cutoff.stops_at(state));
+        for (position, _) in states.chunks_exact(width).enumerate().filter(|&(_, state)| stops_at(state)) {
             if first < position {
                 self.inner.expand(&states[first * width..position * width], batch)?;
             }

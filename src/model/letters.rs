@@ -1,6 +1,7 @@
 //! The atoms of formulas, evaluated on a model's states.
 
 use super::expression::{Expr, Fault, Real};
+use super::memo::Memo;
 use super::{Definition, Space};
 use crate::automaton::Letter;
 use crate::base::Id;
@@ -16,6 +17,7 @@ pub(crate) struct Letters {
     /// A binary tree that branches on one atom after the other. Its root is first, and 0 marks a missing child. A leaf
     /// holds its letter in place of its first child.
     tree: Vec<[u32; 2]>,
+    memo: Memo<Letter>,
     /// The combinations that have turned up.
     pub alphabet: Vec<Vec<bool>>,
     /// Per state, as an index into `alphabet`.
@@ -76,8 +78,13 @@ impl Letters {
             Some(truths) => Ok((name.clone(), Atom::Derived(truths.clone()))),
             None => Ok((name.clone(), Atom::Condition(model.atom(name)?))),
         };
-        let atoms = atoms.iter().map(atom).collect::<Result<_>>()?;
-        Ok(Self { atoms, tree: vec![[0; 2]], alphabet: Vec::new(), of_state: Vec::new() })
+        let atoms: Vec<_> = atoms.iter().map(atom).collect::<Result<_>>()?;
+        let conditions = atoms.iter().map(|(_, atom)| if let Atom::Condition(it) = atom { Some(it) } else { None });
+        let memo = match conditions.collect::<Option<Vec<_>>>() {
+            Some(conditions) => with_deep_stack(|| Memo::of_values(conditions, model.generator.width())),
+            None => Memo::idle(),
+        };
+        Ok(Self { atoms, tree: vec![[0; 2]], memo, alphabet: Vec::new(), of_state: Vec::new() })
     }
 
     /// Reads the states that have turned up since the last call.
@@ -96,6 +103,15 @@ impl Letters {
     /// The letter of one state, which is not noted in `of_state`. The caller provides the deep stack.
     #[inline]
     pub fn read(&mut self, space: &Space, state: StateId) -> Result<Letter> {
+        let words = space.states.get(state);
+        match self.memo.recall(words) {
+            Some(letter) => Ok(letter),
+            None => self.evaluate(space, state).inspect(|&letter| _ = self.memo.offer(words, letter)),
+        }
+    }
+
+    #[inline]
+    fn evaluate(&mut self, space: &Space, state: StateId) -> Result<Letter> {
         let holds = |(name, atom): &(String, Atom)| match atom {
             Atom::Condition(condition) => space.satisfies(state, name, condition),
             Atom::Derived(truths) => Ok(truths[state]),

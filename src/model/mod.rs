@@ -13,6 +13,7 @@ mod grid;
 mod language;
 mod letters;
 mod load;
+mod memo;
 mod pricer;
 mod prism;
 mod program;

@@ -95,6 +95,7 @@ impl Field {
         u64::from(value.wrapping_sub(self.low) as u32) << self.shift
     }
 
+    #[inline]
     pub fn write(&self, words: &mut [u64], value: i32) {
         let word = &mut words[self.word as usize];
         *word = *word & !self.bits() | self.encode(value);

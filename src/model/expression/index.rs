@@ -267,7 +267,10 @@ mod tests {
                             Default::default(),
                         )
                     });
-                    Expr::junction(true, tests.collect())
+                    let (mut tests, negated): (Vec<_>, _) = (tests.collect(), dice.below(4));
+                    let disjuncts = tests.split_off(negated.min(tests.len()));
+                    tests.push(Expr::junction(false, disjuncts).not());
+                    Expr::junction(true, tests)
                 })
                 .collect();
             let (index, mut found, mut words) = (Index::new(&conditions), Found::new(), [0]);

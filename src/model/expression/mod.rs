@@ -278,6 +278,24 @@ impl Expr {
         self.0.size as usize
     }
 
+    /// Whether a part of it may read bits that [`mark_variables`](Self::mark_variables) does not know of.
+    pub fn has_predicate(&self) -> bool {
+        self.0.reads.last() == Some(u32::MAX)
+    }
+
+    /// Whether it only compares integer variables and constants, and so has a value in every state.
+    fn cannot_fail(&self) -> bool {
+        !matches!(self.0.kind, Kind::Real(_) | Kind::Predicate(_) | Kind::Chain(..) | Kind::Cases(..) | Kind::Call(..))
+            && self.0.kind.operands().all(Self::cannot_fail)
+    }
+
+    /// The conjuncts `!a` and `!b` of `!(a | b)`, which an index may tabulate where the whole reads too much.
+    fn negated_disjuncts(&self) -> Option<impl Iterator<Item = Self>> {
+        let Kind::Not(operand) = &self.0.kind else { return None };
+        let Kind::Any(list, None) = &operand.0.kind else { return None };
+        Some(list.iter().cloned().map(Self::not))
+    }
+
     /// Sets the bits of the variables that it reads.
     pub fn mark_variables(&self, words: &mut [u64]) {
         match self.0.reads {
@@ -292,11 +310,21 @@ impl Expr {
 
 impl index::Condition for Expr {
     fn conjuncts(&self) -> Option<Vec<Self>> {
-        match &self.0.kind {
-            Kind::All(list) => Some(list.clone()),
-            Kind::Int(truth) => (*truth == 1).then(Vec::new),
-            _ => Some(vec![self.clone()]),
+        let list = match &self.0.kind {
+            Kind::All(list) => list,
+            Kind::Int(truth) => return (*truth == 1).then(Vec::new),
+            _ => std::slice::from_ref(self),
+        };
+        // An index tests tabulated conjuncts first, and that must not hide the fault of an earlier one.
+        let (mut conjuncts, mut is_safe) = (Vec::with_capacity(list.len()), true);
+        for conjunct in list {
+            is_safe = is_safe && conjunct.cannot_fail();
+            match conjunct.negated_disjuncts().filter(|_| is_safe) {
+                Some(parts) => conjuncts.extend(parts),
+                None => conjuncts.push(conjunct.clone()),
+            }
         }
+        Some(conjuncts)
     }
 
     #[inline]

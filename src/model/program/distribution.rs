@@ -123,17 +123,20 @@ impl<'a> Distributions<'a> {
         Ok(start..self.outcomes.len() as u32)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn product(&mut self, left: WeightId, right: WeightId) -> Result<WeightId> {
+        let place = FxBuildHasher.hash_one((right, left)) as usize % RECENT;
+        if self.products[place][..2] != [left, right] {
+            self.products[place] = [left, right, self.multiply(left, right)?];
+        }
+        Ok(self.products[place][2])
+    }
+
+    #[inline(never)]
+    fn multiply(&mut self, left: WeightId, right: WeightId) -> Result<WeightId> {
         match (left, right) {
             (WeightId::ONE, only) | (only, WeightId::ONE) => Ok(only),
-            _ => {
-                let place = FxBuildHasher.hash_one((left, right)) as usize % RECENT;
-                if self.products[place][..2] != [left, right] {
-                    self.products[place] = [left, right, self.combine(Combination::Product(left, right))?];
-                }
-                Ok(self.products[place][2])
-            }
+            _ => self.combine(Combination::Product(left, right)),
         }
     }
 

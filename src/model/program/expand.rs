@@ -1,7 +1,7 @@
 //! The successors of states, before they have numbers.
 
-use super::commands::{Command, Program, Synchronisation, Update};
-use super::distribution::Distributions;
+use super::commands::{Command, Program, Synchronisation};
+use super::effects::{Effects, assign, merge_equal};
 use super::initial::initial_states;
 use crate::base::Ids;
 use crate::base::error::{Error, Result};
@@ -10,13 +10,9 @@ use crate::base::source::Span;
 use crate::graph::{WeightId, Weights};
 use crate::model::expression::{Fault, Found};
 use crate::model::generator::{Batch, Expander, Generator, Repair, Roots, SharedWeights, Start};
-use crate::model::state_set::same;
+use crate::model::state_set::{ANY_WIDTH, width_or};
 use crate::model::valuation::{Field, Value};
-use rustc_hash::FxHashMap;
 use std::ops::Range;
-
-/// Up to this many branches are searched for equal successors pair by pair.
-const FEW_BRANCHES: usize = 24;
 
 /// Commands that synchronise multiply their branches and their choices.
 const MAX_BRANCHES_PER_STATE: usize = 1 << 24;
@@ -49,19 +45,11 @@ impl Generator for Program {
     }
 
     fn expander(&self, weights: SharedWeights) -> Box<dyn Expander + '_> {
-        let (enabled, picked, effects, batch) = Default::default();
-        let (distributions, runs) = (Distributions::new(self, weights), vec![0..0; self.led_by.len()]);
-        Box::new(Interpreter {
-            program: self,
-            width: self.width(),
-            distributions,
-            enabled,
-            runs,
-            picked,
-            first_branch: 0,
-            effects,
-            batch,
-        })
+        match self.width() {
+            1 => Box::new(Interpreter::<1>::new(self, weights)),
+            2 => Box::new(Interpreter::<2>::new(self, weights)),
+            _ => Box::new(Interpreter::<ANY_WIDTH>::new(self, weights)),
+        }
     }
 }
 
@@ -85,10 +73,11 @@ impl Program {
     }
 }
 
-struct Interpreter<'a> {
+/// `WIDTH` is as for [`width_or`].
+struct Interpreter<'a, const WIDTH: usize> {
     program: &'a Program,
     width: usize,
-    distributions: Distributions<'a>,
+    effects: Effects<'a, WIDTH>,
     enabled: Found,
     /// Per port: its part of `enabled`.
     runs: Vec<Range<u32>>,
@@ -96,24 +85,33 @@ struct Interpreter<'a> {
     picked: Vec<u32>,
     /// Where the branches of the current state start.
     first_branch: usize,
-    /// Per outcome of one command: the bits of the state that it flips, and its weight.
-    effects: (Vec<u64>, Vec<WeightId>),
     batch: Batch,
 }
 
-impl Expander for Interpreter<'_> {
+impl<const WIDTH: usize> Expander for Interpreter<'_, WIDTH> {
     fn expand(&mut self, states: &[u64], batch: &mut Batch) -> Result<()> {
         std::mem::swap(&mut self.batch, batch);
         let done = (self.batch.states.len() as u32..)
-            .zip(states.chunks_exact(self.width))
+            .zip(states.chunks_exact(self.width()))
             .try_for_each(|(position, state)| self.expand_state(position, state));
         std::mem::swap(&mut self.batch, batch);
-        batch.repairs.extend(self.distributions.repairs.drain(..).map(|repair| (repair, 0)));
+        batch.repairs.extend(self.effects.distributions.repairs.drain(..).map(|repair| (repair, 0)));
         done
     }
 }
 
-impl Interpreter<'_> {
+impl<'a, const WIDTH: usize> Interpreter<'a, WIDTH> {
+    fn new(program: &'a Program, weights: SharedWeights) -> Self {
+        let (enabled, picked, batch) = Default::default();
+        let (effects, runs) = (Effects::new(program, weights), vec![0..0; program.led_by.len()]);
+        Self { program, width: program.width(), effects, enabled, runs, picked, first_branch: 0, batch }
+    }
+
+    #[inline(always)]
+    fn width(&self) -> usize {
+        width_or::<WIDTH>(self.width)
+    }
+
     fn expand_state(&mut self, position: u32, state: &[u64]) -> Result<()> {
         let program = self.program;
         self.first_branch = self.batch.weights.len();
@@ -139,9 +137,9 @@ impl Interpreter<'_> {
             }
             count @ 2.. if program.is_chain => {
                 self.batch.repairs.push((Repair::Overlap, position));
-                let share = self.distributions.one_in(count)?;
+                let share = self.effects.distributions.one_in(count)?;
                 for weight in &mut self.batch.weights[self.first_branch..] {
-                    *weight = self.distributions.product(*weight, share)?;
+                    *weight = self.effects.distributions.product(*weight, share)?;
                 }
                 self.batch.choices.truncate(first_choice);
                 self.merge_equal_successors(self.first_branch)?;
@@ -173,6 +171,11 @@ impl Interpreter<'_> {
     /// One choice for each way of picking an enabled command per port.
     fn add_choices(&mut self, synchronisation: &Synchronisation, state: &[u64]) -> Result<()> {
         let Synchronisation { ports, action, may_conflict, .. } = synchronisation;
+        if let [port] = ports[..] {
+            return self.runs[port as usize].clone().try_for_each(|position| {
+                self.push_outcomes(self.enabled[position as usize], state).map(|()| self.batch.end_choice(*action))
+            });
+        }
         self.picked.clear();
         self.picked.extend(ports.iter().map(|&port| self.runs[port as usize].start));
         loop {
@@ -207,11 +210,11 @@ impl Interpreter<'_> {
         let mut effects: Vec<(Vec<u64>, Vec<u64>)> = Vec::new();
         for number in self.picked.iter().map(|&position| self.enabled[position as usize]) {
             let (command, earlier) = (&program.commands[number as usize], effects.len());
-            for outcome in self.distributions.of(number, state)? {
-                let update = &command.updates[self.distributions.outcomes[outcome].0 as usize];
+            for outcome in self.effects.distributions.of(number, state)? {
+                let update = &command.updates[self.effects.distributions.outcomes[outcome].0 as usize];
                 let (mut written, mut successor) = (vec![0; self.width], state.to_vec());
                 update.mark_written(&mut written);
-                assign(program, update, state, &mut successor)?;
+                assign(program, update, &mut [], state, &mut successor)?;
                 let differs = |field: &&Field| {
                     let is_written = |bits: &[u64]| bits[field.word as usize] & field.bits() != 0;
                     let mut rivals = effects[..earlier].iter().filter(|(bits, _)| is_written(bits));
@@ -229,110 +232,74 @@ impl Interpreter<'_> {
     }
 
     /// Adds a branch for each successor that a command gives on its own.
-    #[inline]
-    fn push_outcomes(&mut self, number: u32, state: &[u64]) -> Result<()> {
-        let (command, outcomes) = (&self.program.commands[number as usize], self.distributions.of(number, state)?);
-        let (first, count) = (self.batch.weights.len(), outcomes.len());
-        self.admit_branches(command, count)?;
-        for &(update, weight) in &self.distributions.outcomes[outcomes] {
-            let (successors, start) = (&mut self.batch.successors, self.batch.weights.len() * self.width);
-            state.iter().for_each(|&word| successors.push(word));
-            assign(self.program, &command.updates[update as usize], state, &mut successors[start..])?;
-            self.batch.weights.push(weight);
-        }
-        if count > 1 { self.merge_equal_successors(first) } else { Ok(()) }
-    }
-
-    /// Combines the branches from `first` on with each outcome of a command, which is evaluated once.
-    #[inline]
-    fn combine_with(&mut self, number: u32, first: usize, state: &[u64]) -> Result<()> {
-        let (command, width, end) = (&self.program.commands[number as usize], self.width, self.batch.weights.len());
-        if let ([update], 1, true) = (&command.updates[..], end - first, command.probability_bits.is_empty()) {
-            self.distributions.of(number, state)?;
-            return assign(self.program, update, state, &mut self.batch.successors[first * width..]);
-        }
-        self.push_outcomes(number, state)?;
-        let ((flips, shares), Batch { successors, weights, .. }) = (&mut self.effects, &mut self.batch);
-        flips.clear();
-        flips.extend(successors.drain(end * width..).zip(state.iter().cycle()).map(|(after, before)| after ^ before));
-        shares.clear();
-        shares.extend(weights.drain(end..));
-        self.admit_branches(command, (end - first) * (self.effects.1.len() - 1))?;
-        let ((flips, shares), Batch { successors, weights, .. }) = (&self.effects, &mut self.batch);
-        for _ in 1..shares.len() {
-            successors.extend_from_within(first * width..end * width);
-            weights.extend_from_within(first..end);
-        }
-        let copies = successors[first * width..].chunks_exact_mut((end - first) * width);
-        for (((successors, weights), flips), &share) in
-            copies.zip(weights[first..].chunks_exact_mut(end - first)).zip(flips.chunks_exact(width)).zip(shares)
-        {
-            // A global variable that two commands write gets the same value from both.
-            for (word, (&flips, &before)) in flips.iter().zip(state).enumerate().filter(|(_, (flips, _))| **flips != 0)
-            {
-                successors[word..].iter_mut().step_by(width).for_each(|bits| *bits = before ^ (*bits ^ before | flips));
-            }
-            for weight in weights {
-                *weight = self.distributions.product(*weight, share)?;
-            }
+    #[inline(always)]
+    fn push_outcomes(&mut self, command: u32, state: &[u64]) -> Result<()> {
+        let (outcomes, width) = (self.effects.of(command, state)?, self.width());
+        self.admit_branches(command, outcomes.len())?;
+        for outcome in outcomes {
+            let flips = &self.effects.flips[outcome * width..][..width];
+            self.batch.successors.extend(flips.iter().zip(&state[..width]).map(|(flips, before)| flips ^ before));
+            self.batch.weights.push(self.effects.weights[outcome]);
         }
         Ok(())
     }
 
-    #[inline]
-    fn admit_branches(&self, command: &Command, more: usize) -> Result<()> {
+    /// Combines the branches from `first` on with each outcome of a command.
+    #[inline(always)]
+    fn combine_with(&mut self, command: u32, first: usize, state: &[u64]) -> Result<()> {
+        let (outcomes, width) = (self.effects.of(command, state)?, self.width());
+        let (count, state) = (self.batch.weights.len() - first, &state[..width]);
+        // A global variable that two commands write gets the same value from both.
+        let flipped = |word: u64, flips: u64, before: u64| before ^ (word ^ before | flips);
+        if outcomes.len() > 1 {
+            self.admit_branches(command, count * (outcomes.len() - 1))?;
+            let (Effects { flips, weights: shares, distributions, .. }, batch) = (&mut self.effects, &mut self.batch);
+            let end = first + count * outcomes.len();
+            batch.successors.resize(end * width, 0);
+            batch.weights.resize(end, WeightId::ONE);
+            let (sources, mut successors) = batch.successors[first * width..].split_at_mut(count * width);
+            let (factors, mut weights) = batch.weights[first..].split_at_mut(count);
+            for outcome in outcomes.start + 1..outcomes.end {
+                let (flips, share) = (&flips[outcome * width..][..width], shares[outcome]);
+                let (own_successors, own_weights);
+                (own_successors, successors) = successors.split_at_mut(count * width);
+                (own_weights, weights) = weights.split_at_mut(count);
+                for branch in 0..count {
+                    for word in 0..width {
+                        let at = branch * width + word;
+                        own_successors[at] = flipped(sources[at], flips[word], state[word]);
+                    }
+                    own_weights[branch] = distributions.product(factors[branch], share)?;
+                }
+            }
+            for factor in factors {
+                *factor = distributions.product(*factor, shares[outcomes.start])?;
+            }
+        }
+        // The first outcome comes last, because it changes the branches that the others start from.
+        let flips = &self.effects.flips[outcomes.start * width..][..width];
+        for successor in self.batch.successors[first * width..][..count * width].chunks_exact_mut(width) {
+            (0..width).for_each(|word| successor[word] = flipped(successor[word], flips[word], state[word]));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn admit_branches(&self, command: u32, more: usize) -> Result<()> {
         if self.batch.weights.len() - self.first_branch + more <= MAX_BRANCHES_PER_STATE {
             return Ok(());
         }
+        Err(self.too_many_branches(&self.program.commands[command as usize]))
+    }
+
+    #[cold]
+    fn too_many_branches(&self, command: &Command) -> Error {
         let cause = format!("a state has more than {MAX_BRANCHES_PER_STATE} transitions");
-        Err(self.program.source.limit(command.span.clone(), cause))
+        self.program.source.limit(command.span.clone(), cause)
     }
 
     fn merge_equal_successors(&mut self, first: usize) -> Result<()> {
-        let (width, Batch { successors, weights, .. }) = (self.width, &mut self.batch);
-        let mut places: FxHashMap<Vec<u64>, usize> = FxHashMap::default();
-        let mut kept = first;
-        for branch in first..weights.len() {
-            let successor = &successors[branch * width..][..width];
-            let place = if weights.len() - first <= FEW_BRANCHES {
-                (first..kept).find(|&earlier| same(&successors[earlier * width..][..width], successor)).unwrap_or(kept)
-            } else {
-                *places.entry(successor.to_vec()).or_insert(kept)
-            };
-            if place < kept {
-                weights[place] = self.distributions.sum(weights[place], weights[branch])?;
-                continue;
-            }
-            if kept < branch {
-                weights[kept] = weights[branch];
-                successors.copy_within(branch * width..(branch + 1) * width, kept * width);
-            }
-            kept += 1;
-        }
-        weights.truncate(kept);
-        successors.truncate(kept * width);
-        Ok(())
+        let Batch { successors, weights, .. } = &mut self.batch;
+        merge_equal::<WIDTH>(successors, weights, first, self.width, &mut self.effects.distributions)
     }
-}
-
-#[inline]
-fn assign(program: &Program, update: &Update, state: &[u64], successor: &mut [u64]) -> Result<()> {
-    for &(word, bits, values) in &update.fixed {
-        successor[word] = successor[word] & !bits | values;
-    }
-    for (field, value, span) in &update.computed {
-        match value.int(state) {
-            Ok(value) if field.admits(value) => field.write(successor, value),
-            Ok(value) => {
-                let (name, low, high) = (&program.layout.names[field.variable as usize], field.low, field.high);
-                return Err(program.error_in(
-                    span,
-                    state,
-                    format!("`{name}` would become {value}, outside its range [{low}..{high}]"),
-                ));
-            }
-            Err(fault) => return Err(program.error_in(span, state, fault)),
-        }
-    }
-    Ok(())
 }

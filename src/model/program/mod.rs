@@ -2,6 +2,7 @@
 
 mod commands;
 mod distribution;
+mod effects;
 mod expand;
 mod initial;
 mod link;
