@@ -16,7 +16,10 @@ const SMALL_TABLE: u64 = 1 << 19;
 const MIN_SLOTS: usize = 1 << 8;
 
 /// The slot of a state is fetched this many states before its turn.
-const AHEAD: usize = 32;
+const AHEAD: usize = 16;
+
+/// A search often goes on for this many slots, which may lie in the next cache line.
+const LIKELY_PROBES: usize = 7;
 
 /// States are found in `direct` if they have one word and fill enough of their range, and otherwise in `slots`.
 /// The other table is empty.
@@ -74,10 +77,6 @@ impl StateSet {
 
     pub fn len(&self) -> usize {
         self.count
-    }
-
-    pub fn width(&self) -> usize {
-        self.width
     }
 
     #[inline]
@@ -168,7 +167,9 @@ impl StateSet {
         let state_at = |position: usize| &states[position * width..][..width];
         let announce = |set: &Self, position: usize| {
             let hash = hash(state_at(position));
-            prefetch(&set.slots[(hash >> set.shift) as usize]);
+            let slot = (hash >> set.shift) as usize;
+            prefetch(&set.slots[slot]);
+            prefetch(&set.slots[(slot + LIKELY_PROBES) & (set.slots.len() - 1)]);
             hash
         };
         let mut hashes = [0; AHEAD];

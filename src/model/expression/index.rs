@@ -27,6 +27,9 @@ const MAX_VALUES: usize = 4_096;
 const MAX_PAIR_VALUES: usize = 1_024;
 const MIN_PAIR_READERS: usize = 2;
 
+/// Variables that lie within this many bits share a table.
+const WINDOW_BITS: u32 = 8;
+
 pub(crate) type Found = SmallVec<[u32; 32]>;
 
 /// What an index needs to know of an expression.
@@ -66,8 +69,48 @@ struct Group {
 struct Sieve {
     members: Vec<u32>,
     all: Bits,
-    tables: Vec<(Field, Vec<Bits>)>,
+    windows: Vec<Window>,
     pairs: Vec<([Field; 2], Vec<Bits>)>,
+}
+
+/// Neighbouring bits of a state, and by their value the conditions that they allow.
+struct Window {
+    word: u32,
+    shift: u32,
+    mask: u64,
+    table: Vec<Bits>,
+}
+
+impl Window {
+    /// Joins the tables of neighbouring variables, so that one look-up serves them all.
+    fn cover(mut tables: Vec<(Field, Vec<Bits>)>) -> Vec<Self> {
+        tables.sort_by_key(|(field, _)| (field.word, field.bits()));
+        let mut windows: Vec<Self> = Vec::new();
+        for (field, table) in tables {
+            let (word, shift) = (field.word, field.bits().trailing_zeros());
+            match windows.last_mut() {
+                Some(last) if last.word == word && field.bits() >> last.shift < 1 << WINDOW_BITS => {
+                    // Values that no state has allow nothing.
+                    let allowed = |table: &[Bits], value: u64| table.get(value as usize).copied().unwrap_or_default();
+                    let mask = last.mask | field.bits() >> last.shift;
+                    let both = |value: u64| {
+                        intersection(
+                            allowed(&last.table, value & last.mask),
+                            allowed(&table, value >> (shift - last.shift)),
+                        )
+                    };
+                    (last.table, last.mask) = ((0..=mask).map(both).collect(), mask);
+                }
+                _ => windows.push(Self { word, shift, mask: field.bits() >> shift, table }),
+            }
+        }
+        windows
+    }
+}
+
+#[inline]
+fn intersection(left: Bits, right: Bits) -> Bits {
+    std::array::from_fn(|word| left[word] & right[word])
 }
 
 impl<C: Condition> Index<C> {
@@ -198,21 +241,23 @@ impl Sieve {
                 false
             });
         }
-        let mut sieve = Self { members: members.to_vec(), all, tables: Vec::new(), pairs: Vec::new() };
+        let (mut singles, mut pairs) = (Vec::new(), Vec::new());
         for ((first, second), table) in tables.into_values() {
             match second {
-                Some(second) => sieve.pairs.push(([first, second], table)),
-                None => sieve.tables.push((first, table)),
+                Some(second) => pairs.push(([first, second], table)),
+                None => singles.push((first, table)),
             }
         }
-        sieve
+        Self { members: members.to_vec(), all, windows: Window::cover(singles), pairs }
     }
 
     #[inline]
     fn collect(&self, state: &[u64], found: &mut Found) {
         let mut left = self.all;
-        let mut keep = |allowed: &Bits| left = std::array::from_fn(|word| left[word] & allowed[word]);
-        self.tables.iter().for_each(|(field, table)| keep(&table[field.offset(state) as usize]));
+        let mut keep = |allowed: &Bits| left = intersection(left, *allowed);
+        for Window { word, shift, mask, table } in &self.windows {
+            keep(&table[(state[*word as usize] >> shift & mask) as usize]);
+        }
         for ([first, second], table) in &self.pairs {
             keep(&table[first.offset(state) as usize * second.value_count() + second.offset(state) as usize]);
         }
