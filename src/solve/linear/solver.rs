@@ -70,7 +70,7 @@ pub(crate) struct Solvers {
 pub(crate) enum Linear {
     Sparse(Factors<f64>),
     Dense(Fronts),
-    Iterative(Krylov),
+    Iterative(Box<Krylov>),
     Sweeps(GaussSeidel),
 }
 
@@ -101,15 +101,14 @@ impl Solvers {
                 let fronts = self.dissection.as_ref().map(|order| Fronts::of(order, matrix, policy, limits));
                 fronts.transpose()?.map(Linear::Dense)
             }
-            LinearMethod::Krylov { reduction, iterations, per_root } => Some(Linear::Iterative(self.spare().renewed(
-                matrix,
-                policy,
-                (reduction, with_roots(iterations, per_root)),
-                limits,
-            ))),
-            LinearMethod::Trial { reduction, iterations, per_root } => Some(Linear::Iterative(
-                self.spare().renewed(matrix, policy, (reduction, with_roots(iterations, per_root)), limits).on_trial(),
-            )),
+            method @ (LinearMethod::Krylov { reduction, iterations, per_root }
+            | LinearMethod::Trial { reduction, iterations, per_root }) => {
+                let (spare, effort) =
+                    (self.spare.take().unwrap_or_default(), (reduction, with_roots(iterations, per_root)));
+                let krylov = spare.renewed(matrix, policy, effort, limits);
+                let is_trial = matches!(method, LinearMethod::Trial { .. });
+                Some(Linear::Iterative(Box::new(if is_trial { krylov.on_trial() } else { krylov })))
+            }
             LinearMethod::GaussSeidel { sweeps } => Some(Linear::Sweeps(GaussSeidel::new(matrix, policy, sweeps))),
         };
         match prepared {
@@ -126,12 +125,8 @@ impl Solvers {
     /// Frees the equations of the last policy, or keeps their memory for the next.
     pub fn retire(&mut self, linear: &mut Linear) {
         if let Linear::Iterative(krylov) = std::mem::replace(linear, Linear::Dense(Fronts::default())) {
-            self.spare = Some(krylov);
+            self.spare = Some(*krylov);
         }
-    }
-
-    fn spare(&mut self) -> Krylov {
-        self.spare.take().unwrap_or_default()
     }
 
     fn waist(&self, matrix: &Matrix) -> usize {
