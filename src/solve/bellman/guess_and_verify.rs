@@ -20,6 +20,8 @@ use crate::solve::numbers::interval::{NEGLIGIBLE, widen};
 const SETBACKS: usize = 3;
 /// Rough rounds end once the values change by this share of the tolerance. They cost less than the verified ones.
 const SETTLED: f64 = 0.01;
+/// With a direct method they end at this relative change. Few states improve from then on, and a look ahead visits only those.
+const NEARLY_SETTLED: f64 = 3e-4;
 /// An iterative method sets its margin from rough totals, so its bounds may be wider than the tolerance by this factor.
 const SLACK: f64 = 4.0;
 
@@ -182,8 +184,9 @@ impl<'a> Iteration<'a> {
             self.evaluate()?;
             let changes = before.iter().zip(&self.values).map(|(before, now)| (now.high - before).abs());
             let change = changes.sum::<f64>() / before.iter().map(|value| value.abs()).sum::<f64>();
+            let settled = if self.linear.is_direct() { NEARLY_SETTLED } else { SETTLED * self.tolerance };
             setbacks += usize::from(change >= earlier);
-            if change < SETTLED * self.tolerance || change.is_nan() || setbacks > SETBACKS {
+            if change < settled || change.is_nan() || setbacks > SETBACKS {
                 break;
             }
             earlier = change;

@@ -86,7 +86,7 @@ const LINEAR_METHODS: &[(LinearMethod, Pace)] = &[
 ];
 
 /// A costly solve is worth a long look ahead. It also sees gains that are below the rounding errors of the values.
-const SLOW: Pace = Pace { rough_sweeps: 0, look_ahead: 60 };
+const SLOW: Pace = Pace { rough_sweeps: 0, look_ahead: 36 };
 
 /// They are 2 GB.
 const DENSE_ENTRIES: usize = 250_000_000;
