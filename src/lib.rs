@@ -62,7 +62,7 @@ pub use environment::{Environment, Step};
 pub use evidence::{Evaluator, Evidence, Sampling};
 pub use ltl::Formula;
 pub use model::{Model, ModelBuilder, Properties, Reading, Value};
-pub use policy::{Move, Policy};
+pub use policy::{Distribution, Move, Policy};
 pub use product::Task;
 pub use report::{Map, Report};
 pub use run::{Checkpoint, Experiment, Outcome, Results, Run, Stop, Trainer, learn};

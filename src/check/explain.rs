@@ -6,8 +6,8 @@ use super::{Followed, Verifier};
 use crate::automaton::{Automaton, Memory};
 use crate::base::error::Result;
 use crate::base::{Id, Interner};
-use crate::graph::{Branch, ChoiceId, Mdp, Partition, StateId, bottom_components};
-use crate::policy::{Induced, Policy, Spot, Story, unless_sink};
+use crate::graph::{Branch, ChoiceId, Mdp, Partition, StateId, Weights, bottom_components};
+use crate::policy::{Induced, Policy, Spot, Story, Taken, Tossed, unless_sink};
 use crate::product::{ACCEPTED, Decision, Jumps, NodeId, Product};
 use crate::solve::{Accuracy, Direction, Flows, Probability, Solution};
 
@@ -24,8 +24,10 @@ const MAX_COMPARED: usize = 1_000_000;
 const ROUNDS: f64 = 2.0;
 
 /// The runs of a policy beside the task's automaton. The nodes are the spots, and one where the task is settled only loops.
-struct Runs {
+struct Runs<'a> {
     chain: Mdp,
+    weights: &'a Weights,
+    draws: Vec<Vec<Tossed>>,
     start: Vec<Branch>,
     spots: Vec<Spot>,
     /// Per spot: the state of the task's automaton.
@@ -55,33 +57,34 @@ impl Verifier<'_> {
         let bottoms = bottom_components(&runs.chain);
         let arrivals = self.count_visits(&mut runs, &bottoms)?;
         let optimum = compares.then(|| self.find_better(&mut runs, &bottoms, &arrivals)).transpose()?;
-        let Runs { chain, start, spots, .. } = runs;
+        let Runs { chain, weights, draws, start, spots, .. } = runs;
         let letters = Vec::from_iter(spots.iter().map(|spot| self.judge.letters.of_state[spot.state as usize]));
-        let walks = Walks { chain: &chain, weights: &self.space().weights, bottoms: &bottoms, letters: &letters };
+        let walks = Walks { chain: &chain, weights, bottoms: &bottoms, letters: &letters };
         Ok(Some((
             Story {
                 walks: walks.likeliest(&start, |node| spots[node].chance.map(|chance| chance > 0.0)),
                 spots,
+                draws,
                 ..Story::default()
             },
             optimum,
         )))
     }
 
-    fn runs(&self, chain: &Induced, memory: &Automaton, product: &Product, chances: &Bracket) -> Runs {
-        let mut reached = Interner::default();
+    fn runs<'a>(&'a self, chain: &'a Induced, memory: &Automaton, product: &Product, chances: &Bracket) -> Runs<'a> {
+        let (mut reached, weights) = (Interner::default(), chain.weights(self.space()));
         let mut start = chain.start.renumbered(|node| product.root(node)).distribution();
         start.retain(|branch| branch.target > ACCEPTED);
         start.iter_mut().for_each(|branch| branch.target = StateId::new(reached.insert_full(branch.target).0));
-        let mut runs = Runs { chain: Mdp::default(), start, spots: Vec::new(), judged: Vec::new() };
+        let mut runs =
+            Runs { chain: Mdp::default(), weights, draws: Vec::new(), start, spots: Vec::new(), judged: Vec::new() };
         while let Some(&node) = reached.get_index(runs.spots.len()) {
             let ((own, judged), [lower, upper]) = (product.pair(node), chances.bounds(node));
             let branches =
-                self.step_of(product, chances.side(0), node).map_or(&[][..], |step| product.mdp.branches(step));
+                step_of((product, weights), chances.side(0), node).map_or(&[][..], |step| product.mdp.branches(step));
             let (state, arrival) = chain.pair(own);
             let is_settled =
                 branches.first().is_none_or(|branch| branch.target <= ACCEPTED) || self.space().only_loops(state);
-            let jumped = chain.rules_of(own).last().map_or(arrival, |rule| rule.memory);
             let renumbered =
                 |branch: &Branch| Branch { target: StateId::new(reached.insert_full(branch.target).0), ..*branch };
             match is_settled {
@@ -90,38 +93,30 @@ impl Verifier<'_> {
             }
             runs.chain.end_state();
             runs.judged.push(judged);
-            runs.spots.push(Spot {
+            let mut spot = Spot {
                 state: state.0,
-                memory: [arrival, jumped].map(|own| unless_sink(own, memory)),
-                action: chain.position(own).filter(|_| !is_settled).map(|at| at as u32),
+                memory: [unless_sink(arrival, memory); 2],
                 chance: (upper - lower <= SHOWN_GAP).then(|| roughly([lower, upper])),
                 ..Spot::default()
-            });
+            };
+            let tossed = |&Taken { probability, position, memory: jumped, .. }: &Taken| Tossed {
+                probability,
+                memory: unless_sink(jumped, memory),
+                action: position as u32,
+            };
+            spot.act(chain.taken(own, self.space()).iter().map(tossed), &mut runs.draws);
+            runs.spots.push(if is_settled { Spot { action: None, draw: None, ..spot } } else { spot });
         }
         runs
-    }
-
-    /// Unless the node is open. A foreign automaton may have to jump before it.
-    fn step_of(&self, product: &Product, chances: &Solution, node: NodeId) -> Option<ChoiceId> {
-        let worth = |choice: ChoiceId| chances.mean(&self.space().weights, product.mdp.branches(choice)).upper();
-        let (step, jumps) = (product.mdp.choices(node).next()?, product.mdp.choices(node).skip(1));
-        let best = jumps
-            .filter(|&jump| worth(jump) > (1.0 + NOISE) * worth(step))
-            .max_by(|&left, &right| worth(left).total_cmp(&worth(right)));
-        match best.map(|jump| (jump, product.mdp.branches(jump)[0].target)) {
-            Some((jump, ACCEPTED)) => Some(jump),
-            Some((_, target)) => self.step_of(product, chances, target),
-            None => Some(step),
-        }
     }
 
     /// Returns the probability of each bottom SCC.
     fn count_visits(
         &self,
-        Runs { chain, start, spots, .. }: &mut Runs,
+        Runs { chain, weights, start, spots, .. }: &mut Runs,
         bottoms: &Partition<StateId>,
     ) -> Result<Vec<f64>> {
-        let (weights, bottom_of, mut flows) = (&self.space().weights, bottoms.group_of(spots.len()), Flows::default());
+        let (bottom_of, mut flows) = (bottoms.group_of(spots.len()), Flows::default());
         let ending = |size: usize| if size == 1 { 1.0 } else { 1.0 / (ROUNDS * size as f64) };
         let ending_at =
             |node: StateId| bottom_of[node].unless_none().map_or(0.0, |bottom| ending(bottoms.group(bottom).len()));
@@ -154,7 +149,7 @@ impl Verifier<'_> {
 
     /// The gap to the optimum is what each step gives away, times its visits, and what is left where runs end in vain.
     fn find_better(&self, runs: &mut Runs, bottoms: &Partition<StateId>, arrivals: &[f64]) -> Result<Probability> {
-        let (checker, Runs { chain, spots, judged, .. }) = (self.on_its_states().at(ACCURACY), runs);
+        let (checker, Runs { chain, weights, spots, judged, .. }) = (self.on_its_states().at(ACCURACY), runs);
         let (best, optima) = checker.solve_for_policy(&self.judge, Jumps::of(&self.task), Direction::Max)?;
         let optimum = Vec::from_iter(chain.states().map(|node| {
             best.find(StateId(spots[node].state), judged[node]).map_or(0.0, |found| roughly(optima.bounds(found)))
@@ -162,14 +157,16 @@ impl Verifier<'_> {
         let other_action = |spot: &Spot, mut memory: Memory| loop {
             match best.decision(StateId(spot.state), memory, |node| optima.choice(node)) {
                 Decision::Jump(target) => memory = target,
-                Decision::Act(position) => break spot.action.filter(|&own| own != position).map(|_| position),
+                Decision::Act(position) => {
+                    break spot.action.filter(|&own| own != position || spot.draw.is_some()).map(|_| position);
+                }
             }
         };
         for node in chain.states() {
             let after: f64 = chain
                 .all_branches(node)
                 .iter()
-                .map(|branch| self.space().weights.float(branch.weight) * optimum[branch.target])
+                .map(|branch| weights.float(branch.weight) * optimum[branch.target])
                 .sum();
             let loss = Some(optimum[node] - after).filter(|loss| *loss > NOISE * optimum[node]);
             spots[node].better =
@@ -184,5 +181,19 @@ impl Verifier<'_> {
             }
         }
         Ok(at_start(&self.space().start, &self.space().weights, &optima, |state| best.root(state)).remove(0))
+    }
+}
+
+/// Unless the node is open. A foreign automaton may have to jump before it.
+fn step_of((product, weights): (&Product, &Weights), chances: &Solution, node: NodeId) -> Option<ChoiceId> {
+    let worth = |choice: ChoiceId| chances.mean(weights, product.mdp.branches(choice)).upper();
+    let (step, jumps) = (product.mdp.choices(node).next()?, product.mdp.choices(node).skip(1));
+    let best = jumps
+        .filter(|&jump| worth(jump) > (1.0 + NOISE) * worth(step))
+        .max_by(|&left, &right| worth(left).total_cmp(&worth(right)));
+    match best.map(|jump| (jump, product.mdp.branches(jump)[0].target)) {
+        Some((jump, ACCEPTED)) => Some(jump),
+        Some((_, target)) => step_of((product, weights), chances, target),
+        None => Some(step),
     }
 }

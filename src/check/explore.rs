@@ -5,7 +5,7 @@ use super::{Checker, Verifier};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, with_deep_stack};
 use crate::base::{Id, Ids};
-use crate::graph::{ChoiceId, Mdp, StateId};
+use crate::graph::{ChoiceId, Mdp, StateId, Weights};
 use crate::model::{Exploration, Space, Start};
 use crate::policy::{Induced, Rule, Scheduler};
 use crate::product::{Jumps, Monitor, NodeId};
@@ -39,6 +39,10 @@ impl Base for GrowingChain<'_, '_> {
         self.states
     }
 
+    fn weights(&self) -> &Weights {
+        self.chain.weights(self.states)
+    }
+
     fn start(&self) -> &Start {
         &self.chain.start
     }
@@ -51,7 +55,10 @@ impl Base for GrowingChain<'_, '_> {
         if !self.chain.is_unexpanded(node) {
             return Ok(());
         }
-        self.states.expand(self.chain.state(node), limits)?;
+        let batch = self.chain.next_batch(node, self.scheduler);
+        let mut nodes = batch.clone().map(NodeId::new).chain([node]);
+        nodes.try_for_each(|node| self.states.expand(self.chain.state(node), limits))?;
+        self.chain.announce(batch, self.states, self.scheduler)?;
         self.memory.catch_up(self.states)?;
         self.chain.expand(node, self.states, self.memory, self.scheduler, limits)
     }
@@ -137,7 +144,7 @@ impl Verifier<'_> {
         memory.catch_up(self.space())?;
         self.judge.catch_up(&self.states)?;
         let (mut chain, mut rounds, mut transitions) =
-            (Induced::growing(self.space(), memory), Rounds::new(accuracy), 0);
+            (Induced::growing(self.space(), memory, scheduler)?, Rounds::new(accuracy), 0);
         let jumps = if self.task.formula().is_some() { Jumps::Never } else { Jumps::Anywhere };
         let base = GrowingChain { chain: &mut chain, states: &mut self.states, memory, scheduler };
         let mut growth = Growth::new(&base, &self.judge, jumps);

@@ -209,8 +209,10 @@ impl Verifier<'_> {
             };
             let (choice, branches) =
                 ((state, space.mdp.choices(state).position_of(step)), product.mdp.branches(origin));
-            let by_outcome =
-                timing.cost.as_ref().and_then(|cost| cost_by_outcome(cost, space, choice, branches, chances));
+            let by_outcome = timing
+                .cost
+                .as_ref()
+                .and_then(|cost| cost_by_outcome(cost, space, choice, (branches, &space.weights), chances));
             by_outcome.unwrap_or_else(|| costs.at(origin).times(&chances.quantity(node)))
         };
         let gains = Gains::of(origins.iter().map(gain), false);

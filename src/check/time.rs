@@ -9,8 +9,9 @@ use crate::base::error::{Error, Result};
 use crate::base::json::Number;
 use crate::base::limits::Limits;
 use crate::base::number::{Rational, grouped};
-use crate::graph::{Branch, Mdp, Partition, StateId, backward_closure, bottom_components, sccs};
+use crate::graph::{Branch, Mdp, Partition, StateId, Weights, backward_closure, bottom_components, sccs};
 use crate::model::{Pricer, Space, Structure};
+use crate::policy::{Induced, Taken};
 use crate::product::{ACCEPTED, REJECTED};
 use crate::solve::{Accuracy, Direction, Forever, Gains, LongRun, Probability, Problem, Quantity, Solution};
 use rustc_hash::FxHashSet;
@@ -80,8 +81,8 @@ pub(crate) struct Timing {
 #[derive(Clone, Copy)]
 pub(super) struct Step {
     pub state: StateId,
-    /// Among the choices of the state.
-    pub position: usize,
+    /// Of the policy's chain.
+    pub node: StateId,
     /// Of the task's automaton, once it has read the state.
     pub judged: Memory,
 }
@@ -90,6 +91,7 @@ pub(super) struct Step {
 /// are jumps. [`REJECTED`] and [`ACCEPTED`] have none.
 pub(super) struct TimedChain<'a> {
     pub space: &'a Space,
+    pub induced: &'a Induced,
     pub mdp: &'a Mdp,
     pub accepting: &'a [bool],
     pub start: Vec<Branch>,
@@ -109,7 +111,7 @@ impl TimedChain<'_> {
     }
 
     fn measure(&self, probability: &Probability, timing: &Timing, limits: &Limits) -> Result<Times> {
-        let (weights, chain) = (&self.space.weights, self.steps());
+        let (weights, chain) = (self.weights(), self.steps());
         let bottoms = bottom_components(&chain);
         let rates = self.rates(&chain, &bottoms, limits)?;
         let mut verdicts = vec![None; chain.state_count()];
@@ -202,6 +204,10 @@ impl TimedChain<'_> {
         Ok(if is_narrow { times } else { Times::omitted("its equations are far harder than those of the probability") })
     }
 
+    fn weights(&self) -> &Weights {
+        self.induced.weights(self.space)
+    }
+
     /// Without the jumps.
     fn steps(&self) -> Mdp {
         let mut chain = Mdp::with_capacity(self.mdp.state_count(), self.mdp.transition_count());
@@ -220,7 +226,7 @@ impl TimedChain<'_> {
         let accepts =
             |node: StateId| node == ACCEPTED || self.mdp.choices(node).next().is_some_and(|step| self.accepting[step]);
         let (gains, mut rates) = (Gains::counting(chain.states().map(accepts)), vec![None; chain.state_count()]);
-        let long_run = LongRun { mdp: chain, weights: &self.space.weights, gains: &gains, direction: Direction::Max };
+        let long_run = LongRun { mdp: chain, weights: self.weights(), gains: &gains, direction: Direction::Max };
         for members in
             bottoms.iter().filter(|members| members[0] != REJECTED && members.iter().any(|&node| accepts(node)))
         {
@@ -247,15 +253,16 @@ impl TimedChain<'_> {
     ) -> Result<Vec<Option<Quantity>>> {
         let mut pricer = Pricer::new(structure, &self.space.definition)?;
         let cost = |node: StateId| match self.steps_taken[node].filter(|_| lengths[node].is_some()) {
-            Some(Step { state, position, .. }) => {
-                let amount = pricer.of_choices(self.space, state)?[position];
-                let mean = pricer.amounts.float(amount);
-                Ok(Quantity::between(mean, mean).widened(f64::EPSILON))
+            Some(Step { state, node, .. }) => {
+                let (amounts, taken) = (pricer.of_choices(self.space, state)?, self.induced.taken(node, self.space));
+                let mean = taken.iter().map(|it| it.probability * pricer.amounts.float(amounts[it.position])).sum();
+                let roundings = if taken.len() > 1 { self.induced.mdp.all_branches(node).len() + 4 } else { 1 };
+                Ok(Quantity::between(mean, mean).widened(roundings as f64 * f64::EPSILON))
             }
             None => Ok(Quantity::between(0.0, 0.0)),
         };
         let gains = Gains::of(chain.states().map(cost).collect::<Result<Vec<_>>>()?.into_iter(), false);
-        let long_run = LongRun { mdp: chain, weights: &self.space.weights, gains: &gains, direction: Direction::Max };
+        let long_run = LongRun { mdp: chain, weights: self.weights(), gains: &gains, direction: Direction::Max };
         let mut costs = vec![None; lengths.len()];
         for members in bottoms.iter() {
             let Some(length) = &lengths[members[0]] else { continue };
@@ -291,13 +298,18 @@ impl TimedChain<'_> {
     ) -> Result<Vec<Quantity>> {
         let mut pricer = Pricer::new(structure, &self.space.definition)?;
         let cost = |node: StateId| {
-            let Some(Step { state, position, .. }) = self.steps_taken[node].filter(|_| ends[node].is_none()) else {
+            let Some(Step { state, node: own, .. }) = self.steps_taken[node].filter(|_| ends[node].is_none()) else {
                 return Ok(Quantity::exactly(Rational::ZERO));
             };
-            let amount = pricer.of_choices(self.space, state)?[position];
-            let mean = pricer.amounts.float(amount);
-            Ok(cost_by_outcome(structure, self.space, (state, position), chain.all_branches(node), chances)
-                .unwrap_or_else(|| Quantity::between(mean, mean).widened(f64::EPSILON).times(&chances.quantity(node))))
+            let (amounts, taken) = (pricer.of_choices(self.space, state)?, self.induced.taken(own, self.space));
+            let part = |&Taken { position, ref branches, .. }: &Taken| {
+                let (branches, mean) =
+                    (&chain.all_branches(node)[branches.clone()], pricer.amounts.float(amounts[position]));
+                cost_by_outcome(structure, self.space, (state, position), (branches, self.weights()), chances)
+                    .unwrap_or_else(|| weighted(branches.iter().map(|&branch| (branch, mean)), self.weights(), chances))
+            };
+            let sum = taken.iter().map(part).fold([0.0; 2], |sum, part| [sum[0] + part.lower(), sum[1] + part.upper()]);
+            Ok(Quantity::between(sum[0], sum[1]).widened((taken.len() - 1) as f64 * f64::EPSILON))
         };
         let costs = chain.states().map(cost).collect();
         if pricer.has_averaged {
@@ -315,14 +327,21 @@ pub(super) fn cost_by_outcome(
     structure: &Structure,
     space: &Space,
     (state, position): (StateId, usize),
-    branches: &[Branch],
+    (branches, weights): (&[Branch], &Weights),
     chances: &Solution,
 ) -> Option<Quantity> {
-    let mut sum = [0.0; 2];
-    for (next, &branch) in space.mdp.targets(space.choices(state).at(position)).zip(branches) {
-        let amount = structure.on_the_way(state, position, next)?;
-        let (share, chance) = (amount * space.weights.float(branch.weight), chances.bounds(branch.target));
-        sum = [0, 1].map(|side| sum[side] + share * chance[side]);
+    let targets = space.mdp.targets(space.choices(state).at(position));
+    let amounts =
+        branches.iter().zip(targets).map(|(&it, next)| Some((it, structure.on_the_way(state, position, next)?)));
+    Some(weighted(amounts.collect::<Option<Vec<_>>>()?.into_iter(), weights, chances))
+}
+
+/// The sum of the amounts of some branches, each times its weight and the probability of success from its target.
+fn weighted(amounts: impl Iterator<Item = (Branch, f64)>, weights: &Weights, chances: &Solution) -> Quantity {
+    let (mut sum, mut count) = ([0.0; 2], 0);
+    for (branch, amount) in amounts {
+        let (share, chance) = (amount * weights.float(branch.weight), chances.bounds(branch.target));
+        (sum, count) = ([0, 1].map(|side| sum[side] + share * chance[side]), count + 1);
     }
-    Some(Quantity::between(sum[0], sum[1]).widened((branches.len() + 16) as f64 * f64::EPSILON))
+    Quantity::between(sum[0], sum[1]).widened(f64::from(count + 16) * f64::EPSILON)
 }

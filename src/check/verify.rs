@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::message::Message;
 use crate::ltl::Vocabulary;
 use crate::model::{Exploration, Space};
-use crate::policy::{Induced, Policy};
+use crate::policy::{Induced, Policy, Scheduler};
 use crate::product::{Jumps, Monitor, NodeId, Product, Task};
 use crate::solve::{Accuracy, Direction, Forever, Probability, Problem};
 
@@ -98,21 +98,26 @@ impl<'a> Verifier<'a> {
     /// All figures of a saved policy.
     pub fn verify_policy(&mut self, policy: &Policy) -> Result<Verified> {
         let mut scheduler = policy.on_model(&self.checker.model.definition, &self.checker.limits)?;
-        let mut memory = policy.monitor(self.space())?;
-        let followed = self.follow_for_all_figures(&mut memory, &mut scheduler, self.checker.accuracy);
-        self.checker.model.note_explored(self.space());
-        let (followed, mut remark) = (followed?, None);
-        if let Some(gap) = followed.chain.gap.map(|(state, memory)| policy.gap(self.space(), state, memory)) {
+        let (mut verified, mut remark) = (self.verify_scheduler(policy.monitor(self.space())?, &mut scheduler)?, None);
+        if let Some(gap) = verified.chain.gap.map(|(state, memory)| policy.gap(self.space(), state, memory)) {
             // A policy for a model that cannot be built has no way to be complete.
-            if self.checker.model.if_built().is_some() || followed.chain.rules.is_empty() {
+            if self.checker.model.if_built().is_some() || verified.chain.rules.is_empty() {
                 return Err(gap);
             }
-            let is_precise = followed.probability.meets(self.checker.accuracy);
+            let is_precise = verified.verification.probability.meets(self.checker.accuracy);
             remark = (!is_precise).then(|| Message::from(gap).then(". The bounds count such places as unknown".into()));
         }
-        let mut verification = self.verification(&followed.chain, &memory, followed.probability)?;
         let misfits = policy.warnings_on(&self.checker.model.definition).into_iter().map(Message::from);
-        verification.remarks.extend(misfits.chain(remark));
+        verified.verification.remarks.extend(misfits.chain(remark));
+        Ok(verified)
+    }
+
+    /// All figures of any policy. Where it has no rule, what follows counts as unknown.
+    pub fn verify_scheduler(&mut self, mut memory: Monitor, scheduler: &mut dyn Scheduler<Space>) -> Result<Verified> {
+        let followed = self.follow_for_all_figures(&mut memory, scheduler, self.checker.accuracy);
+        self.checker.model.note_explored(self.space());
+        let followed = followed?;
+        let verification = self.verification(&followed.chain, &memory, followed.probability)?;
         Ok(Verified { verification, chain: followed.chain, stop: followed.stop })
     }
 
@@ -139,12 +144,12 @@ impl<'a> Verifier<'a> {
 
     /// The probability that the policy's own automaton accepts, under the policy's own jumps.
     pub fn acceptance(&self, chain: &Induced, memory: &Monitor, accuracy: Accuracy) -> Result<Probability> {
-        let (mut verdicts, weights) = (vec![None; chain.node_count()], &self.space().weights);
+        let (mut verdicts, weights) = (vec![None; chain.node_count()], chain.weights(self.space()));
         chain.open_nodes().for_each(|node| verdicts[node] = chain.fate(node, memory));
         let open = Vec::from_iter(chain.open_nodes().filter(|&node| verdicts[node].is_none()));
         // Open nodes keep the bounds apart, and make fractions very long.
         let accuracy = if open.is_empty() { accuracy } else { accuracy.in_floats() };
-        let expanded = chain.nodes().filter(|&node| chain.position(node).is_some());
+        let expanded = chain.nodes().filter(|&node| !chain.rules_of(node).is_empty());
         let accepting = Vec::from_iter(expanded.map(|node| chain.is_accepting(node)));
         let (direction, forever) = (Direction::Max, Forever::Recurring(&accepting));
         let problem = Problem { mdp: &chain.mdp, weights, direction, verdicts: &verdicts, forever, gains: None };
@@ -169,11 +174,12 @@ impl<'a> Verifier<'a> {
         }
         let step = |node| {
             let (own, judged) = (product.pair(node).0, edge(product.pair(node)).target());
-            let position = chain.position(own).filter(|_| !product.is_settled(node))?;
-            Some(Step { state: chain.state(own), position, judged })
+            let moves_on = !chain.rules_of(own).is_empty() && !product.is_settled(node);
+            moves_on.then(|| Step { state: chain.state(own), node: own, judged })
         };
         let timed = TimedChain {
             space: self.space(),
+            induced: chain,
             mdp: &product.mdp,
             accepting: &product.accepting,
             start: chain.start.renumbered(|node| product.root(node)).distribution(),
@@ -208,13 +214,13 @@ impl<'a> Verifier<'a> {
     pub(super) fn measure(&self, chain: &Induced, accuracy: Accuracy) -> Result<(Probability, usize)> {
         let (product, values) = self.solve(chain, accuracy)?;
         let start = chain.start.renumbered(|node| product.root(node));
-        Ok((values.at_start(&start, &self.space().weights).remove(0), product.mdp.transition_count()))
+        Ok((values.at_start(&start, chain.weights(self.space())).remove(0), product.mdp.transition_count()))
     }
 
     /// Solves the product of a chain with the task's automaton.
     pub(super) fn solve(&self, chain: &Induced, accuracy: Accuracy) -> Result<(Product, Bracket)> {
         let (letters, roots) = (letters_of(chain, &self.judge), chain.start.states());
-        let chain = Chain { mdp: &chain.mdp, weights: &self.space().weights, letters: &letters, roots: &roots };
+        let chain = Chain { mdp: &chain.mdp, weights: chain.weights(self.space()), letters: &letters, roots: &roots };
         let solve = if self.task.formula().is_some() { Chain::solve_translated } else { Chain::solve_with_jumps };
         self.checker.at(accuracy).admit(self.space())?;
         solve(&chain, &self.judge.table, accuracy, &self.checker.limits)

@@ -47,7 +47,7 @@ impl Arguments {
         let (given, limits) = (self.policy.as_deref().map(GivenPolicy::load).transpose()?, &context.limits);
         let (request, terminal) =
             (Request { ltl: self.ltl.clone(), ..self.model.request(context) }, context.terminal());
-        let (job, policy) = (Job::open(&request, None, &terminal)?, given.as_ref().map(|given| &given.policy));
+        let (job, policy) = (Job::open(&request, None, &terminal)?, given.as_ref().and_then(GivenPolicy::rules));
         let model = job.model()?;
         let task = match (&self.ltl, policy) {
             (Some(_), _) => Some(job.task()?),
@@ -56,7 +56,8 @@ impl Arguments {
         };
         let formula = task.as_ref().and_then(Task::formula);
         let content = Folder::Export { has_property: formula.is_some() };
-        let claim = job.inputs(given.as_ref()).folder(self.out.as_ref(), content).claim()?;
+        let claim =
+            job.inputs(given.as_ref().and_then(GivenPolicy::file)).folder(self.out.as_ref(), content).claim()?;
         let space = job.whole()?;
         let (export, operator) = match &policy {
             Some(policy) => (policy.induce(space, limits)?.export(space, formula)?, "P"),

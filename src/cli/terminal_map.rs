@@ -3,7 +3,7 @@
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::model::{Heading, Model, Terrain};
-use crate::policy::Policy;
+use crate::policy::{Policy, Rule};
 use std::collections::BTreeMap;
 
 const WIDTH: usize = 80;
@@ -20,7 +20,8 @@ pub(super) fn draw_policy(model: &Model, policy: &Policy) -> Result<Option<Strin
     let (chain, sink) = (policy.induce(space, &Limits::default())?, policy.automaton().size());
     let (mut views, mut panels) = (BTreeMap::<_, BTreeMap<_, _>>::new(), Vec::new());
     for rule in chain.rules.iter().filter(|rule| rule.memory.0 as usize != sink) {
-        views.entry(rule.memory).or_default().insert(space.cell(rule.state), rule);
+        let shown: &mut &Rule = views.entry(rule.memory).or_default().entry(space.cell(rule.state)).or_insert(rule);
+        *shown = if rule.odds > shown.odds { rule } else { shown };
     }
     for (memory, rules) in views {
         let sign = |cell: [usize; 2]| match rules.get(&cell) {
@@ -43,6 +44,7 @@ pub(super) fn draw_policy(model: &Model, policy: &Policy) -> Result<Option<Strin
         String::new(),
         "The policy, by the state of its automaton (ε jumps to another, ◇ passes a gate):".to_owned(),
     ];
+    lines.extend(policy.is_randomized().then(|| "Where it draws its move, the likeliest is shown.".to_owned()));
     for band in panels.chunks(((WIDTH + GAP) / width).max(1)) {
         lines.push(String::new());
         lines.extend(

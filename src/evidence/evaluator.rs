@@ -111,7 +111,7 @@ impl<'a> Evaluator<'a> {
         policy.expect_fit(&model.definition, &self.limits)?;
         self.judge.atoms().iter().try_for_each(|atom| model.definition.admit(atom))?;
         let mut simulator = self.black_box(model, policy.automaton(), seed)?;
-        let agent = Agent::Fixed(policy.acting(&simulator)?);
+        let agent = Agent::Fixed(policy.acting(&simulator)?.seeded(seed));
         let mut evidence = self.conclude(&mut simulator, agent, self.effort(true))?;
         evidence.remarks.splice(0..0, simulator.space().warnings().into_iter().map(Message::from));
         Ok(evidence)
@@ -136,6 +136,10 @@ impl<'a> Evaluator<'a> {
         effort: Effort,
     ) -> Result<Evidence> {
         self.expect_whole_states(environment)?;
+        if self.sampling.p_min.is_some() && matches!(&agent, Agent::Fixed(acting) if acting.is_randomized()) {
+            let reason = " does not go with a randomised policy, whose rare actions make steps rarer than is promised";
+            return Err(Error::input(message!(option("p_min"), "{reason}")));
+        }
         let _phase = self.limits.journal.phase("runs for evidence");
         self.gather((environment, agent), &self.sampling, effort, &self.watch)
     }

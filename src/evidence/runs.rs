@@ -9,7 +9,7 @@ use crate::base::limits::Limits;
 use crate::base::{Id, Interner};
 use crate::environment::Environment;
 use crate::graph::{Branch, Mdp, StateId};
-use crate::policy::Acting;
+use crate::policy::{Acting, Play};
 use rustc_hash::FxHashMap;
 
 /// A guess goes by at most this many of a run's last letters.
@@ -48,6 +48,8 @@ struct RunState {
     action: u32,
     /// The memory and the rest after its step, as an index into `phases`.
     onwards: u32,
+    /// If a fixed policy draws its action here: the number of that draw, which replaces the two fields above.
+    draw: Option<u32>,
     memory_lives: bool,
 }
 
@@ -61,6 +63,8 @@ pub(super) struct Runs<'a, 'p, E> {
     phases: Interner<(Memory, Rest)>,
     numbers: FxHashMap<u64, StateId>,
     nodes: Vec<RunState>,
+    /// The plays of each draw, with the phase that each leads to.
+    draws: Vec<(Vec<Play>, Vec<u32>)>,
     /// A ring of the last letters.
     tail: Box<[Letter; TAIL]>,
     pub steps: u64,
@@ -87,6 +91,7 @@ impl<'a, 'p, E: Environment> Runs<'a, 'p, E> {
             phases: [(memory, Judge::WHOLE_TASK)].into_iter().collect(),
             numbers: FxHashMap::default(),
             nodes: Vec::new(),
+            draws: Vec::new(),
             tail: Box::new([Letter(0); TAIL]),
             steps: 0,
             gap: None,
@@ -133,9 +138,15 @@ impl<'a, 'p, E: Environment> Runs<'a, 'p, E> {
     #[inline]
     fn step(&mut self, node: StateId, is_first: bool) -> Result<(StateId, bool)> {
         self.limits.poll()?;
-        let here = self.nodes[node];
+        let mut here = self.nodes[node];
         let action = match &mut self.agent {
-            Agent::Fixed(_) => here.action as usize,
+            Agent::Fixed(acting) => {
+                if let Some((plays, phases)) = here.draw.map(|draw| &self.draws[draw as usize]) {
+                    let drawn = acting.draw(plays);
+                    (here.action, here.onwards) = (plays[drawn].action, phases[drawn]);
+                }
+                here.action as usize
+            }
             Agent::Function(choose) => match (choose(here.state, is_first)?, here.action as usize) {
                 (action, count) if action < count => action,
                 (action, count) => {
@@ -184,21 +195,27 @@ impl<'a, 'p, E: Environment> Runs<'a, 'p, E> {
             self.judge.verdict(later).or_else(|| (action == 0).then(|| self.judge.on_repeating(rest, &[letter])));
         let (mut ending, mut memory_lives) =
             (verdict.map(|succeeds| Ending { succeeds, ground: Ground::Witness }), true);
+        let mut draw = None;
         if let Agent::Fixed(acting) = &mut self.agent {
             memory_lives = memory.index() < acting.automaton.size();
-            match ending.is_none().then(|| acting.step(environment, state, memory)).transpose()? {
-                Some(Some(step)) => (action, memory) = step,
+            match ending.is_none().then(|| acting.plays(environment, state, memory)).transpose()?.as_deref() {
+                Some([play]) => (action, memory) = (play.action, play.next),
                 // A policy that cannot even start is for another world.
-                Some(None) if self.nodes.is_empty() => return Err(acting.gap(environment, state, memory)),
-                Some(None) => {
+                Some([]) if self.nodes.is_empty() => return Err(acting.gap(environment, state, memory)),
+                Some([]) => {
                     self.gap.get_or_insert_with(|| acting.gap(environment, state, memory));
                     ending = Some(Ending { succeeds: false, ground: Ground::Guess(Doubt::NoRule) });
+                }
+                Some(plays) => {
+                    let phases = plays.iter().map(|play| self.phases.insert_full((play.next, later)).0 as u32);
+                    draw = Some(self.draws.len() as u32);
+                    self.draws.push((plays.to_vec(), phases.collect()));
                 }
                 None => {}
             }
         }
         let (node, onwards) = (StateId::new(self.nodes.len()), self.phases.insert_full((memory, later)).0 as u32);
-        self.nodes.push(RunState { state, rest, letter, ending, action, onwards, memory_lives });
+        self.nodes.push(RunState { state, rest, letter, ending, action, onwards, draw, memory_lives });
         self.numbers.insert(u64::from(phase) << 32 | u64::from(state), node);
         self.bottoms.iter_mut().for_each(Bottoms::add_node);
         Ok(node)

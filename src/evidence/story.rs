@@ -5,7 +5,7 @@ use super::judge::{Judge, Rest};
 use crate::automaton::{Letter, Memory};
 use crate::base::error::Result;
 use crate::environment::Environment;
-use crate::policy::{Acting, Ending, Policy, Spot, Story, Walk, unless_sink};
+use crate::policy::{Acting, Ending, Play, Policy, Spot, Story, Tossed, Walk, unless_sink};
 use rustc_hash::FxHashMap;
 
 const MAX_RUNS: usize = 1_000;
@@ -19,14 +19,15 @@ struct Teller<'a, E> {
     judge: Judge<'a>,
     numbers: FxHashMap<(u32, Memory, Rest), usize>,
     spots: Vec<Spot>,
+    draws: Vec<Vec<Tossed>>,
     /// Per spot.
     onwards: Vec<Onwards>,
 }
 
-#[derive(Clone, Copy)]
 struct Onwards {
     letter: Letter,
-    memory: Memory,
+    /// There are none if the run ends here.
+    plays: Vec<Play>,
     rest: Rest,
     verdict: Option<bool>,
 }
@@ -46,6 +47,7 @@ impl Evaluator<'_> {
             judge,
             numbers: FxHashMap::default(),
             spots: Vec::new(),
+            draws: Vec::new(),
             onwards: Vec::new(),
         };
         let (mut runs, mut spent) = (Vec::new(), 0);
@@ -74,7 +76,7 @@ impl Evaluator<'_> {
             runs.iter().filter(|run| run.0 && run.1.ending == Ending::Over).map(|run| run.1.spots.len() - 1),
         );
         let mean_steps = (!lengths.is_empty()).then(|| lengths.iter().sum::<usize>() as f64 / lengths.len() as f64);
-        Ok(Story { walks: [false, true].map(typical), runs: Some(runs.len()), mean_steps, spots })
+        Ok(Story { walks: [false, true].map(typical), runs: Some(runs.len()), mean_steps, spots, draws: teller.draws })
     }
 }
 
@@ -86,15 +88,16 @@ impl<E: Environment> Teller<'_, E> {
         let (mut spots, mut is_truncated) = (vec![self.spot(state, Memory(memory), Judge::WHOLE_TASK)?], false);
         let (succeeds, ending) = loop {
             let here = spots[spots.len() - 1];
-            let Onwards { letter, memory, rest, verdict } = self.onwards[here];
-            match (verdict, self.spots[here].action.filter(|_| !is_truncated && spots.len() <= longest)) {
+            let Onwards { letter, ref plays, rest, verdict } = self.onwards[here];
+            let play = plays.get(self.acting.as_mut().map_or(0, |acting| acting.draw(plays))).copied();
+            match (verdict, play.filter(|_| !is_truncated && spots.len() <= longest)) {
                 (Some(succeeds), _) => break (succeeds, Ending::Over),
                 _ if is_truncated && is_time_limited => break (self.judge.on_repeating(rest, &[letter]), Ending::Over),
                 (None, None) => {
                     let word = Vec::from_iter(spots[spots.len() / 2..].iter().map(|&spot| self.onwards[spot].letter));
                     break (self.judge.on_repeating(rest, &word), Ending::Undecided);
                 }
-                (None, Some(action)) => {
+                (None, Some(Play { action, next: memory, .. })) => {
                     let step = self.environment.step(action as usize)?;
                     spots.push(self.spot(step.state, memory, rest)?);
                     is_truncated = step.truncated;
@@ -113,21 +116,19 @@ impl<E: Environment> Teller<'_, E> {
         let (rest, is_absorbing) = (self.judge.after(before, letter), environment.action_count(state) == 0);
         let verdict =
             self.judge.verdict(rest).or_else(|| is_absorbing.then(|| self.judge.on_repeating(rest, &[letter])));
-        let (mut spot, mut later) = (Spot { state, action: verdict.is_none().then_some(0), ..Spot::default() }, memory);
-        if let Some(acting) = &mut self.acting {
-            let chosen = spot.action.map(|_| acting.choose(environment, state, memory)).transpose()?.flatten();
-            later = chosen
-                .map(|_| acting.step(environment, state, memory))
-                .transpose()?
-                .flatten()
-                .map_or(memory, |step| step.1);
-            spot.memory =
-                [memory, chosen.map_or(memory, |chosen| chosen.1)].map(|memory| unless_sink(memory, acting.automaton));
-            spot.action = chosen.map(|chosen| chosen.0);
-        }
+        let plays = match &mut self.acting {
+            _ if verdict.is_some() => Vec::new(),
+            Some(acting) => acting.plays(environment, state, memory)?.into_vec(),
+            None => vec![Play { probability: 1.0, action: 0, jumped: memory, next: memory }],
+        };
+        let shown = |memory| self.acting.as_ref().and_then(|acting| unless_sink(memory, acting.automaton));
+        let tossed =
+            |play: &Play| Tossed { probability: play.probability, memory: shown(play.jumped), action: play.action };
+        let mut spot = Spot { state, memory: [shown(memory); 2], ..Spot::default() };
+        spot.act(plays.iter().map(tossed), &mut self.draws);
         self.numbers.insert((state, memory, before), self.spots.len());
         self.spots.push(spot);
-        self.onwards.push(Onwards { letter, memory: later, rest, verdict });
+        self.onwards.push(Onwards { letter, plays, rest, verdict });
         Ok(self.spots.len() - 1)
     }
 }

@@ -3,6 +3,7 @@
 mod attrition;
 mod end_components;
 mod mdp;
+mod mixture;
 mod partition;
 mod predecessors;
 mod proper;
@@ -15,6 +16,7 @@ mod weights;
 pub(crate) use attrition::Attrition;
 pub(crate) use end_components::EndComponents;
 pub(crate) use mdp::{Branch, ChoiceId, Mdp, StateId};
+pub(crate) use mixture::Share;
 pub(crate) use partition::{GroupId, Partition};
 pub(crate) use predecessors::Predecessors;
 pub(crate) use proper::make_proper;

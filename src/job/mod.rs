@@ -9,24 +9,25 @@ mod check;
 mod conditions;
 mod done;
 mod front_end;
+mod given;
 mod learn;
 mod opened;
 pub(crate) mod prism;
 mod request;
 mod simplify;
-mod tabulate;
 #[cfg(test)]
 mod tests;
 mod verify;
 
 pub use crate::base::allocator::Allocator;
+pub use crate::policy::{Answers, Oracle, Questions, Situation};
 pub use check::{Check, check};
 pub(crate) use done::Found;
 pub use done::{Checked, Done, Extent};
 pub use front_end::{FrontEnd, OnInterrupt};
+pub use given::GivenPolicy;
 pub use learn::learn;
 pub(crate) use opened::Job;
-pub use request::{GivenPolicy, Request, Subject};
+pub use request::{Request, Subject};
 pub use simplify::{Simplify, simplify};
-pub use tabulate::tabulate;
 pub use verify::{Verify, verify};

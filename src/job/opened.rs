@@ -2,7 +2,7 @@
 
 use super::done::{Done, Extent, Found};
 use super::front_end::{FrontEnd, OnInterrupt};
-use super::request::{GivenPolicy, Request, Subject};
+use super::request::{Request, Subject};
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, Claim, Outputs};
 use crate::base::message::{Message, message, option};
@@ -17,6 +17,7 @@ use crate::report::{Recipe, Report};
 use crate::solve::Accuracy;
 use serde::Serialize;
 use serde_json::Value;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 pub(crate) struct Job<'a> {
@@ -154,10 +155,10 @@ impl<'a> Job<'a> {
             .with_progress(move |found| front.show_evidence(found)))
     }
 
-    /// The files that it reads, to which a job adds those that it writes.
-    pub fn inputs(&self, policy: Option<&GivenPolicy>) -> Outputs {
+    /// The files that it reads, to which a job adds those that it writes. `policy` is the file of a given one.
+    pub fn inputs(&self, policy: Option<&PathBuf>) -> Outputs {
         let inputs = Outputs::default().reading(self.text.iter().map(|text| &text.name)).reading(&self.request.hoa);
-        inputs.reading(policy.and_then(|given| given.file.as_ref()))
+        inputs.reading(policy)
     }
 
     /// The values of `constants`, as numbers and truths where they are written so.

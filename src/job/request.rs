@@ -7,9 +7,8 @@ use crate::base::message::{Mention, message, option};
 use crate::base::number::Rational;
 use crate::evidence::Sampling;
 use crate::model::Model;
-use crate::policy::Policy;
 use crate::report::Map;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// What a job is about.
@@ -52,21 +51,6 @@ pub struct Request {
     pub(crate) prism: Option<Result<Prism>>,
     /// What the front end calls an option.
     pub(crate) word: fn(&Mention) -> String,
-}
-
-/// A policy that a job starts from.
-pub struct GivenPolicy {
-    /// The policy.
-    pub policy: Policy,
-    /// Where it was read from, so that no output replaces that.
-    pub file: Option<PathBuf>,
-}
-
-impl GivenPolicy {
-    /// Reads a policy file, or the one in a folder.
-    pub fn load(file: &Path) -> Result<Self> {
-        Ok(Self { policy: Policy::load(file)?, file: Some(file.to_owned()) })
-    }
 }
 
 impl Request {

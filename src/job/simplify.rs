@@ -2,8 +2,9 @@
 
 use super::done::{Done, Found};
 use super::front_end::{FrontEnd, OnInterrupt};
+use super::given::GivenPolicy;
 use super::opened::Job;
-use super::request::{GivenPolicy, Request};
+use super::request::Request;
 use super::verify::on_model;
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, Folder, Kind};
@@ -16,8 +17,8 @@ use std::path::{Path, PathBuf};
 
 /// The options of `simplify`. Each means what the flag of its name does.
 #[allow(missing_docs)]
-pub struct Simplify {
-    pub policy: GivenPolicy,
+pub struct Simplify<'a> {
+    pub policy: GivenPolicy<'a>,
     pub tolerance: f64,
     pub max_slowdown: Option<f64>,
     pub save_policy: Option<PathBuf>,
@@ -53,18 +54,16 @@ pub fn simplify(
     environment: Option<&mut dyn Environment>,
     front: &dyn FrontEnd,
 ) -> Result<Done> {
-    let (job, policy) = (Job::open(request, None, front)?, &options.policy.policy);
-    let (task, checker) = (job.task_of(policy)?, job.checker()?);
+    let (job, given) = (Job::open(request, None, front)?, &options.policy);
+    let (task, checker) = (job.task_for(Some(given))?, job.checker()?);
     let languages = options.save_code.iter().map(|file| language_of(file)).collect::<Result<Vec<_>>>()?;
-    let outputs = job
-        .inputs(Some(&options.policy))
-        .files(&options.save_policy, Kind::Policy)
-        .files(&options.save_code, Kind::Code);
+    let outputs =
+        job.inputs(given.file()).files(&options.save_policy, Kind::Policy).files(&options.save_code, Kind::Code);
     let claim = outputs.folder(request.out.as_ref(), Folder::NewPolicy).claim()?;
-    job.warn(policy.warnings_on(&checker.model.definition));
+    job.warn(given.rules().into_iter().flat_map(|policy| policy.warnings_on(&checker.model.definition)));
 
-    job.build_if_asked(&checker)?;
-    let original = job.watched(|| checker.verify(policy, Some(&task)))?;
+    let (_, original, rules) = job.verify_given((&checker, &task), (given, true), OnInterrupt::GiveUp)?;
+    let (original, policy) = (original.unless_stopped()?, rules.as_deref().expect("the rules were asked for"));
     let tree = job.run(OnInterrupt::Finish, || {
         checker.simplify_within(policy, Some(&task), options.tolerance, options.max_slowdown)
     })?;
@@ -73,7 +72,8 @@ pub fn simplify(
     let tree =
         tree.with_formula(task.formula_text().filter(|_| request.time_limit.is_none() || policy.formula().is_some()));
     let patient = checker.with_limits(request.limits.uninterruptible());
-    let (verification, stop) = on_model(&job, &patient, (&tree, &task), environment, OnInterrupt::Finish)?;
+    let as_given = GivenPolicy::Rules(Box::new(tree.clone()), None);
+    let ((verification, stop), _) = on_model(&job, &patient, (&as_given, &task), environment, OnInterrupt::Finish)?;
     job.warn_of_the_model();
     let own = verification.warnings();
     let only_before = original.warning_messages().filter(|warning| !own.contains(&warning.to_string()));

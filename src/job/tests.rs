@@ -160,10 +160,12 @@ fn random_models_have_the_same_times_costs_and_trees_at_any_limit() {
             let policies =
                 alike(&model, "", ignored, &|request, front| check(&priced(request), &Check::default(), None, front));
             let policy = policies[1].clone().unwrap();
-            let given = || GivenPolicy { policy: policy.clone(), file: None };
+            let given = || GivenPolicy::Rules(Box::new(policy.clone()), None);
             for policy in policies {
-                let options =
-                    Verify { policy: policy.map(|policy| GivenPolicy { policy, file: None }), ..Verify::default() };
+                let options = Verify {
+                    policy: policy.map(|policy| GivenPolicy::Rules(Box::new(policy), None)),
+                    ..Verify::default()
+                };
                 alike(&model, "", &[], &|request, front| verify(&priced(request), &options, None, front));
             }
             let (save_policy, save_code, prefix) = Default::default();

@@ -2,22 +2,24 @@
 
 use super::done::{Done, Found};
 use super::front_end::{AnyEnvironment, FrontEnd, OnInterrupt};
+use super::given::GivenPolicy;
 use super::opened::Job;
-use super::request::{GivenPolicy, Request, conflict};
+use super::request::{Request, conflict};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::files::Folder;
-use crate::check::{Checker, Verification, Verified, Verifier, if_universal};
+use crate::check::{Checker, Verification, Verified, if_universal};
 use crate::environment::Environment;
 use crate::policy::Policy;
 use crate::product::Task;
 use crate::report::Report;
+use std::borrow::Cow;
 
 /// The options of `verify`.
 #[derive(Default)]
-pub struct Verify {
+pub struct Verify<'a> {
     /// An environment without a model acts by itself, with one action. A policy then only lends its task, and is
     /// shown in the report.
-    pub policy: Option<GivenPolicy>,
+    pub policy: Option<GivenPolicy<'a>>,
     /// That of the runs on a model.
     pub seed: u64,
     /// Whether the result is the object `evidence` alone, as Python's `evaluate` gives it.
@@ -34,17 +36,18 @@ pub fn verify(
     if request.black_box && request.cost.is_some() {
         return Err(conflict("cost", "black_box", "runs give evidence on the probability alone"));
     }
-    let (job, policy) = (Job::open(request, None, front)?, options.policy.as_ref().map(|given| &given.policy));
-    let task = policy.map_or_else(|| job.task(), |policy| job.task_of(policy))?;
+    let (job, given) = (Job::open(request, None, front)?, options.policy.as_ref());
+    let (task, rules) = (job.task_for(given)?, given.and_then(GivenPolicy::rules));
     let checker = (!request.is_sampled()).then(|| job.checker()).transpose()?;
     job.admit_conditions([&task])?;
-    let content = policy.map_or(Folder::NoPolicy, |_| Folder::GivenPolicy);
-    let claim = job.inputs(options.policy.as_ref()).folder(request.out.as_ref(), content).claim()?;
+    let content = given.map_or(Folder::NoPolicy, |_| Folder::GivenPolicy);
+    let claim = job.inputs(given.and_then(GivenPolicy::file)).folder(request.out.as_ref(), content).claim()?;
 
-    let (verification, stop) = match checker.as_ref().zip(policy) {
-        Some((checker, policy)) => on_model(&job, checker, (policy, &task), environment, OnInterrupt::GiveUp)?,
-        None => by_runs(&job, (policy, &task), environment, options.seed)?,
+    let ((verification, stop), policy) = match checker.as_ref().zip(given) {
+        Some((checker, given)) => on_model(&job, checker, (given, &task), environment, OnInterrupt::GiveUp)?,
+        None => (by_runs(&job, (rules, &task), environment, options.seed)?, rules.map(Cow::Borrowed)),
     };
+    let policy = policy.as_deref();
     job.warn_of_the_model();
     job.warn(verification.warning_messages());
     let found = Found::Verification(verification.clone());
@@ -64,22 +67,24 @@ pub fn verify(
     Ok(done)
 }
 
-/// Also returns what has kept the bounds from getting narrower.
-pub(super) fn on_model(
+/// With what has kept the bounds from getting narrower.
+type Judged = (Verification, Option<Error>);
+
+/// Also returns the policy's rules, if those are at hand.
+pub(super) fn on_model<'a>(
     job: &Job,
     checker: &Checker,
-    (policy, task): (&Policy, &Task),
+    (given, task): (&'a GivenPolicy, &Task),
     environment: Option<&mut dyn Environment>,
     on_interrupt: OnInterrupt,
-) -> Result<(Verification, Option<Error>)> {
-    job.build_if_asked(checker)?;
-    let mut verifier = job.run(on_interrupt, || Verifier::new(checker, task))?;
-    let Verified { mut verification, chain, stop } = job.run(on_interrupt, || verifier.verify_policy(policy))?;
+) -> Result<(Judged, Option<Cow<'a, Policy>>)> {
+    let (verifier, Verified { mut verification, chain, stop }, rules) =
+        job.verify_given((checker, task), (given, false), on_interrupt)?;
     if let Some(environment) = environment {
         verification = verifier.tested_in(&mut AnyEnvironment(environment), verification, &chain)?;
     }
     let bounds = [verification.probability.lower(), verification.probability.upper()];
-    Ok((verification, stop.map(|stop| stop.with_bounds(bounds))))
+    Ok(((verification, stop.map(|stop| stop.with_bounds(bounds))), rules))
 }
 
 fn by_runs(
@@ -87,7 +92,7 @@ fn by_runs(
     (policy, task): (Option<&Policy>, &Task),
     environment: Option<&mut dyn Environment>,
     seed: u64,
-) -> Result<(Verification, Option<Error>)> {
+) -> Result<Judged> {
     let evaluator = job.evaluator(task)?;
     let evidence = match (environment, policy) {
         (Some(environment), _) => evaluator.evaluate_function(&mut AnyEnvironment(environment), |_, _| Ok(0))?,

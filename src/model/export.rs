@@ -5,7 +5,7 @@ use super::generator::Repair;
 use super::{Definition, Pricer, Start, Structure, Whole};
 use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, to_float};
-use crate::graph::{Branch, ChoiceId, Mdp, StateId};
+use crate::graph::{Branch, ChoiceId, Mdp, StateId, Weights};
 use crate::ltl::{Formula, Shape};
 use crate::solve::Direction;
 use std::fmt::Write;
@@ -16,12 +16,15 @@ const RESERVED: &str = "A bool clock const ctmc C ctmdp deadlock double dtmc E e
     endsystem false formula filter func F global G init invariant I int label lts max mdp min module X nondeterministic observable \
     observables of Pmax Pmin P pomdp popta probabilistic prob pta rate rewards Rmax Rmin R S stochastic system true U W s exported";
 
+/// The positions of the actions that a choice takes among those of its state, with their probabilities.
+type Mix = Vec<(usize, Rational)>;
+
 /// A chain whose nodes each stand for a state of the model.
 pub(crate) struct Unfolding<'a> {
     pub mdp: &'a Mdp,
     pub states: &'a [StateId],
-    /// Per choice: its position among those of the state.
-    pub position: &'a dyn Fn(StateId, ChoiceId) -> usize,
+    pub weights: &'a Weights,
+    pub actions: &'a dyn Fn(StateId, ChoiceId) -> Mix,
     pub start: Start,
     pub remark: &'a dyn Fn(StateId) -> String,
 }
@@ -87,7 +90,8 @@ impl Whole {
             &Unfolding {
                 mdp: &self.mdp,
                 states: &states,
-                position: &|state, choice| self.mdp.choices(state).position_of(choice),
+                weights: &self.weights,
+                actions: &|state, choice| vec![(self.mdp.choices(state).position_of(choice), Rational::ONE)],
                 start,
                 remark: &|_| String::new(),
             },
@@ -114,9 +118,10 @@ impl Whole {
             let (own, totals) = (pricer.of_state(self, state)?, pricer.of_choices(self, state)?);
             let own = pricer.amounts.exact(own);
             text.extend((!own.is_zero()).then(|| format!("  s={} : {};\n", node.0, fraction(own))));
-            for position in unfolding.mdp.choices(node).map(|choice| (unfolding.position)(node, choice)) {
-                let (step, action) =
-                    (pricer.amounts.exact(totals[position]) - own, self.exported_action(state, position, is_chain));
+            for mix in unfolding.mdp.choices(node).map(|choice| (unfolding.actions)(node, choice)) {
+                let earned = mix.iter().map(|(position, share)| pricer.amounts.exact(totals[*position]) * share);
+                let step = earned.fold(Rational::ZERO, |sum, part| sum + part) - own;
+                let action = self.exported_action(state, mix[0].0, is_chain);
                 text.extend((!step.is_zero()).then(|| format!("  [{action}] s={} : {};\n", node.0, fraction(&step))));
             }
         }
@@ -140,7 +145,7 @@ impl Whole {
             let _ = writeln!(text, "  // {}{}", self.describe(state).replace('\n', " "), (unfolding.remark)(node));
             for (position, choice) in unfolding.mdp.choices(node).enumerate() {
                 let update = |branch: &Branch| {
-                    format!("{}:(s'={})", fraction(self.weights.exact(branch.weight)), branch.target.0)
+                    format!("{}:(s'={})", fraction(unfolding.weights.exact(branch.weight)), branch.target.0)
                 };
                 let updates: Vec<String> = unfolding.mdp.branches(choice).iter().map(update).collect();
                 let _ = writeln!(

@@ -140,6 +140,11 @@ impl Space {
         self.actions.get(choice.index())
     }
 
+    /// Per choice of a state: a number that stands for its name.
+    pub fn action_numbers(&self, state: StateId) -> impl Iterator<Item = u32> {
+        self.choices(state).map(|choice| self.action(choice).unwrap_or(0) as u32)
+    }
+
     /// A code for how the variables change in a step, which is alike for alike changes.
     pub fn change(&self, from: StateId, to: StateId) -> u32 {
         let words = self.states.get(from).iter().zip(self.states.get(to));

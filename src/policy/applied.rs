@@ -1,6 +1,7 @@
 //! A saved policy as a [`Scheduler`]. Only here are its rules looked up and its default actions applied.
 
-use super::{Induced, Move, Named, Policy, Scheduler, unless_sink};
+use super::scheduler::surely;
+use super::{Induced, Move, Moves, Named, Policy, Scheduler, unless_sink};
 use crate::automaton::{Automaton, Memory};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
@@ -19,20 +20,30 @@ pub(crate) struct Applied<'a> {
     has_checked_types: bool,
 }
 
+/// A function of the values and the memory, with its automaton.
+struct Function<'a, F>(&'a Automaton, F);
+
+impl<F: FnMut(&[Value], Option<u32>) -> Result<Move>> Scheduler<Space> for Function<'_, F> {
+    fn decide(&mut self, space: &Space, state: StateId, memory: Memory) -> Result<Moves> {
+        bind(space, self.0, (state, memory), &self.1(&space.values(state), unless_sink(memory, self.0))?)
+    }
+
+    fn is_randomized(&self) -> bool {
+        true
+    }
+}
+
 impl Policy {
     /// The policy that asks `decide` for its move, in every state and memory that it can reach.
     pub fn from_function(
         model: &Model,
         automaton: &Automaton,
-        mut decide: impl FnMut(&[Value], Option<u32>) -> Result<Move>,
+        decide: impl FnMut(&[Value], Option<u32>) -> Result<Move>,
         limits: &Limits,
     ) -> Result<Self> {
         let space = model.whole(limits)?;
         let monitor = Monitor::new(space, automaton.clone())?;
-        let ask = |space: &Space, state: StateId, memory: Memory| {
-            let step = decide(&space.values(state), unless_sink(memory, &monitor.automaton))?;
-            bind(space, automaton, (state, memory), &step).map(Some)
-        };
+        let ask = Function(automaton, decide);
         Ok(Self::from_chain(space, None, automaton, &Induced::new(space, &monitor, ask, limits)?))
     }
 
@@ -52,7 +63,7 @@ impl Policy {
 }
 
 impl<W: Named> Scheduler<W> for Applied<'_> {
-    fn decide(&mut self, world: &W, state: StateId, memory: Memory) -> Result<Option<Decision>> {
+    fn decide(&mut self, world: &W, state: StateId, memory: Memory) -> Result<Moves> {
         let Policy { automaton, tree, default_actions, .. } = self.policy;
         let fall_back = || {
             let stay = (!default_actions.is_empty()).then_some(STAY);
@@ -64,12 +75,16 @@ impl<W: Named> Scheduler<W> for Applied<'_> {
             typed.map_err(|error| error.within(&self.misfit))?;
         }
         match self.policy.rule(&self.order, &values, memory) {
-            Some(Move::Action(name)) if tree.is_some() => Ok(action_named(world, state, name).or_else(fall_back)),
-            Some(step) => {
-                bind(world, automaton, (state, memory), step).map(Some).map_err(|error| error.within(&self.misfit))
+            Some(Move::Action(name)) if tree.is_some() => {
+                Ok(surely(action_named(world, state, name).or_else(fall_back)))
             }
-            None => Ok(fall_back()),
+            Some(step) => bind(world, automaton, (state, memory), step).map_err(|error| error.within(&self.misfit)),
+            None => Ok(surely(fall_back())),
         }
+    }
+
+    fn is_randomized(&self) -> bool {
+        self.policy.is_randomized
     }
 }
 
@@ -80,14 +95,9 @@ fn action_named(world: &impl Named, state: StateId, name: &str) -> Option<Decisi
 }
 
 /// It is an error if the move is not possible there.
-fn bind(
-    world: &impl Named,
-    automaton: &Automaton,
-    (state, memory): (StateId, Memory),
-    step: &Move,
-) -> Result<Decision> {
+fn bind(world: &impl Named, automaton: &Automaton, (state, memory): (StateId, Memory), step: &Move) -> Result<Moves> {
     let place = || describe(&world.variable_names(), &world.values_of(state));
-    match step {
+    let decision = |step: &Move| match step {
         Move::Jump(target) if automaton.jumps(memory.0).contains(target) => Ok(Decision::Jump(Memory(*target))),
         Move::Jump(target) => Err(Error::input(format!(
             "in state {} it jumps from {} to {target}, which its automaton cannot",
@@ -97,5 +107,7 @@ fn bind(
         Move::Action(name) => action_named(world, state, name).ok_or_else(|| {
             Error::input(format!("it takes the action `{name}`, which state {} does not have", place()))
         }),
-    }
+        Move::Random(_) => unreachable!("a distribution has only actions and jumps"),
+    };
+    step.outcomes().map(|(step, odds)| Ok((decision(step)?, odds))).collect()
 }

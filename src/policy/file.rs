@@ -1,6 +1,6 @@
 //! The policy file, in JSON.
 
-use super::{Move, Policy, tree_file};
+use super::{Distribution, Move, Policy, has_draws, tree_file};
 use crate::automaton::{Automaton, Edge, GuardedEdge, GuardedState};
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_ATOMS;
@@ -13,8 +13,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 const FORMAT: &str = "ltlcheck-policy";
-/// Version 2 has added `default_actions`, and 3 `tree`. A policy is written in the lowest that holds it.
-const VERSION: u32 = 3;
+/// Version 2 has added `default_actions`, 3 `tree`, and 4 `random`. A policy is written in the lowest that holds it.
+const VERSION: u32 = 4;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -66,6 +66,27 @@ struct RuleJson {
     action: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     jump: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    random: Option<Vec<Outcome>>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Outcome {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    action: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    jump: Option<u32>,
+    probability: f64,
+}
+
+/// The values of the keys `action` and `jump`.
+fn keys_of(step: &Move) -> (Option<String>, Option<u32>) {
+    match step {
+        Move::Action(name) => (Some(name.clone()), None),
+        Move::Jump(target) => (None, Some(*target)),
+        Move::Random(_) => (None, None),
+    }
 }
 
 impl Policy {
@@ -99,15 +120,22 @@ impl Policy {
             .guarded()?
             .into_iter()
             .map(|state| State { edges: state.edges.into_iter().map(transition).collect(), jumps: state.jumps });
-        let rule = |((state, memory), step): (&(Vec<Value>, Option<u32>), &Move)| match step {
-            Move::Action(name) => {
-                RuleJson { state: state.clone(), memory: *memory, action: Some(name.clone()), jump: None }
-            }
-            Move::Jump(target) => RuleJson { state: state.clone(), memory: *memory, action: None, jump: Some(*target) },
+        let rule = |((state, memory), step): (&(Vec<Value>, Option<u32>), &Move)| {
+            let outcome = |(step, probability)| {
+                let (action, jump) = keys_of(step);
+                Outcome { action, jump, probability }
+            };
+            let (action, jump) = keys_of(step);
+            let random = matches!(step, Move::Random(_)).then(|| step.outcomes().map(outcome).collect());
+            RuleJson { state: state.clone(), memory: *memory, action, jump, random }
         };
         Ok(json::to_text(&File {
             format: FORMAT.to_owned(),
-            version: if self.tree.is_some() { VERSION } else { 1 + u32::from(!self.default_actions.is_empty()) },
+            version: match self.tree {
+                _ if self.is_randomized => 4,
+                Some(_) => 3,
+                None => 1 + u32::from(!self.default_actions.is_empty()),
+            },
             formula: self.formula.clone(),
             variables: self.variables.clone(),
             automaton: Memory {
@@ -132,34 +160,47 @@ impl Policy {
             return Err(source.error(json::nth_key(source, "variables", 0), "a variable is listed twice"));
         }
         let automaton = file.automaton.build().map_err(|error| error.within(&source.name))?;
-        if file.rules.is_some() == file.tree.is_some() || (file.tree.is_some() && file.version < VERSION) {
+        if file.rules.is_some() == file.tree.is_some() || (file.tree.is_some() && file.version < 3) {
             let reason = "a policy needs either `rules` or, from version 3 of the format on, a `tree`";
             return Err(source.error(json::nth_key(source, "tree", 0), reason));
         }
         let tree =
             file.tree.map(|entries| tree_file::read(source, entries, &file.variables, &automaton)).transpose()?;
         let mut rules = IndexMap::default();
-        for (number, RuleJson { state, memory, action, jump }) in file.rules.into_iter().flatten().enumerate() {
-            let refuse =
-                |reason: &str| Err(source.error(json::nth_key(source, "state", number), format!("this rule {reason}")));
-            let step = match (action, jump) {
-                _ if state.len() != file.variables.len() => return refuse("does not have one value for each variable"),
-                _ if memory.is_some_and(|memory| memory as usize >= automaton.size()) => {
-                    return refuse("has a memory that is no state of the automaton");
-                }
-                (Some(name), None) => Move::Action(name),
+        for (number, RuleJson { state, memory, action, jump, random }) in file.rules.into_iter().flatten().enumerate() {
+            let refusal =
+                |reason: &str| source.error(json::nth_key(source, "state", number), format!("this rule {reason}"));
+            let refuse = |reason: &str| Err(refusal(reason));
+            if state.len() != file.variables.len() {
+                return refuse("does not have one value for each variable");
+            } else if memory.is_some_and(|memory| memory as usize >= automaton.size()) {
+                return refuse("has a memory that is no state of the automaton");
+            }
+            let plain = |action, jump| match (action, jump) {
+                (Some(name), None) => Ok(Move::Action(name)),
                 (None, Some(target)) if memory.is_some_and(|memory| automaton.jumps(memory).contains(&target)) => {
-                    Move::Jump(target)
+                    Ok(Move::Jump(target))
                 }
-                (None, Some(_)) => return refuse("makes a jump that the automaton does not have"),
-                _ => return refuse("needs either an `action` or a `jump`"),
+                (None, Some(_)) => Err(refusal("makes a jump that the automaton does not have")),
+                _ => Err(refusal("needs either an `action` or a `jump`")),
+            };
+            let step = match random {
+                None => plain(action, jump)?,
+                Some(_) if file.version < 4 => return refuse("is random, which needs version 4 of the format"),
+                Some(_) if action.is_some() || jump.is_some() => return refuse("has a move beside its random ones"),
+                Some(outcomes) => {
+                    let moves = outcomes.into_iter().map(|it| Ok((plain(it.action, it.jump)?, it.probability)));
+                    let drawn = Distribution::new(moves.collect::<Result<_>>()?);
+                    Move::Random(drawn.map_err(|error| refusal(&format!("is random, but {error}")))?)
+                }
             };
             if rules.insert((state, memory), step).is_some() {
                 return refuse("repeats the state and the memory of an earlier one");
             }
         }
         let File { formula, variables, default_actions, .. } = file;
-        Ok(Self { name: source.name.clone(), formula, variables, automaton, rules, tree, default_actions })
+        let (name, is_randomized) = (source.name.clone(), has_draws(rules.values()));
+        Ok(Self { name, formula, variables, automaton, rules, tree, default_actions, is_randomized })
     }
 }
 

@@ -83,9 +83,9 @@ impl Policy {
         let is_numbered = known.iter().any(|name| is_number(name));
         let defaults = self.default_actions.iter().map(String::as_str).filter(|name| !(is_numbered && is_number(name)));
         let leaves = self.tree.iter().flat_map(|tree| tree.actions());
-        let rules = self.rules.values().filter_map(|step| match step {
+        let rules = self.rules.values().flat_map(Move::outcomes).filter_map(|(step, _)| match step {
             Move::Action(name) => Some(name.as_str()),
-            Move::Jump(_) => None,
+            _ => None,
         });
         let unknown: Interner<&str> = leaves.chain(rules).chain(defaults).filter(|name| !is_known(name)).collect();
         let warning = |name: &str| {

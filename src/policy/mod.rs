@@ -2,10 +2,12 @@
 
 mod acting;
 mod applied;
+mod asked;
 mod code;
 mod file;
 mod fit;
 mod induced;
+mod moves;
 mod scheduler;
 mod story;
 mod tree;
@@ -19,14 +21,16 @@ use crate::graph::StateId;
 use crate::ltl::{Formula, Vocabulary};
 use crate::model::{Definition, Space, Value, Whole};
 use crate::product::{Decision, Monitor, Task};
-pub(crate) use acting::Acting;
+pub(crate) use acting::{Acting, Play, draw};
+pub(crate) use asked::Asked;
+pub use asked::{Answers, Oracle, Questions, Situation};
 pub(crate) use code::expect_c_prefix;
 use indexmap::IndexMap;
-pub(crate) use induced::{Induced, Rule};
+pub(crate) use induced::{Induced, Taken};
+pub use moves::{Distribution, Move};
 use rustc_hash::FxBuildHasher;
-pub(crate) use scheduler::{Named, Scheduler, total};
-pub(crate) use story::{Ending, Spot, Story, Walk};
-pub use tree::Move;
+pub(crate) use scheduler::{Moves, Named, Rule, Scheduler, total};
+pub(crate) use story::{Ending, Spot, Story, Tossed, Walk};
 pub(crate) use tree::{Test, Tree, TreeNode};
 
 /// A finite-memory policy. Its memory is a state of its automaton, or `None` once that has rejected.
@@ -54,6 +58,7 @@ pub struct Policy {
     /// In place of the rules.
     pub(crate) tree: Option<Tree>,
     default_actions: Vec<String>,
+    is_randomized: bool,
 }
 
 impl Policy {
@@ -61,24 +66,32 @@ impl Policy {
     pub(crate) fn from_rules(
         (formula, automaton): (Option<String>, &Automaton),
         variables: &[String],
-        rules: impl IntoIterator<Item = Rule>,
+        rules: &[Rule],
         values: impl Fn(StateId) -> Vec<Value>,
         action: impl Fn(StateId, usize) -> String,
     ) -> Self {
-        let entry = |Rule { state, memory, decision }| {
-            let step = match decision {
-                Decision::Act(position) => Move::Action(action(state, position as usize)),
-                Decision::Jump(target) => Move::Jump(target.0),
-            };
-            ((values(state), unless_sink(memory, automaton)), step)
+        let plain = |rule: &Rule| match rule.decision {
+            Decision::Act(position) => Move::Action(action(rule.state, position as usize)),
+            Decision::Jump(target) => Move::Jump(target.0),
         };
-        let mut rules: IndexMap<_, _, _> = rules.into_iter().map(entry).collect();
+        let entry = |run: &[Rule]| {
+            // Two nodes in a row may have the same draw, if one jumps to the memory of the other.
+            let draw = &run[..(1..run.len()).find(|&at| run[at] == run[0]).unwrap_or(run.len())];
+            let step = match draw {
+                [only] => plain(only),
+                _ => Move::Random(Distribution::of_odds(draw.iter().map(|rule| (plain(rule), rule.odds)).collect())),
+            };
+            ((values(run[0].state), unless_sink(run[0].memory, automaton)), step)
+        };
+        let runs = rules.chunk_by(|left, right| (left.state, left.memory) == (right.state, right.memory));
+        let mut rules: IndexMap<_, _, _> = runs.map(entry).collect();
         rules.sort_unstable_keys();
         Self {
             name: "the policy".to_owned(),
             formula,
             variables: variables.to_vec(),
             automaton: automaton.clone(),
+            is_randomized: has_draws(rules.values()),
             rules,
             tree: None,
             default_actions: Vec::new(),
@@ -91,7 +104,7 @@ impl Policy {
         let policy = Self::from_rules(
             (formula, automaton),
             space.variables(),
-            chain.rules.iter().copied(),
+            &chain.rules,
             |state| space.values(state),
             |state, position| space.action_name(state, position),
         );
@@ -127,6 +140,11 @@ impl Policy {
         }
     }
 
+    /// Whether some rule [draws](Move::Random) its move.
+    pub fn is_randomized(&self) -> bool {
+        self.is_randomized
+    }
+
     /// If it is a decision tree: the number of its tests and leaves.
     pub fn nodes(&self) -> Option<usize> {
         self.tree.as_ref().map(|tree| tree.0.len())
@@ -136,7 +154,7 @@ impl Policy {
     pub(crate) fn with_tree(&self, variables: &[String], tree: Tree, default_actions: Vec<String>) -> Self {
         let (name, formula, automaton) = ("the tree".to_owned(), self.formula.clone(), self.automaton.clone());
         let (variables, rules) = (variables.to_vec(), IndexMap::default());
-        Self { name, formula, variables, automaton, rules, tree: Some(tree), default_actions }
+        Self { name, formula, variables, automaton, rules, tree: Some(tree), default_actions, is_randomized: false }
     }
 
     /// Where it has no rule, it takes the first of these that the state has. If there are none, a
@@ -212,6 +230,10 @@ impl Policy {
         let chain = Induced::new(space, &self.monitor(space)?, scheduler, limits)?;
         chain.gap.map_or(Ok(chain), |(state, memory)| Err(self.gap(space, state, memory)))
     }
+}
+
+fn has_draws<'a>(mut moves: impl Iterator<Item = &'a Move>) -> bool {
+    moves.any(|step| matches!(step, Move::Random(_)))
 }
 
 /// A state's values in the order of a policy's variables.

@@ -6,35 +6,77 @@ use crate::environment::Environment;
 use crate::graph::StateId;
 use crate::model::{Space, Value};
 use crate::product::Decision;
+use smallvec::SmallVec;
+
+/// Distinct moves with positive odds, which count relative to their sum. There are none where a policy has no rule.
+pub(crate) type Moves = SmallVec<[(Decision, f64); 1]>;
+
+/// A move that a policy may make in a state, with a given memory.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Rule {
+    pub state: StateId,
+    pub memory: Memory,
+    pub decision: Decision,
+    /// Relative to the other moves there.
+    pub odds: f64,
+}
+
+/// A move within one step.
+pub(crate) struct Fork {
+    pub rule: Rule,
+    /// The position of the jump that has led to it. The moves of one draw follow each other.
+    pub after: Option<usize>,
+}
 
 /// Decides in the states of `W`, which is a [`Space`] or an [`Environment`]. The state has been expanded or visited.
 pub(crate) trait Scheduler<W> {
-    /// `None` where it has no rule.
-    fn decide(&mut self, world: &W, state: StateId, memory: Memory) -> Result<Option<Decision>>;
+    fn decide(&mut self, world: &W, state: StateId, memory: Memory) -> Result<Moves>;
 
-    /// The position of its action, and the memory after the jumps before that. `note` gets each decision.
-    #[inline]
-    fn act(
-        &mut self,
-        world: &W,
-        (state, mut memory): (StateId, Memory),
-        note: &mut dyn FnMut(Memory, Decision),
-    ) -> Result<Option<(u32, Memory)>> {
-        while let Some(decision) = self.decide(world, state, memory)? {
-            note(memory, decision);
-            match decision {
-                Decision::Jump(target) => memory = target,
-                Decision::Act(position) => return Ok(Some((position, memory))),
-            }
-        }
-        Ok(None)
+    /// Whether it may give more than one move.
+    fn is_randomized(&self) -> bool {
+        false
     }
+
+    /// Whether it gains from [`prepare`](Self::prepare).
+    fn takes_batches(&self) -> bool {
+        false
+    }
+
+    /// Tells it of states and memories that runs reach, before it is asked about each.
+    fn prepare(&mut self, _world: &W, _places: &[(StateId, Memory)]) -> Result<()> {
+        Ok(())
+    }
+
+    /// All moves that it may make until it has taken an action. `Err` has a memory for which it lacks a rule.
+    #[inline]
+    fn unfold(&mut self, world: &W, state: StateId, memory: Memory) -> Result<Result<SmallVec<[Fork; 2]>, Memory>> {
+        let (mut forks, mut draw) = (SmallVec::<[Fork; 2]>::new(), Some((None, memory)));
+        while let Some((after, memory)) = draw {
+            let moves = self.decide(world, state, memory)?;
+            if moves.is_empty() {
+                return Ok(Err(memory));
+            }
+            for &(decision, odds) in &moves {
+                forks.push(Fork { rule: Rule { state, memory, decision, odds }, after });
+            }
+            draw = (after.map_or(0, |jump| jump + 1)..forks.len()).find_map(|at| match forks[at].rule.decision {
+                Decision::Jump(target) => Some((Some(at), target)),
+                Decision::Act(_) => None,
+            });
+        }
+        Ok(Ok(forks))
+    }
+}
+
+#[inline]
+pub(super) fn surely(decision: Option<Decision>) -> Moves {
+    decision.map_or_else(Moves::new, |decision| Moves::from_buf([(decision, 1.0)]))
 }
 
 impl<W, F: FnMut(&W, StateId, Memory) -> Result<Option<Decision>>> Scheduler<W> for F {
     #[inline]
-    fn decide(&mut self, world: &W, state: StateId, memory: Memory) -> Result<Option<Decision>> {
-        self(world, state, memory)
+    fn decide(&mut self, world: &W, state: StateId, memory: Memory) -> Result<Moves> {
+        self(world, state, memory).map(surely)
     }
 }
 

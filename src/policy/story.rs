@@ -8,6 +8,8 @@ pub(crate) struct Spot {
     pub memory: [Option<u32>; 2],
     /// Its position among the state's, unless the run is over.
     pub action: Option<u32>,
+    /// If the policy draws its move here: the number of that draw in the story. The other fields have the likeliest move.
+    pub draw: Option<u32>,
     /// In one run. A part that a run never leaves counts for a few rounds.
     pub visits: f64,
     /// Of doing the task from here, if a model tells.
@@ -16,6 +18,29 @@ pub(crate) struct Spot {
     pub lost: Option<(f64, usize)>,
     /// A better action, with the probability that the run gives away here.
     pub better: Option<(u32, f64)>,
+}
+
+/// One move of a draw.
+#[derive(Clone, Copy)]
+pub(crate) struct Tossed {
+    pub probability: f64,
+    /// After the policy's jumps.
+    pub memory: Option<u32>,
+    pub action: u32,
+}
+
+impl Spot {
+    /// Sets what the policy does here. A draw is added to `draws`, with its likeliest move first.
+    pub fn act(&mut self, moves: impl Iterator<Item = Tossed>, draws: &mut Vec<Vec<Tossed>>) {
+        let mut moves = Vec::from_iter(moves);
+        moves.sort_by(|left, right| right.probability.total_cmp(&left.probability));
+        self.action = moves.first().map(|likeliest| likeliest.action);
+        self.memory[1] = moves.first().map_or(self.memory[0], |likeliest| likeliest.memory);
+        if moves.len() > 1 {
+            self.draw = Some(draws.len() as u32);
+            draws.push(moves);
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,6 +63,7 @@ pub(crate) struct Walk {
 #[derive(Default)]
 pub(crate) struct Story {
     pub spots: Vec<Spot>,
+    pub draws: Vec<Vec<Tossed>>,
     /// A failure, and a success.
     pub walks: [Option<Walk>; 2],
     /// If it is from runs and not from a model: their number.

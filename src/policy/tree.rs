@@ -1,16 +1,7 @@
 //! Decision trees over the variables of a state and the memory.
 
+use super::Move;
 use crate::model::Value;
-
-/// What a policy does in one state with one memory.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Move {
-    /// Takes the action of this name.
-    Action(String),
-    /// Changes its memory to this state of the automaton, which takes no time, and decides again.
-    Jump(u32),
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Test {

@@ -1,6 +1,7 @@
 //! A tree as its file has it: a list of nodes, which name each other by position.
 
-use super::tree::{Move, Test, Tree, TreeNode};
+use super::Move;
+use super::tree::{Test, Tree, TreeNode};
 use crate::automaton::Automaton;
 use crate::base::error::Result;
 use crate::base::json;
@@ -37,6 +38,7 @@ pub(super) fn entries(tree: &Tree, variables: &[String]) -> Vec<Entry> {
         match node.clone() {
             TreeNode::Leaf(Move::Action(name)) => entry.action = Some(name),
             TreeNode::Leaf(Move::Jump(target)) => entry.jump = Some(target),
+            TreeNode::Leaf(Move::Random(_)) => unreachable!("no leaf draws"),
             TreeNode::Test(test, [yes, no]) => {
                 (entry.yes, entry.no) = (Some(yes), Some(no));
                 match test {

@@ -20,7 +20,7 @@ impl Scene<'_> {
         };
         let better = |spot: &Spot| {
             html! {
-                b { (self.action(spot, spot.better.map_or(0, |better| better.0))) } " is better than " (self.action(spot, spot.action.unwrap_or(0)))
+                b { (self.action(spot, spot.better.map_or(0, |better| better.0))) } " is better than " @if spot.draw.is_some() { "a draw of " (self.moves(spot)) } @else { (self.action(spot, spot.action.unwrap_or(0))) }
             }
         };
         html! {

@@ -218,10 +218,16 @@ impl Scene<'_> {
         let direction =
             |spot: &Spot, action: u32| arrow(board.direction(&(self.action_name)(spot.state, action as usize)));
         let is_here = |spot: &Spot| memories.contains(&spot.memory[1]);
-        let (mut moves, mut jumps) = (String::new(), Vec::new());
+        let (mut moves, mut jumps, mut tossed) = (String::new(), Vec::new(), Vec::new());
         for &(&[row, column], &(_, spot)) in ranked.iter().take(arrows) {
             match spot.action.filter(|_| is_here(spot)) {
                 Some(_) if self.memories.is_none() => {}
+                Some(_) if spot.draw.is_some() => tossed.extend(self.tossed(spot).iter().map(|it| {
+                    (
+                        format!("M{column}.5 {row}.5{}", direction(spot, it.action)),
+                        it.probability / self.tossed(spot)[0].probability,
+                    )
+                })),
                 Some(action) => moves += &format!("M{column}.5 {row}.5{}", direction(spot, action)),
                 None => jumps.push(([row, column], spot.memory[1].unwrap_or_default())),
             }
@@ -243,6 +249,10 @@ impl Scene<'_> {
         let over = html! {
             path.failing d=(line((0..failing.len()).map(|time| self.cell(failing[time]).filter(|_| on_the_way(time))))) {}
             path.moves d=(moves) {}
+            @for shade in (1..=SHADES).filter(|_| !tossed.is_empty()) {
+                @let own = tossed.iter().filter(|(_, share)| (share * SHADES as f64).round() == shade as f64);
+                path.moves.tossed opacity=(format!("{:.2}", shade as f64 / SHADES as f64)) d=(String::from_iter(own.map(|(path, _)| &**path))) {}
+            }
             g transform="scale(.02)" { @for ([row, column], target) in jumps.into_iter().take(MAX_DETAILS) {
                 text.jump x=(50 * column + 25) y=(50 * row + 32) { "ε" (target) }
             } }
@@ -285,6 +295,7 @@ impl Scene<'_> {
             @if let Some(names) = atoms(Role::Avoided) { (swatch(html! { path.cells.avoided d="M0 .5h1" {} path.cross d=(format!("M0 0{CROSS}")) {} }, &format!("avoided: {names}"))) }
             (swatch(centred(html! { circle.start r=".38" {} }), "the start"))
             @if self.memories.is_some() { (swatch(html! { path.moves d=(format!("M.5.5{}", arrow(Some([0, 1])))) {} }, "the action")) }
+            @if !self.story.draws.is_empty() { (swatch(html! { path.moves opacity=".4" d=(format!("M.5.5{}", arrow(Some([0, 1])))) {} }, "a less likely action of a draw")) }
             (swatch(html! { path.cells.heat1 d="M0 .5h.33" {} path.cells.heat4 d="M.33.5h.34" {} path.cells.heat6 d="M.67.5h.33" {} }, "seldom to often there"))
             @if self.story.spots.iter().any(|spot| spot.action.is_some() && spot.memory[0] != spot.memory[1]) { li { b.jump { "ε1" } " jump to memory 1" } }
             @if has(|terrain| matches!(terrain, Terrain::Ice(_))) { (swatch(html! { path.terrain transform="scale(2)" d="M.05.25q.1-.16.2 0t.2 0" {} }, "ice")) }

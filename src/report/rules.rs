@@ -1,6 +1,6 @@
 //! What a policy does, as a tree or as a table to search.
 
-use super::format::{rounded, shortened};
+use super::format::{drawn_text, rounded, shortened};
 use super::html::table;
 use super::memory::Memories;
 use super::scene::Scene;
@@ -28,6 +28,7 @@ fn step_text(step: &Move) -> String {
     match step {
         Move::Action(name) => shortened(name, 200),
         Move::Jump(target) => format!("jump to {target}"),
+        Move::Random(drawn) => drawn_text(drawn.moves().iter().map(|(step, share)| (step_text(step), *share))),
     }
 }
 

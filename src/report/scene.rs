@@ -1,10 +1,10 @@
 //! A story with all that gives it words and places.
 
 use super::board::{Board, Cell};
-use super::format::shortened;
+use super::format::{drawn_text, shortened};
 use super::memory::{Memories, Role};
 use crate::model::{Value, describe};
-use crate::policy::{Spot, Story};
+use crate::policy::{Spot, Story, Tossed};
 use indexmap::IndexMap;
 use maud::Markup;
 
@@ -43,9 +43,20 @@ impl Scene<'_> {
 
     /// What the policy does there.
     pub fn moves(&self, spot: &Spot) -> String {
-        let jump = (spot.memory[0] != spot.memory[1]).then(|| format!("jump to {}", Memories::number(spot.memory[1])));
-        let action = spot.action.filter(|_| self.memories.is_some()).map(|position| self.action(spot, position));
-        Vec::from_iter(jump.into_iter().chain(action)).join(", then ")
+        let words = |memory: Option<u32>, action: Option<u32>| {
+            let jump = (spot.memory[0] != memory).then(|| format!("jump to {}", Memories::number(memory)));
+            let action = action.filter(|_| self.memories.is_some()).map(|position| self.action(spot, position));
+            Vec::from_iter(jump.into_iter().chain(action)).join(", then ")
+        };
+        match self.tossed(spot) {
+            [] => words(spot.memory[1], spot.action),
+            all => drawn_text(all.iter().map(|it| (words(it.memory, Some(it.action)), it.probability))),
+        }
+    }
+
+    /// The moves that it draws from there, if it does.
+    pub fn tossed(&self, spot: &Spot) -> &[Tossed] {
+        spot.draw.map_or(&[], |draw| &self.story.draws[draw as usize])
     }
 
     /// The state, and the atoms that hold there.

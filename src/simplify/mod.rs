@@ -72,6 +72,11 @@ impl Checker<'_> {
         let trees = may_stand.then(|| policy.clone()).into_iter().chain(search.best.as_ref().map(as_policy));
         match (trees.min_by_key(Policy::nodes), stop) {
             (Some(tree), stop) if stop.as_ref().is_none_or(Error::is_a_stop) => Ok(tree),
+            (None, None) if policy.is_randomized() => Err(Error::input(message!(
+                "no tree was found that is as good as this randomised policy; a greater ",
+                option("tolerance"),
+                " may allow one"
+            ))),
             (_, stop) => Err(stop.unwrap_or_else(|| Error::limit("no tree could be verified within the limits"))),
         }
     }

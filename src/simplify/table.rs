@@ -18,6 +18,8 @@ pub(super) struct Row {
     step: Move,
     /// Whether the step is the state's only action. The state takes that whatever a leaf names, unless it is a jump.
     is_forced: bool,
+    /// Relative to the other moves of its draw. It is never 0, since the rarest move may decide a task.
+    odds: f32,
 }
 
 impl Row {
@@ -28,20 +30,26 @@ impl Row {
         })
     }
 
-    fn new(space: &Space, automaton: &Automaton, &Rule { state, memory, decision }: &Rule) -> Self {
+    fn new(space: &Space, automaton: &Automaton, &Rule { state, memory, decision, odds }: &Rule) -> Self {
         let (step, is_forced) = match decision {
             Decision::Act(at) => (Move::Action(space.action_name(state, at as usize)), space.choices(state).len() == 1),
             Decision::Jump(target) => (Move::Jump(target.0), false),
         };
-        Self { values: space.values(state), memory: unless_sink(memory, automaton), step, is_forced }
+        Self {
+            values: space.values(state),
+            memory: unless_sink(memory, automaton),
+            step,
+            is_forced,
+            odds: (odds as f32).max(f32::EPSILON),
+        }
     }
 
     /// Whether a leaf with this move makes the policy's move here, and does not leave a choice to the defaults.
     fn agrees_with(&self, step: &Move, automaton: &Automaton) -> bool {
         match step {
             _ if !self.is_forced => *step == self.step,
-            Move::Action(_) => true,
             Move::Jump(target) => self.memory.is_none_or(|memory| !automaton.jumps(memory).contains(target)),
+            _ => true,
         }
     }
 }
@@ -84,9 +92,9 @@ impl<'a> Table<'a> {
         self.examples_of(&self.rows)
     }
 
-    /// A move costs 1 unless it agrees with the row.
+    /// A move costs the row's odds unless it agrees with the row.
     pub fn examples_of(&self, rows: &[Row]) -> Examples<'_> {
-        let cost = |row: &Row, step: &Move| f32::from(!row.agrees_with(step, self.automaton));
+        let cost = |row: &Row, step: &Move| row.odds * f32::from(!row.agrees_with(step, self.automaton));
         Examples {
             coding: &self.coding,
             features: rows.iter().flat_map(|row| self.coding.features(&row.values, row.memory)).collect(),

@@ -104,6 +104,7 @@ impl<'a> Teacher<'a> {
             (0..space.choices(state).len()).map(|position| space.action_name(state, position)).collect();
         let default = defaults.iter().find_map(|name| names.get_index_of(name)).unwrap_or(0);
         let position = |step: &Move| match step {
+            Move::Random(_) => None,
             Move::Action(name) => names.get_index_of(name),
             Move::Jump(target) => monitor
                 .table

@@ -3,7 +3,7 @@
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::{Id, Ids};
-use crate::graph::{ChoiceId, Mdp, StateId};
+use crate::graph::{ChoiceId, Mdp, StateId, Weights};
 use crate::model::{Exploration, Space, Start};
 use crate::product::{Jumps, Monitor, NodeId, Product};
 use rustc_hash::FxHashSet;
@@ -11,6 +11,7 @@ use rustc_hash::FxHashSet;
 /// What an automaton runs on, if that is explored on demand.
 pub(in crate::check) trait Base {
     fn space(&self) -> &Space;
+    fn weights(&self) -> &Weights;
     fn start(&self) -> &Start;
     /// The state of the model that one of its own stands for.
     fn in_model(&self, own: StateId) -> StateId;
@@ -22,6 +23,10 @@ pub(in crate::check) trait Base {
 impl Base for Exploration<'_> {
     fn space(&self) -> &Space {
         self
+    }
+
+    fn weights(&self) -> &Weights {
+        &self.space().weights
     }
 
     fn start(&self) -> &Start {

@@ -92,7 +92,7 @@ impl Growth {
             if outlook.is_some_and(|outlook| !outlook.is_undecided(node)) {
                 continue;
             }
-            let (product, weights) = (&self.product, &base.space().weights);
+            let (product, weights) = (&self.product, base.weights());
             let crowd = (product.choices(node).len() as f32).ln();
             for choice in product.choices(node) {
                 let promise = outlook.map_or(Some(1.0), |outlook| outlook.promise(product, weights, node, choice));

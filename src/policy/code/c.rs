@@ -4,7 +4,7 @@ use super::language::{Language, Program, condition};
 use crate::base::Interner;
 use crate::base::error::{Error, Result};
 use crate::model::{Kind, Value};
-use crate::policy::tree::{Move, Test};
+use crate::policy::{Move, Test};
 
 pub(super) const DEFAULT_PREFIX: &str = "policy";
 
@@ -122,6 +122,7 @@ impl Language for C<'_> {
         match step {
             Move::Action(name) => format!("return {};", self.actions.of(name)),
             Move::Jump(target) => format!("return {}_JUMP({target});", self.prefix.upper),
+            Move::Random(_) => unreachable!("no leaf draws"),
         }
     }
 }

@@ -4,7 +4,7 @@ use super::actions::Actions;
 use crate::automaton::{Automaton, GuardedEdge, GuardedState};
 use crate::base::Interner;
 use crate::base::error::Result;
-use crate::policy::tree::{Move, Test, Tree, TreeNode};
+use crate::policy::{Move, Test, Tree, TreeNode};
 
 pub(super) struct Program<'a> {
     pub tree: &'a Tree,

@@ -3,7 +3,7 @@
 use super::actions::number_in;
 use super::language::{Language, Program, condition};
 use crate::model::Value;
-use crate::policy::tree::{Move, Test};
+use crate::policy::{Move, Test};
 
 const STEP: &str = r#"def step(state, labels, memory=START, available=None):
     """The action to take, and the memory for the next step.
@@ -59,6 +59,7 @@ impl Language for Python<'_> {
         match step {
             Move::Action(name) => format!("return {}", quoted(name)),
             Move::Jump(target) => format!("return {target}"),
+            Move::Random(_) => unreachable!("no leaf draws"),
         }
     }
 }

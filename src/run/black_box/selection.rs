@@ -148,7 +148,7 @@ impl<'a> Selection<'a> {
             defaults.extend((0..state.actions as usize).map(|action| environment.action_name(state.number, action)));
         }
         let rules = Ids::below(states.len()).flat_map(|state| {
-            let rule = move |memory| Rule { state, memory, decision: chosen.decide(state, memory) };
+            let rule = move |memory| Rule { state, memory, decision: chosen.decide(state, memory), odds: 1.0 };
             Ids::below(self.memory.size() + 1).map(rule)
         });
         let name = |state: StateId, action: usize| match states[state] {
@@ -157,7 +157,7 @@ impl<'a> Selection<'a> {
         };
         let (values, formula) =
             (|state: StateId| environment.values(states[state].number), self.evaluator.task.formula_text());
-        Policy::from_rules((formula, self.memory), &environment.variables(), rules, values, name)
+        Policy::from_rules((formula, self.memory), &environment.variables(), &Vec::from_iter(rules), values, name)
             .with_default_actions(defaults.into_iter().collect())
     }
 }

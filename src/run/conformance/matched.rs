@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 /// It numbers states as the model does, and actions as the environment does.
 pub(crate) struct Matched<'a, E> {
     inner: &'a mut E,
-    space: &'a Space,
+    pub(super) space: &'a Space,
     /// The labels that are compared.
     atoms: &'a [String],
     letters: Letters,

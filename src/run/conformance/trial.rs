@@ -5,8 +5,8 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::check::{Checker, Verification, Verified, Verifier};
 use crate::environment::Environment;
-use crate::graph::StateId;
-use crate::policy::{Induced, Policy};
+use crate::graph::{Branch, StateId};
+use crate::policy::{Induced, Policy, draw};
 use crate::product::Task;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -94,14 +94,19 @@ impl<E: Environment> Matched<'_, E> {
     fn follow(&mut self, chain: &Induced, effort: Effort, limits: &Limits) -> Result<()> {
         let starts: FxHashMap<StateId, StateId> =
             chain.start.states().into_iter().map(|node| (chain.state(node), node)).collect();
-        let mut node = None;
+        let (space, mut random, mut branches) = (self.space, Xoshiro256PlusPlus::seed_from_u64(!SEED), &[][..]);
         self.walk(effort, limits, |matched, state, time| {
-            node = match node.filter(|_| time > 0) {
-                Some(node) => chain.mdp.successors(node).find(|&next| chain.state(next) == state),
-                None => starts.get(&state).copied(),
+            let node = match time {
+                0 => starts.get(&state).copied(),
+                _ => branches.iter().map(|branch: &Branch| branch.target).find(|&next| chain.state(next) == state),
             };
-            let acting = node.filter(|_| matched.action_count(state.0) > 0);
-            acting.map(|node| matched.in_environment(state, chain.position(node).unwrap_or(0) as u32)).transpose()
+            let Some(node) = node.filter(|_| matched.action_count(state.0) > 0) else { return Ok(None) };
+            let taken = chain.taken(node, space);
+            let Some(taken) = taken.get(draw(&mut random, taken.iter().map(|taken| taken.probability))) else {
+                return Ok(None);
+            };
+            branches = &chain.mdp.all_branches(node)[taken.branches.clone()];
+            matched.in_environment(state, taken.position as u32).map(Some)
         })
     }
 
