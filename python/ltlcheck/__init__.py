@@ -10,6 +10,7 @@ from ltlcheck._jobs.learning import learn_and_verify
 from ltlcheck._labels import Step
 from ltlcheck._options import Limits, Settings
 from ltlcheck._policy import Policy
+from ltlcheck._randomized import Randomized
 from ltlcheck._results import (
     Answer,
     Bounds,
@@ -49,6 +50,7 @@ __all__ = [
     "Place",
     "Policy",
     "ProductEnv",
+    "Randomized",
     "Settings",
     "SimplifyResult",
     "Step",

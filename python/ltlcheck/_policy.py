@@ -1,5 +1,6 @@
 """Policies that act."""
 
+import random
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
@@ -49,6 +50,9 @@ class Policy:
         """For observations that it has no rule for. With `None` those are an error."""
         self.nodes = native.nodes()
         """If it is a decision tree: the number of its tests and leaves."""
+        self.is_randomized = native.is_randomized()
+        """Whether some rule draws its move."""
+        self._dice = random.Random()
         self.automaton = of_policy(native)
         self.memory: int | None = self.automaton.initial
         """A state of the automaton, or `None` once that has rejected."""
@@ -84,7 +88,10 @@ class Policy:
     def _repr_html_(self) -> str:
         return framed(self._native.to_html())
 
-    def reset(self) -> None:
+    def reset(self, seed: int | None = None) -> None:
+        """With a seed, a randomised policy repeats its draws."""
+        if seed is not None:
+            self._dice = random.Random(seed)
         self.memory, self._last_action = self.automaton.initial, None
 
     def act(self, observation: Any, action_mask: Sequence[Any] | None = None, *, step: Step | None = None) -> Any:
@@ -115,7 +122,7 @@ class Policy:
             move = self._rule(self._values(observation, letter), memory, letter)
             if move.action is None:
                 return move._replace(action=self._fall_back(observation, memory, allowed))
-            if situation[0] is not None:
+            if situation[0] is not None and not self.is_randomized:
                 self._moves[situation] = move
         # A tree may name an action that the state lacks.
         if allowed and self.nodes is not None and move.action not in allowed:
@@ -128,10 +135,31 @@ class Policy:
     def _rule(self, values: list[Any], memory: int | None, letter: Letter) -> Move:
         """Its action is `None` if there is no rule."""
         jumps = []
-        while isinstance(name := self._native.decide(values, memory), int):
+        while isinstance(name := self._draw(values, memory), int):
             jumps.append(memory := name)
         action = self._action(name) if name is not None and self._can_take(name) else None
         return Move(action, next(iter(jumps), None), self.automaton.read(memory, letter)[0])
+
+    def _draw(self, values: list[Any], memory: int | None) -> str | int | None:
+        """The name of an action, or the target of a jump."""
+        moves = self._native.decide(values, memory)
+        if len(moves) > 1:
+            return self._dice.choices(*zip(*moves, strict=True))[0]  # type: ignore[no-any-return]
+        return moves[0][0] if moves else None
+
+    def _draws(
+        self, observation: Any, memory: int | None, letter: Letter, terminated: bool
+    ) -> list[tuple[Move, float]]:
+        """What a rule that draws may do first: jump, or act. There is nothing if the rule does not draw."""
+        moves = self._native.decide(self._values(observation, letter, terminated), memory) if self.is_randomized else []
+        return [
+            (
+                Move(None, step, step) if isinstance(step, int) else Move(terminated or self._action(step), None, None),
+                share,
+            )
+            for step, share in moves
+            if len(moves) > 1
+        ]
 
     def _values(self, state: Any, letter: Letter, terminated: bool = False) -> list[Any]:
         if self._is_for_gym:

@@ -1,11 +1,11 @@
 //! The jobs of the library, each with its own options.
 
-use crate::models::plain;
-use crate::policies::{Automaton, Decision, Policy};
+use crate::oracle::Given;
+use crate::policies::{Automaton, Policy};
 use crate::request::{Finished, Job, Request};
 use crate::running::{InputError, exception, run};
 use ltlcheck::job::{self, Check, GivenPolicy, Simplify, Verify};
-use ltlcheck::{Error, ErrorKind, Move, Settings, Task, Value};
+use ltlcheck::{Settings, Task};
 use pyo3::prelude::*;
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -21,13 +21,15 @@ pub fn learn(py: Python, request: Request, given: &str) -> PyResult<Finished> {
     request.run(py, false, |request, environment, front| job::learn(request, &settings, environment, front))
 }
 
-/// `file` is where the policy was read from.
 #[pyfunction]
-pub fn verify(py: Python, request: Request, policy: &Policy, file: Option<PathBuf>) -> PyResult<Finished> {
-    let options = Verify { policy: Some(GivenPolicy { policy: policy.0.clone(), file }), ..Verify::default() };
-    request.run(py, false, |request, environment, front| job::verify(request, &options, environment, front))
+pub fn verify(py: Python, request: Request, policy: Given) -> PyResult<Finished> {
+    policy.with(py, |policy| {
+        let options = Verify { policy: Some(policy), ..Verify::default() };
+        request.run(py, false, |request, environment, front| job::verify(request, &options, environment, front))
+    })
 }
 
+/// `file` is where the policy was read from.
 #[pyfunction]
 pub fn evaluate(
     py: Python,
@@ -36,7 +38,7 @@ pub fn evaluate(
     file: Option<PathBuf>,
     seed: u64,
 ) -> PyResult<Finished> {
-    let policy = policy.map(|policy| GivenPolicy { policy: policy.0.clone(), file });
+    let policy = policy.map(|policy| GivenPolicy::Rules(Box::new(policy.0.clone()), file));
     let options = Verify { policy, seed, evidence_only: true };
     request.run(py, true, |request, environment, front| job::verify(request, &options, environment, front))
 }
@@ -45,15 +47,21 @@ pub fn evaluate(
 pub fn simplify(
     py: Python,
     request: Request,
-    policy: &Policy,
-    file: Option<PathBuf>,
+    policy: Given,
     tolerance: f64,
     max_slowdown: Option<f64>,
 ) -> PyResult<Finished> {
-    let policy = GivenPolicy { policy: policy.0.clone(), file };
-    let options =
-        Simplify { policy, tolerance, max_slowdown, save_policy: None, save_code: Vec::new(), prefix: String::new() };
-    request.run(py, false, |request, environment, front| job::simplify(request, &options, environment, front))
+    policy.with(py, |policy| {
+        let options = Simplify {
+            policy,
+            tolerance,
+            max_slowdown,
+            save_policy: None,
+            save_code: Vec::new(),
+            prefix: String::new(),
+        };
+        request.run(py, false, |request, environment, front| job::simplify(request, &options, environment, front))
+    })
 }
 
 #[pyfunction]
@@ -67,23 +75,6 @@ pub fn check(
 ) -> PyResult<Finished> {
     let options = Check { property, property_file, minimum, fastest, ..Check::default() };
     request.run(py, false, |request, environment, front| job::check(request, &options, environment, front))
-}
-
-/// The policy of `decide`, which takes a state's values and the memory. That is `automaton`, or else the task's.
-#[pyfunction]
-pub fn tabulate(request: Request, decide: Bound<PyAny>, automaton: Option<&Automaton>) -> PyResult<Policy> {
-    let ((request, _, caller), mut raised) = (request.resolve(true)?, None);
-    let mut ask =
-        |values: &[Value], memory| match decide.call1((plain(values), memory)).and_then(|answer| answer.extract()) {
-            Ok(Decision::Action(name)) => Ok(Move::Action(name)),
-            Ok(Decision::Jump(target)) => Ok(Move::Jump(target)),
-            Err(error) => {
-                raised = Some(error);
-                Err(Error::new(ErrorKind::External, "the policy has raised an exception"))
-            }
-        };
-    let policy = job::tabulate(&request, automaton.map(|given| &given.0), &mut ask, &caller);
-    policy.map(Policy).map_err(|error| raised.or(caller.raised()).unwrap_or_else(|| exception(error)))
 }
 
 /// The automaton, and the task as it was understood.

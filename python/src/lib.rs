@@ -5,6 +5,7 @@ mod environment;
 mod experiment;
 mod jobs;
 mod models;
+mod oracle;
 mod pages;
 mod policies;
 mod request;
@@ -21,7 +22,7 @@ mod _native {
     #[pymodule_export]
     use super::experiment::{Experiment, make_run};
     #[pymodule_export]
-    use super::jobs::{check, evaluate, learn, main, reward_schedule, simplify, tabulate, translate, validate, verify};
+    use super::jobs::{check, evaluate, learn, main, reward_schedule, simplify, translate, validate, verify};
     #[pymodule_export]
     use super::models::Model;
     #[pymodule_export]

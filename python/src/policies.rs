@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 use std::path::PathBuf;
 
 /// An action's name, or the target of a jump.
-#[derive(FromPyObject, IntoPyObject)]
-pub enum Decision {
+#[derive(IntoPyObject)]
+enum Decision {
     Action(String),
     Jump(u32),
 }
@@ -130,11 +130,22 @@ impl Policy {
         Automaton(self.0.automaton().clone())
     }
 
-    fn decide(&self, state: Vec<Plain>, memory: Option<u32>) -> Option<Decision> {
-        match self.0.decide(&values(state), memory)? {
+    fn is_randomized(&self) -> bool {
+        self.0.is_randomized()
+    }
+
+    /// Each possible move with its probability. There are none where it has no rule.
+    fn decide(&self, state: Vec<Plain>, memory: Option<u32>) -> Vec<(Decision, f64)> {
+        let plain = |step: &Move| match step {
             Move::Action(name) => Some(Decision::Action(name.clone())),
             Move::Jump(target) => Some(Decision::Jump(*target)),
             _ => None,
+        };
+        match self.0.decide(&values(state), memory) {
+            Some(Move::Random(drawn)) => {
+                drawn.moves().iter().filter_map(|(step, share)| Some((plain(step)?, *share))).collect()
+            }
+            step => Vec::from_iter(step.and_then(plain).map(|step| (step, 1.0))),
         }
     }
 }

@@ -102,8 +102,7 @@ impl FrontEnd for Caller {
 }
 
 impl Request<'_> {
-    /// `is_on_own_thread` is for a job that calls back into Python although it has no environment.
-    pub fn resolve(self, is_on_own_thread: bool) -> PyResult<(job::Request, Option<Sampler>, Caller)> {
+    fn resolve(self) -> PyResult<(job::Request, Option<Sampler>, Caller)> {
         let (job, display) = (&self.job, Display::new(self.show, self.job.limits.resolve()));
         let subject = match self.source {
             Some(Source::File(name, constants, start)) => Subject::File { name, constants, start },
@@ -116,7 +115,7 @@ impl Request<'_> {
         (request.black_box, request.sampling) = (self.black_box, self.sampling.as_ref().map(Sampling::resolve));
         (request.cost, request.out, request.map) = (job.cost.clone(), self.out, self.map.map(Layout::map));
         let sampler = self.sampler.map(Sampler::new).transpose()?;
-        let is_on_own_thread = is_on_own_thread || sampler.is_some();
+        let is_on_own_thread = sampler.is_some();
         Ok((
             request,
             sampler,
@@ -132,13 +131,13 @@ impl Request<'_> {
         keeps_gil: bool,
         job: impl FnOnce(&job::Request, Option<&mut dyn Environment>, &dyn FrontEnd) -> ltlcheck::Result<Done> + Send,
     ) -> PyResult<Finished> {
-        let (request, mut sampler, caller) = self.resolve(false)?;
+        let (request, mut sampler, caller) = self.resolve()?;
         let (done, signal) = match &mut sampler {
             Some(sampler) if keeps_gil => (job(&request, Some(sampler), &caller), None),
             Some(sampler) => (py.detach(|| job(&request, Some(sampler), &caller)), None),
             None => watched(py, &request.limits, || job(&request, None, &caller))?,
         };
-        let raised = sampler.as_mut().and_then(|sampler| sampler.raised.take()).or(signal).or(caller.raised());
+        let raised = sampler.as_mut().and_then(|sampler| sampler.raised.take()).or(signal).or(caller.display.raised());
         let done = done.map_err(|error| match (&sampler, &request.subject, &raised) {
             (_, _, Some(raised)) => with_bounds(py, raised.clone_ref(py), Some(&error)),
             (Some(sampler), Subject::Table(_), None) => sampler.blame(error),
@@ -156,12 +155,5 @@ impl Request<'_> {
             model: done.model.map(|model| Py::new(py, Model(model))).transpose()?,
             raised: raised.map(|raised| raised.into_value(py).into_any()),
         })
-    }
-}
-
-impl Caller {
-    /// What Python has raised within a call from the job.
-    pub fn raised(&self) -> Option<PyErr> {
-        self.display.raised()
     }
 }

@@ -5,6 +5,8 @@ use pyo3::PyErrArguments;
 use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::thread::Thread;
 use std::time::Duration;
 
 const SIGNAL_POLL: Duration = Duration::from_millis(50);
@@ -45,6 +47,33 @@ pub fn exception(error: Error) -> PyErr {
     }
 }
 
+type Errands = Arc<Mutex<Vec<Box<dyn FnOnce(Python) + Send>>>>;
+
+thread_local! {
+    /// What the jobs that this thread [watches](watched) want it to run.
+    static ERRANDS: Errands = Errands::default();
+}
+
+/// The Python thread that has asked for a job.
+pub struct Home(Thread, Errands);
+
+impl Home {
+    pub fn here() -> Self {
+        Self(std::thread::current(), ERRANDS.with(Arc::clone))
+    }
+
+    /// Runs `errand` there. Any other thread has to be one that it watches.
+    pub fn run<T: Send + 'static>(&self, errand: impl FnOnce(Python) -> PyResult<T> + Send + 'static) -> PyResult<T> {
+        if std::thread::current().id() == self.0.id() {
+            return Python::attach(errand);
+        }
+        let (outbox, inbox) = mpsc::sync_channel(1);
+        self.1.lock().unwrap_or_else(PoisonError::into_inner).push(Box::new(move |py| drop(outbox.send(errand(py)))));
+        self.0.unpark();
+        inbox.recv().unwrap_or_else(|_| Err(ExternalError::new_err("a thread of ltlcheck has failed")))
+    }
+}
+
 /// Runs `job` on another thread, since only Python's main thread can see signals. Also returns what
 /// a signal handler has raised meanwhile, which stops the job.
 pub fn watched<T: Send>(py: Python, limits: &Limits, job: impl FnOnce() -> T + Send) -> PyResult<(T, Option<PyErr>)> {
@@ -58,6 +87,8 @@ pub fn watched<T: Send>(py: Python, limits: &Limits, job: impl FnOnce() -> T + S
         })?;
         while !is_done.load(Ordering::Acquire) && !worker.is_finished() {
             py.detach(|| std::thread::park_timeout(SIGNAL_POLL));
+            let errands = ERRANDS.with(|own| std::mem::take(&mut *own.lock().unwrap_or_else(PoisonError::into_inner)));
+            errands.into_iter().for_each(|errand| errand(py));
             if let Err(raised) = py.check_signals() {
                 limits.interrupt.raise();
                 signal = Some(raised);

@@ -2,32 +2,30 @@
 
 import json
 import numbers
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from ltlcheck import _native
 from ltlcheck._errors import InputError
-from ltlcheck._jobs.requests import Request, file_of, labelling, model_file
+from ltlcheck._jobs.placing import placed_policy, table_of
+from ltlcheck._jobs.requests import Request, labelling, model_file
 from ltlcheck._labels import Labelling
 from ltlcheck._options import Constants, Job, Limits, PathName, flag
 from ltlcheck._policy import Policy
+from ltlcheck._randomized import Randomized
 from ltlcheck._results import Answer, CheckResult, SimplifyResult, Verification, build
-from ltlcheck._world.controller import scheduler_for
-from ltlcheck._world.costs import STRUCTURE, Cost, pricer, structure_name
+from ltlcheck._world.costs import Cost, structure_name
 from ltlcheck._world.layers import Env, Vectorized
 from ltlcheck._world.maps import map_of
 from ltlcheck._world.schedulers import Network
-from ltlcheck._world.table import Table
-from ltlcheck._world.tabulation import Tabulation
 from ltlcheck._world.world import World
 
 
 def verify(
     model: PathName | Env | Vectorized | World,
-    policy: Policy | PathName | Callable[[Any], Any] | Network,
+    policy: Policy | PathName | Callable[[Any], Any] | Randomized | Network,
     ltl: str | None = None,
     label: Labelling | None = None,
     *,
@@ -38,29 +36,36 @@ def verify(
     exact: bool = False,
     time_limit: bool = False,
     cost: Cost | None = None,
+    batched: bool = False,
+    deterministic: bool = True,
     whole_model: bool = False,
     out: PathName | None = None,
     limits: Limits | None = None,
 ) -> Verification:
     """The probability that a policy does its own task, or the given one.
 
-    `policy` is a `Policy`, its file, a network, or a function from observations to actions. The last two must
-    have no memory and no randomness, and need an environment that publishes its table. If that is
-    a `ProductEnv` or a `TaskEnv`, they get its observations and may jump.
+    `policy` is a `Policy`, its file, a network, a `Randomized`, or a function from observations to actions. The last
+    three must have no memory of their own, and a plain function no randomness. They need a model, a `ModelEnv`, or an
+    environment that publishes its table. On a `ProductEnv` or a `TaskEnv`, they get its observations and may jump.
+    They are asked only about states that they reach.
 
-    On an environment the policy is also run, and it is an error if those runs disagree with the table.
+    With `batched`, a function gets many observations as the rows of one array. With `deterministic=False`, a model of
+    Stable-Baselines3 counts as the policy that samples its actions.
+
+    On an environment with a table the policy is also run, and it is an error if those runs disagree with the table.
     With `time_limit`, an episode ends at the environment's limit, and its last labels hold for ever.
     `out` is a folder for `policy.json`, `result.json` and `report.html`.
     """
     job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
-    with _placed(model, policy, label, job, (constants, start), time_limit, cost, out) as placed:
-        finished = _native.verify(placed.request, placed.policy, file_of(policy))
+    asking = flag("batched", batched), flag("deterministic", deterministic)
+    with placed_policy(model, (policy, *asking), label, job, (constants, start), time_limit, cost, out) as placed:
+        finished = _native.verify(placed.request, placed.policy)
     return placed.request.deliver(finished, build(Verification, json.loads(finished.result)))
 
 
 def simplify(
     model: PathName | Env | Vectorized | World,
-    policy: Policy | PathName | Callable[[Any], Any] | Network,
+    policy: Policy | PathName | Callable[[Any], Any] | Randomized | Network,
     ltl: str | None = None,
     label: Labelling | None = None,
     *,
@@ -72,6 +77,8 @@ def simplify(
     precision: float | None = None,
     exact: bool = False,
     time_limit: bool = False,
+    batched: bool = False,
+    deterministic: bool = True,
     out: PathName | None = None,
     limits: Limits | None = None,
 ) -> SimplifyResult:
@@ -85,73 +92,12 @@ def simplify(
     if not isinstance(tolerance, numbers.Real):
         raise InputError(f"`tolerance` must be a number, but is {tolerance!r}", option="tolerance")
     job = Job(ltl, hoa, precision, exact, limits or Limits())
-    with _placed(model, policy, label, job, (constants, start), time_limit, None, out) as placed:
+    asking = flag("batched", batched), flag("deterministic", deterministic)
+    with placed_policy(model, (policy, *asking), label, job, (constants, start), time_limit, None, out) as placed:
         factor = None if max_slowdown is None else float(max_slowdown)
-        finished = _native.simplify(placed.request, placed.policy, file_of(policy), float(tolerance), factor)
+        finished = _native.simplify(placed.request, placed.policy, float(tolerance), factor)
     tree = finished.policy and Policy(finished.policy, placed.label, None)
     return placed.request.deliver(finished, build(SimplifyResult, json.loads(finished.result), policy=tree))
-
-
-@dataclass(frozen=True)
-class _Placed:
-    """A policy as rules for the model of a request."""
-
-    request: Request
-    policy: _native.Policy
-    label: Labelling | None
-
-
-@contextmanager
-def _placed(
-    model: PathName | Env | Vectorized | World,
-    policy: Any,
-    label: Labelling | None,
-    job: Job,
-    reading: tuple[Constants, str | None],
-    time_limit: bool,
-    cost: Cost | None,
-    out: PathName | None,
-) -> Iterator[_Placed]:
-    if (file := file_of(policy)) is not None:
-        policy = Policy.load(file)
-    if (world := World.of(model, policy, label)) is None:
-        if not isinstance(policy, Policy):
-            raise InputError("a function can be verified on an environment with a table, not on a model file")
-        request = Request(replace(job, cost=structure_name(cost)), model_file(model, *reading, time_limit), out=out)
-        yield _Placed(request, policy._with_defaults(), label)
-        return
-    scheduler = scheduler_for(policy, world.lanes[0])
-    label = labelling(label or (world.rules.label if world.rules else scheduler.label), *reading)
-    with world.judging():
-        table, job = _table(world, label, job, time_limit, cost)
-        visit = None
-        if not isinstance(policy, Policy):
-            job, native, tabulation = tabulate(policy, world, table, job)
-            tabulation.ask_again()
-            visit = tabulation.visit
-        else:
-            native = policy._with_defaults(table.actions)
-            # Where the table's states also hold the labels, the policy's rules have to be spelt out for them.
-            if len(policy.variables) < len(table.variables):
-                job, native, _ = tabulate(policy, world, table, job)
-        with table.tested_by(sampler := table.sampler(visit=visit)):
-            yield _Placed(Request(job, table.model, sampler, out, layout=partial(map_of, world, label)), native, label)
-
-
-def _table(world: World, label: Labelling, job: Job, time_limit: bool, cost: Cost | None) -> tuple[Table, Job]:
-    table = Table(world, label, flag("time_limit", time_limit), pricer(cost))
-    if time_limit:
-        world.warn_of_other_time_limit()
-    return table, replace(job, time_limit=table.time_limit, cost=None if cost is None else STRUCTURE)
-
-
-def tabulate(policy: Any, world: World, table: Table, job: Job) -> tuple[Job, _native.Policy, Tabulation]:
-    """The policy's rules on a table, and the job with the policy's own task if it has none."""
-    scheduler = scheduler_for(policy, world.lanes[0])
-    job = job.or_task_of(scheduler.job)
-    # A `Policy` is verified with the labels that are given, which take the place of its own.
-    tabulation = Tabulation(scheduler, table, checks_labels=not isinstance(policy, Policy))
-    return job, _native.tabulate(Request(job, table.model), tabulation.decide, scheduler.automaton), tabulation
 
 
 def check(
@@ -191,7 +137,7 @@ def check(
         if time_limit and (property, property_file) != (None, None):
             raise InputError("`time_limit` goes with `ltl` or `hoa`, not with properties", option="time_limit")
         label = labelling(label, constants, start)
-        table, job = _table(world, label, job, time_limit, cost)
+        table, job = table_of(world, label, job, time_limit, cost)
         with table.tested_by(sampler := table.sampler()):
             request = Request(job, table.model, sampler, out, layout=partial(map_of, world, label))
             finished = _native.check(request, *options)

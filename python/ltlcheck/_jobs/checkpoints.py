@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 from ltlcheck import _native
 from ltlcheck._errors import NoTable, TableMisfit, warn
-from ltlcheck._jobs.checking import tabulate, verify
+from ltlcheck._jobs.checking import verify
 from ltlcheck._jobs.evaluation import evaluate
+from ltlcheck._jobs.placing import questions_on
 from ltlcheck._jobs.requests import Request
 from ltlcheck._options import Job, Sampling
 from ltlcheck._results import Evidence, Verification
+from ltlcheck._world.consulting import Consulted
 from ltlcheck._world.doubles import OWN_ENVIRONMENT, Double, held_by
 from ltlcheck._world.layers import layers
 from ltlcheck._world.sampler import Sampler
@@ -113,8 +115,9 @@ class Assessor:
 
     def _verify(self, table: Table, world: World, sampler: Sampler | None) -> Measure:
         """The environment is tested against the table only if there is a `sampler`."""
-        job, policy, _ = tabulate(self._model, world, table, Job(time_limit=table.time_limit))
-        finished = _native.verify(Request(job, table.model, sampler), policy, None)
+        network = Consulted(self._model, world)
+        job = Job(time_limit=table.time_limit).or_task_of(network.scheduler.job)
+        finished = _native.verify(Request(job, table.model, sampler), questions_on(table, network, True))
         if finished.raised is not None:
             raise finished.raised
         entries = json.loads(finished.result)

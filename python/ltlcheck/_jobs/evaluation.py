@@ -1,19 +1,29 @@
 """`evaluate`."""
 
+import copy
 import json
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial, wraps
+from types import SimpleNamespace
 from typing import Any
+
+import numpy as np
 
 from ltlcheck import _native
 from ltlcheck._errors import InputError, warn
 from ltlcheck._jobs.progress import progress_line
 from ltlcheck._jobs.requests import Request, file_of, labelling, model_file
 from ltlcheck._labels import Labelling, StateLabels
-from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, count
+from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, count, flag
 from ltlcheck._policy import Policy
+from ltlcheck._randomized import Drawing, Randomized
 from ltlcheck._results import Evidence, build
-from ltlcheck._world.layers import Env, Vectorized
+from ltlcheck._ties import baselines
+from ltlcheck._world.consulting import expect_network
+from ltlcheck._world.layers import Env, Vectorized, spaces_of
 from ltlcheck._world.maps import map_of
+from ltlcheck._world.masks import all_actions
 from ltlcheck._world.runs import Runs, evidence_seed
 from ltlcheck._world.sampler import Sampler
 from ltlcheck._world.schedulers import Function, Network
@@ -22,7 +32,7 @@ from ltlcheck._world.world import World
 
 def evaluate(
     env: Env | Vectorized | World | PathName,
-    policy: Policy | PathName | Function | Network,
+    policy: Policy | PathName | Function | Randomized | Network,
     ltl: str | None = None,
     label: Labelling | None = None,
     *,
@@ -34,6 +44,7 @@ def evaluate(
     time_limit: bool = False,
     at_least: float | None = None,
     batched: bool | None = None,
+    deterministic: bool = True,
     progress: bool | None = None,
     hoa: PathName | None = None,
     constants: Constants = "",
@@ -42,6 +53,9 @@ def evaluate(
     limits: Limits | None = None,
 ) -> Evidence:
     """A confidence interval, from fresh episodes, for the probability that a policy does a task.
+
+    With `deterministic=False`, a model of Stable-Baselines3 samples its actions. A seed repeats those draws, and
+    those of a `Randomized`.
 
     `policy` is a `Policy`, its file, a network, or any function from observations to actions. It may be random, and
     its `reset()`, if it has one, is called before each episode. `env` may have any spaces, and may be a
@@ -58,7 +72,9 @@ def evaluate(
         policy = Policy.load(file)
     world = World.of(env, policy, label)
     native = policy._with_defaults() if isinstance(policy, Policy) else None
-    with progress_line(progress) as show:
+    if not flag("deterministic", deterministic):
+        expect_network(policy)
+    with progress_line(progress) as show, _drawing(policy, world, deterministic, sampling, seed) as policy:
         if world is not None:
             are_whole = sampling.p_min is not None and not sampling.time_limit
             runs = Runs(world, policy, label, seed, are_whole, batched)
@@ -82,6 +98,35 @@ def evaluate(
     if finished.raised is not None:
         finished.raised.add_note(f"The exception's `result` has the evidence so far: {evidence}")
     return request.deliver(finished, evidence)
+
+
+@contextmanager
+def _drawing(policy: Any, world: World | None, deterministic: bool, sampling: Sampling, seed: int) -> Iterator[Any]:
+    """The policy as it acts in runs. If it draws its actions, the seed decides those."""
+    draws = not deterministic or isinstance(policy, Randomized) or (isinstance(policy, Policy) and policy.is_randomized)
+    if world is None or not draws:
+        yield policy
+        return
+    if sampling.p_min is not None and not sampling.time_limit:
+        raise InputError(
+            "`p_min` does not go with a randomised policy, whose rare actions make steps rarer than is promised",
+            option="p_min",
+        )
+    # The environment gets `evidence_seed(seed)`, and the policy must not draw the same numbers.
+    seed = evidence_seed(evidence_seed(seed))
+    if isinstance(policy, Randomized):
+        yield Drawing(policy, all_actions(spaces_of(world.given)[1]), np.random.default_rng(seed))
+    elif isinstance(policy, Policy):
+        (own := copy.copy(policy)).reset(seed)
+        yield own
+    else:
+
+        @wraps(policy.predict)
+        def predict(*arguments: Any, **options: Any) -> Any:
+            return policy.predict(*arguments, **options | {"deterministic": False})
+
+        with baselines.seeded(policy, seed):
+            yield SimpleNamespace(predict=predict, policy=getattr(policy, "policy", policy))
 
 
 def _with_runs(

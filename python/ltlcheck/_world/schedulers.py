@@ -14,12 +14,15 @@ from ltlcheck._errors import InputError, NoTable
 from ltlcheck._labels import Labelling, Letter
 from ltlcheck._options import Job
 from ltlcheck._policy import Move, Policy
+from ltlcheck._randomized import Drawing
 from ltlcheck._ties import baselines
 from ltlcheck._world.lanes import Front
 from ltlcheck._world.masks import Allowed, as_mask
 from ltlcheck._world.tasks import NO_ACTION
 
 Function = Callable[[Any], Any]
+Outcomes = list[tuple[Move, float]]
+"""The moves that a policy may make, with their probabilities."""
 
 
 class Network(Protocol):
@@ -66,7 +69,8 @@ class PolicyScheduler:
         self.automaton: _native.Automaton | None = policy.automaton._native
         self.label: Labelling | None = policy.label or label
         self.job: Job | None = Job(policy.automaton.formula)
-        self.move, self.last_jump = policy._move, policy._last_jump
+        self.move, self.last_jump, self.draws = policy._move, policy._last_jump, policy._draws
+        self.is_randomized = policy.is_randomized
 
     def reset(self) -> None:
         pass
@@ -84,12 +88,14 @@ class FunctionScheduler:
             raise InputError(f"a policy is a function from observations to actions, not a {type(policy).__name__}")
         self.policy, self.front, self._options = policy, front, options
         self._takes = set(inspect.signature(policy.predict).parameters if self._is_network else ())
+        self.takes_masks = "action_masks" in self._takes
         self._state: Any = None
         rules = front.rules
         self.initial: int | None = rules.automaton.initial if rules else None
         self.label: Labelling | None = rules.label if rules else None
         self.job: Job | None = rules.job if rules else None
-        self.is_bare = not (self._is_network or rules or front.views)
+        self._gives_way = isinstance(policy, Drawing) and not rules
+        self.is_bare = not (self._is_network or rules or front.views or self._gives_way)
         """Whether the function gets the real observations and gives the real actions."""
         self.can_take_batches = not (self._is_network or (rules and rules.jumps_take_steps))
 
@@ -123,15 +129,14 @@ class FunctionScheduler:
             view.reset()
 
     def move(self, observation: Any, memory: int | None, letter: Letter, allowed: Allowed) -> Move:
-        seen = self.see(observation, memory, letter, allowed)
-        answer = self._predict(seen, memory, letter, allowed) if self._is_network else self.policy(seen)
-        move = self.take(answer, memory, letter, allowed)
+        now = memory, letter, allowed
+        move = self.take(self.answer(self.see(observation, *now), *now), *now)
         if move.action is NO_ACTION:
             return self.move(observation, move.memory, letter, allowed)._replace(jump=move.jump)
         return move
 
     def see(self, observation: Any, memory: int | None, letter: Letter, allowed: Allowed) -> Any:
-        """The first half of a move: what the policy is shown."""
+        """The first part of a move: what the policy is shown."""
         front = self.front
         if front.stand_at is not None:
             front.stand_at(memory, letter, allowed)
@@ -140,10 +145,15 @@ class FunctionScheduler:
             seen = view.observation(seen)
         return seen
 
+    def answer(self, seen: Any, memory: int | None, letter: Letter, allowed: Allowed) -> Any:
+        return self._predict(seen, memory, letter, allowed) if self._is_network else self.policy(seen)
+
     def take(self, answer: Any, memory: int | None, letter: Letter, allowed: Allowed) -> Move:
-        """The second half of a move: what becomes of the policy's answer."""
+        """The last part of a move: what becomes of the policy's answer."""
         for view in reversed(self.front.views):
             answer = view.action(answer)
+        if self._gives_way and allowed and answer not in allowed:
+            answer = allowed[0]
         return self.front.rules.move(answer, memory, letter, allowed) if self.front.rules else Move(answer, None, None)
 
     def origin(self, memory: int | None) -> int | None:
@@ -154,15 +164,15 @@ class FunctionScheduler:
 
     def _predict(self, seen: Any, memory: int | None, letter: Letter, allowed: Allowed) -> Any:
         more = {} if self._state is None else {"state": self._state}
-        if "action_masks" in self._takes:
-            more["action_masks"] = self._mask(memory, letter, allowed)
+        if self.takes_masks:
+            more["action_masks"] = self.mask(memory, letter, allowed)
         action, self._state = self.policy.predict(seen, deterministic=True, **more)
         if self._state is not None and "state" not in self._takes:
             raise InputError("the network has a state of its own; pass a function that keeps it, and has a `reset()`")
         # An array without dimensions cannot be the key of a dictionary, as a `Discrete` action often has to be.
         return action[()] if isinstance(action, np.ndarray) and action.ndim == 0 else action
 
-    def _mask(self, memory: int | None, letter: Letter, allowed: Allowed) -> Any:
+    def mask(self, memory: int | None, letter: Letter, allowed: Allowed) -> Any:
         if self.front.masks is not None:
             return self.front.masks()
         if self.front.rules is not None:

@@ -39,7 +39,7 @@ class World:
         self.double: Double | None = None
         """Set if `given` is the copy of an environment that is being trained on."""
         self._statistics: list[tuple[Any, Any]] = []
-        if baselines.is_a(policy, "BaseAlgorithm") or baselines.is_a(policy, "BasePolicy"):
+        if baselines.is_network(policy):
             self._hold_to_training(policy)
         if policy is not None:
             self._find_statistics()
