@@ -45,7 +45,7 @@ def action_shares(network: Any, observations: Any, masks: Any) -> NDArray[np.flo
     if is_a(policy, "DQNPolicy") or type(policy).__name__ == "QRDQNPolicy":
         count, rate = int(policy.action_space.n), getattr(network, "exploration_rate", 0.0)
         greedy = network.predict(observations, deterministic=True)[0]
-        return rate / count + (1 - rate) * np.equal.outer(greedy, np.arange(count)).astype(np.float64)
+        return np.asarray(rate / count + (1 - rate) * np.equal.outer(greedy, np.arange(count)), np.float64)
     if not hasattr(policy, "get_distribution"):
         return None
     policy.set_training_mode(False)
@@ -53,7 +53,8 @@ def action_shares(network: Any, observations: Any, masks: Any) -> NDArray[np.flo
         logits = policy.get_distribution(policy.obs_to_tensor(observations)[0], **more).distribution.logits
     # In double precision, so that no rare action is rounded away.
     odds: NDArray[np.float64] = np.exp(logits.cpu().numpy().astype(np.float64))
-    return odds / odds.sum(axis=1, keepdims=True)
+    odds /= odds.sum(axis=1, keepdims=True)
+    return odds
 
 
 @contextmanager

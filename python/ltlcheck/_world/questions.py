@@ -187,7 +187,8 @@ class ArrayQuestions(Questions):
             fitting = given * fits[numbers]
             given = np.where(fitting.any(axis=1, keepdims=True), fitting, given)
             cells = (rows[:, None] * self._width + moves[numbers]).ravel()
-            return answers + np.bincount(cells, given.ravel(), answers.size).reshape(answers.shape)
+            answers += np.bincount(cells, given.ravel(), answers.size).reshape(answers.shape)
+            return answers
         if given.size != len(rows) or given.dtype.kind not in "iub":
             raise InputError(f"the policy has returned {given[0]!r}, which is not the number of an action")
         given = given.ravel().astype(np.int64)
