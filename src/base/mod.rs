@@ -12,6 +12,7 @@ mod marks;
 pub(crate) mod memory;
 pub(crate) mod message;
 pub(crate) mod number;
+pub(crate) mod process;
 pub(crate) mod source;
 pub(crate) mod suggest;
 pub(crate) mod threads;
