@@ -26,6 +26,8 @@ const CONFIDENCE: f64 = 0.9;
 const FINAL_SHARE: u64 = 16;
 /// A checkpoint may take as many steps as training has since the last one, or else these.
 const LEAST_STEPS: u64 = 500;
+/// A learner that has met no state has learned nothing, so its policy gets only these before the first sample is taken.
+const UNTRAINED_STEPS: u64 = 100;
 /// It is a rough figure, so a few long runs serve better than many that are cut off.
 const FIRST_SHARE: f64 = 0.5;
 
@@ -187,7 +189,8 @@ impl<E: BlackBox> Assessor<E> for Selection<'_> {
         let mut snapshot = Snapshot { decisions, width, estimate: self.latest.estimate, runs: 0 };
         let is_new = self.latest.width == 0 || snapshot.decisions != self.latest.decisions;
         if is_new {
-            let steps = LEAST_STEPS.max(learner.steps() - std::mem::replace(&mut self.steps, learner.steps()));
+            let least = if learner.known().states.is_empty() { UNTRAINED_STEPS } else { LEAST_STEPS };
+            let steps = least.max(learner.steps() - std::mem::replace(&mut self.steps, learner.steps()));
             // Where the learner's run can be set aside, checkpoints change none of its samples.
             let is_aside = environment.swap_runs();
             self.measure(&mut snapshot, (learner, environment, history), WIDTHS[0], steps)?;
