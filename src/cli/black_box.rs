@@ -1,24 +1,29 @@
 //! The flags for using a model only through its runs.
 
+use super::simulator::SimulatorOptions;
+use crate::base::error::Result;
 use crate::base::number::{parse_rational, to_float};
 use crate::evidence::Sampling;
 use crate::job::Request;
-use clap::Args;
+use clap::{ArgGroup, Args};
 
 #[derive(Args)]
 #[command(next_help_heading = "Evidence from runs", allow_negative_numbers = true)]
+#[command(group = ArgGroup::new("sampled").multiple(true))]
 pub(super) struct BlackBoxOptions {
     /// Use the model only through reset and step. The result is a confidence interval, and is not verified
-    #[arg(long, conflicts_with_all = ["exact", "precision", "whole_model", "diff_prism"])]
-    pub black_box: bool,
+    #[arg(long, group = "sampled", conflicts_with_all = ["exact", "precision", "whole_model", "diff_prism"])]
+    black_box: bool,
+    #[command(flatten)]
+    pub simulator: SimulatorOptions,
     /// The share of all seeds whose interval holds the probability [default: 0.99]
-    #[arg(long, value_name = "LEVEL", requires = "black_box")]
+    #[arg(long, value_name = "LEVEL", requires = "sampled")]
     confidence: Option<f64>,
     /// The width of the interval [default: 0.02]
-    #[arg(long, requires = "black_box")]
+    #[arg(long, requires = "sampled")]
     width: Option<f64>,
     /// Your promise that no transition is rarer than this. It decides tasks that go on for ever
-    #[arg(long, value_name = "P", value_parser = number, requires = "black_box")]
+    #[arg(long, value_name = "P", value_parser = number, requires = "sampled")]
     p_min: Option<f64>,
 }
 
@@ -27,13 +32,18 @@ fn number(text: &str) -> Result<f64, &'static str> {
 }
 
 impl BlackBoxOptions {
+    pub fn is_sampled(&self) -> bool {
+        self.black_box || self.simulator.is_given()
+    }
+
     /// `steps` are the most that the runs for evidence may take.
-    pub fn fill(&self, request: &mut Request, steps: Option<u64>) {
+    pub fn fill(&self, request: &mut Request, steps: Option<u64>) -> Result<()> {
         let default = Sampling::default();
         let (confidence, width) = (self.confidence.unwrap_or(default.confidence), self.width.unwrap_or(default.width));
         let at_least = request.at_least.as_ref().map(to_float);
         let sampling = Sampling { confidence, width, p_min: self.p_min, steps, at_least, ..default };
-        (request.black_box, request.sampling) = (self.black_box, self.black_box.then_some(sampling));
+        (request.black_box, request.sampling) = (self.is_sampled(), self.is_sampled().then_some(sampling));
+        self.simulator.fill(request)
     }
 }
 

@@ -6,6 +6,7 @@ use super::console;
 use super::context::Context;
 use super::flags::flags;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions, positive};
+use super::simulator::unless_simulated;
 use super::status::Failures;
 use super::terminal_map::draw_policy;
 use super::training::TrainingOptions;
@@ -25,11 +26,12 @@ Examples:
   ltlcheck learn-and-verify office-world
   ltlcheck learn-and-verify frozen-lake --algorithm cf-kc --gamma 0.999 --out run
   ltlcheck learn-and-verify maze.prism --const N=5 --ltl 'GF \"x=N\" & G !trap' --at-least 0.99
-  ltlcheck learn-and-verify frozen-lake --black-box --p-min 0.3";
+  ltlcheck learn-and-verify frozen-lake --black-box --p-min 0.3
+  ltlcheck learn-and-verify --simulator 'python3 cart.py' --ltl 'F end' --out run";
 
 /// Learn a policy, verifying it along the way
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("model", unless_simulated))]
 pub(super) struct Arguments {
     #[command(flatten)]
     model: ModelOptions,
@@ -46,20 +48,20 @@ pub(super) struct Arguments {
     conditions: ConditionOptions,
     #[command(flatten)]
     sampling: BlackBoxOptions,
-    /// The most steps of the runs for evidence [default: 3e8, less for each state that turns up]
-    #[arg(long, value_name = "N", value_parser = positive, requires = "black_box", help_heading = "Evidence from runs")]
+    /// The most steps of the runs for evidence [default: 3e8, less for each state that turns up; 5e6 on a simulator]
+    #[arg(long, value_name = "N", value_parser = positive, requires = "sampled", help_heading = "Evidence from runs")]
     evidence_steps: Option<u64>,
 }
 
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<Failures> {
         let bar = console::progress_bar(BAR_LENGTH, BAR);
-        let limits = context.limits.clone().with_progress(showing(&bar, self.sampling.black_box));
+        let limits = context.limits.clone().with_progress(showing(&bar, self.sampling.is_sampled()));
         let mut request = Request { limits, out: self.out.clone(), ..self.model.request(context) };
         self.task.fill(&mut request);
         self.accuracy.fill(&mut request);
         self.conditions.fill(&mut request);
-        self.sampling.fill(&mut request, self.evidence_steps);
+        self.sampling.fill(&mut request, self.evidence_steps)?;
         let mode = request.sampling.as_ref().map_or_else(|| self.accuracy.words(), black_box::words);
         let command = |task: &Task, outcome: &Outcome| self.command(task, outcome, mode.clone());
         let mut terminal = context.terminal();
@@ -71,7 +73,7 @@ impl Arguments {
     }
 
     fn map(&self, done: &Done) -> Option<String> {
-        let is_shown = std::io::stdout().is_terminal() && !self.sampling.black_box;
+        let is_shown = std::io::stdout().is_terminal() && !self.sampling.is_sampled();
         draw_policy(done.model.as_ref().filter(|_| is_shown)?, done.policy.as_ref()?).ok()?
     }
 
@@ -82,7 +84,13 @@ impl Arguments {
 
     /// The command with every default written out, so that it does not depend on them.
     fn command(&self, task: &Task, outcome: &Outcome, mode: Vec<String>) -> String {
-        let words = [self.model.words(), self.task.words(task), flags(outcome.settings()), mode];
+        let words = [
+            self.model.words(),
+            self.sampling.simulator.words(),
+            self.task.words(task),
+            flags(outcome.settings()),
+            mode,
+        ];
         words.iter().flatten().fold("ltlcheck learn-and-verify".to_owned(), |line, word| line + " " + &for_shell(word))
     }
 }

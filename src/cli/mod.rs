@@ -15,6 +15,7 @@ mod ltl2ldba;
 mod options;
 mod signals;
 mod simplify;
+mod simulator;
 mod status;
 mod terminal_map;
 mod text;

@@ -26,8 +26,8 @@ pub(super) fn count<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
 pub(super) struct ModelOptions {
     /// A grid world (.toml), a model in the PRISM language (.prism, .pm, .nm), or probabilistic-gate,
     /// frozen-lake or office-world
-    #[arg(value_hint = ValueHint::FilePath)]
-    model: PathBuf,
+    #[arg(value_hint = ValueHint::FilePath, required = true)]
+    model: Option<PathBuf>,
     /// Values for open constants, as in N=3,p=0.5
     #[arg(long = "const", value_name = "VALUES")]
     constants: Vec<String>,
@@ -39,15 +39,15 @@ pub(super) struct ModelOptions {
 impl ModelOptions {
     /// With all other options at their defaults.
     pub fn request(&self, context: &Context) -> Request {
-        let subject =
-            Subject::File { name: self.model.clone(), constants: self.constants.join(","), start: self.start.clone() };
+        let file = |name| Subject::File { name, constants: self.constants.join(","), start: self.start.clone() };
+        let subject = self.model.clone().map_or(Subject::Environment, file);
         Request { word: super::flags::flag, ..Request::new(subject, context.limits.clone()) }
     }
 
     pub fn words(&self) -> Vec<String> {
         let constants = Some(self.constants.join(",")).filter(|text| !text.is_empty());
-        [vec![self.model.display().to_string()], flag("--const", constants), flag("--start", self.start.clone())]
-            .concat()
+        let model = Vec::from_iter(self.model.iter().map(|model| model.display().to_string()));
+        [model, flag("--const", constants), flag("--start", self.start.clone())].concat()
     }
 }
 

@@ -4,6 +4,7 @@ use super::black_box::BlackBoxOptions;
 use super::conditions::ConditionOptions;
 use super::context::Context;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions, positive};
+use super::simulator::unless_simulated;
 use super::status::Failures;
 use crate::base::error::Result;
 use crate::job::{self, GivenPolicy, Request, Verify};
@@ -13,11 +14,12 @@ const EXAMPLES: &str = "\
 Examples:
   ltlcheck verify office-world --policy run/policy.json
   ltlcheck verify office-world --policy run/policy.json --ltl 'F<=50 b' --exact
-  ltlcheck verify office-world --policy run/policy.json --black-box --p-min 0.1";
+  ltlcheck verify office-world --policy run/policy.json --black-box --p-min 0.1
+  ltlcheck verify --simulator 'python3 cart.py' --policy run/policy.json";
 
 /// Compute the probability of a saved policy, for its own task or another
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("model", unless_simulated))]
 #[command(mut_arg("ltl", |ltl| ltl.help("The task, in Spot's syntax [default: the policy's own]")))]
 pub(super) struct Arguments {
     #[command(flatten)]
@@ -28,7 +30,7 @@ pub(super) struct Arguments {
     #[command(flatten)]
     task: TaskOptions,
     /// Also compute the expected cost, by the reward structure of this name
-    #[arg(long, value_name = "NAME", conflicts_with = "black_box")]
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["black_box", "simulator"])]
     cost: Option<String>,
     /// Write policy.json, result.json and report.html into this folder
     #[arg(long, value_name = "DIR", help_heading = "Output")]
@@ -40,10 +42,10 @@ pub(super) struct Arguments {
     #[command(flatten)]
     sampling: BlackBoxOptions,
     /// The same seed gives the same interval [default: 0]
-    #[arg(long, value_name = "N", requires = "black_box", help_heading = "Evidence from runs")]
+    #[arg(long, value_name = "N", requires = "sampled", help_heading = "Evidence from runs")]
     seed: Option<u64>,
-    /// The most steps to take [default: 3e8, less for each state that turns up]
-    #[arg(long, value_name = "N", value_parser = positive, requires = "black_box", help_heading = "Evidence from runs")]
+    /// The most steps to take [default: 3e8, less for each state that turns up; 5e6 on a simulator]
+    #[arg(long, value_name = "N", value_parser = positive, requires = "sampled", help_heading = "Evidence from runs")]
     steps: Option<u64>,
 }
 
@@ -54,7 +56,7 @@ impl Arguments {
         self.task.fill(&mut request);
         self.accuracy.fill(&mut request);
         self.conditions.fill(&mut request);
-        self.sampling.fill(&mut request, self.steps);
+        self.sampling.fill(&mut request, self.steps)?;
         let options = Verify { policy, seed: self.seed.unwrap_or_default(), evidence_only: false };
         let done = job::verify(&request, &options, None, &context.terminal())?;
         context.conclude(done, |_| String::new())

@@ -107,6 +107,16 @@ pub trait Environment {
         Err(Error::input("this environment cannot look up the states of earlier samples"))
     }
 
+    /// All labels of a state, if it cannot tell them from the values. A file of samples then keeps them.
+    fn labels_to_store(&self, _state: u32) -> Option<Vec<String>> {
+        None
+    }
+
+    /// In place of [`recall`](Self::recall), for a state whose labels were [stored](Self::labels_to_store).
+    fn recall_labelled(&mut self, values: &[Value], actions: &[String], _labels: &[String]) -> Result<Option<u32>> {
+        self.recall(values, actions)
+    }
+
     /// Whether its states are known to hide something, as the cells of a continuous space do.
     fn is_abstraction(&self) -> bool {
         false

@@ -90,7 +90,17 @@ impl<'a> Evaluator<'a> {
     /// An interrupt, a limit or an error of the environment ends sampling with the interval so far,
     /// and is its [`failure`](Evidence::failure). An error of the kind [`ErrorKind::Input`] is passed on.
     pub fn evaluate(&self, environment: &mut impl Environment, policy: &Policy) -> Result<Evidence> {
-        let agent = Agent::Fixed(policy.acting(environment)?);
+        self.evaluate_seeded(environment, policy, 0)
+    }
+
+    /// `seed` decides the draws of a randomised policy.
+    pub(crate) fn evaluate_seeded(
+        &self,
+        environment: &mut impl Environment,
+        policy: &Policy,
+        seed: u64,
+    ) -> Result<Evidence> {
+        let agent = Agent::Fixed(policy.acting(environment)?.seeded(seed));
         self.conclude(environment, agent, self.effort(false))
     }
 

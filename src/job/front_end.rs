@@ -87,6 +87,14 @@ impl Environment for AnyEnvironment<'_> {
         self.0.recall(values, actions)
     }
 
+    fn labels_to_store(&self, state: u32) -> Option<Vec<String>> {
+        self.0.labels_to_store(state)
+    }
+
+    fn recall_labelled(&mut self, values: &[Value], actions: &[String], labels: &[String]) -> Result<Option<u32>> {
+        self.0.recall_labelled(values, actions, labels)
+    }
+
     fn is_abstraction(&self) -> bool {
         self.0.is_abstraction()
     }

@@ -11,7 +11,7 @@ use crate::report::Report;
 use crate::run::Trainer;
 use crate::settings::Settings;
 
-/// Learns on `environment`, or else on a simulation of the model.
+/// Learns on `environment` or on the simulator, or else on a simulation of the model.
 pub fn learn(
     request: &Request,
     settings: &Settings,
@@ -26,6 +26,8 @@ pub fn learn(
     let completed = settings.complete(job.if_modelled().and_then(|model| model.definition.training()))?;
     let outputs = job.inputs(None).files(&completed.settings.samples, Kind::Samples);
     let claim = outputs.folder(request.out.as_ref(), Folder::Learning).claim()?;
+    let mut simulator =
+        job.simulator((&task, None), completed.settings.seed.unwrap_or_default(), settings.cost.as_deref())?;
 
     let outcome = match (&checker, environment.map(AnyEnvironment)) {
         (Some(checker), Some(mut environment)) => {
@@ -36,7 +38,10 @@ pub fn learn(
             job.watched(|| Trainer::on_demand(checker, &task))?.simulate(completed, true)
         }
         (None, Some(mut environment)) => job.evaluator(&task)?.learn(&mut environment, &settings),
-        (None, None) => job.evaluator(&task)?.learn_on_model(job.model()?, &settings),
+        (None, None) => match &mut simulator {
+            Some(simulator) => job.evaluator(&task)?.learn(&mut AnyEnvironment(simulator), &settings),
+            None => job.evaluator(&task)?.learn_on_model(job.model()?, &settings),
+        },
     }?;
     job.warn_of_the_model();
     job.warn(outcome.warning_messages());
@@ -44,6 +49,7 @@ pub fn learn(
     let mut done = job.done(outcome.json(), Found::Outcome(Box::new(outcome.clone())));
     done.report = Some(Report::of_outcome(&task, &outcome).with_recipe(job.recipe(front.command_for(&task, &outcome))));
     (done.policy, done.stop) = (Some(outcome.policy().clone()), outcome.failure().cloned());
+    job.finish_with(simulator, &task, &mut done);
     // PRISM may take long, so the policy is safe before it is asked.
     let save = |done: &mut Done| job.save(done, &claim, || Ok(vec![(files::CURVE, outcome.curve_csv()?)]));
     if request.prism.is_some() {

@@ -15,11 +15,13 @@ mod opened;
 pub(crate) mod prism;
 mod request;
 mod simplify;
+mod simulated;
 #[cfg(test)]
 mod tests;
 mod verify;
 
 pub use crate::base::allocator::Allocator;
+pub use crate::environment::{Atoms, Client, Reply};
 pub use crate::policy::{Answers, Oracle, Questions, Situation};
 pub use check::{Check, check};
 pub(crate) use done::Found;

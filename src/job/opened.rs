@@ -43,7 +43,7 @@ impl<'a> Job<'a> {
                 (Some(Arc::new(model)), Some(text))
             }
             Subject::Table(model) => (Some(model.clone()), None),
-            Subject::Environment => (None, None),
+            Subject::Environment | Subject::Simulator(_) => (None, None),
         };
         let job = Self { request, front, model, text, hoa: request.hoa.as_deref().map(Source::read).transpose()? };
         let ignored = request.option_for_models().filter(|_| request.is_sampled());

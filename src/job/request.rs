@@ -5,11 +5,12 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::message::{Mention, message, option};
 use crate::base::number::Rational;
+use crate::environment::Client;
 use crate::evidence::Sampling;
 use crate::model::Model;
 use crate::report::Map;
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// What a job is about.
 pub enum Subject {
@@ -26,6 +27,8 @@ pub enum Subject {
     Table(Arc<Model>),
     /// An environment without a model.
     Environment,
+    /// A program that simulates one. The job starts it, unless it is running.
+    Simulator(Arc<Mutex<Client>>),
 }
 
 /// Each field means what the flag of its name does.
@@ -82,7 +85,7 @@ impl Request {
 
     /// Whether its result is evidence from runs.
     pub(super) fn is_sampled(&self) -> bool {
-        self.black_box || matches!(self.subject, Subject::Environment)
+        self.black_box || matches!(self.subject, Subject::Environment | Subject::Simulator(_))
     }
 
     /// The first of its options that only a computation on a model has a use for.

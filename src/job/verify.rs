@@ -5,10 +5,11 @@ use super::front_end::{AnyEnvironment, FrontEnd, OnInterrupt};
 use super::given::GivenPolicy;
 use super::opened::Job;
 use super::request::{Request, conflict};
+use super::simulated::evidence_seed;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::files::Folder;
 use crate::check::{Checker, Verification, Verified, if_universal};
-use crate::environment::Environment;
+use crate::environment::{Environment, ProcessWorld};
 use crate::policy::Policy;
 use crate::product::Task;
 use crate::report::Report;
@@ -20,7 +21,7 @@ pub struct Verify<'a> {
     /// An environment without a model acts by itself, with one action. A policy then only lends its task, and is
     /// shown in the report.
     pub policy: Option<GivenPolicy<'a>>,
-    /// That of the runs on a model.
+    /// That of the runs on a model or a simulator.
     pub seed: u64,
     /// Whether the result is the object `evidence` alone, as Python's `evaluate` gives it.
     pub evidence_only: bool,
@@ -42,10 +43,13 @@ pub fn verify(
     job.admit_conditions([&task])?;
     let content = given.map_or(Folder::NoPolicy, |_| Folder::GivenPolicy);
     let claim = job.inputs(given.and_then(GivenPolicy::file)).folder(request.out.as_ref(), content).claim()?;
+    let mut simulator = job.simulator((&task, rules), evidence_seed(options.seed), None)?;
 
     let ((verification, stop), policy) = match checker.as_ref().zip(given) {
         Some((checker, given)) => on_model(&job, checker, (given, &task), environment, OnInterrupt::GiveUp)?,
-        None => (by_runs(&job, (rules, &task), environment, options.seed)?, rules.map(Cow::Borrowed)),
+        None => {
+            (by_runs(&job, (rules, &task), (environment, simulator.as_mut()), options.seed)?, rules.map(Cow::Borrowed))
+        }
     };
     let policy = policy.as_deref();
     job.warn_of_the_model();
@@ -58,6 +62,7 @@ pub fn verify(
     let report = Report::of(&task, verification.clone(), policy).with_recipe(job.recipe(None));
     (done.policy, done.report, done.stop) = (policy.cloned(), Some(report), stop);
     done.atoms = task.formula().into_iter().flat_map(|formula| formula.atoms().map(str::to_owned)).collect();
+    job.finish_with(simulator, &task, &mut done);
     let second_opinion = policy.map_or(Ok(()), |policy| job.judge_policy(&mut done, (policy, &task), &verification));
     // Bounds that a limit has cut short leave an earlier result in place. An interval holds however few its runs are.
     if done.stop.is_none() || request.is_sampled() {
@@ -90,17 +95,20 @@ pub(super) fn on_model<'a>(
 fn by_runs(
     job: &Job,
     (policy, task): (Option<&Policy>, &Task),
-    environment: Option<&mut dyn Environment>,
+    (environment, simulator): (Option<&mut dyn Environment>, Option<&mut ProcessWorld>),
     seed: u64,
 ) -> Result<Judged> {
     let evaluator = job.evaluator(task)?;
-    let evidence = match (environment, policy) {
-        (Some(environment), _) => evaluator.evaluate_function(&mut AnyEnvironment(environment), |_, _| Ok(0))?,
-        (None, Some(policy)) => {
+    let evidence = match (environment, simulator, policy) {
+        (Some(environment), ..) => evaluator.evaluate_function(&mut AnyEnvironment(environment), |_, _| Ok(0))?,
+        (None, Some(simulator), Some(policy)) => {
+            evaluator.evaluate_seeded(&mut AnyEnvironment(simulator), policy, seed)?
+        }
+        (None, None, Some(policy)) => {
             job.warn(policy.warnings_on(&job.model()?.definition));
             evaluator.evaluate_on_model(job.model()?, policy, seed)?
         }
-        (None, None) => return Err(Error::input("runs on a model need a policy")),
+        (None, _, None) => return Err(Error::input("runs on a model or a simulator need a policy")),
     };
     // Ctrl-C is the ordinary way to end sampling early.
     let stop = evidence.failure().filter(|failure| failure.kind() != ErrorKind::Interrupted).cloned();

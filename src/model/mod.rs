@@ -3,6 +3,7 @@
 mod actions;
 mod breadth_first;
 mod building;
+mod condition;
 mod cutoff;
 mod definition;
 mod exploration;
@@ -32,6 +33,7 @@ use crate::base::source::Source;
 use crate::ltl::Formula;
 use breadth_first::{Extent, advance};
 pub(crate) use building::Building;
+pub(crate) use condition::condition_holds;
 pub(crate) use cutoff::Cutoff;
 pub(crate) use definition::Definition;
 pub(crate) use exploration::Exploration;

@@ -34,6 +34,8 @@ mod samples;
 mod saved_files;
 #[cfg(unix)]
 mod second_opinion;
+#[cfg(unix)]
+mod simulators;
 mod slips;
 mod support;
 mod time;

@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize};
 use std::path::Path;
 
 const FORMAT: &str = "ltlcheck-samples";
-const VERSION: u32 = 1;
+/// The second version adds labels. A file without any is written in the first, which earlier releases read.
+const VERSION: u32 = 2;
 /// Far more than any run takes, and few enough to be added up.
 const MAX_COUNT: u64 = 1 << 50;
 
@@ -29,6 +30,8 @@ pub(super) struct Store {
 #[serde(deny_unknown_fields)]
 pub(super) struct State {
     state: Vec<Value>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    labels: Option<Vec<String>>,
     pub starts: u64,
     pub actions: Vec<Action>,
 }
@@ -51,16 +54,14 @@ impl Store {
             };
             State {
                 state: environment.values(met.number),
+                labels: environment.labels_to_store(met.number),
                 starts: samples.starts.get(&state).copied().unwrap_or(0),
                 actions: samples.pairs(state).enumerate().filter(|_| !met.is_absorbing).map(action).collect(),
             }
         };
-        Self {
-            format: FORMAT.to_owned(),
-            version: VERSION,
-            variables: environment.variables(),
-            states: samples.states().map(state).collect(),
-        }
+        let states: Vec<State> = samples.states().map(state).collect();
+        let version = if states.iter().any(|state| state.labels.is_some()) { VERSION } else { 1 };
+        Self { format: FORMAT.to_owned(), version, variables: environment.variables(), states }
     }
 
     pub fn save(&self, path: &Path) -> Result<()> {
@@ -71,7 +72,7 @@ impl Store {
         let source = Source::read(path)?;
         let (store, mut seen, mut total): (Self, _, _) =
             (json::parse(&source, FORMAT, VERSION)?, Interner::default(), 0u64);
-        for (number, State { state, starts, actions }) in store.states.iter().enumerate() {
+        for (number, State { state, starts, actions, .. }) in store.states.iter().enumerate() {
             let outcomes = || actions.iter().flat_map(|action| &action.led_to);
             total = outcomes().fold(total.saturating_add(*starts), |total, &(_, count)| total.saturating_add(count));
             let reason = match () {
@@ -101,9 +102,11 @@ impl Store {
             let (names, place) = (Vec::from_iter(stored.actions.iter().map(|action| action.action.clone())), || {
                 describe(&self.variables, &stored.state)
             });
-            let number = environment
-                .recall(&stored.state, &names)?
-                .ok_or_else(|| misfit(format!("there is no state {}", place())))?;
+            let number = match &stored.labels {
+                Some(labels) => environment.recall_labelled(&stored.state, &names, labels),
+                None => environment.recall(&stored.state, &names),
+            };
+            let number = number?.ok_or_else(|| misfit(format!("there is no state {}", place())))?;
             let own = (0..environment.action_count(number)).map(|action| environment.action_name(number, action));
             // A black box ends an episode where a model only loops.
             if !names.is_empty() && environment.action_count(number) > 0 && !own.eq(names) {

@@ -121,6 +121,14 @@ impl<E: Environment> Environment for Watched<'_, E> {
         self.inner.recall(values, actions)
     }
 
+    fn labels_to_store(&self, state: u32) -> Option<Vec<String>> {
+        self.inner.labels_to_store(state)
+    }
+
+    fn recall_labelled(&mut self, values: &[Value], actions: &[String], labels: &[String]) -> Result<Option<u32>> {
+        self.inner.recall_labelled(values, actions, labels)
+    }
+
     fn default_actions(&self) -> Vec<String> {
         self.inner.default_actions()
     }
