@@ -77,12 +77,18 @@ impl Weights {
         supported(float).map(|_| WeightId(self.floats.len() as u32 - 1))
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.floats.len()
     }
 
     pub(super) fn ids(&self) -> impl Iterator<Item = WeightId> {
         (0..self.len() as u32).map(WeightId)
+    }
+
+    /// Forgets all but the first `count`.
+    pub fn truncate(&mut self, count: usize) {
+        self.exact.truncate(count);
+        self.floats.truncate(count);
     }
 
     /// Adds what `grown`, which once was a copy of these, has gained since.

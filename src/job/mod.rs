@@ -22,6 +22,7 @@ mod verify;
 
 pub use crate::base::allocator::Allocator;
 pub use crate::environment::{Atoms, Client, Reply};
+pub use crate::model::{Arrays, Conditions, Loaded, Walker};
 pub use crate::policy::{Answers, Oracle, Questions, Situation};
 pub use check::{Check, check};
 pub(crate) use done::Found;

@@ -33,14 +33,18 @@ impl<'a> Job<'a> {
     /// fractions if `exact` asks for that, and nothing that the job does later changes it.
     pub fn open(request: &'a Request, properties: Option<&Properties>, front: &'a dyn FrontEnd) -> Result<Self> {
         request.validate()?;
+        let reading = |constants| Reading { constants, properties, exact: request.exact };
+        let started = |mut model: Model, start: &Option<String>| {
+            let name = request.source_name("start");
+            start.iter().try_for_each(|condition| model.start_where_named(&name, condition)).map(|()| Arc::new(model))
+        };
         let (model, text) = match &request.subject {
             Subject::File { name, constants, start } => {
                 let text = ModelText::find("".as_ref(), name)?;
-                let mut model = text.read(&Reading { constants, properties, exact: request.exact })?;
-                start
-                    .iter()
-                    .try_for_each(|condition| model.start_where_named(&request.source_name("start"), condition))?;
-                (Some(Arc::new(model)), Some(text))
+                (Some(started(text.read(&reading(constants))?, start)?), Some(text))
+            }
+            Subject::Loaded { model, constants, start } => {
+                (Some(started(model.open(&reading(constants), &request.limits)?, start)?), model.text.clone())
             }
             Subject::Table(model) => (Some(model.clone()), None),
             Subject::Environment | Subject::Simulator(_) => (None, None),
@@ -171,7 +175,11 @@ impl<'a> Job<'a> {
     }
 
     fn start(&self) -> Option<&str> {
-        if let Subject::File { start, .. } = &self.request.subject { start.as_deref() } else { None }
+        if let Subject::File { start, .. } | Subject::Loaded { start, .. } = &self.request.subject {
+            start.as_deref()
+        } else {
+            None
+        }
     }
 
     /// What a report says of the input.

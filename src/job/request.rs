@@ -7,7 +7,7 @@ use crate::base::message::{Mention, message, option};
 use crate::base::number::Rational;
 use crate::environment::Client;
 use crate::evidence::Sampling;
-use crate::model::Model;
+use crate::model::{Loaded, Model};
 use crate::report::Map;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
@@ -18,6 +18,15 @@ pub enum Subject {
     File {
         /// Its path or its name.
         name: PathBuf,
+        /// As in `N=3,p=0.5`.
+        constants: String,
+        /// A condition that picks among the initial states.
+        start: Option<String>,
+    },
+    /// A model that has been read before. The other two fields include what it was read with.
+    Loaded {
+        /// The model.
+        model: Arc<Loaded>,
         /// As in `N=3,p=0.5`.
         constants: String,
         /// A condition that picks among the initial states.
@@ -108,7 +117,10 @@ impl Request {
                 "runs give a confidence interval, and nothing is computed on the model",
             ));
         }
-        if self.sampling.is_some() && !self.black_box && matches!(self.subject, Subject::File { .. }) {
+        if self.sampling.is_some()
+            && !self.black_box
+            && matches!(self.subject, Subject::File { .. } | Subject::Loaded { .. })
+        {
             let options = message!(option("confidence"), ", ", option("width"), ", ", option("p_min"));
             return Err(Error::input(message!(options, " and the steps for evidence need ", option("black_box"))));
         }

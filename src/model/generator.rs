@@ -3,7 +3,7 @@
 //! Grid worlds, PRISM programs and tables offer it. A state is a few packed words, and a label is an
 //! expression over those, so nothing here needs the other states.
 
-use super::valuation::{Kind, Value};
+use super::valuation::{Kind, Layout, Value};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::graph::{Branch, StateId, WeightId, Weights};
@@ -29,6 +29,14 @@ pub(super) trait Generator: Send + Sync {
     }
     /// What the actions of a [`Batch`] are indices into.
     fn action_names(&self) -> &[String];
+    /// Where the variables lie in a state, if they are all packed numbers.
+    fn layout(&self) -> Option<&Layout> {
+        None
+    }
+    /// Per action: at least as many choices as any state has of it. The loop that a deadlock gets does not count.
+    fn most_choices(&self) -> Vec<usize> {
+        vec![1; self.action_names().len()]
+    }
     fn roots(&self, limits: &Limits) -> Result<Roots>;
     /// For a state of a chain that has been expanded: the action of each choice that its one step is the mean of.
     fn enabled_actions(&self, _state: &[u64]) -> Vec<u32> {

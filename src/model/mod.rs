@@ -1,6 +1,7 @@
 //! Chains and MDPs with labelled states: from grid worlds, the PRISM language and tables.
 
 mod actions;
+mod arrays;
 mod breadth_first;
 mod building;
 mod condition;
@@ -14,6 +15,7 @@ mod grid;
 mod language;
 mod letters;
 mod load;
+mod loaded;
 mod memo;
 mod pricer;
 mod prism;
@@ -25,12 +27,14 @@ mod survey;
 mod table;
 mod text;
 mod valuation;
+mod walker;
 mod world;
 
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::ltl::Formula;
+pub use arrays::Arrays;
 use breadth_first::{Extent, advance};
 pub(crate) use building::Building;
 pub(crate) use condition::condition_holds;
@@ -43,6 +47,7 @@ use expression::{Expr, Semantics};
 pub(crate) use generator::{STAY, Start};
 pub(crate) use letters::{Derived, Letters};
 pub use load::Reading;
+pub use loaded::{Conditions, Loaded};
 pub(crate) use pricer::Pricer;
 pub use prism::Properties;
 pub(crate) use prism::{Asked, Budget, Filter, Form, Measure, Operation, Path, Property, Query, Question, Span};
@@ -56,6 +61,7 @@ pub(crate) use text::ModelText;
 use text::Recipe;
 pub use valuation::Value;
 pub(crate) use valuation::{Kind, describe};
+pub use walker::Walker;
 pub(crate) use world::{Grid, Heading, Terrain};
 
 /// A Markov chain or a Markov decision process.

@@ -28,7 +28,15 @@ impl Pricer {
     pub fn new(structure: &Arc<Structure>, model: &Definition) -> Result<Self> {
         let items = match structure.rule.as_ref().map_err(Error::clone)? {
             RewardSource::Items(items, ..) => &items[..],
-            RewardSource::Listed(..) => &[],
+            RewardSource::Listed(_, amounts) => {
+                let unsupported = amounts.iter().filter(|(_, amount)| **amount != 0.0 && !SUPPORTED.contains(*amount));
+                if let Some(((state, ..), &amount)) = unsupported.min_by_key(|(step, _)| **step) {
+                    let (name, amount) = (structure.name.as_deref().unwrap_or_default(), show(amount));
+                    let cause = format!("the reward {amount} of \"{name}\" is negative or out of range");
+                    return Err(Error::input(format!("{}: {cause}, in state {}", model.name, state.0)));
+                }
+                &[]
+            }
         };
         let reads = |item: &Item| {
             let mut bits = vec![0; model.generator.width()];

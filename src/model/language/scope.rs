@@ -25,6 +25,8 @@ pub(crate) struct Scope {
     pub names: IndexMap<String, Result<Expr>>,
     pub labels: IndexMap<String, Expr>,
     pub semantics: Semantics,
+    /// The greatest depth of the expressions in the text that it was read from.
+    pub depth: usize,
 }
 
 impl Scope {
@@ -69,6 +71,8 @@ pub(in crate::model) struct Resolver<'a> {
     resolved: FxHashMap<Key<'a>, Option<Expr>>,
     renaming: Renaming<'a>,
     depth: usize,
+    /// Of the expressions that it has given out.
+    deepest: usize,
     met_open_constant: bool,
 }
 
@@ -86,6 +90,7 @@ impl<'a> Resolver<'a> {
             resolved,
             renaming,
             depth: 0,
+            deepest: 0,
             met_open_constant: false,
         }
     }
@@ -155,12 +160,13 @@ impl<'a> Resolver<'a> {
         for (name, term) in self.declared_labels.clone() {
             scope.labels.insert(name.to_owned(), self.typed(term, Type::Bool)?);
         }
-        Ok(scope)
+        Ok(Scope { depth: self.deepest, ..scope })
     }
 
     /// An integer also serves where a real number is expected.
     pub fn typed(&mut self, term: TermId, expected: Type) -> Result<Expr> {
         let resolved = self.resolve(term)?;
+        self.deepest = self.deepest.max(resolved.depth());
         match (resolved.value_type(), expected) {
             (Type::Int, Type::Real) => Ok(resolved),
             (found, _) if found == expected => Ok(resolved),

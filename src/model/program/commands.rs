@@ -52,6 +52,8 @@ pub(in crate::model) struct Program {
     /// Sorted by port.
     pub commands: Vec<Command>,
     pub guards: Index,
+    /// The same guards, one per command.
+    pub conditions: Vec<Expr>,
     /// Per port: the synchronisations that it comes first in.
     pub led_by: Vec<Vec<Synchronisation>>,
     /// The last is that of the self-loop which a deadlock gets.

@@ -11,7 +11,7 @@ use crate::graph::{WeightId, Weights};
 use crate::model::expression::{Fault, Found};
 use crate::model::generator::{Batch, Expander, Generator, Repair, Roots, SharedWeights, Start};
 use crate::model::state_set::{ANY_WIDTH, width_or};
-use crate::model::valuation::{Field, Value};
+use crate::model::valuation::{Field, Layout, Value};
 use std::ops::Range;
 
 /// Commands that synchronise multiply their branches and their choices.
@@ -32,6 +32,14 @@ impl Generator for Program {
 
     fn action_names(&self) -> &[String] {
         &self.action_names
+    }
+
+    fn layout(&self) -> Option<&Layout> {
+        Some(&self.layout)
+    }
+
+    fn most_choices(&self) -> Vec<usize> {
+        with_deep_stack(|| self.choices_per_action())
     }
 
     fn roots(&self, limits: &Limits) -> Result<Roots> {

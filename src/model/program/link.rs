@@ -55,6 +55,7 @@ impl Unlinked {
             initial,
             commands,
             guards: Index::new(&guards),
+            conditions: guards,
             led_by,
             action_names,
             written_actions,

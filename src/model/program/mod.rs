@@ -6,6 +6,7 @@ mod effects;
 mod expand;
 mod initial;
 mod link;
+mod overlap;
 mod partners;
 
 pub(super) use commands::{Command, Initial, Program, Synchronisation, Update};

@@ -7,7 +7,7 @@ use crate::base::limits::Limits;
 use crate::base::number::Rational;
 use crate::graph::{StateId, WeightId, Weights};
 use crate::model::generator::{Batch, Expander, Generator, Roots, SharedWeights, Start};
-use crate::model::valuation::Value;
+use crate::model::valuation::{Layout, Value};
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 use std::sync::{LazyLock, PoisonError};
@@ -29,6 +29,15 @@ impl Generator for Grid {
 
     fn action_names(&self) -> &[String] {
         &*ACTION_NAMES
+    }
+
+    fn layout(&self) -> Option<&Layout> {
+        Some(&self.layout)
+    }
+
+    fn most_choices(&self) -> Vec<usize> {
+        let has_gate = self.cells.iter().any(|&terrain| matches!(self.terrains[terrain as usize], Terrain::Gate(_)));
+        ACTIONS.iter().map(|action| usize::from(has_gate || Heading::of_action(action).is_some())).collect()
     }
 
     fn roots(&self, _: &Limits) -> Result<Roots> {
