@@ -8,6 +8,7 @@ from ltlcheck._jobs.evaluation import evaluate
 from ltlcheck._jobs.experiment import experiment
 from ltlcheck._jobs.learning import learn_and_verify
 from ltlcheck._labels import Step
+from ltlcheck._model import Model
 from ltlcheck._options import Limits, Settings
 from ltlcheck._policy import Policy
 from ltlcheck._randomized import Randomized
@@ -24,6 +25,7 @@ from ltlcheck._results import (
     Verification,
 )
 from ltlcheck._world.controller import Controller
+from ltlcheck._wrappers.model import ModelEnv
 from ltlcheck._wrappers.product import Experience, ProductEnv
 from ltlcheck._wrappers.task import TaskEnv
 from ltlcheck._wrappers.vector_task import VectorTaskEnv
@@ -47,6 +49,8 @@ __all__ = [
     "LearnResult",
     "LimitError",
     "Limits",
+    "Model",
+    "ModelEnv",
     "Place",
     "Policy",
     "ProductEnv",

@@ -9,6 +9,7 @@ from ltlcheck._automaton import of_policy
 from ltlcheck._display import framed
 from ltlcheck._errors import InputError
 from ltlcheck._labels import Labeller, Labelling, Letter, Step, letter_text, step_or_guess
+from ltlcheck._model import Model, ModelLabels
 from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, handle, key
 from ltlcheck._options import PathName
 
@@ -28,6 +29,9 @@ class Policy:
 
     One that was learned on a Gymnasium environment takes its observations and gives its actions. One
     for a model takes the values of the variables, by name or in order, and gives names of actions.
+
+    One that comes from a job on a `Model`, or was loaded with one, acts on its `ModelEnv`. It takes those
+    observations, gives the numbers of actions, and needs no `label`.
     """
 
     def __init__(
@@ -36,14 +40,21 @@ class Policy:
         label: Labelling | None,
         default_action: int | None,
         abstraction: Abstraction | None = None,
+        model: Model | None = None,
     ) -> None:
-        self._native = native
+        if not isinstance(model, Model | None):
+            raise InputError(f"`model` must be a Model, but is {model!r}", option="model")
+        if model is not None and not {*native.variables()} <= {*model.variables}:
+            raise InputError(f"the policy has the variables {native.variables()}, but the model has {model.variables}")
+        if model is not None and label is None:
+            label = ModelLabels(model, native.automaton().atoms())
+        self._native, self._model = native, model
         self.abstraction = abstraction
         """What its rules see of an observation, if it was learned with an abstraction."""
         self.label = label
         """The labelling function, which moves the memory on."""
         self.variables = tuple(native.variables())
-        self._is_for_gym = list(self.variables) in (VARIABLES, STEP_VARIABLES, ABSTRACT_VARIABLES)
+        self._is_for_gym = model is None and list(self.variables) in (VARIABLES, STEP_VARIABLES, ABSTRACT_VARIABLES)
         self._is_abstract = list(self.variables) == ABSTRACT_VARIABLES
         self._stored_defaults = [self._action(name) for name in native.default_actions() if self._can_take(name)]
         self.default_action = next(iter(self._stored_defaults), None) if default_action is None else default_action
@@ -68,9 +79,22 @@ class Policy:
         *,
         default_action: int | None = None,
         abstraction: Abstraction | None = None,
+        model: Model | None = None,
     ) -> Self:
-        """Reads a policy file, which holds no functions. `default_action` takes the place of the file's."""
-        return cls(_native.Policy.load(path), label, default_action, abstraction)
+        """Reads a policy file, which holds no functions. `default_action` takes the place of the file's.
+
+        With its `model`, it acts on that model's `ModelEnv`.
+        """
+        return cls(_native.Policy.load(path), label, default_action, abstraction, model)
+
+    def _on(self, model: Model) -> "Policy":
+        """The same policy for the `ModelEnv` of a model. It draws from the same generator."""
+        if self._model is model:
+            return self
+        label = None if isinstance(self.label, ModelLabels) else self.label
+        policy = Policy(self._with_defaults(), label, None, model=model)
+        policy._dice = self._dice
+        return policy
 
     def save(self, path: PathName) -> None:
         self._with_defaults().save(path)
@@ -100,7 +124,7 @@ class Policy:
         If its labels see the step, give the one that has led to `observation`, except after a reset.
         """
         if self.label is None:
-            raise InputError("to act, the policy needs a labelling function: set its `label`")
+            raise InputError("to act, the policy needs a labelling function: set its `label`, or load it with `model`")
         if self._labeller is None or self._labeller.function is not self.label:
             self._labeller = Labeller(self.label)
         letter = self._labeller(observation, step_or_guess(step, self._last_action, self._labeller))
@@ -121,13 +145,17 @@ class Policy:
         if (move := self._moves.get(situation)) is None:
             move = self._rule(self._values(observation, letter), memory, letter)
             if move.action is None:
-                return move._replace(action=self._fall_back(observation, memory, allowed))
+                return move._replace(action=self._fall_back(observation, memory, self._offered(observation, allowed)))
             if situation[0] is not None and not self.is_randomized:
                 self._moves[situation] = move
         # A tree may name an action that the state lacks.
-        if allowed and self.nodes is not None and move.action not in allowed:
+        if self.nodes is not None and (allowed := self._offered(observation, allowed)) and move.action not in allowed:
             return move._replace(action=self._fall_back(observation, memory, allowed))
         return move
+
+    def _offered(self, observation: Any, allowed: Sequence[Any] | None) -> Sequence[Any] | None:
+        """Without a mask, the model tells which actions the state has."""
+        return self._model._allowed(observation) if allowed is None and self._model is not None else allowed
 
     def _last_jump(self, observation: Any, memory: int | None, letter: Letter) -> int | None:
         return self._rule(self._values(observation, letter, terminated=True), memory, letter).jump
@@ -164,14 +192,19 @@ class Policy:
     def _values(self, state: Any, letter: Letter, terminated: bool = False) -> list[Any]:
         if self._is_for_gym:
             return [key(state), terminated, letter_text(letter)][: len(self.variables)]
+        if (model := self._model) is not None:
+            named = dict(zip(model.variables, model._values(state), strict=True))
+            return [bool(named[name]) if name in model._booleans else named[name] for name in self.variables]
         values = [state[name] for name in self.variables] if isinstance(state, Mapping) else state
         return [value.item() if hasattr(value, "item") else value for value in values]
 
     def _can_take(self, name: str) -> bool:
         """On an environment, `stay` is what a table gives a state whose episode is over."""
-        return name != "stay" or not self._is_for_gym
+        return name != "stay" or not self._is_for_gym if self._model is None else name in self._model._numbers
 
     def _action(self, name: str) -> Any:
+        if self._model is not None:
+            return self._model._numbers.get(name, 0)
         try:
             return int(name) if self._is_for_gym else name
         except ValueError:
@@ -189,6 +222,12 @@ class Policy:
         """The policy as it acts, where a mask over `actions` may forbid its default."""
         if actions and self.default_action is not None and self.default_action not in actions:
             raise InputError(f"the policy's default action {self.default_action!r} is not in the action space")
+        if self._model is not None:
+            if self.default_action == next(iter(self._stored_defaults), None):
+                return self._native
+            if self.default_action is not None and self.default_action not in range(len(self._model.actions)):
+                raise InputError(f"the policy's default action {self.default_action!r} is not in the action space")
+            return self._native.with_default_actions([self._model.actions[action] for action in self._defaults(())])
         return self._native.with_default_actions([str(action) for action in self._defaults(actions)])
 
     def _allowed(self, mask: Sequence[Any] | None) -> list[Any] | None:
@@ -199,6 +238,8 @@ class Policy:
         return [action for action, is_allowed in zip(actions, mask, strict=True) if is_allowed]
 
     def _fall_back(self, observation: Any, memory: int | None, allowed: Sequence[Any] | None) -> Any:
+        if self._model is not None and allowed and len(allowed) == 1:
+            return allowed[0]
         if self.default_action is None:
             raise InputError(
                 f"the policy has no rule for {observation!r} with memory {memory}, and no default; was it reset?"
@@ -206,11 +247,15 @@ class Policy:
         return next((each for each in self._defaults(allowed or ()) if each in (allowed or ())), self.default_action)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = self._with_defaults().to_json(), self.label, self.default_action, self.abstraction
+        arguments = self._with_defaults().to_json(), self.label, self.default_action, self.abstraction, self._model
         return _restore, arguments, {"memory": self.memory}
 
 
 def _restore(
-    text: str, label: Labelling | None, default_action: int | None, abstraction: Abstraction | None = None
+    text: str,
+    label: Labelling | None,
+    default_action: int | None,
+    abstraction: Abstraction | None = None,
+    model: Model | None = None,
 ) -> Policy:
-    return Policy(_native.Policy.from_json(text), label, default_action, abstraction)
+    return Policy(_native.Policy.from_json(text), label, default_action, abstraction, model)

@@ -2,6 +2,7 @@
 
 use crate::display::Display;
 use crate::environment::Sampler;
+use crate::loaded::Loaded;
 use crate::models::Model;
 use crate::pages::{Layout, Page};
 use crate::policies::Policy;
@@ -30,6 +31,7 @@ pub struct Job {
 enum Source {
     /// With its constants and the condition on its start.
     File(PathBuf, String, Option<String>),
+    Loaded(Py<Loaded>, String, Option<String>),
     #[pyo3(transparent)]
     Table(Py<Model>),
 }
@@ -106,6 +108,9 @@ impl Request<'_> {
         let (job, display) = (&self.job, Display::new(self.show, self.job.limits.resolve()));
         let subject = match self.source {
             Some(Source::File(name, constants, start)) => Subject::File { name, constants, start },
+            Some(Source::Loaded(model, constants, start)) => {
+                Subject::Loaded { model: model.get().0.clone(), constants, start }
+            }
             Some(Source::Table(model)) => Subject::Table(model.get().0.clone()),
             None => Subject::Environment,
         };

@@ -8,10 +8,11 @@ from functools import partial
 from typing import Any
 
 from ltlcheck import _native
-from ltlcheck._errors import InputError
+from ltlcheck._errors import InputError, NoTable
 from ltlcheck._jobs.placing import placed_policy, table_of
-from ltlcheck._jobs.requests import Request, labelling, model_file
+from ltlcheck._jobs.requests import Request, labelling, model_behind, model_file
 from ltlcheck._labels import Labelling
+from ltlcheck._model import Model
 from ltlcheck._options import Constants, Job, Limits, PathName, flag
 from ltlcheck._policy import Policy
 from ltlcheck._randomized import Randomized
@@ -19,12 +20,13 @@ from ltlcheck._results import Answer, CheckResult, SimplifyResult, Verification,
 from ltlcheck._world.costs import Cost, structure_name
 from ltlcheck._world.layers import Env, Vectorized
 from ltlcheck._world.maps import map_of
+from ltlcheck._world.models import OBSERVING, obstacle
 from ltlcheck._world.schedulers import Network
 from ltlcheck._world.world import World
 
 
 def verify(
-    model: PathName | Env | Vectorized | World,
+    model: Model | PathName | Env | Vectorized | World,
     policy: Policy | PathName | Callable[[Any], Any] | Randomized | Network,
     ltl: str | None = None,
     label: Labelling | None = None,
@@ -64,7 +66,7 @@ def verify(
 
 
 def simplify(
-    model: PathName | Env | Vectorized | World,
+    model: Model | PathName | Env | Vectorized | World,
     policy: Policy | PathName | Callable[[Any], Any] | Randomized | Network,
     ltl: str | None = None,
     label: Labelling | None = None,
@@ -101,7 +103,7 @@ def simplify(
 
 
 def check(
-    model: PathName | Env,
+    model: Model | PathName | Env | Vectorized,
     ltl: str | None = None,
     label: Labelling | None = None,
     *,
@@ -133,9 +135,16 @@ def check(
         source = model_file(model, constants, start, time_limit)
         request = Request(replace(job, cost=structure_name(cost)), source, out=out)
         finished = _native.check(request, *options)
+    elif time_limit and (property, property_file) != (None, None):
+        raise InputError("`time_limit` goes with `ltl` or `hoa`, not with properties", option="time_limit")
+    elif world.model is not None:
+        if label is not None:
+            raise InputError("a ModelEnv is checked with the atoms of its model; leave out `label`", option="label")
+        if (name := obstacle(world.lanes, OBSERVING)) is not None:
+            raise NoTable(f"{name} may change what happens, so the model does not describe it; check the model itself")
+        model, request = world.model, Request(*model_behind(world, job, (constants, start), time_limit, cost), out=out)
+        finished = _native.check(request, *options)
     else:
-        if time_limit and (property, property_file) != (None, None):
-            raise InputError("`time_limit` goes with `ltl` or `hoa`, not with properties", option="time_limit")
         label = labelling(label, constants, start)
         table, job = table_of(world, label, job, time_limit, cost)
         with table.tested_by(sampler := table.sampler()):
@@ -143,5 +152,5 @@ def check(
             finished = _native.check(request, *options)
     entries = json.loads(finished.verification or "{}") | json.loads(finished.result)
     results = tuple(build(Answer, entry) for entry in entries["results"])
-    policy = finished.policy and Policy(finished.policy, label, None)
+    policy = finished.policy and Policy(finished.policy, label, None, model=model if isinstance(model, Model) else None)
     return request.deliver(finished, build(CheckResult, entries, results=results, policy=policy))

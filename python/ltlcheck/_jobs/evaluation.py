@@ -13,25 +13,28 @@ import numpy as np
 from ltlcheck import _native
 from ltlcheck._errors import InputError, warn
 from ltlcheck._jobs.progress import progress_line
-from ltlcheck._jobs.requests import Request, file_of, labelling, model_file
+from ltlcheck._jobs.requests import Request, file_of, labelling, loaded, model_file
 from ltlcheck._labels import Labelling, StateLabels
+from ltlcheck._model import Model, ModelLabels
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, count, flag
 from ltlcheck._policy import Policy
 from ltlcheck._randomized import Drawing, Randomized
 from ltlcheck._results import Evidence, build
 from ltlcheck._ties import baselines
 from ltlcheck._world.consulting import expect_network
+from ltlcheck._world.controller import Controller
 from ltlcheck._world.layers import Env, Vectorized, spaces_of
 from ltlcheck._world.maps import map_of
 from ltlcheck._world.masks import all_actions
 from ltlcheck._world.runs import Runs, evidence_seed
 from ltlcheck._world.sampler import Sampler
 from ltlcheck._world.schedulers import Function, Network
-from ltlcheck._world.world import World
+from ltlcheck._world.world import World, with_model_labels
+from ltlcheck._wrappers.model import ModelEnv
 
 
 def evaluate(
-    env: Env | Vectorized | World | PathName,
+    env: Env | Vectorized | World | Model | PathName,
     policy: Policy | PathName | Function | Randomized | Network,
     ltl: str | None = None,
     label: Labelling | None = None,
@@ -59,8 +62,10 @@ def evaluate(
 
     `policy` is a `Policy`, its file, a network, or any function from observations to actions. It may be random, and
     its `reset()`, if it has one, is called before each episode. `env` may have any spaces, and may be a
-    vector environment; `batched` then says whether the function takes all observations at once. A model
-    file is used as a black box. On a `TaskEnv`, the episodes are those of the inner environment.
+    vector environment; `batched` then says whether the function takes all observations at once. A model is
+    used as a black box, and a function gets the observations of its `ModelEnv`.
+
+    On a `TaskEnv`, the episodes are those of the inner environment.
 
     `out` is a folder for `result.json` and `report.html`. The report takes a few more episodes.
 
@@ -70,7 +75,11 @@ def evaluate(
     sampling = Sampling(confidence, width, p_min, steps, time_limit, at_least)
     if (file := file_of(policy)) is not None:
         policy = Policy.load(file)
-    world = World.of(env, policy, label)
+    if (world := World.of(env, policy, label)) is None and not isinstance(policy, Policy):
+        world = World(ModelEnv(loaded(env, constants, start, time_limit)), policy, label)
+        constants, start = "", None
+    if world is not None and label is None and _takes_model_labels(world, policy, job):
+        job, label = with_model_labels(world, job, label)
     native = policy._with_defaults() if isinstance(policy, Policy) else None
     if not flag("deterministic", deterministic):
         expect_network(policy)
@@ -89,15 +98,24 @@ def evaluate(
             with world.judging():
                 finished = _native.evaluate(request, native, file, seed)
             warn([] if finished.raised else runs.labels.doubts(finished.atoms))
-        elif native is not None:
+        else:
             request = Request(job, model_file(env, constants, start), None, out, True, sampling, show)
             finished = _native.evaluate(request, native, file, seed)
-        else:
-            raise InputError("a function can be run on an environment, not on a model file")
     evidence = build(Evidence, json.loads(finished.result))
     if finished.raised is not None:
         finished.raised.add_note(f"The exception's `result` has the evidence so far: {evidence}")
     return request.deliver(finished, evidence)
+
+
+def _takes_model_labels(world: World, policy: Any, job: Job) -> bool:
+    """Whether the task is to be read on the model of a `ModelEnv`. A policy's own task comes with its labels."""
+    if not world.has_model_labels:
+        return False
+    has_task = isinstance(policy, Policy | Controller)
+    own = policy._scheduler.label if isinstance(policy, Controller) else policy.label if has_task else None
+    if job.ltl is None and job.hoa is None:
+        return not has_task and world.rules is None
+    return isinstance(own, ModelLabels | None)
 
 
 @contextmanager
@@ -135,7 +153,7 @@ def _with_runs(
     """The report has a `Policy` act by itself, so that it can show its memory."""
     label = runs.labels.function
     with world.judging():
-        if not isinstance(policy, Policy):
+        if not (isinstance(policy, Policy) and policy._is_for_gym):
             return page.with_runs(runs.showing_observations(), sampling, map_of(world, label), limits)
         if runs.has_other_labels or not world.is_single:
             return page

@@ -8,24 +8,26 @@ from typing import Unpack
 from ltlcheck import _native
 from ltlcheck._errors import InputError, NoTable, TableMisfit, warn
 from ltlcheck._jobs.progress import progress_line
-from ltlcheck._jobs.requests import Request, labelling, model_file
+from ltlcheck._jobs.requests import Request, labelling, model_behind, model_file
 from ltlcheck._labels import Labelling, StateLabels
+from ltlcheck._model import Model
 from ltlcheck._observations import Abstraction
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, Settings, count, flag, settings_json
 from ltlcheck._policy import Policy
 from ltlcheck._results import Bounds, Checkpoint, Evidence, LearnResult, build
 from ltlcheck._world.costs import STRUCTURE, Cost, Pricer, pricer, structure_name
-from ltlcheck._world.layers import Env
+from ltlcheck._world.layers import Env, Vectorized
 from ltlcheck._world.maps import map_of
+from ltlcheck._world.models import obstacle
 from ltlcheck._world.sampler import Sampler
 from ltlcheck._world.table import Table
-from ltlcheck._world.world import World
+from ltlcheck._world.world import World, with_model_labels
 
 CONFIDENCE, WIDTH = 0.99, 0.02
 
 
 def learn_and_verify(
-    model: PathName | Env,
+    model: Model | PathName | Env | Vectorized,
     ltl: str | None = None,
     label: Labelling | None = None,
     *,
@@ -51,8 +53,10 @@ def learn_and_verify(
 ) -> LearnResult:
     """Learns a policy for a task, and computes the probability that it does it.
 
-    `model` is a file, a built-in world, or a Gymnasium environment with `label`. An environment is
-    only sampled. If it publishes its table, and `use_table` is left on, the policy is verified on that,
+    `model` is a `Model`, a file, a built-in world, or a Gymnasium environment with `label`. A `ModelEnv` needs no
+    `label`, and counts as its model unless a wrapper may change it. Any other environment is only sampled.
+
+    If an environment publishes its table, and `use_table` is left on, the policy is verified on that,
     once runs of the policy on the environment have agreed with the table. Without a table, or with
     `black_box`, the result has `evidence` from fresh runs instead; see `evaluate`.
 
@@ -73,7 +77,12 @@ def learn_and_verify(
         if world is None:
             request = asked(replace(job, cost=structure_name(cost)), model_file(model, constants, start, time_limit))
             finished = _native.learn(request, given)
+        elif use_table and not black_box and abstraction is None and _is_its_model(world, label, cost):
+            assert world.model is not None
+            model, request = world.model, asked(*model_behind(world, job, (constants, start), time_limit, cost))
+            finished = _native.learn(request := replace(request, sampling=None), given)
         else:
+            job, label = with_model_labels(world, job, label)
             label, seed = labelling(label, constants, start), json.loads(given).get("seed") or 0
             job, layout = replace(job, cost=None if cost is None else STRUCTURE), partial(map_of, world, label)
             use_table = use_table and not black_box and abstraction is None and world.publishes_table
@@ -105,9 +114,24 @@ def learn_and_verify(
         settings={key.replace("-", "_"): value for key, value in entries["settings"].items()},
         evidence=entries["evidence"] and build(Evidence, entries["evidence"]),
         optimum_bounds=entries["optimum_bounds"] and build(Bounds, entries["optimum_bounds"]),
-        policy=finished.policy and Policy(finished.policy, label, None, abstraction),
+        policy=finished.policy
+        and Policy(finished.policy, label, None, abstraction, model if isinstance(model, Model) else None),
     )
     return request.deliver(finished, result)
+
+
+def _is_its_model(world: World, label: Labelling | None, cost: Cost | None) -> bool:
+    """Whether a `ModelEnv` can give way to its model. If not, a warning says why."""
+    if world.model is None:
+        return False
+    if label is not None or callable(cost):
+        reason = f"the model does not have the function `{'cost' if label is None else 'label'}`"
+    elif (name := obstacle(world.lanes)) is not None:
+        reason = f"{name} may change the ModelEnv, so the model does not describe it"
+    else:
+        return True
+    warn([f"the policy will be unverified: {reason}"])
+    return False
 
 
 def _table(world: World, label: Labelling, time_limit: bool, pricer: Pricer | None) -> Table | None:

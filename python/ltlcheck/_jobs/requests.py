@@ -2,25 +2,27 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
-
-import gymnasium as gym
 
 from ltlcheck import _native
 from ltlcheck._display import Reported
-from ltlcheck._errors import InputError, warn
+from ltlcheck._errors import InputError, NoTable, warn
 from ltlcheck._jobs.progress import Line
 from ltlcheck._labels import Labelling
-from ltlcheck._options import Constants, Job, PathName, Sampling, constants_text
+from ltlcheck._model import Model, expect_condition, expect_file
+from ltlcheck._options import Constants, Job, PathName, Sampling, constants_text, flag
+from ltlcheck._world.costs import Cost, structure_name
+from ltlcheck._world.layers import time_limit_of
 from ltlcheck._world.maps import Map
 from ltlcheck._world.runs import Runs
 from ltlcheck._world.sampler import Sampler
+from ltlcheck._world.world import World
 
 # A result keeps its model for a later report only up to this many transitions.
 KEPT_TRANSITIONS = 100_000
 
-ModelFile = tuple[PathName, str, str | None]
+ModelFile = tuple[PathName | _native.Loaded, str, str | None]
 Result = TypeVar("Result", bound=Reported)
 
 
@@ -34,7 +36,7 @@ class Request:
 
     job: Job
     source: ModelFile | _native.Model | None
-    """A file with its constants and its start, the table of an environment, or nothing."""
+    """A file or a loaded model with its constants and its start, the table of an environment, or nothing."""
     sampler: Sampler | Runs | None = None
     out: PathName | None = None
     black_box: bool = False
@@ -64,16 +66,38 @@ class Request:
 
 
 def model_file(name: Any, constants: Constants, start: str | None, time_limit: bool = False) -> ModelFile:
-    """Checks the arguments that go with a file or a built-in world."""
-    if not isinstance(name, str | os.PathLike):
-        raise InputError(f"a model is a file, a built-in world or a gymnasium.Env, not a {type(name).__name__}")
-    if name in gym.registry and not os.path.exists(name):
-        raise InputError(f'for a Gymnasium environment, pass gymnasium.make("{name}") and a labelling function')
+    """Checks the arguments that go with a `Model`, a file or a built-in world. They add to those of a `Model`."""
+    if not isinstance(name, Model):
+        expect_file(name)
     if time_limit:
         raise InputError("`time_limit` belongs to environments; a model file has none", option="time_limit")
-    if not isinstance(start, str | None):
-        raise InputError(f"`start` must be the text of a condition, but is {start!r}", option="start")
-    return name, constants_text(constants), start
+    expect_condition(start)
+    if not isinstance(name, Model):
+        return name, constants_text(constants), start
+    start = f"({name._start}) & ({start})" if name._start and start else name._start or start
+    return name._native, ",".join(filter(None, [name._constants, constants_text(constants)])), start
+
+
+def loaded(name: Any, constants: Constants, start: str | None, time_limit: bool = False) -> Model:
+    """The same arguments as one `Model`."""
+    _, constants, start = model_file(name, constants, start, time_limit)
+    if not isinstance(name, Model):
+        return Model.load(name, constants, start=start)
+    if (constants, start) != (name._constants, name._start):
+        raise InputError("to run a function on a Model, give `constants` and `start` where the Model is made")
+    return name
+
+
+def model_behind(
+    world: World, job: Job, reading: tuple[Constants, str | None], time_limit: bool, cost: Cost | None
+) -> tuple[Job, ModelFile]:
+    """The model of a `ModelEnv` in place of the environment. The caller has made sure that it describes that."""
+    if any(reading):
+        raise InputError("`constants` and `start` belong to `Model.load`, not to environments")
+    limits = {time_limit_of(lane.inside) for lane in world.lanes} if flag("time_limit", time_limit) else {None}
+    if time_limit and (None in limits or len(limits) > 1):
+        raise NoTable("`time_limit` is set, but no one `TimeLimit` says when episodes are truncated")
+    return replace(job, time_limit=limits.pop(), cost=structure_name(cost)), model_file(world.model, "", None)
 
 
 def labelling(label: Labelling | None, constants: Constants, start: str | None) -> Labelling:

@@ -7,7 +7,9 @@ from ltlcheck._errors import InputError
 from ltlcheck._labels import Labeller, Step, step_or_guess
 from ltlcheck._policy import Policy
 from ltlcheck._world.lanes import Lane
+from ltlcheck._world.layers import recodes
 from ltlcheck._world.masks import Masks
+from ltlcheck._world.models import labels_of, model_of
 from ltlcheck._world.schedulers import FunctionScheduler, PolicyScheduler, Scheduler
 
 
@@ -46,6 +48,13 @@ def scheduler_for(policy: Any, lane: Lane) -> Scheduler:
         )
     if isinstance(policy, Controller):
         return policy._scheduler.twin(policy._scheduler.policy)
-    if not policy._is_for_gym:
+    label = front.rules.label if front.rules else None
+    needs_model = not policy._is_for_gym or (policy.label or label) is None
+    model = model_of([lane]) if needs_model else None
+    if policy._is_for_gym:
+        return PolicyScheduler(policy, label if model is None else labels_of(model, [lane], policy.automaton.atoms))
+    if model is None:
         raise InputError(f"the policy is for a model with the variables {policy.variables}, not for an environment")
-    return PolicyScheduler(policy, front.rules.label if front.rules else None)
+    if (name := next((type(each).__name__ for each in lane.inside if recodes(type(each))), None)) is not None:
+        raise InputError(f"the policy is for the model, and cannot act through {name}; pass the ModelEnv without it")
+    return PolicyScheduler(policy._on(model), None)

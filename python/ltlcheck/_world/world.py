@@ -3,14 +3,18 @@
 import copy
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from typing import Any, Self
 
 from ltlcheck._errors import InputError, NoTable, warn
 from ltlcheck._labels import Labelling
+from ltlcheck._model import Model, ModelLabels
+from ltlcheck._options import Job
 from ltlcheck._ties import baselines
 from ltlcheck._world.doubles import Double
 from ltlcheck._world.lanes import Lane, walk
 from ltlcheck._world.layers import Env, is_environment, is_vector, layers, recodes, spaces_of, time_limit_of
+from ltlcheck._world.models import model_of, task_on
 from ltlcheck._world.tasks import TaskWrapper
 from ltlcheck._world.training import Training, expect_spaces
 from ltlcheck._world.vectors import EnvList
@@ -75,6 +79,16 @@ class World:
                 return type(layer).__name__
         return None
 
+    @cached_property
+    def model(self) -> Model | None:
+        """That of the innermost environment, if that is a `ModelEnv`. In a vector, all must have the same."""
+        return model_of(self.lanes)
+
+    @property
+    def has_model_labels(self) -> bool:
+        """Whether there is a model, and no task reads a user's function in place of the model's atoms."""
+        return self.model is not None and (self.rules is None or isinstance(self.rules.label, ModelLabels))
+
     @property
     def publishes_table(self) -> bool:
         return hasattr(self.env.unwrapped, "P")
@@ -136,6 +150,13 @@ class World:
                     holder.obs_rms = statistics
                 elif all(holder is not layer for layer, _ in self._statistics):
                     self._statistics.append((holder, statistics))
+
+
+def with_model_labels(env: Any, job: Job, label: Labelling | None) -> tuple[Job, Labelling | None]:
+    """Without `label`, a task on a `ModelEnv` is read as on its model, and gets the model's atoms as its labels."""
+    if label is None and (world := World.of(env)) is not None and world.model is not None:
+        return task_on(world.model, world.lanes, job)
+    return job, label
 
 
 def _all_wrappers(lane: Lane, training: Training | None) -> list[Any]:

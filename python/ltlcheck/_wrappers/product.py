@@ -20,6 +20,7 @@ from ltlcheck._world.masks import Allowed, Masks, all_actions
 from ltlcheck._world.table import warn_of_unknown_atoms
 from ltlcheck._world.tasks import NO_ACTION, TaskWrapper
 from ltlcheck._world.vectors import take_step
+from ltlcheck._world.world import with_model_labels
 
 Observation = tuple[Any, int]
 
@@ -122,9 +123,10 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
             self, _disable_deepcopy=True, ltl=ltl, label=label, hoa=hoa, **settings
         )
         gym.Wrapper.__init__(self, env)
+        job, label = with_model_labels(env, Job(ltl, hoa), label)
         if label is None:
             raise InputError("the product needs `label`, a function from an observation to its labels")
-        self._rules = rules = ProductRules(Job(ltl, hoa), label, all_actions(env.action_space))
+        self._rules = rules = ProductRules(job, label, all_actions(env.action_space))
         self.label, self.automaton, self._gamma = label, rules.automaton, gamma
         self._labeller, self._masks = Labeller(label), Masks.of(env)
         self._rewards = _native.reward_schedule(settings_json(settings))

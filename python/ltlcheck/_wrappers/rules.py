@@ -61,6 +61,7 @@ class Rules:
         gamma: float,
         reward_bound: float | None,
         shaping: float,
+        is_exact: bool = False,
     ) -> None:
         if not callable(label):
             raise InputError("the task needs `label`, a function from an observation to its labels", option="label")
@@ -77,7 +78,7 @@ class Rules:
         self._origins = {target: state for state in states for target in self._jumps[state]}
         self._distances = self.automaton._native.distances() if self._shaping else []
         self._is_won = [self.automaton._native.accepts_all(state) for state in states]
-        self.observations = Observations(spaces[0], self.automaton.size)
+        self.observations = Observations(spaces[0], self.automaton.size, is_exact)
         self.actions = Actions(spaces[1], max(map(len, self._jumps)))
         self._edges: dict[tuple[int, Letter], Edges] = {}
         self._vectors: dict[Edges, NDArray[np.float32]] = {}

@@ -17,6 +17,8 @@ from ltlcheck._world.masks import Allowed, as_mask, options_of
 MEMORY = "memory"
 # The usual convolutional network takes no image with a shorter side.
 SHORTEST_SIDE = 36
+# Single floats hold all integers up to this size.
+EXACT_IN_FLOAT32 = 2**24
 
 
 def _is_image(space: Space) -> bool:
@@ -36,7 +38,13 @@ def _leaves(space: Space, path: tuple[Any, ...] = ()) -> Iterator[tuple[tuple[An
         yield path, space
 
 
-def _flat(space: Space) -> Box:
+def _has_large_integers(space: Space) -> bool:
+    if not (isinstance(space, Box) and np.issubdtype(space.dtype, np.integer)):
+        return False
+    return bool((space.low < -EXACT_IN_FLOAT32).any() or (space.high > EXACT_IN_FLOAT32).any())
+
+
+def _flat(space: Space, dtype: Any) -> Box:
     try:
         flat = gym.spaces.flatten_space(space)
     except NotImplementedError:
@@ -44,38 +52,43 @@ def _flat(space: Space) -> Box:
     if not isinstance(flat, Box):
         raise InputError(f"a network needs observations of one size, which {space} does not have")
     with np.errstate(over="ignore"):
-        return Box(flat.low.astype(np.float32), flat.high.astype(np.float32))
+        return Box(flat.low.astype(dtype), flat.high.astype(dtype), dtype=dtype)
 
 
 class Observations:
-    """One vector with the memory at its end. A `Dict`, or anything with an image, gives a `Dict` without nesting."""
+    """One vector with the memory at its end. A `Dict`, or anything with an image, gives a `Dict` without nesting.
 
-    def __init__(self, inner: Space, memory_size: int) -> None:
+    It holds single floats. If it `is_exact`, it holds double ones where the bounds of integers need them.
+    """
+
+    def __init__(self, inner: Space, memory_size: int, is_exact: bool = False) -> None:
         self._inner, memory = inner, Box(0, 1, (memory_size,))
         self._parts = {".".join(map(str, path)) or "observation": (path, part) for path, part in _leaves(inner)}
         self._is_dict = isinstance(inner, Dict) or any(_is_image(part) for _, part in self._parts.values())
+        needs_doubles = is_exact and any(_has_large_integers(part) for _, part in self._parts.values())
+        self._dtype = np.float64 if needs_doubles else np.float32
         self.space: Space
         if not self._is_dict:
-            self.space = _flat(Tuple([_flat(inner), memory]))
+            self.space = _flat(Tuple([_flat(inner, self._dtype), memory]), self._dtype)
         elif MEMORY in self._parts:
             raise InputError(f"the observation has a key `{MEMORY}` of its own; rename it")
         else:
             parts: dict[str, Space] = {
-                name: part if _is_image(part) else _flat(part) for name, (_, part) in self._parts.items()
+                name: part if _is_image(part) else _flat(part, self._dtype) for name, (_, part) in self._parts.items()
             }
             self.space = Dict(parts | {MEMORY: memory})
 
     def join(self, observation: Any, memory: NDArray[np.float32]) -> Any:
         if not self._is_dict:
             flat: Any = gym.spaces.flatten(self._inner, observation)
-            return np.concatenate([flat, memory], dtype=np.float32)
+            return np.concatenate([flat, memory], dtype=self._dtype)
         joined = {MEMORY: memory.copy()}
         for name, (path, part) in self._parts.items():
             value = reduce(operator.getitem, path, observation)
             joined[name] = (
                 np.array(value, part.dtype)
                 if _is_image(part)
-                else np.array(gym.spaces.flatten(part, value), np.float32)
+                else np.array(gym.spaces.flatten(part, value), self._dtype)
             )
         return joined
 

@@ -14,10 +14,11 @@ from ltlcheck._ties import baselines
 from ltlcheck._world.controller import Controller
 from ltlcheck._world.layers import Env, VectorEnv, layers, spaces_of
 from ltlcheck._world.masks import Allowed, Masks
+from ltlcheck._world.models import simulates_model
 from ltlcheck._world.schedulers import FunctionScheduler, Network
 from ltlcheck._world.tasks import MARK, TaskWrapper
 from ltlcheck._world.vectors import take_step
-from ltlcheck._world.world import World
+from ltlcheck._world.world import World, with_model_labels
 from ltlcheck._wrappers.episode import Episode
 from ltlcheck._wrappers.rules import Rules
 from ltlcheck._wrappers.vector_task import VectorTaskEnv
@@ -34,7 +35,7 @@ class TaskEnv(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs, 
     and pays 1 / `reward_bound` if it is done. `shaping` scales a further reward for progress in the automaton,
     which leaves the best policy the same.
 
-    Given a vector environment, it returns a `VectorTaskEnv`.
+    On a `ModelEnv` it needs no `label`. Given a vector environment, it returns a `VectorTaskEnv`.
     """
 
     def __new__(cls, env: Env | VectorEnv | None = None, *arguments: Any, **options: Any) -> Self:
@@ -66,7 +67,8 @@ class TaskEnv(gym.Wrapper[Any, Any, Any, Any], gym.utils.RecordConstructorArgs, 
             shaping=shaping,
         )
         gym.Wrapper.__init__(self, env)
-        self._rules = rules = Rules(spaces_of(env), Job(ltl, hoa), label, gamma, reward_bound, shaping)
+        job, label = with_model_labels(env, Job(ltl, hoa), label)
+        self._rules = rules = Rules(spaces_of(env), job, label, gamma, reward_bound, shaping, simulates_model(env))
         self.label, self.automaton, self.gamma = rules.label, rules.automaton, rules.gamma
         self.observation_space, self.action_space = rules.observations.space, rules.actions.space
         self.metadata = {**env.metadata, MARK: True}

@@ -13,8 +13,10 @@ from ltlcheck._labels import Labelling, Letter
 from ltlcheck._options import Job, PathName
 from ltlcheck._world.layers import VectorEnv, layers, spaces_of
 from ltlcheck._world.masks import Allowed
+from ltlcheck._world.models import simulates_model
 from ltlcheck._world.tasks import TaskWrapper
 from ltlcheck._world.vectors import Arrival, GymVector, batch_of
+from ltlcheck._world.world import with_model_labels
 from ltlcheck._wrappers.episode import Episode
 from ltlcheck._wrappers.rules import Rules
 
@@ -40,7 +42,8 @@ class VectorTaskEnv(gym.vector.VectorWrapper, TaskWrapper):
             raise InputError("a task needs its infos as a dictionary; put DictInfoToList around the task")
         self._vector = GymVector(env)
         self._vector.expect_single_resets()
-        self._rules = rules = Rules(spaces_of(env), Job(ltl, hoa), label, gamma, reward_bound, shaping)
+        job, label = with_model_labels(env, Job(ltl, hoa), label)
+        self._rules = rules = Rules(spaces_of(env), job, label, gamma, reward_bound, shaping, simulates_model(env))
         self.label, self.automaton, self.gamma = rules.label, rules.automaton, rules.gamma
         self.single_observation_space, self.single_action_space = rules.observations.space, rules.actions.space
         self.observation_space = batch_space(rules.observations.space, env.num_envs)
