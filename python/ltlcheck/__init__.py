@@ -25,6 +25,7 @@ from ltlcheck._results import (
     Verification,
 )
 from ltlcheck._world.controller import Controller
+from ltlcheck._wrappers.minigrid import MiniGridState
 from ltlcheck._wrappers.model import ModelEnv
 from ltlcheck._wrappers.product import Experience, ProductEnv
 from ltlcheck._wrappers.task import TaskEnv
@@ -49,6 +50,7 @@ __all__ = [
     "LearnResult",
     "LimitError",
     "Limits",
+    "MiniGridState",
     "Model",
     "ModelEnv",
     "Place",
