@@ -6,6 +6,7 @@ Run it as `python benches/model_env.py [STEPS]`, with an optimised build of the 
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import gymnasium as gym
 import ltlcheck
@@ -15,7 +16,7 @@ ROUNDS = 5
 CONTROL = {"queues.prism": "K=40", "inventory.prism": "S=12,RICH=30", "drone.prism": "N=50"}
 
 
-def lake_as_arrays(lake):
+def lake_as_arrays(lake: Any) -> ltlcheck.Model:
     table = np.zeros((lake.observation_space.n, lake.action_space.n, lake.observation_space.n))
     for state, action in np.ndindex(table.shape[:2]):
         for probability, target, _, _ in lake.P[state][action]:
@@ -23,7 +24,7 @@ def lake_as_arrays(lake):
     return ltlcheck.Model.from_arrays(table, {"goal": lake.desc.ravel() == b"G"})
 
 
-def microseconds(env, steps):
+def microseconds(env: Any, steps: int) -> float:
     """Per step under random actions, with the resets that they lead to."""
     actions = np.random.default_rng(0).integers(env.action_space.n, size=steps).tolist()
     env.reset(seed=0)
@@ -34,7 +35,7 @@ def microseconds(env, steps):
     return (time.process_time() - began) / steps * 1e6
 
 
-def main(steps):
+def main(steps: int) -> None:
     lake = gym.make("FrozenLake8x8-v1").unwrapped
     envs = {
         "Gymnasium's FrozenLake8x8": lake,
