@@ -187,10 +187,16 @@ def test_a_copy_goes_on_as_the_original(ledge):
         assert runs[0] == runs[1] == runs[2] and len({*runs[0]}) == 2 and twins[2].model == model
 
 
-def test_arrays():
+def test_sparse_matrices_are_the_same_model():
     sparse = pytest.importorskip("scipy.sparse")
+    matrices = [sparse.csr_array(coin()[:, 0]), sparse.coo_matrix(coin()[:, 1])]
+    assert Model.from_arrays(matrices, {}, 0, {"r": matrices}) == Model.from_arrays(coin(), {}, 0, {"r": coin()})
+    assert Model.from_arrays(matrices[::-1], {}) != Model.from_arrays(coin(), {})
+
+
+def test_arrays():
     rewards = {"state": [3, 0, 0], "arrival": coin() * [0, 18, 0], "loss": -np.ones((3, 2))}
-    for given in coin(), coin().tolist(), [sparse.csr_array(coin()[:, action]) for action in range(2)]:
+    for given in coin(), coin().tolist():
         model = Model.from_arrays(given, {"heads": {1}, "never": []}, rewards=rewards)
         assert str(ltlcheck.check(model, 'F (heads & "s<2")', exact=True).results[0].exact) == "1/3"
         values = [ltlcheck.check(model, property=f'R{{"{name}"}}max=? [ C<=1 ]').value for name in ("state", "arrival")]
