@@ -14,6 +14,7 @@
 //! A [`Model`] is what is known, and an [`Environment`] is what can only be sampled. A [`Checker`]
 //! computes probabilities on a model. A [`Trainer`] learns a [`Policy`] and verifies it there. Without
 //! a model, an [`Evaluator`] learns and gathers [`Evidence`] from runs. An [`Experiment`] compares learners over many seeds.
+//! A program adds its own algorithm as a [`Learner`], and its own model as [`Dynamics`].
 //!
 //! The default feature `cli` adds the `ltlcheck` command and `run_command_line`. A program that needs
 //! only the library builds less with `default-features = false`.
@@ -60,11 +61,12 @@ pub use check::{Answer, Checker, Verification};
 pub use cli::run_command_line;
 pub use environment::{Environment, Step};
 pub use evidence::{Evaluator, Evidence, Sampling};
+pub use learn::own::Learner;
 pub use ltl::Formula;
-pub use model::{Model, ModelBuilder, Properties, Reading, Value};
+pub use model::{Dynamics, Model, ModelBuilder, Properties, Reading, Value};
 pub use policy::{Distribution, Move, Policy};
 pub use product::Task;
 pub use report::{Map, Report};
-pub use run::{Checkpoint, Experiment, Outcome, Results, Run, Stop, Trainer, learn};
+pub use run::{Checkpoint, Experiment, Outcome, Registry, Results, Run, Stop, Trainer, learn};
 pub use settings::{Algorithm, Rewards, Settings};
 pub use solve::{Accuracy, Probability, Quantity};

@@ -272,6 +272,15 @@ impl Settings {
         settings.validate().map(|()| Completed { settings, warnings })
     }
 
+    /// Likewise for a learner from outside. It gets what `kc` would, but for the algorithm and the patience.
+    pub(crate) fn complete_for_own(&self, defaults: Option<&Defaults>) -> Result<Completed> {
+        let mut given = Self { algorithm: Some(Algorithm::Kc), ..self.clone() };
+        let unread = given.keep_for(Algorithm::Kc).into_iter().chain(given.patience.map(|_| "patience".to_owned()));
+        let warnings = unread.map(|key| message!(Mention::Key(key), " has no effect on a learner of one's own"));
+        let settings = Self { algorithm: None, patience: None, ..given.complete(defaults)?.settings };
+        Ok(Completed { settings, warnings: warnings.collect() })
+    }
+
     /// The reward for each value of the counter. The last one repeats. K is 10 unless it is given,
     /// or the algorithm is `cf` or `bozkurt`, which have no counter.
     ///

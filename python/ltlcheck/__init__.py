@@ -7,6 +7,7 @@ from ltlcheck._jobs.checking import check, simplify, verify
 from ltlcheck._jobs.evaluation import evaluate
 from ltlcheck._jobs.experiment import experiment
 from ltlcheck._jobs.learning import learn_and_verify
+from ltlcheck._jobs.supplies import Learner
 from ltlcheck._labels import Step
 from ltlcheck._model import Model
 from ltlcheck._options import Limits, Settings
@@ -48,6 +49,7 @@ __all__ = [
     "ExternalError",
     "InputError",
     "LearnResult",
+    "Learner",
     "LimitError",
     "Limits",
     "MiniGridState",

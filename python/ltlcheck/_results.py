@@ -195,17 +195,21 @@ class SummaryRow:
     algorithm: str
     parameters: str
     seeds: int
-    optimum: float
-    final_probability: float
+    optimum: float | None
+    final_probability: float | None
     final_deviation: float
-    best_probability: float
-    share_reached: float
+    best_probability: float | None
+    share_reached: float | None
     steps_to_optimum: float | None
     seconds_to_optimum: float | None = field(compare=False)
     expected_steps: float | None = None
     steps_per_round: float | None = None
     expected_cost: float | None = None
     runs_of_other_releases: int = 0
+    verified: bool = True
+    """False on an environment without a table. Then it has the two estimates, and no probabilities and no optimum."""
+    final_estimate: float | None = None
+    best_estimate: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,18 +230,22 @@ class ExperimentResult:
 
     def curves(self) -> Any:
         """The checkpoints of all runs as a `DataFrame`."""
-        return optional("pandas").read_csv(self.folder / "curves.csv", keep_default_na=False)
+        return optional("pandas").read_csv(
+            self.folder / "curves.csv", keep_default_na=False, na_values={"probability": [""], "estimate": [""]}
+        )
 
     def plot(self, task: str | None = None, ax: Any = None) -> Any:
         """Draws the mean curves of a task, by default the first, on matplotlib's axes, and returns them."""
         curves, ax = self.curves(), new_axes() if ax is None else ax
         task = curves["task"].iloc[0] if task is None else task
+        is_verified = all(row.verified for row in self.summary if row.task == str(task))
+        figure = "probability" if is_verified else "estimate"
         for name, runs in curves[curves["task"].astype(str) == str(task)].groupby(
             ["algorithm", "parameters"], sort=False
         ):
             # A run keeps its value until its next checkpoint.
-            by_seed = runs.pivot_table(index="steps", columns="seed", values="probability").ffill()
+            by_seed = runs.pivot_table(index="steps", columns="seed", values=figure).ffill()
             ax.plot(by_seed.mean(axis=1), label=" ".join(name).strip())
-        ax.set(title=task, xlabel="steps", ylabel="probability", ylim=(-0.02, 1.02))
+        ax.set(title=task, xlabel="steps", ylabel=figure, ylim=(-0.02, 1.02))
         ax.legend()
         return ax

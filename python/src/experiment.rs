@@ -1,6 +1,7 @@
 //! Experiments, whose runs may be made in other processes.
 
 use crate::Limits;
+use crate::learners::Supplies;
 use crate::running::{exception, run};
 use ltlcheck::{Results, Run};
 use pyo3::prelude::*;
@@ -16,12 +17,14 @@ pub struct Experiment {
 #[pymethods]
 impl Experiment {
     #[new]
-    fn new(py: Python, file: PathBuf, out: PathBuf, limits: Limits) -> PyResult<Self> {
+    fn new(py: Python, file: PathBuf, out: PathBuf, supplies: Supplies, limits: Limits) -> PyResult<Self> {
         let limits = limits.resolve();
-        run(py, &limits, || {
-            ltlcheck::Experiment::read(file, &limits)
-                .and_then(|plan| Ok(Self { results: Results::open(out, &plan)?, plan }))
-        })
+        let open = || {
+            let plan = ltlcheck::Experiment::read_with(file, &supplies.registry(), &limits)?;
+            Ok(Self { results: Results::open(out, &plan)?, plan })
+        };
+        // An environment is called on the thread that has asked, as many need.
+        if supplies.has_environments() { py.detach(open).map_err(exception) } else { run(py, &limits, open) }
     }
 
     fn plan(&self) -> String {
@@ -32,9 +35,8 @@ impl Experiment {
         self.results.pending().map_err(exception)
     }
 
-    fn run_here(&self, py: Python, limits: Limits) -> PyResult<()> {
-        let limits = limits.resolve();
-        run(py, &limits, || self.plan.run(&self.results.pending()?, &limits, |run| self.results.store(&run)))
+    fn run_here(&self, py: Python, numbers: Vec<usize>, supplies: Option<Supplies>, limits: Limits) -> PyResult<()> {
+        make_runs(py, &self.plan, &numbers, supplies, limits, |run| self.results.store(&run))
     }
 
     fn store(&self, py: Python, run: &str) -> PyResult<()> {
@@ -46,14 +48,30 @@ impl Experiment {
     }
 }
 
+/// Runs that need `supplies` are made one after the other on this thread. Python code may have global state, such as
+/// a random generator, and it sees Ctrl-C only here.
+fn make_runs(
+    py: Python,
+    plan: &ltlcheck::Experiment,
+    numbers: &[usize],
+    supplies: Option<Supplies>,
+    limits: Limits,
+    deliver: impl Fn(Run) -> ltlcheck::Result<()> + Send + Sync,
+) -> PyResult<()> {
+    let mut limits = limits.resolve();
+    let Some(supplies) = supplies else { return run(py, &limits, || plan.run(numbers, &limits, deliver)) };
+    limits.threads = 1;
+    py.detach(|| plan.run_with(numbers, &supplies.registry(), &limits, deliver)).map_err(exception)
+}
+
 /// One run of a plan. It touches no file.
 #[pyfunction]
-pub fn make_run(py: Python, plan: &str, number: usize, limits: Limits) -> PyResult<String> {
-    let (limits, made) = (limits.resolve(), OnceLock::new());
+pub fn make_run(py: Python, plan: &str, number: usize, supplies: Option<Supplies>, limits: Limits) -> PyResult<String> {
+    let (plan, made) = (py.detach(|| ltlcheck::Experiment::from_json(plan)).map_err(exception)?, OnceLock::new());
     let keep = |run: Run| {
         made.get_or_init(|| run.to_json());
         Ok(())
     };
-    run(py, &limits, || ltlcheck::Experiment::from_json(plan)?.run(&[number], &limits, keep))?;
+    make_runs(py, &plan, &[number], supplies, limits, keep)?;
     Ok(made.into_inner().unwrap_or_default())
 }

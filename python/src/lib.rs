@@ -4,6 +4,7 @@ mod display;
 mod environment;
 mod experiment;
 mod jobs;
+mod learners;
 mod loaded;
 mod models;
 mod oracle;
@@ -24,6 +25,8 @@ mod _native {
     use super::experiment::{Experiment, make_run};
     #[pymodule_export]
     use super::jobs::{check, evaluate, learn, main, reward_schedule, simplify, translate, validate, verify};
+    #[pymodule_export]
+    use super::learners::Lent;
     #[pymodule_export]
     use super::loaded::{Conditions, Loaded, Walker};
     #[pymodule_export]

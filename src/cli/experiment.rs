@@ -4,7 +4,7 @@ use super::console;
 use super::context::Context;
 use super::text;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::run::{Experiment, Results, Summary};
+use crate::run::{Experiment, Registry, Results, Summary};
 use std::path::PathBuf;
 use std::str::FromStr;
 
@@ -54,7 +54,7 @@ impl FromStr for Shard {
 
 impl Arguments {
     pub fn run(&self, context: &Context) -> Result<()> {
-        let (experiment, warnings) = Experiment::read_with_warnings(&self.file, &context.limits)?;
+        let (experiment, warnings) = Experiment::read_with_warnings(&self.file, &Registry::default(), &context.limits)?;
         console::warn(warnings);
         let (results, runs, folder) =
             (Results::open(&self.out, &experiment)?, experiment.run_count(), self.out.display());

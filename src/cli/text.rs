@@ -7,7 +7,7 @@ use crate::job::prism::Comparison;
 use crate::job::{Checked, Done, Extent, Found};
 use crate::policy::Policy;
 use crate::report::format::{rounded, shortened};
-use crate::report::phrases::{SUMMARY_HEADER, remark, summary_row, time};
+use crate::report::phrases::{remark, summary_header, summary_row, time};
 use crate::run::{Advice, Discounts, Outcome, RuleOfThumb, Summary};
 use crate::settings::Algorithm;
 
@@ -154,11 +154,14 @@ pub(super) fn advice(advice: &Advice) -> String {
 pub(super) fn summary(summary: &Summary) -> String {
     let mut text = String::new();
     for arms in summary.arms.as_deref().unwrap_or_default().chunk_by(|left, right| left.task == right.task) {
-        let rows: Vec<Vec<String>> =
-            [SUMMARY_HEADER.map(str::to_owned).into()].into_iter().chain(arms.iter().map(summary_row)).collect();
+        let rows: Vec<Vec<String>> = [summary_header(&arms[0]).map(str::to_owned).into()]
+            .into_iter()
+            .chain(arms.iter().map(summary_row))
+            .collect();
         let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-        let widths: Vec<usize> = (0..SUMMARY_HEADER.len()).map(width).collect();
-        text += &format!("{} (optimum {})\n", arms[0].task, show(arms[0].optimum));
+        let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+        let optimum = arms[0].optimum.map_or("not verified".to_owned(), |optimum| format!("optimum {}", show(optimum)));
+        text += &format!("{} ({optimum})\n", arms[0].task);
         for row in &rows {
             let line: String = row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}")).collect();
             text += &format!("{}\n", line.trim_end());

@@ -56,6 +56,12 @@ impl<'a> Known<'a> {
         self.numbers.get(number as usize)?.unless_none()
     }
 
+    /// An atom that the automaton lacks holds nowhere.
+    pub fn holds(&self, state: StateId, atom: &str) -> bool {
+        let letter = &self.letters[self.states[state].letter.index()];
+        self.automaton.atoms().iter().zip(letter).any(|(name, &holds)| holds && name == atom)
+    }
+
     pub fn reset(&mut self, environment: &mut impl Environment) -> Result<StateId> {
         self.episodes += 1;
         let number = environment.reset()?;

@@ -8,8 +8,8 @@ use crate::graph::StateId;
 use crate::product::Decision;
 use std::path::Path;
 
-/// A learner on environments of type `E`. It can pause after any step, and goes on as if it had not.
-pub(crate) trait Learner<E> {
+/// A learner as the loop of training sees it, on environments of type `E`. It can pause after any step, and goes on as if it had not.
+pub(crate) trait Trainee<E> {
     /// Trains until `until` steps have been taken in all, and tells whether there is budget left.
     fn train(&mut self, environment: &mut E, until: u64) -> Result<bool>;
 
@@ -18,6 +18,11 @@ pub(crate) trait Learner<E> {
 
     /// The greedy policy, in a state that it has met.
     fn greedy(&self, state: StateId, memory: Memory) -> Decision;
+
+    /// Fails if `greedy` could not give the learner's own answer. The policy that it has shown is then not to be recorded.
+    fn expect_answers(&self) -> Result<()> {
+        Ok(())
+    }
 
     fn known(&self) -> &Known<'_>;
 

@@ -2,6 +2,7 @@
 
 mod known;
 mod learner;
+pub(crate) mod own;
 mod published;
 mod samples;
 mod self_tuning;
@@ -14,7 +15,7 @@ use crate::base::limits::Limits;
 use crate::environment::Environment;
 use crate::settings::{Algorithm, Settings};
 use known::Known;
-pub(crate) use learner::Learner;
+pub(crate) use learner::Trainee;
 use published::{CfKc, Episodes, Hahn, Hasanbeig, Kc};
 use self_tuning::Rounds;
 
@@ -22,14 +23,18 @@ use self_tuning::Rounds;
 /// A test holds a fingerprint of the samples, so that no such change goes unnoticed.
 pub(crate) const REVISION: u32 = 1;
 
-/// The learner of complete `settings`, before its first step.
+/// The learner of complete `settings`, or else one's `own`, before its first step.
 pub(crate) fn start<'a, E: Environment>(
     environment: &mut E,
     automaton: &'a Automaton,
     settings: &Settings,
     limits: &'a Limits,
-) -> Result<Box<dyn Learner<E> + 'a>> {
+    own: Option<&'a mut (dyn own::Learner + '_)>,
+) -> Result<Box<dyn Trainee<E> + 'a>> {
     let known = Known::new(automaton, limits);
+    if let Some(learner) = own {
+        return Ok(Box::new(own::Guest::new(learner, automaton, known, settings)));
+    }
     Ok(match settings.algorithm.unwrap_or_default() {
         Algorithm::Adaptive | Algorithm::ModelBased => {
             Box::new(Rounds::new(known, settings).with_samples(environment, settings.samples.as_deref())?)

@@ -48,7 +48,7 @@ fn unlucky_early_samples_are_outweighed_and_every_step_is_counted() {
     let (automaton, limits) = (translate("F goal"), Limits::default());
     for algorithm in [Algorithm::Adaptive, Algorithm::ModelBased] {
         let mut bandit = Bandit { unlucky: 200, tries: [0; 2] };
-        let mut learner = start(&mut bandit, &automaton, &settings(algorithm, 5_000), &limits).unwrap();
+        let mut learner = start(&mut bandit, &automaton, &settings(algorithm, 5_000), &limits, None).unwrap();
         for (until, best) in [(200, 0), (5_000, 1)] {
             learner.train(&mut bandit, until).unwrap();
             assert_eq!(
@@ -69,7 +69,7 @@ fn pauses_change_nothing() {
         let train = |stride: u64| {
             let mut simulator =
                 Simulator::new(model.exploration(&limits).unwrap(), automaton.atoms(), 3, &limits).unwrap();
-            let mut learner = start(&mut simulator, &automaton, &settings(algorithm, 20_000), &limits).unwrap();
+            let mut learner = start(&mut simulator, &automaton, &settings(algorithm, 20_000), &limits, None).unwrap();
             while learner.train(&mut simulator, learner.steps() + stride).unwrap() {}
             let pairs = model
                 .if_built()
@@ -118,7 +118,7 @@ fn ride(algorithm: Algorithm, holds: bool) -> ([u32; 3], u64) {
     let (automaton, limits, mut carousel) = (translate("GF a"), Limits::default(), Carousel { holds, tries: [0; 3] });
     let settings =
         Settings { exploration: Some(0.0), episode_length: Some(100), zeta: Some(0.5), ..settings(algorithm, 3_000) };
-    let mut learner = start(&mut carousel, &automaton, &settings, &limits).unwrap();
+    let mut learner = start(&mut carousel, &automaton, &settings, &limits, None).unwrap();
     learner.train(&mut carousel, 3_000).unwrap();
     (carousel.tries, learner.known().episodes)
 }

@@ -240,7 +240,7 @@ impl Expander for &Table {
 }
 
 /// The branches of a distribution, and whether it had to be rescaled by more than rounding explains.
-fn exactly(outcomes: &[(u32, f64)], weights: &mut Weights) -> Result<(Vec<Branch>, bool)> {
+pub(super) fn exactly(outcomes: &[(u32, f64)], weights: &mut Weights) -> Result<(Vec<Branch>, bool)> {
     let mut merged: IndexMap<u32, Rational> = IndexMap::new();
     for &(target, probability) in outcomes.iter().filter(|outcome| outcome.1 != 0.0) {
         if !(f64::MIN_POSITIVE..=1.0 + SUM_TOLERANCE).contains(&probability) {

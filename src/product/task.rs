@@ -61,10 +61,13 @@ impl Task {
 
     /// Like [`new`](Self::new) where there is no model, so the atoms are not checked.
     pub fn parse(formula: Option<&str>, hoa: Option<&Path>) -> Result<Self> {
-        match (formula.map(Formula::parse).transpose()?, hoa) {
-            (formula, Some(path)) => {
-                Ok(Self(Given::Hoa(Arc::new(Hoa::parse(Source::read(path)?, None, &Limits::default())?), formula)))
-            }
+        let formula = formula.map(Formula::parse).transpose()?;
+        Self::without_model(formula, hoa.map(Source::read).transpose()?, &Limits::default())
+    }
+
+    pub(crate) fn without_model(formula: Option<Formula>, hoa: Option<Source>, limits: &Limits) -> Result<Self> {
+        match (formula, hoa) {
+            (formula, Some(source)) => Ok(Self(Given::Hoa(Arc::new(Hoa::parse(source, None, limits)?), formula))),
             (formula, None) => {
                 formula.map(Self::from).ok_or_else(|| Error::input("a task needs a formula or an automaton"))
             }
@@ -103,6 +106,10 @@ impl Task {
             Given::TimeLimited(task, earlier) => task.with_time_limit(steps.min(*earlier)),
             _ => Self(Given::TimeLimited(Box::new(self.clone()), steps)),
         }
+    }
+
+    pub(crate) fn without_time_limit(&self) -> &Self {
+        if let Given::TimeLimited(task, _) = &self.0 { task } else { self }
     }
 
     /// What a policy's file calls it. A time limit belongs to the environment, and is left out.

@@ -38,6 +38,7 @@ impl Line {
 pub(super) struct Chart<'a> {
     pub title: &'a str,
     pub x_label: &'a str,
+    pub y_label: &'a str,
     pub lines: &'a [Line],
     pub optimum: Option<f64>,
 }
@@ -76,7 +77,7 @@ impl Chart<'_> {
             )
         };
         html! { figure.chart {
-            figcaption.note { "probability, by " (self.x_label) }
+            figcaption.note { (self.y_label) ", by " (self.x_label) }
             svg.plot role="img" aria-label="the learning curve" {
                 @for y in ticks(top) {
                     @let at = format!("{:.2}%", down(y));
@@ -128,7 +129,7 @@ impl Chart<'_> {
             .x_label_formatter(&|x| compact(*x))
             .y_label_formatter(&|y| rounded(y + f64::EPSILON * y, 3))
             .x_desc(self.x_label)
-            .y_desc("probability")
+            .y_desc(self.y_label)
             .draw()?;
         let styled = || self.lines.iter().zip(COLOURS.iter().cycle());
         for (line, colour) in styled().filter(|(line, _)| line.points.iter().any(|point| point[2] > 0.0)) {

@@ -3,11 +3,11 @@
 use super::chart::{Chart, Line};
 use super::format::rounded;
 use super::html::{file, page, table};
-use super::phrases::{SUMMARY_HEADER, summary_row};
+use super::phrases::{summary_header, summary_row};
 use super::tables::{Csv, as_text};
 use crate::base::error::{Error, Result};
 use crate::base::{files, json};
-use crate::run::{ArmSummary, Axis, Results, Summary};
+use crate::run::{ArmSummary, Axis, Checkpoint, Results, Summary};
 use maud::html;
 
 /// The report shows this many plots. All are written as files.
@@ -33,21 +33,25 @@ impl Results {
             let mut shown = Vec::new();
             for arms in arms.chunks(Self::LINES_PER_PLOT) {
                 let (lines, x_label) = (lines(arms), self.x_label());
-                let chart = Chart { title: &arms[0].task, x_label, lines: &lines, optimum: Some(arms[0].optimum) };
+                let y_label = if task.is_verified() { "probability" } else { "estimate from runs" };
+                let chart = Chart { title: &arms[0].task, x_label, y_label, lines: &lines, optimum: arms[0].optimum };
                 texts.push((names[plots].clone(), chart.to_svg()?.0));
                 plots += 1;
                 if plots <= MAX_SHOWN_PLOTS {
                     shown.push((
                         chart.to_html(),
-                        table(&format!("summary-{plots}"), &SUMMARY_HEADER, arms.iter().map(summary_row)),
+                        table(&format!("summary-{plots}"), &summary_header(&arms[0]), arms.iter().map(summary_row)),
                     ));
                 }
             }
             sections.push(html! {
                 h2 { (task.name) }
                 @if let Some(ltl) = &task.ltl { p.formula { (ltl) } }
+                @if !task.is_verified() {
+                    p.warning { "Not verified: no table describes this environment, so its figures are estimates from runs." }
+                }
                 @for (chart, table) in shown { (chart) (table) }
-                (file(&task.model.name, &task.model.text()))
+                @if let Some(model) = &task.model { (file(&model.name, &model.text())) }
                 @if let Some(hoa) = &task.hoa { (file("the automaton", hoa)) }
             });
         }
@@ -76,22 +80,37 @@ impl Results {
     fn tables(&self) -> Result<(Vec<ArmSummary>, Texts)> {
         const KEY: &str = "task,algorithm,parameters";
         const TIMES: &str = "expected_steps,steps_per_round,expected_cost";
-        let mut curves = Csv::new(&format!("{KEY},seed,episode,steps,probability"));
+        // Estimates have columns of their own, which only an experiment with such a task gets.
+        let has_estimates = self.experiment.tasks.iter().any(|task| !task.is_verified());
+        let [one, two] = if has_estimates { [",estimate", ",final_estimate,best_estimate"] } else { [""; 2] };
+        let estimates = |figures: &[Option<f64>]| if has_estimates { figures.to_vec() } else { Vec::new() };
+        let mut curves = Csv::new(&format!("{KEY},seed,episode,steps,probability{one}"));
         let mut runs = Csv::new(&format!(
-            "{KEY},seed,optimum,final_probability,best_probability,episodes,steps,stop,steps_to_optimum,seconds_to_optimum,seconds,{TIMES},other_release"
+            "{KEY},seed,optimum,final_probability,best_probability,episodes,steps,stop,steps_to_optimum,seconds_to_optimum,seconds,{TIMES},other_release{two}"
         ));
         let mut summary = Csv::new(&format!(
-            "{KEY},seeds,optimum,final_probability,final_deviation,best_probability,share_reached,steps_to_optimum,seconds_to_optimum,{TIMES},runs_of_other_releases"
+            "{KEY},seeds,optimum,final_probability,final_deviation,best_probability,share_reached,steps_to_optimum,seconds_to_optimum,{TIMES},runs_of_other_releases{two}"
         ));
         let mut arms = Vec::new();
         for (number, arm) in self.experiment.arms.iter().enumerate() {
             let stored = self.runs_of(number)?;
             let arm = ArmSummary::of(&self.experiment, arm, &stored);
-            let key = (as_text(&arm.task), arm.algorithm, &arm.parameters);
+            let key = (as_text(&arm.task), as_text(&arm.algorithm), &arm.parameters);
+            let (sure, estimated) =
+                (|figure| arm.verified.then_some(figure), |figure| (!arm.verified).then_some(figure));
             for run in &stored {
-                run.curve().try_for_each(|point| curves.row((&key, run.seed, point)))?;
+                for Checkpoint { episode, steps, probability } in run.curve() {
+                    curves.row((
+                        &key,
+                        run.seed,
+                        episode,
+                        steps,
+                        sure(probability),
+                        estimates(&[estimated(probability)]),
+                    ))?;
+                }
                 let (end, arrival) = (run.end(), run.arrival(self.experiment.tolerance).map(|(_, point)| point.steps));
-                let figures = (run.optimum, end.probability, run.best(), end.episode, end.steps);
+                let figures = (run.optimum, sure(end.probability), sure(run.best()), end.episode, end.steps);
                 let times = (run.expected_steps, run.steps_per_round, run.expected_cost);
                 runs.row((
                     &key,
@@ -103,6 +122,7 @@ impl Results {
                     run.seconds,
                     times,
                     run.is_of_another_release(),
+                    estimates(&[end.probability, run.best()].map(estimated)),
                 ))?;
             }
             let figures = (arm.optimum, arm.final_probability, arm.final_deviation, arm.best_probability);
@@ -116,6 +136,7 @@ impl Results {
                 arm.seconds_to_optimum,
                 times,
                 arm.runs_of_other_releases,
+                estimates(&[arm.final_estimate, arm.best_estimate]),
             ))?;
             arms.push(arm);
         }

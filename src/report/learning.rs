@@ -81,7 +81,7 @@ impl Outcome {
         html! {
             p #steps { (grouped(self.steps())) " steps in " (grouped(self.episodes())) " episodes; " (self.stop()) "." }
             @if self.evidence().is_some() { p.note { "Each point is a rough estimate, from a few runs of its own." } }
-            (Chart { title: "", x_label: "steps", lines, optimum: self.optimum().map(Probability::value) }.to_html())
+            (Chart { title: "", x_label: "steps", y_label: "probability", lines, optimum: self.optimum().map(Probability::value) }.to_html())
             details { summary { "The settings" } (table("settings", &["setting", "value"], settings)) }
         }
     }

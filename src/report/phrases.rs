@@ -7,16 +7,20 @@ use crate::check::Times;
 use crate::run::{ArmSummary, Diagnosis, Outcome, Shortfall, Stop};
 use crate::solve::Probability;
 
-pub(crate) const SUMMARY_HEADER: [&str; 7] =
-    ["algorithm", "final probability", "best", "reached optimum", "steps to it", "seconds", "policy's time"];
+/// For the arms of a task like that of `arm`.
+pub(crate) fn summary_header(arm: &ArmSummary) -> [&'static str; 7] {
+    let [last, best] = if arm.verified { ["final probability", "best"] } else { ["final estimate", "best estimate"] };
+    ["algorithm", last, best, "reached optimum", "steps to it", "seconds", "policy's time"]
+}
 
 pub(crate) fn summary_row(arm: &ArmSummary) -> Vec<String> {
     let or_dash = |figure: Option<String>| figure.unwrap_or("-".to_owned());
+    let last = arm.final_probability.or(arm.final_estimate);
     vec![
         arm.label(),
-        format!("{} ± {}", rounded(arm.final_probability, 3), rounded(arm.final_deviation, 2)),
-        rounded(arm.best_probability, 3),
-        format!("{} of {}", (arm.share_reached * arm.seeds as f64).round(), arm.seeds),
+        or_dash(last.map(|last| format!("{} ± {}", rounded(last, 3), rounded(arm.final_deviation, 2)))),
+        or_dash(arm.best_probability.or(arm.best_estimate).map(|best| rounded(best, 3))),
+        or_dash(arm.share_reached.map(|share| format!("{} of {}", (share * arm.seeds as f64).round(), arm.seeds))),
         or_dash(arm.steps_to_optimum.map(|steps| grouped(steps.round()))),
         or_dash(arm.seconds_to_optimum.map(|seconds| rounded(seconds, 2))),
         or_dash(

@@ -13,7 +13,7 @@ use super::{Diagnosis, Stop, Trainer};
 use crate::base::error::Result;
 use crate::check::{Basis, Followed, Timing, Verification};
 use crate::graph::StateId;
-use crate::learn::Learner;
+use crate::learn::Trainee;
 use crate::model::Space;
 use crate::policy::{Induced, Policy, Rule, total};
 use crate::product::Decision;
@@ -68,7 +68,7 @@ impl<'a> Checkpoints<'a> {
     /// The chain of the greedy policy, with its probability. There is none if that has the same `rules` as before.
     fn follow<E: Modelled>(
         &mut self,
-        learner: &dyn Learner<E>,
+        learner: &dyn Trainee<E>,
         environment: &E,
         rules: Option<&[Rule]>,
     ) -> Result<Option<Followed>> {
@@ -97,7 +97,7 @@ impl<'a> Checkpoints<'a> {
     }
 
     /// Replaces the best policy by any plan for speed that is faster at no loss of probability.
-    fn break_ties<E: Modelled>(&mut self, learner: &mut dyn Learner<E>, environment: &E, by_cost: bool) -> Result<()> {
+    fn break_ties<E: Modelled>(&mut self, learner: &mut dyn Trainee<E>, environment: &E, by_cost: bool) -> Result<()> {
         let Some(mut best) = self.best.take() else { return Ok(()) };
         let is_worthwhile =
             learner.known().states.len() <= MAX_STATES_FOR_TIES && best.bounds.upper() > 0.0 && !best.bounds.is_wide();
@@ -194,11 +194,11 @@ impl<E: Modelled> Assessor<E> for Checkpoints<'_> {
         &self.settings
     }
 
-    fn expect_fit(&self, learner: &dyn Learner<E>, environment: &E, file: &Path) -> Result<()> {
+    fn expect_fit(&self, learner: &dyn Trainee<E>, environment: &E, file: &Path) -> Result<()> {
         Coverage::expect_fit(learner, environment, file)
     }
 
-    fn assess(&mut self, learner: &mut dyn Learner<E>, environment: &mut E, _: &mut History) -> Result<Assessment> {
+    fn assess(&mut self, learner: &mut dyn Trainee<E>, environment: &mut E, _: &mut History) -> Result<Assessment> {
         let before = self.trainer.optimum.clone();
         self.trainer.seek_optimum((learner.work() / WORK_PER_BUILT) as usize)?;
         if let Some(best) = self.best.as_mut().filter(|_| self.trainer.optimum != before) {
@@ -220,7 +220,7 @@ impl<E: Modelled> Assessor<E> for Checkpoints<'_> {
         Ok(Assessment { stop, ..self.last.as_ref().map(|(_, shown)| *shown).unwrap_or_default() })
     }
 
-    fn next_stage(&mut self, learner: &mut dyn Learner<E>, environment: &E, history: &mut History) -> Result<bool> {
+    fn next_stage(&mut self, learner: &mut dyn Trainee<E>, environment: &E, history: &mut History) -> Result<bool> {
         if !std::mem::take(&mut self.is_in_first_stage) {
             return Ok(false);
         }
@@ -247,7 +247,7 @@ impl<E: Modelled> Assessor<E> for Checkpoints<'_> {
 
     fn conclude(
         mut self,
-        learner: Box<dyn Learner<E> + '_>,
+        learner: Box<dyn Trainee<E> + '_>,
         environment: &mut E,
         history: &mut History,
     ) -> Result<Conclusion> {

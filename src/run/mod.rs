@@ -7,6 +7,7 @@ mod checkpoints;
 mod conformance;
 mod experiment;
 mod history;
+mod instances;
 mod outcome;
 #[cfg(test)]
 mod tests;
@@ -17,7 +18,7 @@ mod verified;
 pub(crate) use advise::{Advice, Diagnosis, Discounts, RuleOfThumb, Shortfall};
 pub use black_box::learn;
 pub(crate) use experiment::{ArmSummary, Axis, Summary};
-pub use experiment::{Experiment, Results, Run};
+pub use experiment::{Experiment, Registry, Results, Run};
 pub use history::{Checkpoint, Stop};
 pub use outcome::Outcome;
 pub use trainer::Trainer;

@@ -6,7 +6,7 @@ use crate::automaton::Automaton;
 use crate::base::error::Result;
 use crate::base::limits::{Limits, Progress, with_deep_stack};
 use crate::environment::Environment;
-use crate::learn::{self, Learner};
+use crate::learn::{self, Trainee, own};
 use crate::settings::{Completed, Settings};
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -50,38 +50,40 @@ pub(super) trait Assessor<E> {
     fn settings(&self) -> &Settings;
 
     /// Fails if the samples that the learner has read from `file` cannot be the environment's.
-    fn expect_fit(&self, learner: &dyn Learner<E>, environment: &E, file: &Path) -> Result<()>;
+    fn expect_fit(&self, learner: &dyn Trainee<E>, environment: &E, file: &Path) -> Result<()>;
 
     /// It runs before the first step, at each checkpoint and at the end, whatever has brought that about.
     fn assess(
         &mut self,
-        learner: &mut dyn Learner<E>,
+        learner: &mut dyn Trainee<E>,
         environment: &mut E,
         history: &mut History,
     ) -> Result<Assessment>;
 
     /// Ends a stage of training, and tells whether another one follows.
-    fn next_stage(&mut self, _learner: &mut dyn Learner<E>, _environment: &E, _history: &mut History) -> Result<bool> {
+    fn next_stage(&mut self, _learner: &mut dyn Trainee<E>, _environment: &E, _history: &mut History) -> Result<bool> {
         Ok(false)
     }
 
     /// The best policy, with what is known of it.
     fn conclude(
         self,
-        learner: Box<dyn Learner<E> + '_>,
+        learner: Box<dyn Trainee<E> + '_>,
         environment: &mut E,
         history: &mut History,
     ) -> Result<Conclusion>;
 }
 
-/// A whole run of learning, with `memory` as the policy's automaton.
+/// A whole run of learning, with `memory` as the policy's automaton. One's `own` learner replaces that of the settings.
 pub(super) fn learn<E: Environment>(
     environment: &mut E,
     (memory, limits): (&Automaton, &Limits),
     mut assessor: impl Assessor<E>,
     Completed { settings, warnings }: Completed,
+    own: Option<&mut dyn own::Learner>,
 ) -> Result<Outcome> {
-    let (mut learner, mut history) = (learn::start(environment, memory, assessor.settings(), limits)?, History::new());
+    let mut learner = learn::start(environment, memory, assessor.settings(), limits, own)?;
+    let mut history = History::new();
     settings.samples.iter().try_for_each(|file| assessor.expect_fit(&*learner, environment, file))?;
     loop {
         train(&mut *learner, environment, &mut assessor, &mut history)?;
@@ -107,7 +109,7 @@ fn next_checkpoint(settings: &Settings, pace: Pace, steps: u64) -> u64 {
 
 /// One stage of training, which goes on from `history`.
 fn train<E: Environment>(
-    learner: &mut dyn Learner<E>,
+    learner: &mut dyn Trainee<E>,
     environment: &mut E,
     assessor: &mut impl Assessor<E>,
     history: &mut History,
@@ -119,7 +121,8 @@ fn train<E: Environment>(
     history.stop = Stop::BudgetSpent;
     loop {
         let (began, phase) = (Instant::now(), journal.phase("checkpoints"));
-        let Assessment { probability, stop, is_new, work } = match assessor.assess(learner, environment, history) {
+        let assessed = assessor.assess(learner, environment, history);
+        let Assessment { probability, stop, is_new, work } = match learner.expect_answers().and(assessed) {
             Ok(assessment) => assessment,
             // A checkpoint that meets a limit must not cost the earlier ones.
             Err(error) if !history.curve.is_empty() => {

@@ -26,6 +26,7 @@ mod manual;
 mod memory;
 mod nothing_lost;
 mod outputs;
+mod own;
 mod randomized;
 mod regression;
 mod reports;

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ltlcheck import _native
-from ltlcheck._automaton import of_task
+from ltlcheck._automaton import Automaton, of_task
 from ltlcheck._errors import InputError
 from ltlcheck._labels import Labeller, Labelling, Letter, Step
 from ltlcheck._options import Job, PathName, settings_json
@@ -39,8 +39,8 @@ class Experience(NamedTuple):
 class ProductRules:
     """The observations and actions of a product, apart from any one episode."""
 
-    def __init__(self, job: Job, label: Labelling, inner_actions: range) -> None:
-        self.job, self.label, self.automaton, self.inner_actions = job, label, of_task(job), inner_actions
+    def __init__(self, job: Job, label: Labelling, inner_actions: range, automaton: Automaton | None = None) -> None:
+        self.job, self.label, self.automaton, self.inner_actions = job, label, automaton or of_task(job), inner_actions
         jumps = max(len(self.automaton.jumps(state)) for state in range(self.automaton.size))
         self.action_count, self.jumps_take_steps = len(inner_actions) + jumps, jumps > 0
 
@@ -126,7 +126,7 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
         job, label = with_model_labels(env, Job(ltl, hoa), label)
         if label is None:
             raise InputError("the product needs `label`, a function from an observation to its labels")
-        self._rules = rules = ProductRules(job, label, all_actions(env.action_space))
+        self._rules = rules = self._make_rules(job, label, all_actions(env.action_space))
         self.label, self.automaton, self._gamma = label, rules.automaton, gamma
         self._labeller, self._masks = Labeller(label), Masks.of(env)
         self._rewards = _native.reward_schedule(settings_json(settings))
@@ -188,6 +188,9 @@ class ProductEnv(gym.Wrapper[Observation, int, Any, Any], gym.utils.RecordConstr
     def action_masks(self) -> NDArray[np.bool_]:
         """For each action, whether the current state allows it."""
         return self._rules.mask(self._memory, (), self._unmasked)
+
+    def _make_rules(self, job: Job, label: Labelling, actions: range) -> ProductRules:
+        return ProductRules(job, label, actions)
 
     def _stand_at(self, position: int, memory: int | None, letter: Letter, allowed: Allowed) -> None:
         self._memory, self._labels, self._unmasked = memory, letter, allowed

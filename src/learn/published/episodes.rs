@@ -6,7 +6,7 @@ use crate::automaton::Memory;
 use crate::base::error::Result;
 use crate::environment::Environment;
 use crate::graph::StateId;
-use crate::learn::Learner;
+use crate::learn::Trainee;
 use crate::learn::known::Known;
 use crate::learn::learner::Budget;
 use crate::product::Decision;
@@ -102,7 +102,7 @@ impl<'a, U: Update> Episodes<'a, U> {
     }
 }
 
-impl<E: Environment, U: Update> Learner<E> for Episodes<'_, U> {
+impl<E: Environment, U: Update> Trainee<E> for Episodes<'_, U> {
     fn train(&mut self, environment: &mut E, until: u64) -> Result<bool> {
         let until = until.min(self.budget.steps);
         while self.known.steps < until && self.budget.is_left(&self.known, self.position.is_some()) {

@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::base::files::Lock;
 use crate::environment::Environment;
 use crate::graph::StateId;
-use crate::learn::Learner;
+use crate::learn::Trainee;
 use crate::learn::known::Known;
 use crate::learn::learner::Budget;
 use crate::learn::samples::Samples;
@@ -46,7 +46,7 @@ pub(crate) struct Rounds<'a> {
     samples_lock: Option<Lock>,
 }
 
-impl<E: Environment> Learner<E> for Rounds<'_> {
+impl<E: Environment> Trainee<E> for Rounds<'_> {
     fn train(&mut self, environment: &mut E, until: u64) -> Result<bool> {
         while self.has_budget() && self.known.steps < until {
             self.known.limits.poll()?;
@@ -72,7 +72,7 @@ impl<E: Environment> Learner<E> for Rounds<'_> {
             self.budget_from = self.known.steps;
             self.budget = Budget::new(Some(self.budget_from + budget::BASE_STEPS), None);
         }
-        Learner::<E>::replan_for_speed(self, time::WEIGHT_FOR_FASTEST, true)?;
+        Trainee::<E>::replan_for_speed(self, time::WEIGHT_FOR_FASTEST, true)?;
         self.explorer.note_plan(View { known: &self.known, beliefs: &self.beliefs, plan: &self.plan });
         Ok(())
     }

@@ -3,7 +3,7 @@
 use super::Discounts;
 use super::shortfall::Shortfall;
 use crate::base::error::Result;
-use crate::learn::Learner;
+use crate::learn::Trainee;
 use crate::policy::Induced;
 use crate::run::Trainer;
 use crate::run::conformance::{Coverage, Modelled};
@@ -52,7 +52,7 @@ impl Trainer<'_> {
     pub(in crate::run) fn diagnose<E: Modelled>(
         &mut self,
         settings: &Settings,
-        (learner, environment): (&dyn Learner<E>, &E),
+        (learner, environment): (&dyn Trainee<E>, &E),
         chain: &Induced,
     ) -> Result<Diagnosis> {
         let Self { verifier, memory, limits, .. } = self;

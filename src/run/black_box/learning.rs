@@ -8,7 +8,7 @@ use crate::base::limits::Limits;
 use crate::base::message::{Message, message, option};
 use crate::environment::{Environment, Simulator};
 use crate::evidence::{Effort, Evaluator, Sampling};
-use crate::learn::Learner;
+use crate::learn::Trainee;
 use crate::model::Model;
 use crate::product::Task;
 use crate::run::conformance::Coverage;
@@ -17,7 +17,7 @@ use crate::settings::{Completed, Settings};
 use std::path::Path;
 
 /// No optimum says when to stop, and such an environment is likely to be slow.
-const DEFAULT_STEPS: u64 = 200_000;
+pub(in crate::run) const DEFAULT_STEPS: u64 = 200_000;
 
 /// [`Evaluator::learn`] with the default [`Sampling`]. See [`Environment`] for an example.
 pub fn learn(environment: &mut impl Environment, task: &Task, settings: &Settings, limits: &Limits) -> Result<Outcome> {
@@ -64,14 +64,14 @@ impl Evaluator<'_> {
         let has_no_effect = |_| message!(option("tolerance"), " has no effect where nothing is verified");
         completed.warnings.extend(completed.settings.tolerance.map(has_no_effect));
         let selection = Selection::new(self, memory, &completed.settings, effort);
-        training::learn(environment, (memory, &self.limits), selection, completed)
+        training::learn(environment, (memory, &self.limits), selection, completed, None)
     }
 }
 
 impl<E: Environment> BlackBox for Watched<'_, E> {}
 
 impl BlackBox for Simulator<'_> {
-    fn expect_fit(&self, learner: &dyn Learner<Self>, file: &Path) -> Result<()> {
+    fn expect_fit(&self, learner: &dyn Trainee<Self>, file: &Path) -> Result<()> {
         Coverage::expect_fit(learner, self, file)
     }
 

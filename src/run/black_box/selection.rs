@@ -7,7 +7,7 @@ use crate::check::Verification;
 use crate::environment::Environment;
 use crate::evidence::{Agent, Effort, Evaluator, Evidence, Sampling};
 use crate::graph::StateId;
-use crate::learn::Learner;
+use crate::learn::Trainee;
 use crate::model::STAY;
 use crate::policy::{Acting, Policy, Rule, total};
 use crate::product::Decision;
@@ -34,7 +34,7 @@ const FIRST_SHARE: f64 = 0.5;
 /// An environment that is used only through its runs.
 pub(super) trait BlackBox: Environment + Sized {
     /// Fails if it can tell that the samples from `file` are not its own.
-    fn expect_fit(&self, _learner: &dyn Learner<Self>, _file: &Path) -> Result<()> {
+    fn expect_fit(&self, _learner: &dyn Trainee<Self>, _file: &Path) -> Result<()> {
         Ok(())
     }
 
@@ -98,7 +98,7 @@ impl<'a> Selection<'a> {
     /// The last policy, which has the most samples behind it, unless an earlier one is clearly better.
     fn choose<E: Environment>(
         &mut self,
-        learner: &dyn Learner<E>,
+        learner: &dyn Trainee<E>,
         environment: &mut E,
         history: &mut History,
     ) -> Result<Snapshot> {
@@ -123,7 +123,7 @@ impl<'a> Selection<'a> {
     fn measure<E: Environment>(
         &self,
         snapshot: &mut Snapshot,
-        (learner, environment, history): (&dyn Learner<E>, &mut E, &mut History),
+        (learner, environment, history): (&dyn Trainee<E>, &mut E, &mut History),
         width: f64,
         steps: u64,
     ) -> Result<()> {
@@ -144,7 +144,7 @@ impl<'a> Selection<'a> {
     }
 
     /// It has a rule for each state that was met, with any memory, as runs may go where no sample did.
-    fn policy_of<E: Environment>(&self, chosen: &Snapshot, learner: &dyn Learner<E>, environment: &E) -> Policy {
+    fn policy_of<E: Environment>(&self, chosen: &Snapshot, learner: &dyn Trainee<E>, environment: &E) -> Policy {
         let (states, mut defaults) = (&learner.known().states, Interner::from_iter(environment.default_actions()));
         for state in states.iter().filter(|state| !state.is_absorbing) {
             defaults.extend((0..state.actions as usize).map(|action| environment.action_name(state.number, action)));
@@ -173,13 +173,13 @@ impl<E: BlackBox> Assessor<E> for Selection<'_> {
         &self.settings
     }
 
-    fn expect_fit(&self, learner: &dyn Learner<E>, environment: &E, file: &Path) -> Result<()> {
+    fn expect_fit(&self, learner: &dyn Trainee<E>, environment: &E, file: &Path) -> Result<()> {
         environment.expect_fit(learner, file)
     }
 
     fn assess(
         &mut self,
-        learner: &mut dyn Learner<E>,
+        learner: &mut dyn Trainee<E>,
         environment: &mut E,
         history: &mut History,
     ) -> Result<Assessment> {
@@ -210,7 +210,7 @@ impl<E: BlackBox> Assessor<E> for Selection<'_> {
 
     fn conclude(
         mut self,
-        learner: Box<dyn Learner<E> + '_>,
+        learner: Box<dyn Trainee<E> + '_>,
         environment: &mut E,
         history: &mut History,
     ) -> Result<Conclusion> {

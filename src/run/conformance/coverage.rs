@@ -5,7 +5,7 @@ use super::frequencies::{Draw, Frequencies};
 use crate::base::Interner;
 use crate::base::error::{Error, Result};
 use crate::graph::StateId;
-use crate::learn::Learner;
+use crate::learn::Trainee;
 use crate::product::Decision;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -19,7 +19,7 @@ pub(crate) struct Coverage {
 impl Coverage {
     /// If the learner keeps samples. `renumber` gives each state of the environment the number that it has here.
     pub fn of<E: Modelled>(
-        learner: &dyn Learner<E>,
+        learner: &dyn Trainee<E>,
         environment: &E,
         renumber: impl FnMut(StateId) -> StateId,
     ) -> Option<Self> {
@@ -51,7 +51,7 @@ impl Coverage {
     }
 
     /// For samples from a file. Fails if the model rules out a step, or its frequency.
-    pub fn expect_fit<E: Modelled>(learner: &dyn Learner<E>, environment: &E, file: &Path) -> Result<()> {
+    pub fn expect_fit<E: Modelled>(learner: &dyn Trainee<E>, environment: &E, file: &Path) -> Result<()> {
         let (Some(own), space) = (Self::of(learner, environment, |state| state), environment.space()) else {
             return Ok(());
         };

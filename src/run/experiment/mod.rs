@@ -1,28 +1,30 @@
 //! Experiments: algorithms × parameters × seeds, on several tasks.
 
 mod file;
+mod registry;
 mod results;
 mod summary;
+mod task;
 
-use super::{Checkpoint, Outcome, Stop, Trainer};
-use crate::base::error::{Error, Result};
+use super::{Checkpoint, Outcome, Stop};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::json;
 use crate::base::limits::Limits;
 use crate::base::source::Source;
 use crate::base::threads::with_threads;
-use crate::check::Checker;
 use crate::learn::REVISION;
-use crate::model::{Model, ModelText, Reading};
-use crate::product::Task;
 use crate::settings::Settings;
 use rayon::iter::{ParallelBridge, ParallelIterator};
+pub use registry::Registry;
 pub use results::Results;
 use serde::{Deserialize, Serialize};
 pub(crate) use summary::{ArmSummary, Summary};
+use task::{Prepared, TaskText};
 
 const FORMAT: &str = "ltlcheck-experiment";
 const RUN_FORMAT: &str = "ltlcheck-run";
-const VERSION: u32 = 1;
+/// Version 2 adds what a [`Registry`] supplies, and runs that are estimated. A file has the lowest version that holds it.
+const VERSION: u32 = 2;
 
 /// All that decides an experiment's results, its models and automata included. Its runs are
 /// numbered from 0, and each gives the same result wherever it is made.
@@ -62,20 +64,13 @@ pub(crate) enum Axis {
     ScheduledSteps,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct TaskText {
-    pub name: String,
-    pub model: ModelText,
-    pub constants: String,
-    pub start: Option<String>,
-    pub ltl: Option<String>,
-    pub hoa: Option<String>,
-}
-
 /// One algorithm with one choice of parameters on one task.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Arm {
     pub task: usize,
+    /// The name of one from a [`Registry`]. The settings then have no algorithm.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub learner: Option<String>,
     /// Those that a grid has set, as in `gamma=0.9`.
     pub parameters: String,
     /// Complete.
@@ -92,7 +87,11 @@ pub struct Run {
     pub(crate) learner_revision: Option<u32>,
     number: usize,
     pub(crate) seed: u64,
-    pub(crate) optimum: f64,
+    /// Without it nothing was verified, and the curve has estimates.
+    pub(crate) optimum: Option<f64>,
+    /// In that case: the estimate for its best policy, from fresh runs. The highest checkpoint would flatter it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    best_estimate: Option<f64>,
     pub(crate) stop: Stop,
     pub(crate) seconds: f64,
     pub(crate) seconds_to_optimum: Option<f64>,
@@ -138,20 +137,13 @@ impl Run {
     }
 
     pub(crate) fn best(&self) -> f64 {
-        self.curve().map(|point| point.probability).fold(0.0, f64::max)
+        self.best_estimate.unwrap_or_else(|| self.curve().map(|point| point.probability).fold(0.0, f64::max))
     }
 
     /// The first checkpoint within `tolerance` of the optimum, and its position.
     pub(crate) fn arrival(&self, tolerance: f64) -> Option<(usize, Checkpoint)> {
-        self.curve().enumerate().find(|(_, point)| point.probability >= (1.0 - tolerance) * self.optimum)
-    }
-}
-
-impl TaskText {
-    fn read_model(&self) -> Result<Model> {
-        let mut model = self.model.read(&Reading { constants: &self.constants, ..Reading::default() })?;
-        self.start.iter().try_for_each(|condition| model.start_where(condition))?;
-        Ok(model)
+        let optimum = self.optimum?;
+        self.curve().enumerate().find(|(_, point)| point.probability >= (1.0 - tolerance) * optimum)
     }
 }
 
@@ -179,6 +171,13 @@ impl Experiment {
         self.arms.len() * self.seeds.len()
     }
 
+    /// The kind and the name of all that a [`Registry`] has to supply.
+    fn needs(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        let supplied = self.tasks.iter().filter_map(|task| task.supplied.as_ref());
+        let subjects = supplied.map(|each| (if each.is_environment { "environment" } else { "model" }, &*each.name));
+        self.arms.iter().filter_map(|arm| Some(("learner", arm.learner.as_deref()?))).chain(subjects)
+    }
+
     /// The arm and the seed of a run.
     fn locate(&self, number: usize) -> Result<(&Arm, u64)> {
         if number >= self.run_count() {
@@ -190,29 +189,42 @@ impl Experiment {
     /// Makes the runs with these numbers, on as many threads as `limits` allows, and hands each to
     /// `deliver` as soon as it is finished.
     pub fn run(&self, numbers: &[usize], limits: &Limits, deliver: impl Fn(Run) -> Result<()> + Sync) -> Result<()> {
+        self.run_with(numbers, &Registry::default(), limits, deliver)
+    }
+
+    /// Like [`run`](Self::run), for an experiment that was [read with](Self::read_with) a registry.
+    pub fn run_with(
+        &self,
+        numbers: &[usize],
+        registry: &Registry,
+        limits: &Limits,
+        deliver: impl Fn(Run) -> Result<()> + Sync,
+    ) -> Result<()> {
         numbers.iter().try_for_each(|&number| self.locate(number).map(drop))?;
         let task_of = |number: usize| self.arms[number / self.seeds.len()].task;
         for batch in numbers.chunk_by(|&left, &right| task_of(left) == task_of(right)) {
-            let text = &self.tasks[task_of(batch[0])];
-            let model = text.read_model()?;
-            let formula = text.ltl.as_deref().map(|ltl| model.formula(ltl)).transpose()?;
-            let hoa = text.hoa.as_deref().map(|hoa| Source::new(&text.name, hoa));
-            let task = Task::from_parts(&model, formula, hoa, limits)?;
-            let trainer = Trainer::new(&Checker::new(&model).with_limits(limits.clone()), &task)?;
-            in_parallel(batch, limits, |number| deliver(self.run_one(&trainer, number)?))?;
+            self.tasks[task_of(batch[0])].prepare(registry, limits, |task| {
+                in_parallel(batch, limits, |number| deliver(self.run_one(task, registry, number, limits)?))
+            })?;
         }
         Ok(())
     }
 
-    fn run_one(&self, trainer: &Trainer, number: usize) -> Result<Run> {
+    fn run_one(&self, task: &Prepared, registry: &Registry, number: usize, limits: &Limits) -> Result<Run> {
         let (arm, seed) = self.locate(number)?;
-        let completed = Settings { seed: Some(seed), ..arm.settings.clone() }.complete(None)?;
+        let settings = Settings { seed: Some(seed), ..arm.settings.clone() };
+        let completed = if arm.learner.is_some() { settings.complete_for_own(None) } else { settings.complete(None) }?;
         if completed.settings.samples.is_some() {
             return Err(Error::input("the runs of an experiment are independent, so they cannot have `samples`"));
         }
-        let Outcome { conclusion, history, .. } = trainer.for_one_run().simulate(completed, false)?;
+        let make = arm.learner.as_deref().map(|name| registry.learner(name)).transpose()?;
+        let mut own = make.map(|make| make(&self.tasks[arm.task].name, &completed.settings));
+        let Outcome { conclusion, history, .. } = task.learn(completed, own.as_mut().map(|own| &mut **own as _))?;
         // A run that was cut short must not be stored as finished.
-        history.failure.clone().map_or_else(|| trainer.limits.poll(), Err)?;
+        history.failure.clone().map_or_else(|| limits.poll(), Err)?;
+        if history.stop == Stop::Interrupted {
+            return Err(Error::new(ErrorKind::Interrupted, "interrupted"));
+        }
         let [expected_steps, steps_per_round, expected_cost, _] =
             conclusion.verification.times.all().map(|time| time.map(|time| time.value()));
         let mut run = Run {
@@ -220,11 +232,12 @@ impl Experiment {
             steps_per_round,
             expected_cost,
             format: RUN_FORMAT.to_owned(),
-            version: VERSION,
+            version: if task.optimum().is_some() { 1 } else { 2 },
             learner_revision: Some(REVISION),
             number,
             seed,
-            optimum: trainer.optimum.value(),
+            optimum: task.optimum(),
+            best_estimate: conclusion.verification.evidence().map(|evidence| evidence.estimate()),
             stop: history.stop,
             seconds: history.training_seconds(),
             seconds_to_optimum: None,

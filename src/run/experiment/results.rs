@@ -1,6 +1,7 @@
 //! The folder of an experiment's runs. Any number of processes may share it: each file appears
 //! whole, and no two runs have the same one.
 
+use super::registry::needs_a_program;
 use super::{Experiment, Run};
 use crate::base::Interner;
 use crate::base::error::{Error, Result};
@@ -30,6 +31,10 @@ impl Results {
         let (manifest, runs) = (results.folder.join(MANIFEST), results.folder.join(RUNS));
         files::write_if_absent(&manifest, experiment.to_json())?;
         let stored = Experiment::from_source(&Source::read(&manifest)?)?;
+        if let Some((kind, name)) = stored.needs().find(|need| experiment.needs().all(|given| given != *need)) {
+            let (folder, reason) = (results.folder.display(), needs_a_program(kind, name));
+            return Err(Error::input(format!("{folder} holds an experiment that {reason}")));
+        }
         if let Some(part) = stored.difference(experiment) {
             return Err(files::occupied(
                 &results.folder,
@@ -67,11 +72,14 @@ impl Results {
     /// The runs of one arm, in the order of the seeds.
     pub(crate) fn runs_of(&self, arm: usize) -> Result<Vec<Run>> {
         let seeds = &self.experiment.seeds;
+        let is_verified = self.experiment.tasks[self.experiment.arms[arm].task].is_verified();
         let read = |(number, &seed): (usize, &u64)| {
             let source = Source::read(&self.path(number))?;
-            let run = Run::from_source(&source).and_then(|run| match (run.number, run.seed) == (number, seed) {
-                true => Ok(run),
-                false => Err(Error::input(format!("{}: this is another run", source.name))),
+            let run = Run::from_source(&source).and_then(|run| {
+                match (run.number, run.seed, run.optimum.is_some()) == (number, seed, is_verified) {
+                    true => Ok(run),
+                    false => Err(Error::input(format!("{}: this is another run", source.name))),
+                }
             });
             run.map_err(|error| Error::input(message!(error, "\nDelete this file, and the run is made again.")))
         };

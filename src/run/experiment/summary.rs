@@ -2,7 +2,6 @@
 
 use super::{Arm, Axis, Experiment, Run};
 use crate::run::Checkpoint;
-use crate::settings::Algorithm;
 use serde::Serialize;
 
 /// The points of a mean curve, after the one at 0.
@@ -38,16 +37,20 @@ impl Summary {
 #[derive(Serialize)]
 pub(crate) struct ArmSummary {
     pub task: String,
-    pub algorithm: Algorithm,
+    pub algorithm: String,
     pub parameters: String,
     pub seeds: usize,
-    pub optimum: f64,
+    /// Whether it has probabilities and an optimum. Otherwise it has estimates from runs.
+    pub verified: bool,
+    pub optimum: Option<f64>,
     /// The mean over the seeds at the end of training, and its standard deviation.
-    pub final_probability: f64,
+    pub final_probability: Option<f64>,
     pub final_deviation: f64,
     /// The mean of each seed's best checkpoint.
-    pub best_probability: f64,
-    pub share_reached: f64,
+    pub best_probability: Option<f64>,
+    pub final_estimate: Option<f64>,
+    pub best_estimate: Option<f64>,
+    pub share_reached: Option<f64>,
     /// Medians over the seeds that got there.
     pub steps_to_optimum: Option<f64>,
     pub seconds_to_optimum: Option<f64>,
@@ -76,7 +79,8 @@ fn median(mut values: Vec<f64>) -> Option<f64> {
 impl ArmSummary {
     /// `runs` has one per seed.
     pub fn of(experiment: &Experiment, arm: &Arm, runs: &[Run]) -> Self {
-        let [final_probability, final_deviation] = mean_and_deviation(runs.iter().map(|run| run.end().probability));
+        let [last, final_deviation] = mean_and_deviation(runs.iter().map(|run| run.end().probability));
+        let (best, verified) = (mean_and_deviation(runs.iter().map(Run::best))[0], runs[0].optimum.is_some());
         let arrivals: Vec<f64> = runs
             .iter()
             .filter_map(|run| run.arrival(experiment.tolerance))
@@ -88,14 +92,17 @@ impl ArmSummary {
         };
         Self {
             task: experiment.tasks[arm.task].name.clone(),
-            algorithm: arm.settings.algorithm.unwrap_or_default(),
+            algorithm: arm.learner.clone().unwrap_or_else(|| arm.settings.algorithm.unwrap_or_default().to_string()),
             parameters: arm.parameters.clone(),
             seeds: runs.len(),
             optimum: runs[0].optimum,
-            final_probability,
+            verified,
+            final_probability: verified.then_some(last),
             final_deviation,
-            best_probability: mean_and_deviation(runs.iter().map(Run::best))[0],
-            share_reached: arrivals.len() as f64 / runs.len() as f64,
+            best_probability: verified.then_some(best),
+            final_estimate: (!verified).then_some(last),
+            best_estimate: (!verified).then_some(best),
+            share_reached: verified.then(|| arrivals.len() as f64 / runs.len() as f64),
             steps_to_optimum: median(arrivals),
             seconds_to_optimum: median(runs.iter().filter_map(|run| run.seconds_to_optimum).collect()),
             expected_steps: median(runs.iter().filter_map(|run| run.expected_steps).collect()),
