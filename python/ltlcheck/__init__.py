@@ -8,6 +8,7 @@ from ltlcheck._jobs.evaluation import evaluate
 from ltlcheck._jobs.experiment import experiment
 from ltlcheck._jobs.learning import learn_and_verify
 from ltlcheck._jobs.supplies import Learner
+from ltlcheck._jobs.verifier import Verifier
 from ltlcheck._labels import Step
 from ltlcheck._model import Model
 from ltlcheck._options import Limits, Settings
@@ -66,6 +67,7 @@ __all__ = [
     "TaskEnv",
     "VectorTaskEnv",
     "Verification",
+    "Verifier",
     "check",
     "evaluate",
     "experiment",

@@ -27,6 +27,7 @@ class Placed:
     policy: tuple[_native.Policy, PathName | None] | Questions
     """Rules with their file, or what answers in their place."""
     label: Labelling | None
+    table: Table | None = None
 
 
 @contextmanager
@@ -39,8 +40,12 @@ def placed_policy(
     time_limit: bool,
     cost: Cost | None,
     out: PathName | None,
+    tested: Table | None = None,
 ) -> Iterator[Placed]:
-    """`given` has the policy, whether it takes batches, and whether a network takes its likeliest action."""
+    """`given` has the policy, whether it takes batches, and whether a network takes its likeliest action.
+
+    With a table that has been `tested` already, the environment is not run.
+    """
     policy, batched, deterministic = given
     if not deterministic:
         expect_network(policy)
@@ -55,7 +60,7 @@ def placed_policy(
     consulted = Consulted(policy, world, batched, deterministic)
     label = labelling(label or (world.rules.label if world.rules else consulted.scheduler.label), *reading)
     with world.judging():
-        table, job = table_of(world, label, job, time_limit, cost)
+        table, job = table_of(world, label, job, time_limit, cost, tested)
         placed: tuple[_native.Policy, PathName | None] | Questions
         if isinstance(policy, Policy):
             placed = policy._with_defaults(table.actions), file
@@ -66,11 +71,14 @@ def placed_policy(
                 questions_on(table, consulted, isinstance(policy, Policy)),
             )
         with table.tested_by(sampler := table.sampler(visit=placed.visit if isinstance(placed, Questions) else None)):
-            yield Placed(Request(job, table.model, sampler, out, layout=partial(map_of, world, label)), placed, label)
+            request = Request(job, table.model, None if tested else sampler, out, layout=partial(map_of, world, label))
+            yield Placed(request, placed, label, table)
 
 
-def table_of(world: World, label: Labelling, job: Job, time_limit: bool, cost: Cost | None) -> tuple[Table, Job]:
-    table = Table(world, label, flag("time_limit", time_limit), pricer(cost))
+def table_of(
+    world: World, label: Labelling, job: Job, time_limit: bool, cost: Cost | None, known: Table | None = None
+) -> tuple[Table, Job]:
+    table = known or Table(world, label, flag("time_limit", time_limit), pricer(cost))
     if time_limit:
         world.warn_of_other_time_limit()
     return table, replace(job, time_limit=table.time_limit, cost=None if cost is None else STRUCTURE)
