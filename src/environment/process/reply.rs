@@ -48,6 +48,8 @@ impl Reply {
             return Err("it has no `actions`".to_owned());
         }
         let (mut labels, mut actions) = (names(&mut keys, "labels")?, names(&mut keys, "actions")?);
+        // Languages with strings of fixed length pad them.
+        labels.iter_mut().filter(|label| label.trim() != *label).for_each(|label| *label = label.trim().to_owned());
         labels.sort_unstable();
         labels.dedup();
         if terminated {
@@ -134,7 +136,7 @@ mod tests {
     fn a_state_is_the_same_however_it_is_written() {
         for line in [
             r#"{"state":{"x":3,"on":true},"labels":["a","b"],"actions":["go"],"terminated":false}"#,
-            r#"{"actions":["go"],"labels":["b","a","b"],"state":{"on":true,"x":3.0},"rewards":null}"#,
+            r#"{"actions":["go"],"labels":["b","a  ","b"],"state":{"on":true,"x":3.0},"rewards":null}"#,
             "\u{feff}{\"state\":{\"x\":0.3e1,\"on\":true},\"labels\":[\"\\u0061\",\"b\"],\"actions\":[\"go\"]}\r",
             r#"{"state":{"x":3,"on":true},"labels":["a","b"],"actions":["go"],"terminated":false,"info":[{}]}"#,
         ] {

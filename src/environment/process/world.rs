@@ -61,14 +61,14 @@ impl<'a> ProcessWorld<'a> {
 
     /// Of what the replies so far make likely to be a mistake. `atoms` are those of the task.
     pub fn warnings(&self, atoms: &[&str]) -> Vec<Message> {
-        let Some((values, _)) = self.states.first().filter(|_| self.has_stepped) else { return Vec::new() };
+        let Some((values, _)) = self.states.first() else { return Vec::new() };
         let seen: Interner<&str> = self.traits.iter().flat_map(|traits| &traits.labels).map(String::as_str).collect();
         let unseen =
             self.atoms.labels(values).filter(|atom| atoms.contains(atom) && !seen.contains(atom)).map(|atom| {
                 let advice = hint(atom, seen.iter().copied().chain(self.client.variables().iter().map(String::as_str)));
                 message!("no reply of the simulator has had the label `{atom}`{advice}")
             });
-        let cost = self.cost.iter().filter(|(_, is_seen)| !is_seen).map(|(name, _)| {
+        let cost = self.cost.iter().filter(|(_, is_seen)| self.has_stepped && !is_seen).map(|(name, _)| {
             message!(
                 "no reply of the simulator has had the reward of ",
                 given("cost", name),
