@@ -29,6 +29,7 @@ from ltlcheck._results import (
 from ltlcheck._world.controller import Controller
 from ltlcheck._wrappers.minigrid import MiniGridState
 from ltlcheck._wrappers.model import ModelEnv
+from ltlcheck._wrappers.process import ProcessEnv
 from ltlcheck._wrappers.product import Experience, ProductEnv
 from ltlcheck._wrappers.task import TaskEnv
 from ltlcheck._wrappers.vector_task import VectorTaskEnv
@@ -58,6 +59,7 @@ __all__ = [
     "ModelEnv",
     "Place",
     "Policy",
+    "ProcessEnv",
     "ProductEnv",
     "Randomized",
     "Settings",

@@ -12,6 +12,7 @@ mod pages;
 mod policies;
 mod request;
 mod running;
+mod simulator;
 
 use ltlcheck::job::Allocator;
 use pyo3::prelude::*;
@@ -37,6 +38,8 @@ mod _native {
     use super::policies::{Automaton, Policy};
     #[pymodule_export]
     use super::request::Finished;
+    #[pymodule_export]
+    use super::simulator::{ReplyAtoms, Simulator};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -7,6 +7,7 @@ use crate::models::Model;
 use crate::pages::{Layout, Page};
 use crate::policies::Policy;
 use crate::running::{exception, watched, with_bounds};
+use crate::simulator::Simulator;
 use crate::{Limits, Sampling};
 use ltlcheck::job::{self, Done, FrontEnd, OnInterrupt, Subject};
 use ltlcheck::{Environment, Evidence, Report};
@@ -34,6 +35,8 @@ enum Source {
     Loaded(Py<Loaded>, String, Option<String>),
     #[pyo3(transparent)]
     Table(Py<Model>),
+    #[pyo3(transparent)]
+    Simulator(Py<Simulator>),
 }
 
 /// The fields of Python's `Request`.
@@ -112,6 +115,7 @@ impl Request<'_> {
                 Subject::Loaded { model: model.get().0.clone(), constants, start }
             }
             Some(Source::Table(model)) => Subject::Table(model.get().0.clone()),
+            Some(Source::Simulator(simulator)) => Subject::Simulator(simulator.get().0.clone()),
             None => Subject::Environment,
         };
         let mut request = job::Request::new(subject, display.limits());

@@ -19,7 +19,11 @@ pyo3::import_exception!(ltlcheck._errors, ExternalError);
 
 /// The keyword argument for one of the library's options.
 fn keyword(option: &str) -> &str {
-    if option == "formula" { "ltl" } else { option }
+    match option {
+        "formula" => "ltl",
+        "simulator_timeout" => "timeout",
+        _ => option,
+    }
 }
 
 fn as_argument(option: &str, value: Option<&str>) -> String {

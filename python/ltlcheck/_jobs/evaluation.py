@@ -13,7 +13,7 @@ import numpy as np
 from ltlcheck import _native
 from ltlcheck._errors import InputError, warn
 from ltlcheck._jobs.progress import progress_line
-from ltlcheck._jobs.requests import Request, file_of, labelling, loaded, model_file
+from ltlcheck._jobs.requests import Request, file_of, labelling, loaded, model_file, simulator_behind
 from ltlcheck._labels import Labelling, StateLabels
 from ltlcheck._model import Model, ModelLabels
 from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, count, flag
@@ -26,6 +26,7 @@ from ltlcheck._world.controller import Controller
 from ltlcheck._world.layers import Env, Vectorized, spaces_of
 from ltlcheck._world.maps import map_of
 from ltlcheck._world.masks import all_actions
+from ltlcheck._world.replies import ReplyLabels, reply_labels
 from ltlcheck._world.runs import Runs, evidence_seed
 from ltlcheck._world.sampler import Sampler
 from ltlcheck._world.schedulers import Function, Network
@@ -75,11 +76,15 @@ def evaluate(
     sampling = Sampling(confidence, width, p_min, steps, time_limit, at_least)
     if (file := file_of(policy)) is not None:
         policy = Policy.load(file)
-    if (world := World.of(env, policy, label)) is None and not isinstance(policy, Policy):
+    knows_names = isinstance(policy, Policy) and not policy._is_for_gym and label is None
+    simulator = simulator_behind(env, constants, start) if knows_names else None
+    if (world := None if simulator else World.of(env, policy, label)) is None and not isinstance(policy, Policy):
         world = World(ModelEnv(loaded(env, constants, start, time_limit)), policy, label)
         constants, start = "", None
     if world is not None and label is None and _takes_model_labels(world, policy, job):
         job, label = with_model_labels(world, job, label)
+    elif world is not None and label is None and world.has_replies:
+        label = _labels_of_replies(world, policy, job)
     native = policy._with_defaults() if isinstance(policy, Policy) else None
     if not flag("deterministic", deterministic):
         expect_network(policy)
@@ -99,7 +104,7 @@ def evaluate(
                 finished = _native.evaluate(request, native, file, seed)
             warn([] if finished.raised else runs.labels.doubts(finished.atoms))
         else:
-            request = Request(job, model_file(env, constants, start), None, out, True, sampling, show)
+            request = Request(job, simulator or model_file(env, constants, start), None, out, True, sampling, show)
             finished = _native.evaluate(request, native, file, seed)
     evidence = build(Evidence, json.loads(finished.result))
     if finished.raised is not None:
@@ -116,6 +121,18 @@ def _takes_model_labels(world: World, policy: Any, job: Job) -> bool:
     if job.ltl is None and job.hoa is None:
         return not has_task and world.rules is None
     return isinstance(own, ModelLabels | None)
+
+
+def _labels_of_replies(world: World, policy: Any, job: Job) -> Labelling | None:
+    """Those of a `ProcessEnv` for the task and the policy's memory, unless the policy has labels that serve."""
+    own = policy._scheduler.label if isinstance(policy, Controller) else world.rules and world.rules.label
+    own = (isinstance(policy, Policy) and policy.label) or own
+    if own is not None and (not isinstance(own, ReplyLabels) or (job.ltl, job.hoa) == (None, None)):
+        return None
+    if not isinstance(policy, Policy):
+        return reply_labels(job)
+    has_task = (job.ltl, job.hoa) != (None, None)
+    return reply_labels(job if has_task else Job(policy.automaton.formula), policy.automaton.atoms)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Unpack
 from ltlcheck import _native
 from ltlcheck._errors import InputError, NoTable, TableMisfit, warn
 from ltlcheck._jobs.progress import progress_line
-from ltlcheck._jobs.requests import Request, labelling, model_behind, model_file
+from ltlcheck._jobs.requests import Request, labelling, model_behind, model_file, simulator_behind
 from ltlcheck._labels import Labelling, StateLabels
 from ltlcheck._model import Model
 from ltlcheck._observations import Abstraction
@@ -19,6 +19,7 @@ from ltlcheck._world.costs import STRUCTURE, Cost, Pricer, pricer, structure_nam
 from ltlcheck._world.layers import Env, Vectorized
 from ltlcheck._world.maps import map_of
 from ltlcheck._world.models import obstacle
+from ltlcheck._world.replies import ReplyLabels
 from ltlcheck._world.sampler import Sampler
 from ltlcheck._world.table import Table
 from ltlcheck._world.world import World, with_model_labels
@@ -55,6 +56,7 @@ def learn_and_verify(
 
     `model` is a `Model`, a file, a built-in world, or a Gymnasium environment with `label`. A `ModelEnv` needs no
     `label`, and counts as its model unless a wrapper may change it. Any other environment is only sampled.
+    A `ProcessEnv` needs no `label` either, and its `cost` may be the name of a reward.
 
     If an environment publishes its table, and `use_table` is left on, the policy is verified on that,
     once runs of the policy on the environment have agreed with the table. Without a table, or with
@@ -81,6 +83,13 @@ def learn_and_verify(
             assert world.model is not None
             model, request = world.model, asked(*model_behind(world, job, (constants, start), time_limit, cost))
             finished = _native.learn(request := replace(request, sampling=None), given)
+        elif (
+            (label, abstraction) == (None, None)
+            and not callable(cost)
+            and (simulator := simulator_behind(model, constants, start))
+        ):
+            finished = _native.learn(request := asked(replace(job, cost=structure_name(cost)), simulator), given)
+            label = ReplyLabels(finished.policy.automaton().atoms() if finished.policy else [])
         else:
             job, label = with_model_labels(world, job, label)
             label, seed = labelling(label, constants, start), json.loads(given).get("seed") or 0

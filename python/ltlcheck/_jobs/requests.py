@@ -18,6 +18,7 @@ from ltlcheck._world.maps import Map
 from ltlcheck._world.runs import Runs
 from ltlcheck._world.sampler import Sampler
 from ltlcheck._world.world import World
+from ltlcheck._wrappers.process import ProcessEnv
 
 # A result keeps its model for a later report only up to this many transitions.
 KEPT_TRANSITIONS = 100_000
@@ -35,8 +36,8 @@ class Request:
     """What every job is given."""
 
     job: Job
-    source: ModelFile | _native.Model | None
-    """A file or a loaded model with its constants and its start, the table of an environment, or nothing."""
+    source: ModelFile | _native.Model | _native.Simulator | None
+    """A file or a loaded model with its constants and its start, an environment's table, a simulator, or nothing."""
     sampler: Sampler | Runs | None = None
     out: PathName | None = None
     black_box: bool = False
@@ -98,6 +99,15 @@ def model_behind(
     if time_limit and (None in limits or len(limits) > 1):
         raise NoTable("`time_limit` is set, but no one `TimeLimit` says when episodes are truncated")
     return replace(job, time_limit=limits.pop(), cost=structure_name(cost)), model_file(world.model, "", None)
+
+
+def simulator_behind(env: Any, constants: Constants, start: str | None) -> _native.Simulator | None:
+    """That of a bare `ProcessEnv`, which a job can talk to itself. A subclass may change what happens."""
+    if type(env) is not ProcessEnv:
+        return None
+    if constants or start:
+        raise InputError("`constants` and `start` belong to model files, not to environments")
+    return env._lend()
 
 
 def labelling(label: Labelling | None, constants: Constants, start: str | None) -> Labelling:

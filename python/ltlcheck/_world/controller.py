@@ -9,7 +9,8 @@ from ltlcheck._policy import Policy
 from ltlcheck._world.lanes import Lane
 from ltlcheck._world.layers import recodes
 from ltlcheck._world.masks import Masks
-from ltlcheck._world.models import labels_of, model_of
+from ltlcheck._world.models import core_has, labels_of, model_of
+from ltlcheck._world.replies import MARK
 from ltlcheck._world.schedulers import FunctionScheduler, PolicyScheduler, Scheduler
 
 
@@ -53,6 +54,10 @@ def scheduler_for(policy: Any, lane: Lane) -> Scheduler:
     model = model_of([lane]) if needs_model else None
     if policy._is_for_gym:
         return PolicyScheduler(policy, label if model is None else labels_of(model, [lane], policy.automaton.atoms))
+    if model is None and core_has(lane.inside[-1], MARK):
+        raise InputError(
+            "a policy over named variables can only be given to `evaluate`, on a ProcessEnv without wrappers or `label`"
+        )
     if model is None:
         raise InputError(f"the policy is for a model with the variables {policy.variables}, not for an environment")
     if (name := next((type(each).__name__ for each in lane.inside if recodes(type(each))), None)) is not None:

@@ -37,9 +37,13 @@ def model_of(lanes: Sequence[Lane]) -> Model | None:
 
 def simulates_model(env: Any) -> bool:
     """Whether an environment, or the first of a vector, is a `ModelEnv` under its wrappers."""
+    return core_has(env, ATTRIBUTE)
+
+
+def core_has(env: Any, attribute: str) -> bool:
     if isinstance(core := layers(env)[-1], gym.vector.AsyncVectorEnv | gym.vector.SyncVectorEnv):
-        return bool(core.call("has_wrapper_attr", ATTRIBUTE)[0])
-    return hasattr(core, ATTRIBUTE)
+        return bool(core.call("has_wrapper_attr", attribute)[0])
+    return hasattr(core, attribute)
 
 
 def obstacle(lanes: Sequence[Lane], harmless: frozenset[str] = frozenset()) -> str | None:

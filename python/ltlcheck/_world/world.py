@@ -14,7 +14,8 @@ from ltlcheck._ties import baselines
 from ltlcheck._world.doubles import Double
 from ltlcheck._world.lanes import Lane, walk
 from ltlcheck._world.layers import Env, is_environment, is_vector, layers, recodes, spaces_of, time_limit_of
-from ltlcheck._world.models import model_of, task_on
+from ltlcheck._world.models import core_has, model_of, task_on
+from ltlcheck._world.replies import MARK, reply_labels
 from ltlcheck._world.tasks import TaskWrapper
 from ltlcheck._world.training import Training, expect_spaces
 from ltlcheck._world.vectors import EnvList
@@ -90,6 +91,11 @@ class World:
         return self.model is not None and (self.rules is None or isinstance(self.rules.label, ModelLabels))
 
     @property
+    def has_replies(self) -> bool:
+        """Whether the innermost environment is a `ProcessEnv`, whose replies have labels."""
+        return core_has(self.lanes[0].inside[-1], MARK)
+
+    @property
     def publishes_table(self) -> bool:
         return hasattr(self.env.unwrapped, "P")
 
@@ -153,9 +159,13 @@ class World:
 
 
 def with_model_labels(env: Any, job: Job, label: Labelling | None) -> tuple[Job, Labelling | None]:
-    """Without `label`, a task on a `ModelEnv` is read as on its model, and gets the model's atoms as its labels."""
-    if label is None and (world := World.of(env)) is not None and world.model is not None:
-        return task_on(world.model, world.lanes, job)
+    """Without `label`, a task on a `ModelEnv` is read as on its model, and gets the model's atoms as its labels.
+    One on a `ProcessEnv` gets those of the replies."""
+    if label is None and (world := World.of(env)) is not None:
+        if world.model is not None:
+            return task_on(world.model, world.lanes, job)
+        if world.has_replies:
+            return job, reply_labels(job)
     return job, label
 
 

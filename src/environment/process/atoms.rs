@@ -50,7 +50,7 @@ impl Atoms {
     }
 
     /// The atoms that only a label can make true, where the variables have values of these kinds.
-    pub fn labels<'a>(&'a self, values: &'a [Value]) -> impl Iterator<Item = &'a str> {
+    pub(super) fn labels<'a>(&'a self, values: &'a [Value]) -> impl Iterator<Item = &'a str> {
         let is_label = |meaning: &Meaning| match meaning {
             Meaning::Label(variable) => !variable.is_some_and(|at| matches!(values.get(at), Some(Value::Bool(_)))),
             Meaning::Condition(_) => false,
