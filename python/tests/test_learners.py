@@ -3,6 +3,7 @@
 import csv
 import multiprocessing
 import re
+import signal
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -134,6 +135,15 @@ def test_a_time_limit_may_be_part_of_the_task(tmp_path):
     assert table.optimum == pytest.approx(1 / 9) and runs.best_estimate == pytest.approx(1 / 9, abs=0.04)
 
 
+def test_estimates_from_undecided_runs_get_a_warning(tmp_path):
+    def endless():
+        return gym.make("FrozenLake-v1", desc=["SF", "FF"], max_episode_steps=5)
+
+    text = LAKE.replace("seeds = 2", "seeds = 1").replace("3_000", "100").replace("F goal", "GF goal")
+    with pytest.warns(UserWarning, match="partly guesses: 100%"):
+        run(tmp_path, text + "use-table = false", environments={"lake": (endless, label)})
+
+
 def test_a_table_that_the_environment_does_not_follow_is_refused(tmp_path):
     class Windy(Logged):
         def step(self, action):
@@ -160,6 +170,7 @@ class Walker:
     [
         ("train", lambda self, steps: 1 / 0, ZeroDivisionError, "division"),
         ("greedy", lambda self, *_: 1 / 0, ZeroDivisionError, "division"),
+        ("train", lambda self, steps: signal.raise_signal(signal.SIGINT), KeyboardInterrupt, None),
         ("train", lambda self, steps: None, ltlcheck.InputError, "has taken no step"),
         ("greedy", lambda self, *_: 0.5, ltlcheck.InputError, "not the number of an action"),
         ("greedy", lambda self, *_: 99, ltlcheck.InputError, "does not have"),

@@ -92,6 +92,9 @@ pub struct Run {
     /// In that case: the estimate for its best policy, from fresh runs. The highest checkpoint would flatter it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     best_estimate: Option<f64>,
+    /// The share of those runs that showed neither success nor failure, if there were any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) undecided: Option<f64>,
     pub(crate) stop: Stop,
     pub(crate) seconds: f64,
     pub(crate) seconds_to_optimum: Option<f64>,
@@ -227,6 +230,7 @@ impl Experiment {
         }
         let [expected_steps, steps_per_round, expected_cost, _] =
             conclusion.verification.times.all().map(|time| time.map(|time| time.value()));
+        let evidence = conclusion.verification.evidence();
         let mut run = Run {
             expected_steps,
             steps_per_round,
@@ -237,7 +241,10 @@ impl Experiment {
             number,
             seed,
             optimum: task.optimum(),
-            best_estimate: conclusion.verification.evidence().map(|evidence| evidence.estimate()),
+            best_estimate: evidence.map(|evidence| evidence.estimate()),
+            undecided: evidence
+                .map(|found| found.undecided() as f64 / found.runs() as f64)
+                .filter(|&share| share > 0.0),
             stop: history.stop,
             seconds: history.training_seconds(),
             seconds_to_optimum: None,

@@ -1,5 +1,6 @@
 //! Statistics over the seeds of an experiment.
 
+use super::task::WIDTH;
 use super::{Arm, Axis, Experiment, Run};
 use crate::run::Checkpoint;
 use serde::Serialize;
@@ -30,7 +31,15 @@ impl Summary {
                  so the results {effect}. runs.csv marks these runs. To make all runs with this release, use a new folder"
             )
         });
-        Self { runs, pending: 0, arms: Some(arms), warnings: Vec::from_iter(warning) }
+        let guesses = arms.iter().filter(|arm| arm.undecided > WIDTH / 2.0).map(|arm| {
+            let (task, label, percent) = (&arm.task, arm.label(), (100.0 * arm.undecided).round());
+            format!(
+                "the estimates of {label} on {task} are partly guesses: {percent}% of the environment's runs showed \
+                 neither success nor failure. `time-limit = true` decides them, if the environment has such a limit"
+            )
+        });
+        let warnings = warning.into_iter().chain(guesses).collect();
+        Self { runs, pending: 0, arms: Some(arms), warnings }
     }
 }
 
@@ -59,6 +68,9 @@ pub(crate) struct ArmSummary {
     pub steps_per_round: Option<f64>,
     pub expected_cost: Option<f64>,
     pub runs_of_other_releases: usize,
+    /// The mean share of undecided runs behind `best_estimate`.
+    #[serde(skip)]
+    undecided: f64,
     /// The position on the x-axis, the mean and the standard deviation.
     #[serde(skip)]
     pub curve: Vec<[f64; 3]>,
@@ -109,6 +121,7 @@ impl ArmSummary {
             steps_per_round: median(runs.iter().filter_map(|run| run.steps_per_round).collect()),
             expected_cost: median(runs.iter().filter_map(|run| run.expected_cost).collect()),
             runs_of_other_releases: runs.iter().filter(|run| run.is_of_another_release()).count(),
+            undecided: mean_and_deviation(runs.iter().map(|run| run.undecided.unwrap_or(0.0)))[0],
             curve: mean_curve(runs, position),
         }
     }

@@ -19,7 +19,7 @@ use std::sync::Arc;
 
 /// Of the fresh runs that estimate a run's best policy, where nothing is verified.
 const CONFIDENCE: f64 = 0.95;
-const WIDTH: f64 = 0.05;
+pub(super) const WIDTH: f64 = 0.05;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct TaskText {
