@@ -18,6 +18,7 @@ mod search;
 mod session;
 #[cfg(test)]
 pub(crate) mod tests;
+mod threshold;
 mod time;
 mod verification;
 mod verify;
@@ -31,8 +32,9 @@ pub(crate) use explore::Followed;
 pub(crate) use objective::Objective;
 pub(crate) use reason::Reason;
 pub(crate) use session::Session;
+pub(crate) use threshold::{Ruling, Threshold};
 pub(crate) use time::{Times, TimesJson, Timing};
+pub(crate) use verification::Basis;
 pub use verification::Verification;
-pub(crate) use verification::{Basis, shortfall};
 pub(crate) use verify::{Verified, Verifier};
 pub(crate) use warnings::{if_universal, task_warnings};

@@ -1,14 +1,13 @@
 //! What is known of a policy, and on what grounds.
 
+use super::threshold::{Ruling, Threshold};
 use super::time::{Times, TimesJson};
 use crate::base::error::Result;
 use crate::base::message::Message;
-use crate::base::number::{Rational, show, to_float};
 use crate::evidence::{Evidence, EvidenceJson};
 use crate::product::Task;
 use crate::solve::{Probability, Quantity};
 use serde::Serialize;
-use std::cmp::Ordering;
 
 /// What the figures of a [`Verification`] rest on.
 #[derive(Clone, Debug)]
@@ -72,17 +71,20 @@ impl Verification {
         if let Basis::Sampled(evidence) = &self.basis { Some(evidence) } else { None }
     }
 
-    /// Why the probability is not shown to be at least `floor`, unless it is. `exactly` is asked for the fraction if
-    /// narrow bounds leave that open.
-    pub(crate) fn shortfall(&self, floor: &Rational, exactly: impl FnOnce() -> Result<Probability>) -> Option<Message> {
-        let float = to_float(floor);
+    /// Holds `probability` against a threshold, on the grounds that this verification has. `exactly` is asked for the
+    /// fraction if narrow bounds leave the ruling open.
+    pub(crate) fn against(
+        &self,
+        threshold: &Threshold,
+        probability: &Probability,
+        exactly: impl FnOnce() -> Result<Probability>,
+    ) -> Ruling {
         match &self.basis {
-            Basis::Proved | Basis::Open => shortfall(&self.probability, floor, exactly),
-            Basis::Sampled(evidence) => (evidence.lower() < float)
-                .then(|| format!("the evidence does not reach {}: the probability is {evidence}", show(float)).into()),
-            Basis::Untested => Some(
-                format!("the probability is not verified, so it is not shown to be at least {}", show(float)).into(),
-            ),
+            Basis::Proved | Basis::Open => threshold.rule(probability, self.is_lower_bound, exactly),
+            Basis::Sampled(evidence) => threshold.rule_on_evidence(evidence),
+            Basis::Untested => {
+                Err(format!("the probability is not verified, so it is not shown to be {threshold}").into())
+            }
         }
     }
 
@@ -170,27 +172,6 @@ impl Verification {
             evidence: self.evidence().map(Evidence::json),
             times: self.times.json(),
         }
-    }
-}
-
-/// Why `probability` is not shown to be at least `floor`, unless it is. `exactly` is asked for the fraction if the
-/// bounds leave that open.
-pub(crate) fn shortfall(
-    probability: &Probability,
-    floor: &Rational,
-    exactly: impl FnOnce() -> Result<Probability>,
-) -> Option<Message> {
-    let decide = |probability: &Probability| probability.decide(floor, Ordering::is_ge);
-    let holds = decide(probability).map_or_else(|| exactly().map(|exact| decide(&exact)), |holds| Ok(Some(holds)));
-    let known = if probability.is_wide() {
-        format!(", which lies {probability},")
-    } else {
-        format!(" {}", show(probability.value()))
-    };
-    let failure = format!("the probability{known} is not shown to be at least {}", show(to_float(floor)));
-    match holds {
-        Ok(holds) => (holds != Some(true)).then(|| failure.into()),
-        Err(cause) => Some(Message::from(format!("{failure}; fractions would tell, but ")).then(cause.into())),
     }
 }
 

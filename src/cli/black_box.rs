@@ -40,8 +40,8 @@ impl BlackBoxOptions {
     pub fn fill(&self, request: &mut Request, steps: Option<u64>) -> Result<()> {
         let default = Sampling::default();
         let (confidence, width) = (self.confidence.unwrap_or(default.confidence), self.width.unwrap_or(default.width));
-        let at_least = request.at_least.as_ref().map(to_float);
-        let sampling = Sampling { confidence, width, p_min: self.p_min, steps, at_least, ..default };
+        let [at_least, at_most] = [&request.at_least, &request.at_most].map(|bound| bound.as_ref().map(to_float));
+        let sampling = Sampling { confidence, width, p_min: self.p_min, steps, at_least, at_most, ..default };
         (request.black_box, request.sampling) = (self.is_sampled(), self.is_sampled().then_some(sampling));
         self.simulator.fill(request)
     }
@@ -53,6 +53,7 @@ pub(super) fn words(sampling: &Sampling) -> Vec<String> {
         ("--width", Some(sampling.width)),
         ("--p-min", sampling.p_min),
         ("--at-least", sampling.at_least),
+        ("--at-most", sampling.at_most),
     ];
     let given = numbers.into_iter().filter_map(|(flag, value)| Some([flag.to_owned(), value?.to_string()]));
     let steps = sampling.steps.map(|steps| ["--evidence-steps".to_owned(), steps.to_string()]);

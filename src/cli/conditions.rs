@@ -1,7 +1,8 @@
 //! The flags for the conditions that a result has to meet.
 
 use crate::base::error::Result;
-use crate::base::number::{Rational, parse_rational};
+use crate::base::number::Rational;
+use crate::check::Threshold;
 use crate::job::Request;
 use crate::job::prism::Prism;
 use clap::Args;
@@ -14,6 +15,15 @@ pub(super) struct ConditionOptions {
     /// Exit with 1 unless the probability is shown to be at least this, such as 0.99 or 4/5
     #[arg(long, value_name = "P", value_parser = threshold, allow_negative_numbers = true)]
     at_least: Option<Rational>,
+    /// Exit with 1 unless the probability is shown to be at most this
+    #[arg(long, value_name = "P", value_parser = threshold, allow_negative_numbers = true)]
+    at_most: Option<Rational>,
+    /// Exit with 1 unless every property with a threshold is shown to hold
+    #[arg(long)]
+    require: bool,
+    /// Write each requirement as a test case into this JUnit XML file
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
     /// Also ask the real PRISM, and exit with 1 if it disagrees [default: $PRISM, or prism on the PATH]
     #[arg(long, value_name = "BINARY", require_equals = true)]
     diff_prism: Option<Option<PathBuf>>,
@@ -23,9 +33,7 @@ pub(super) struct ConditionOptions {
 }
 
 fn threshold(text: &str) -> Result<Rational, &'static str> {
-    parse_rational(text)
-        .filter(|value| (Rational::ZERO..=Rational::ONE).contains(value))
-        .ok_or("expected a probability, such as 0.99 or 4/5")
+    Threshold::parse_bound(text).ok_or("expected a probability, such as 0.99 or 4/5")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -36,6 +44,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 impl ConditionOptions {
     pub fn fill(&self, request: &mut Request) {
         let prism = self.diff_prism.as_ref().map(|binary| Prism::find(binary.as_deref(), self.prism_timeout));
-        (request.at_least, request.prism) = (self.at_least.clone(), prism);
+        (request.at_least, request.at_most) = (self.at_least.clone(), self.at_most.clone());
+        (request.require, request.junit, request.prism) = (self.require, self.junit.clone(), prism);
     }
 }

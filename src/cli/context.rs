@@ -26,7 +26,10 @@ impl Context {
     /// Prints the result of a job, also of one that was cut short. `more` is text to follow its summary.
     pub fn conclude(&self, done: Done, more: impl FnOnce(&Done) -> String) -> Result<Failures> {
         self.print(&done.result, || text::done(&done) + &more(&done))?;
-        done.stop.map_or(Ok(done.failures), Err)
+        let failures = done.failures();
+        let Some(stop) = done.stop else { return Ok(failures) };
+        failures.iter().for_each(|failure| console::complain("failed", failure));
+        Err(stop)
     }
 
     pub fn terminal(&self) -> Terminal<'_> {

@@ -242,8 +242,10 @@ fn is_within([lower, upper]: [f64; 2], width: f64) -> bool {
 }
 
 fn is_answered(found: &Evidence, sampling: &Sampling) -> bool {
-    is_within(found.interval, sampling.width)
-        || sampling.at_least.is_some_and(|floor| found.lower() >= floor || found.upper() < floor)
+    let (floor, ceiling) = (sampling.at_least.unwrap_or(0.0), sampling.at_most.unwrap_or(1.0));
+    let is_settled =
+        floor <= found.lower() && found.upper() <= ceiling || found.upper() < floor || ceiling < found.lower();
+    is_within(found.interval, sampling.width) || sampling.at_least.or(sampling.at_most).is_some() && is_settled
 }
 
 /// If the undecided runs alone take more than the width, it goes on until only they are left to blame,

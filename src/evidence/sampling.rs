@@ -19,11 +19,21 @@ pub struct Sampling {
     pub time_limit: bool,
     /// Sampling also stops once the interval lies on one side of this.
     pub at_least: Option<f64>,
+    /// Likewise. If both are given, it stops once the interval lies between the two or wholly outside them.
+    pub at_most: Option<f64>,
 }
 
 impl Default for Sampling {
     fn default() -> Self {
-        Self { confidence: 0.99, width: 0.02, p_min: None, steps: None, time_limit: false, at_least: None }
+        Self {
+            confidence: 0.99,
+            width: 0.02,
+            p_min: None,
+            steps: None,
+            time_limit: false,
+            at_least: None,
+            at_most: None,
+        }
     }
 }
 
@@ -40,6 +50,9 @@ impl Sampling {
                 ("p_min", least, "above 0 and not above 1")
             }
             Self { at_least: Some(floor), .. } if !(0.0..=1.0).contains(&floor) => ("at_least", floor, "from 0 to 1"),
+            Self { at_most: Some(ceiling), .. } if !(0.0..=1.0).contains(&ceiling) => {
+                ("at_most", ceiling, "from 0 to 1")
+            }
             Self { steps: Some(0), .. } => ("steps", 0.0, "above 0"),
             _ => return Ok(()),
         };

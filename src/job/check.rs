@@ -14,7 +14,7 @@ use crate::environment::Environment;
 use crate::model::{Asked, Properties, Property};
 use crate::policy::Policy;
 use crate::product::Task;
-use crate::report::{Report, answers_page};
+use crate::report::{Report, Requirement, answers_page};
 use crate::solve::{Accuracy, Direction};
 use serde::Serialize;
 use serde_json::Value;
@@ -47,7 +47,7 @@ struct CheckJson<'a> {
 struct Answers {
     answers: Vec<Answer>,
     results: Vec<Value>,
-    failures: Vec<String>,
+    requirements: Vec<Requirement>,
     /// The first error that has cost an answer, or its precision.
     stop: Option<Error>,
 }
@@ -63,12 +63,13 @@ pub fn check(
     let job = Job::open(request, properties.as_ref(), front)?;
     let (mut checker, wants_speed) = (job.checker()?, options.fastest || request.cost.is_some());
     checker.timing.is_asked |= wants_speed;
-    let properties = properties.map(|properties| options.resolve(&properties, &checker)).transpose()?;
+    let properties = properties.map(|properties| options.resolve(&properties, &checker, request)).transpose()?;
     let objectives = match &properties {
         Some(properties) => properties.iter().map(|property| property.query().map(Objective::from)).collect(),
         None => vec![Some(options.own_objective(&job)?)],
     };
-    job.admit_conditions(objectives.iter().flatten().map(|objective| &objective.task))?;
+    let tasks = objectives.iter().flatten().map(|objective| &objective.task);
+    job.admit_conditions(tasks, properties.as_deref().unwrap_or_default())?;
     let only_objective = if let [Some(objective)] = &objectives[..] { Some(objective) } else { None };
     if options.save_policy.is_some() && only_objective.is_none() {
         return Err(Error::input(message!(
@@ -89,11 +90,13 @@ pub fn check(
 
     job.build_if_asked(&checker)?;
     let mut session = Session::new(&checker, objectives.iter().flatten().cloned().collect());
-    let Answers { answers, results, mut failures, mut stop } =
+    let Answers { answers, results, mut requirements, mut stop } =
         answer_all(&job, &mut session, &objectives, properties.as_deref())?;
     if properties.is_some_and(|all| all.iter().all(|property| matches!(property.asked, Asked::Unsupported(_)))) {
         job.warn(["nothing was checked: ltlcheck supports none of these properties"]);
-        failures.extend(job.has_conditions().then(|| "no property has a probability to test".to_owned()));
+        let nothing =
+            || job.requirement("a probability".to_owned(), Err(message!("no property has a probability to test")));
+        requirements.extend(job.has_conditions().then(nothing));
     }
     let needs_policy = wants_speed || options.save_policy.is_some() || request.out.is_some();
     let best = only_objective.filter(|_| needs_policy && answers.iter().all(|answer| answer.stop.is_none())).map(
@@ -120,15 +123,19 @@ pub fn check(
         only_objective.zip(policy.as_ref().zip(verification.as_ref())).map(|(objective, (policy, verification))| {
             let mut report = Report::new(&objective.task, verification, policy).with_recipe(job.recipe(None));
             report.note_answer(&answers[0], objective.direction);
-            report.note_failures(&failures);
             report
         });
     let (has_report, is_lost) = (report.is_some(), only_objective.is_some() && policy.is_none());
     let found = Found::Answers { verification, is_fastest: wants_speed };
-    let mut done = Done { failures, policy, report, stop, ..job.done(result, found) };
+    let mut done = Done { policy, report, stop, ..job.done(result, found) };
+    // A limit that leaves a required property undecided is a failure of that requirement.
+    if request.require && requirements.iter().any(|requirement| !requirement.passed) {
+        job.warn(done.stop.take_if(|stop| stop.kind() == ErrorKind::Limit));
+    }
+    job.note_requirements(&mut done, requirements.clone());
     // A job that has lost its one answer leaves an earlier result in place.
     if !is_lost {
-        let page = || (files::REPORT, answers_page(&model.definition.name, &answers, &job.recipe(None)));
+        let page = || (files::REPORT, answers_page(&model.definition.name, &answers, &requirements, &job.recipe(None)));
         job.save(&mut done, &claim, || Ok(Vec::from_iter((!has_report).then(page))));
     }
     Ok(done)
@@ -148,11 +155,14 @@ fn answer_all(
             Some(properties) => session.answer_property(properties, number),
             None => session.answer(number),
         });
-        let answer = match (found, property.filter(|_| objectives.len() > 1)) {
+        let answer = match (found, property.filter(|_| objectives.len() > 1 || job.lists_properties())) {
             (Ok(answer), _) => answer,
             (Err(error), Some(property)) if error.kind() == ErrorKind::Limit => Answer::cut_short(property, error),
             (Err(error), _) if number == 0 => return Err(error),
-            (Err(error), _) => return Ok(Answers { stop: Some(error), ..all }),
+            (Err(error), _) => {
+                all.stop = Some(error);
+                break;
+            }
         };
         if number == 0 {
             job.warn_of_the_model();
@@ -161,8 +171,10 @@ fn answer_all(
             Some(Asked::Value(question, text)) => Some(Asking::Question(question, text)),
             _ => objective.as_ref().map(Asking::Objective),
         };
-        let opinion = match asking.filter(|_| answer.stop.is_none() && job.has_conditions()) {
-            Some(asking) => job.judge_answer(&checker, asking, &answer, &mut all.failures),
+        all.requirements.extend(property.and_then(|property| job.required(&checker, property, &answer)));
+        let name = Some(answer.name.as_deref().unwrap_or(answer.property())).filter(|_| objectives.len() > 1);
+        let opinion = match asking.filter(|_| job.has_conditions()) {
+            Some(asking) => job.judge_answer(&checker, asking, (name, &answer), &mut all.requirements),
             None => Ok(None),
         };
         job.warn(answer.warning_messages());
@@ -186,6 +198,10 @@ fn answer_all(
         if is_over && all.stop.is_some() {
             break;
         }
+    }
+    // The requirements that were not reached have not passed.
+    for (property, stop) in properties.into_iter().flatten().skip(all.answers.len()).zip(all.stop.iter().cycle()) {
+        all.requirements.extend(job.required(&checker, property, &Answer::cut_short(property, stop.clone())));
     }
     Ok(all)
 }
@@ -266,9 +282,9 @@ impl Check {
     }
 
     /// At least one.
-    fn resolve(&self, properties: &Properties, checker: &Checker) -> Result<Vec<Property>> {
+    fn resolve(&self, properties: &Properties, checker: &Checker, request: &Request) -> Result<Vec<Property>> {
         let admit = |property: Property| match &property.asked {
-            Asked::Unsupported(kind) if self.refuses_unsupported => {
+            Asked::Unsupported(kind) if self.refuses_unsupported && !(request.require && property.may_be_truth()) => {
                 Err(Error::input(format!("{}: ltlcheck does not support {kind}", property.place)))
             }
             _ => Ok(property),

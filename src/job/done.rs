@@ -6,7 +6,7 @@ use crate::base::json;
 use crate::check::{Answer, Verification};
 use crate::model::Model;
 use crate::policy::Policy;
-use crate::report::Report;
+use crate::report::{Report, Requirement};
 use crate::run::Outcome;
 use std::sync::Arc;
 
@@ -17,8 +17,8 @@ pub struct Done {
     pub(crate) found: Found,
     pub(crate) extent: Option<Extent>,
     pub(crate) comparison: Option<Comparison>,
-    /// The conditions that were asked for and have failed, in words.
-    pub(crate) failures: Vec<String>,
+    /// All that the result was held against.
+    pub(crate) requirements: Vec<Requirement>,
     /// Whether the folder has been written.
     pub(crate) is_saved: bool,
     /// Those of the task, if the result is evidence.
@@ -68,6 +68,12 @@ impl Extent {
 }
 
 impl Done {
+    /// The requirements that fail the job, in words.
+    pub fn failures(&self) -> Vec<String> {
+        let failed = self.requirements.iter().filter(|requirement| requirement.is_enforced && !requirement.passed);
+        failed.map(|requirement| requirement.message.clone()).collect()
+    }
+
     /// The text of `result.json`.
     pub fn to_json(&self) -> String {
         json::to_text(&self.result)

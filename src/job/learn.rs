@@ -21,7 +21,7 @@ pub fn learn(
     let job = Job::open(request, None, front)?;
     let (task, settings) =
         (job.task()?, Settings { cost: request.cost.clone().or(settings.cost.clone()), ..settings.clone() });
-    job.admit_conditions([&task])?;
+    job.admit_conditions([&task], &[])?;
     let checker = (!request.is_sampled()).then(|| job.checker()).transpose()?;
     let completed = settings.complete(job.if_modelled().and_then(|model| model.definition.training()))?;
     let outputs = job.inputs(None).files(&completed.settings.samples, Kind::Samples);
@@ -55,7 +55,7 @@ pub fn learn(
     if request.prism.is_some() {
         save(&mut done);
     }
-    let second_opinion = job.judge_policy(&mut done, (outcome.policy(), &task), outcome.verification());
+    let second_opinion = job.judge_policy(&mut done, (Some(outcome.policy()), &task), outcome.verification());
     save(&mut done);
     done.stop = done.stop.take().or(second_opinion.err());
     Ok(done)

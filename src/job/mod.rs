@@ -14,6 +14,7 @@ mod learn;
 mod opened;
 pub(crate) mod prism;
 mod request;
+mod requirements;
 mod simplify;
 mod simulated;
 #[cfg(test)]

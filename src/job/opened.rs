@@ -4,7 +4,7 @@ use super::done::{Done, Extent, Found};
 use super::front_end::{FrontEnd, OnInterrupt};
 use super::request::{Request, Subject};
 use crate::base::error::{Error, Result};
-use crate::base::files::{self, Claim, Outputs};
+use crate::base::files::{self, Claim, Kind, Outputs};
 use crate::base::message::{Message, message, option};
 use crate::base::number::to_float;
 use crate::base::source::Source;
@@ -150,7 +150,9 @@ impl<'a> Job<'a> {
 
     pub(super) fn sampling(&self) -> Sampling {
         let sampling = self.request.sampling.clone().unwrap_or_default();
-        Sampling { at_least: self.request.at_least.as_ref().map(to_float).or(sampling.at_least), ..sampling }
+        let float = |bound: &Option<_>| bound.as_ref().map(to_float);
+        let (at_least, at_most) = (float(&self.request.at_least), float(&self.request.at_most));
+        Sampling { at_least: at_least.or(sampling.at_least), at_most: at_most.or(sampling.at_most), ..sampling }
     }
 
     pub(super) fn evaluator(&self, task: &Task) -> Result<Evaluator<'a>> {
@@ -159,10 +161,10 @@ impl<'a> Job<'a> {
             .with_progress(move |found| front.show_evidence(found)))
     }
 
-    /// The files that it reads, to which a job adds those that it writes. `policy` is the file of a given one.
+    /// The files that it reads and the JUnit file, to which a job adds its own outputs. `policy` is the file of a given one.
     pub fn inputs(&self, policy: Option<&PathBuf>) -> Outputs {
         let inputs = Outputs::default().reading(self.text.iter().map(|text| &text.name)).reading(&self.request.hoa);
-        inputs.reading(policy)
+        inputs.reading(policy).files(&self.request.junit, Kind::JUnit)
     }
 
     /// The values of `constants`, as numbers and truths where they are written so.
@@ -207,7 +209,7 @@ impl<'a> Job<'a> {
             found,
             extent: self.extent(),
             comparison: None,
-            failures: Vec::new(),
+            requirements: Vec::new(),
             is_saved: false,
             atoms: Vec::new(),
             policy: None,

@@ -5,6 +5,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::message::{Mention, message, option};
 use crate::base::number::Rational;
+use crate::check::Threshold;
 use crate::environment::Client;
 use crate::evidence::Sampling;
 use crate::model::{Loaded, Model};
@@ -59,7 +60,10 @@ pub struct Request {
     pub out: Option<PathBuf>,
     /// Where the report draws the states of an environment.
     pub map: Option<Map>,
+    pub require: bool,
+    pub junit: Option<PathBuf>,
     pub(crate) at_least: Option<Rational>,
+    pub(crate) at_most: Option<Rational>,
     pub(crate) prism: Option<Result<Prism>>,
     /// What the front end calls an option.
     pub(crate) word: fn(&Mention) -> String,
@@ -82,10 +86,29 @@ impl Request {
             limits,
             out: None,
             map: None,
+            require: false,
+            junit: None,
             at_least: None,
+            at_most: None,
             prism: None,
             word: Mention::to_string,
         }
+    }
+
+    /// Sets `at_least` and `at_most`, each from a decimal or a fraction.
+    pub fn set_thresholds(&mut self, at_least: Option<&str>, at_most: Option<&str>) -> Result<()> {
+        let read = |name, text: &str| {
+            let wrong =
+                || Error::input(message!(option(name), " must be a probability, such as 0.99 or 4/5, but is {text}"));
+            Threshold::parse_bound(text).ok_or_else(wrong)
+        };
+        self.at_least = at_least.map(|text| read("at_least", text)).transpose()?;
+        self.at_most = at_most.map(|text| read("at_most", text)).transpose()?;
+        Ok(())
+    }
+
+    pub(super) fn thresholds(&self) -> impl Iterator<Item = Threshold> {
+        self.at_least.clone().map(Threshold::AtLeast).into_iter().chain(self.at_most.clone().map(Threshold::AtMost))
     }
 
     pub(super) fn has_task(&self) -> bool {
@@ -110,6 +133,14 @@ impl Request {
     /// Refuses options that do not go together.
     pub(super) fn validate(&self) -> Result<()> {
         self.sampling.iter().try_for_each(Sampling::validate)?;
+        if self.at_least.as_ref().zip(self.at_most.as_ref()).is_some_and(|(floor, ceiling)| floor > ceiling) {
+            return Err(Error::input(message!(
+                option("at_least"),
+                " is above ",
+                option("at_most"),
+                ", so nothing can pass"
+            )));
+        }
         if let Some(name) = self.option_for_models().filter(|_| self.black_box) {
             return Err(conflict(
                 name,

@@ -40,7 +40,7 @@ pub fn verify(
     let (job, given) = (Job::open(request, None, front)?, options.policy.as_ref());
     let (task, rules) = (job.task_for(given)?, given.and_then(GivenPolicy::rules));
     let checker = (!request.is_sampled()).then(|| job.checker()).transpose()?;
-    job.admit_conditions([&task])?;
+    job.admit_conditions([&task], &[])?;
     let content = given.map_or(Folder::NoPolicy, |_| Folder::GivenPolicy);
     let claim = job.inputs(given.and_then(GivenPolicy::file)).folder(request.out.as_ref(), content).claim()?;
     let mut simulator = job.simulator((&task, rules), evidence_seed(options.seed), None)?;
@@ -63,7 +63,7 @@ pub fn verify(
     (done.policy, done.report, done.stop) = (policy.cloned(), Some(report), stop);
     done.atoms = task.formula().into_iter().flat_map(|formula| formula.atoms().map(str::to_owned)).collect();
     job.finish_with(simulator, &task, &mut done);
-    let second_opinion = policy.map_or(Ok(()), |policy| job.judge_policy(&mut done, (policy, &task), &verification));
+    let second_opinion = job.judge_policy(&mut done, (policy, &task), &verification);
     // Bounds that a limit has cut short leave an earlier result in place. An interval holds however few its runs are.
     if done.stop.is_none() || request.is_sampled() {
         job.save(&mut done, &claim, || Ok(Vec::new()));

@@ -6,6 +6,7 @@ use super::format::shortened;
 use super::html;
 use super::memory::{Memories, roles};
 use super::recipe::Recipe;
+use super::requirements::{Requirement, requirements_table};
 use super::rules;
 use super::scene::{Names, Scene};
 use super::verdict::{Standing, Verdict};
@@ -60,6 +61,7 @@ pub struct Report {
     pub(super) lacks_memory: bool,
     /// A property with a threshold, and whether it holds.
     truth: Option<(String, bool)>,
+    requirements: Vec<Requirement>,
     recipe: Recipe,
 }
 
@@ -88,6 +90,7 @@ impl Report {
             training: None,
             lacks_memory: false,
             truth: None,
+            requirements: Vec::new(),
             recipe: Recipe::default(),
         }
     }
@@ -104,9 +107,10 @@ impl Report {
         self.truth = answer.holds().map(|holds| (answer.property().to_owned(), holds));
     }
 
-    /// The conditions that were asked for and have failed.
-    pub(crate) fn note_failures(&mut self, failures: &[String]) {
-        self.remarks.splice(0..0, failures.iter().map(|failure| message!("Failed: {failure}.")));
+    pub(crate) fn note_requirements(&mut self, requirements: &[Requirement]) {
+        let failures = requirements.iter().filter(|requirement| !requirement.passed);
+        self.remarks.splice(0..0, failures.map(|Requirement { message, .. }| message!("Failed: {message}.")));
+        self.requirements = requirements.to_vec();
     }
 
     /// Adds what the model tells of the policy's runs, and the optimum. The runs are only sampled if they reach
@@ -267,6 +271,7 @@ impl Report {
                 p.note #assumption { "The evidence assumes that " (assumption) "." }
             }
             @for remark in &self.remarks { p.warning { (remark.worded(self.recipe.word)) } }
+            (requirements_table(&self.requirements))
             @let memories = self.memories();
             @match (&self.story, self.policy.as_ref().zip(memories.as_ref())) {
                 (Some((story, _)), _) => (story),

@@ -30,6 +30,7 @@ mod own;
 mod randomized;
 mod regression;
 mod reports;
+mod requirements;
 mod rewards;
 mod samples;
 mod saved_files;

@@ -41,6 +41,8 @@ pub enum Kind {
     Model,
     /// `property.props`.
     Property,
+    /// Requirements as test cases in XML.
+    JUnit,
 }
 
 /// What an output would replace.
@@ -67,6 +69,7 @@ impl Kind {
             Self::Plot => "a plot of an experiment",
             Self::Model => "an exported model",
             Self::Property => "an exported property",
+            Self::JUnit => "a JUnit file",
         }
     }
 
@@ -95,6 +98,7 @@ impl Kind {
             Self::Report => first_line.starts_with("<!DOCTYPE html>") && text.contains("<footer>ltlcheck "),
             Self::Plot => first_line.starts_with("<svg width=\"980\" ") && text.contains("\nprobability\n</text>"),
             Self::Model => text.contains("\n\nmodule exported\n  s : [0..") || text.trim_end().ends_with(EXPORT_MARK),
+            Self::JUnit => first_line.starts_with("<?xml ") && text.contains("\n<testsuites name=\"ltlcheck\" "),
             Self::Property => {
                 ["P=? [ ", "Pmax=? [ ", "Pmin=? [ "].iter().any(|start| text.starts_with(start))
                     && text.ends_with(" ]\n")

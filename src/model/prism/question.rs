@@ -31,6 +31,28 @@ impl Property {
     pub fn query(&self) -> Option<&Query> {
         if let Asked::Probability(query) = &self.asked { Some(query) } else { None }
     }
+
+    /// Whether it is true or false. One that is not supported may be, unless it is plainly one `=?` operator.
+    pub fn may_be_truth(&self) -> bool {
+        match &self.asked {
+            Asked::Probability(query) => query.threshold.is_some(),
+            Asked::Value(question, _) => question.is_truth,
+            Asked::Unsupported(_) => !is_one_query(&self.text),
+        }
+    }
+}
+
+/// Whether the text is an operator with `=?`, whose bracket closes only at the end.
+fn is_one_query(text: &str) -> bool {
+    let Some((head, rest)) = text.split_once('[') else { return false };
+    let mut depth = 1;
+    let end = rest.find(|character| {
+        depth += i32::from(character == '[') - i32::from(character == ']');
+        depth == 0
+    });
+    let head = head.replace(char::is_whitespace, "");
+    head.strip_suffix("=?").is_some_and(|operator| !operator.contains(['<', '>', '=']))
+        && end.is_some_and(|end| rest[end + 1..].trim().is_empty())
 }
 
 /// The probability of a formula over the model's own atoms, perhaps to be compared.

@@ -133,7 +133,13 @@ impl<'a> Selection<'a> {
         let decide = total(|number: StateId, memory| {
             learner.known().find(number.0).map_or(Decision::Act(0), |state| snapshot.decide(state, memory))
         });
-        let sampling = Sampling { confidence: CONFIDENCE, width, at_least: None, ..self.evaluator.sampling.clone() };
+        let sampling = Sampling {
+            confidence: CONFIDENCE,
+            width,
+            at_least: None,
+            at_most: None,
+            ..self.evaluator.sampling.clone()
+        };
         let effort = Effort { steps, per_state: 0, first_share: FIRST_SHARE, ..self.effort };
         let agent = Agent::Fixed(Acting::new(self.memory, decide));
         let found = self.evaluator.gather((environment, agent), &sampling, effort, &|_: &Evidence| ())?;
