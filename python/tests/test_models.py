@@ -34,10 +34,14 @@ def test_check_takes_formulas_and_properties(tmp_path):
     (tmp_path / "walk.pm").write_text(WALK)
     with pytest.warns(UserWarning, match="deadlock"):
         result = ltlcheck.check(
-            tmp_path / "walk.pm", property="P=? [ F x=N ]; P>0.5 [ F x=0 ]; E [ F x=0 ]", constants={"N": 3}, exact=True
+            tmp_path / "walk.pm",
+            property="P=? [ F x=N ]; P>0.5 [ F x=0 ]; <<1>> P=? [ F x=0 ]; E [ F x=0 ]; A [ F x=0 ]",
+            constants={"N": 3},
+            exact=True,
         )
     assert (result.states, result.results[0].exact, result.results[1].value) == (4, Fraction(1, 3), True)
     assert result.results[2].unsupported
+    assert result.results[3].value is True and result.results[4].value is False
     assert ltlcheck.check("probabilistic-gate", "X X !c", minimum=True).value == 0.8
 
 

@@ -36,7 +36,7 @@ impl Model {
         if let Exploration::Built(space) = other { Ok(Exploration::Built(space)) } else { self.new_exploration(limits) }
     }
 
-    fn new_exploration(&self, limits: &Limits) -> Result<Exploration<'_>> {
+    pub(crate) fn new_exploration(&self, limits: &Limits) -> Result<Exploration<'_>> {
         let space = self.roots(limits)?;
         let weights = Arc::new(Mutex::new(space.weights.clone()));
         let (expander, batch) = (self.definition.generator.expander(weights.clone()), Batch::default());

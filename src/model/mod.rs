@@ -251,6 +251,17 @@ impl Model {
         Ok(building.into_space())
     }
 
+    /// The states of a finished build, unless it has left none open. Then they become the whole model, for later jobs too.
+    pub(crate) fn unless_whole(&self, building: Building) -> Option<Space> {
+        let space = building.into_space();
+        if space.all_states().any(|state| space.is_open(state)) {
+            return Some(space);
+        }
+        self.is_wanted_whole.get_or_init(|| ());
+        self.keep(space);
+        None
+    }
+
     pub(crate) fn building(&self, cutoff: Cutoff, limits: &Limits) -> Result<Building> {
         let roots = self.roots(limits)?;
         Ok(Building::new(roots, self.beginning().take(), cutoff))

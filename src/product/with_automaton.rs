@@ -252,15 +252,35 @@ impl Product {
         self.find(state, self.table.initial()).unwrap_or(REJECTED)
     }
 
-    /// Whether some path is accepted, however unlikely it is.
-    pub fn has_accepted_path(&self) -> bool {
+    /// Per node: whether some path from it is accepted, however unlikely it is. That is unknown if none is found but
+    /// an open node lies ahead. It needs [`Jumps::Anywhere`], since late jumps serve only almost all paths.
+    pub fn accepted_paths(&self) -> Vec<Option<bool>> {
         let (mdp, size) = (&self.mdp, self.mdp.state_count());
-        let component = sccs(size, mdp.states(), |node| mdp.successors(node)).group_of(size);
-        self.nodes().any(|node| {
-            let recurs = |choice: ChoiceId| mdp.targets(choice).any(|next| component[next] == component[node]);
-            mdp.successors(node).any(|next| next == ACCEPTED)
-                || mdp.choices(node).any(|choice| self.accepting[choice] && recurs(choice))
-        })
+        let components = sccs(size, mdp.states(), |node| mdp.successors(node));
+        let (component, mut found) = (components.group_of(size), vec![Some(false); size]);
+        for members in components.iter() {
+            let accepts = |&node: &NodeId| {
+                let recurs = |choice: ChoiceId| mdp.targets(choice).any(|next| component[next] == component[node]);
+                node == ACCEPTED
+                    || mdp.successors(node).any(|next| found[next] == Some(true))
+                    || mdp.choices(node).any(|choice| self.accepting[choice] && recurs(choice))
+            };
+            let is_unknown =
+                |&node: &NodeId| self.is_open(node) || mdp.successors(node).any(|next| found[next].is_none());
+            let own = if members.iter().any(accepts) {
+                Some(true)
+            } else {
+                (!members.iter().any(is_unknown)).then_some(false)
+            };
+            members.iter().for_each(|&node| found[node] = own);
+        }
+        found
+    }
+
+    /// Whether some path is known to be accepted.
+    pub fn has_accepted_path(&self) -> bool {
+        let found = self.accepted_paths();
+        self.nodes().any(|node| found[node] == Some(true))
     }
 
     /// The greatest probability of acceptance.

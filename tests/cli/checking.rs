@@ -7,7 +7,7 @@ pub const WALK: &str = "dtmc\nconst int N;\nmodule walk\n  x : [0..N];\n  [] x>0
 #[test]
 fn a_property_file_is_checked_whole_and_names_what_it_skips() {
     let sandbox = Sandbox::new();
-    let properties = "const int k;\nlabel \"low\" = x<k;\n\"win\": P=? [ F \"top\" ]\nE [ F x=0 ]\nP>=0.25 [ F \"top\" ];\n\
+    let properties = "const int k;\nlabel \"low\" = x<k;\n\"win\": P=? [ F \"top\" ]\nquantile(min k, P>0 [ F<=k x=0 ])\nP>=0.25 [ F \"top\" ];\n\
         S=? [ x=0 ]\nP=? [ F P>0.5 [ X \"low\" ] ]\nP=? [ G<=k !\"low\" ]\n";
     sandbox.write("walk.pm", WALK).write("walk.props", properties);
     let results = &sandbox.json("check walk.pm walk.props --const N=4,k=1 --start x=1 --exact")["results"];
@@ -15,7 +15,9 @@ fn a_property_file_is_checked_whole_and_names_what_it_skips() {
     assert_eq!(column("value"), json!([0.25, null, true, 0.75, 0.75, 0.5]));
     assert_eq!(results[0]["name"], "win");
     assert!(results[1]["unsupported"].is_string());
-    sandbox.run("check walk.pm --const N=4 --property 'E [ F x=0 ]'").exits(2, "does not support");
+    sandbox
+        .run("check walk.pm --const N=4 --property 'quantile(min k, P>0 [ F<=k x=0 ])'")
+        .exits(2, "does not support");
 }
 
 #[test]

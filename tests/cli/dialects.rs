@@ -85,7 +85,7 @@ fn what_is_not_checked_is_named_and_costs_no_other_answer() {
         (r#"R{"t"}minmax=? [ F "over" ]"#, "second"),
         (r#"!<<a,2>> P>0.5 [ F "top" ]"#, "games"),
         (r#"[[]] (P>0.5 [ F "top" ])"#, "games"),
-        (r#"P>0 [ F E [ G "top" ] ]"#, "quantifiers"),
+        (r#"P>0 [ F E [ F{"t"}<=2 "top" ] ]"#, "within `A` and `E`"),
     ];
     for end in [";", "\n"] {
         let file = cases.iter().map(|(property, _)| format!("{property}{end} P=? [ F \"top\" ]{end}"));

@@ -27,6 +27,7 @@ mod memory;
 mod nothing_lost;
 mod outputs;
 mod own;
+mod quantifiers;
 mod randomized;
 mod regression;
 mod reports;

@@ -101,7 +101,7 @@ fn a_mistake_names_its_cause_and_its_place() {
     ] {
         sandbox.write("p.props", property).run("check m.pm p.props").exits(2, message);
     }
-    sandbox.run("check m.pm --property 'E [ F s=1 ]'").exits(2, "path quantifiers");
+    sandbox.run("check m.pm --property 'R=? [ Cdiscount=0.9 ]'").exits(2, "discounted rewards");
 }
 
 #[test]

@@ -19,6 +19,10 @@ const MAX_STATES_FOR_DIGITS: usize = 2_000;
 
 impl Checker<'_> {
     pub(crate) fn answer_question(&self, question: &Question, text: String) -> Result<Answer> {
+        if let Some(holds) = self.settle_on_a_part(question)? {
+            let answer = Answer::new(text, Finding::Truth, self.accuracy);
+            return Ok(Answer { holds: Some(holds), asks_truth: true, ..answer });
+        }
         let cut = self.part_for(question)?;
         let checker = cut.as_ref().map_or_else(|| self.clone(), |cut| self.on(cut));
         let attempt = |accuracy| {

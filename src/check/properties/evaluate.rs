@@ -1,5 +1,6 @@
 //! The value of a question in given states. A number is an enclosure, and a truth is never decided on a float.
 
+use super::quantifiers::Quantified;
 use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, from_float};
 use crate::check::Checker;
@@ -82,16 +83,19 @@ impl Evaluation<'_> {
         Ok(self.checker.space()?.all_states().collect())
     }
 
+    /// The truths of the operators that are nested in a path formula.
+    fn derived(&mut self, path: &Path) -> Evaluated<Derived> {
+        let truths = |(atom, question): &(String, _)| Ok((atom.clone(), self.truths(question, &self.all_states()?)?));
+        path.nested.iter().map(truths).collect()
+    }
+
     /// What the operator gives before any threshold.
     pub fn values(&mut self, operation: &Operation, roots: &[StateId], accuracy: Accuracy) -> Evaluated<Values> {
-        let (mut derived, direction, checker) = (Derived::new(), operation.direction, self.checker.at(accuracy));
-        if let Measure::Probability(Path { nested, .. }, _) | Measure::Reward(_, Span::Until(Path { nested, .. })) =
-            &operation.measure
-        {
-            for (atom, question) in nested {
-                derived.insert(atom.clone(), self.truths(question, &self.all_states()?)?);
-            }
-        }
+        let (direction, checker) = (operation.direction, self.checker.at(accuracy));
+        let derived = match &operation.measure {
+            Measure::Probability(path, _) | Measure::Reward(_, Span::Until(path)) => self.derived(path)?,
+            _ => Derived::new(),
+        };
         Ok(match &operation.measure {
             Measure::Probability(path, budgets) => match Reach::of(&path.formula).filter(|_| !budgets.is_empty()) {
                 Some(reach) => checker.within_budgets((reach, budgets), direction, &derived, roots),
@@ -125,6 +129,12 @@ impl Evaluation<'_> {
                 .map(|&state| space.truth_of(condition, state).map_err(failed))
                 .collect::<Evaluated<_>>()?,
             Form::Operation(operation) => self.against_threshold(operation, states)?,
+            Form::Quantified(..) if states.is_empty() => Vec::new(),
+            Form::Quantified(is_universal, path) => {
+                let (quantified, derived) = (Quantified::new(*is_universal, &path.formula), self.derived(path)?);
+                let truths = quantified.truths(space, &derived, states, &self.checker.limits)?;
+                truths.into_iter().collect::<Option<_>>().ok_or(Failure::Undecided)?
+            }
             Form::Not(operand) => self.truths(operand, states)?.into_iter().map(|holds| !holds).collect(),
             Form::Junction(unit, operands) => {
                 let (mut truths, mut open) = (vec![*unit; states.len()], Vec::from_iter(0..states.len()));

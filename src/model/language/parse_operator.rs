@@ -1,4 +1,4 @@
-//! `P`, `R`, `T`, `S` and `filter`.
+//! `P`, `R`, `T`, `S`, `A`, `E` and `filter`.
 
 use super::lex::Token;
 use super::parse_bounds::begins_bound;
@@ -66,7 +66,7 @@ impl Parser<'_> {
             }
             _ if is_operator(without_direction(stem)) && self.is_query(1) => NATURE,
             "filter" if next == Token::Symbol("(") => return self.nested(MAX_NESTING, Self::filter).map(Some),
-            "A" | "E" if next == Token::Symbol("[") => "CTL path quantifiers",
+            "A" | "E" if next == Token::Symbol("[") => return self.nested(MAX_NESTING, Self::quantified).map(Some),
             "multi" | "multilex" if next == Token::Symbol("(") => "several objectives",
             "func" if next == Token::Symbol("(") && self.ahead(2) == Token::Word("multi") => "several objectives",
             "quantile" if next == Token::Symbol("(") => "quantiles",
@@ -176,6 +176,14 @@ impl Parser<'_> {
         self.expect("]").map(|()| term)
     }
 
+    fn quantified(&mut self) -> Result<Term> {
+        let is_universal = self.is("A");
+        self.advance();
+        self.expect("[")?;
+        let path = self.path()?;
+        self.expect("]").map(|()| Term::Quantified(is_universal, path))
+    }
+
     fn direction(&mut self) -> Option<Direction> {
         ["max", "min"].into_iter().find(|word| self.eat(word)).and_then(direction_of)
     }
@@ -266,6 +274,7 @@ impl Parser<'_> {
             (_, Term::Operation(operation)) => {
                 Term::Filter(operation.threshold.map_or(Filter::Range, |_| Filter::Quantifier(true)), value, states)
             }
+            (_, Term::Quantified(..)) => Term::Filter(Filter::Quantifier(true), value, states),
             _ => Term::Unsupported("the filter `values` on anything but an operator"),
         })
     }

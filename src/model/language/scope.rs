@@ -278,7 +278,12 @@ impl<'a> Resolver<'a> {
                 let count = Expr::chain(summands, vec![Operator::Add; list.len()], semantics);
                 Expr::compare(*comparison, count, Expr::integer(1), semantics)
             }
-            Term::Temporal(_) | Term::Operation(_) | Term::Filter(..) | Term::Stored(..) | Term::Unsupported(_) => {
+            Term::Temporal(_)
+            | Term::Operation(_)
+            | Term::Quantified(..)
+            | Term::Filter(..)
+            | Term::Stored(..)
+            | Term::Unsupported(_) => {
                 return Err(self.error(term, "only a condition on one state can stand here"));
             }
         })

@@ -32,6 +32,8 @@ pub(in crate::model) enum Term {
     Temporal(Box<Temporal>),
     /// `P`, `R`, `T` or `S`.
     Operation(Box<OperationTerm>),
+    /// `A` (true) or `E`, with its path formula.
+    Quantified(bool, TermId),
     /// Of a value, over the states that satisfy a condition, or else over all.
     Filter(Filter, TermId, Option<TermId>),
     /// PRISM's filter `store`, whose result is the value itself.
@@ -104,7 +106,9 @@ impl Term {
             Self::Boolean(_) | Self::Number | Self::Name | Self::Label(_) | Self::Unsupported(_) => {
                 ([None; 2], &[], &[])
             }
-            Self::Not(operand) | Self::Negate(operand) => ([Some(*operand), None], &[], &[]),
+            Self::Not(operand) | Self::Negate(operand) | Self::Quantified(_, operand) => {
+                ([Some(*operand), None], &[], &[])
+            }
             Self::Implies(left, right) | Self::Iff(left, right) | Self::Compare(_, left, right) => {
                 ([Some(*left), Some(*right)], &[], &[])
             }

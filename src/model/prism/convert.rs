@@ -85,6 +85,9 @@ impl<'a> Converter<'a> {
                     None => made(converted, operation.threshold.is_some()),
                 }
             }
+            &Term::Quantified(is_universal, path) => {
+                made(Form::Quantified(is_universal, Box::new(self.path(path, depth)?)), true)
+            }
             &Term::Stored(value, states) => {
                 states.map(|states| self.typed(states, true, depth)).transpose()?;
                 self.question(value, depth + 1)?

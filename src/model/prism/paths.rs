@@ -42,8 +42,9 @@ impl<'a> Writer<'a> {
             written: 0,
         };
         for (term, located) in writer.resolver.terms.iter().enumerate() {
-            let is_one = matches!(located.term, Term::Operation(_) | Term::Filter(..) | Term::Stored(..))
-                || writer.referred(term).is_some();
+            let is_one =
+                matches!(located.term, Term::Operation(_) | Term::Quantified(..) | Term::Filter(..) | Term::Stored(..))
+                    || writer.referred(term).is_some();
             writer.has_operator.push(is_one || located.term.operands().any(|operand| writer.has_operator[operand]));
         }
         writer
@@ -69,6 +70,9 @@ impl<'a> Writer<'a> {
             Term::Unsupported(kind) => return Ok(Some(kind)),
             Term::Temporal(temporal) if !temporal.budgets.is_empty() => {
                 return Ok(Some("reward bounds within a larger formula"));
+            }
+            &Term::Quantified(_, path) if matches!(&terms[path].term, Term::Temporal(it) if !it.budgets.is_empty()) => {
+                return Ok(Some("reward bounds within `A` and `E`"));
             }
             Term::Operation(operation) => {
                 if let MeasureTerm::Probability(path) = operation.measure
@@ -98,7 +102,7 @@ impl<'a> Writer<'a> {
     fn is_temporal(&self, term: TermId) -> bool {
         match &self.resolver.terms[term].term {
             Term::Temporal(_) => true,
-            Term::Operation(_) | Term::Filter(..) | Term::Stored(..) => false,
+            Term::Operation(_) | Term::Quantified(..) | Term::Filter(..) | Term::Stored(..) => false,
             other => other.operands().any(|operand| self.is_temporal(operand)),
         }
     }

@@ -74,6 +74,8 @@ pub(crate) enum Form {
     /// With no operator in it.
     Plain(Expr),
     Operation(Box<Operation>),
+    /// Whether all paths (true) satisfy a formula, or some path does.
+    Quantified(bool, Box<Path>),
     /// Of a value, over the states that satisfy a condition.
     Filter(Filter, Box<[Question; 2]>),
     Not(Box<Question>),
