@@ -20,6 +20,7 @@ mod session;
 pub(crate) mod tests;
 mod threshold;
 mod time;
+mod vacuity;
 mod verification;
 mod verify;
 mod walks;

@@ -5,6 +5,7 @@ use super::objective::Objective;
 use super::session::{Found, Session};
 use super::{Checker, if_universal, task_warnings};
 use crate::base::error::{Error, Result};
+use crate::base::message::Message;
 use crate::model::{Asked, Properties, Property};
 use crate::policy::Policy;
 use crate::product::Task;
@@ -59,20 +60,24 @@ impl<'a> Session<'a> {
     pub fn answer_property(&mut self, properties: &[Property], number: usize) -> Result<Answer> {
         let (property, accuracy) = (&properties[number], self.checker.accuracy);
         let objective = properties[..number].iter().filter(|earlier| earlier.query().is_some()).count();
+        let of_the_property = |vacuity: String| Message::from(format!("{}: the formula {vacuity}", property.place));
         let mut answer = match &property.asked {
             Asked::Probability(query) => {
                 let found = self.against_threshold(objective).map_err(|error| error.within(property.place.clone()))?;
                 let holds = self.objective(objective).holds(&found.values);
-                Answer {
-                    holds,
-                    asks_truth: query.threshold.is_some(),
-                    ..self.with_remarks(property.text.clone(), found, objective)
-                }
+                let vacuity = self.built().map(|built| self.checker.vacuity_of_query(query, &found.values, built));
+                let mut answer = self.with_remarks(property.text.clone(), found, objective);
+                answer.remarks.extend(vacuity.into_iter().flatten().map(of_the_property));
+                Answer { holds, asks_truth: query.threshold.is_some(), ..answer }
             }
             Asked::Value(question, _) => {
                 let placed =
                     |error: Error| if error.place().is_some() { error } else { error.within(property.place.clone()) };
-                self.checker.answer_question(question, property.text.clone()).map_err(placed)?
+                let mut answer = self.checker.answer_question(question, property.text.clone()).map_err(placed)?;
+                if answer.holds == Some(true) {
+                    answer.remarks.extend(self.checker.vacuity_of_question(question).into_iter().map(of_the_property));
+                }
+                answer
             }
             Asked::Unsupported(kind) => Answer::new(property.text.clone(), Finding::Unsupported(kind), accuracy),
         };

@@ -130,6 +130,7 @@ impl<'a> Verifier<'a> {
         };
         let mut remarks = task_warnings(self.checker.model, self.space(), &self.task);
         remarks.extend(super::warnings::if_universal(&self.task, &self.judge.automaton));
+        remarks.extend(self.vacuity(chain, &probability));
         Ok(Verification {
             times: self.times(chain, &probability)?,
             task: self.task.to_string(),
@@ -227,6 +228,6 @@ impl<'a> Verifier<'a> {
     }
 }
 
-fn letters_of(chain: &Induced, judge: &Monitor) -> Vec<Letter> {
+pub(super) fn letters_of(chain: &Induced, judge: &Monitor) -> Vec<Letter> {
     chain.nodes().map(|node| judge.letters.of_state[chain.state(node)]).collect()
 }

@@ -1,6 +1,7 @@
 //! Formulas of linear temporal logic, as the user wrote them.
 
 mod hints;
+mod implications;
 #[cfg(test)]
 pub(crate) mod lasso;
 mod lex;
@@ -13,6 +14,7 @@ mod unroll;
 use crate::base::error::Result;
 use crate::base::{Interner, intern};
 pub(crate) use hints::is_property;
+pub(crate) use implications::Implication;
 pub(crate) use parse::parse;
 pub(crate) use print::quoted_if_needed;
 
@@ -147,6 +149,10 @@ impl Formula {
 
     /// Per atom: whether it can help the formula to hold, and whether it can hurt. A premise counts as both.
     pub(crate) fn polarities(&self) -> Vec<[bool; 2]> {
+        self.polarities_of_nodes_and_atoms().1
+    }
+
+    fn polarities_of_nodes_and_atoms(&self) -> (Vec<[bool; 2]>, Vec<[bool; 2]>) {
         let (mut of_nodes, mut of_atoms) = (vec![[false; 2]; self.nodes.len()], vec![[false; 2]; self.atoms().count()]);
         of_nodes[self.root()][0] = true;
         let add = |known: &mut [bool; 2], [helps, hurts]: [bool; 2]| *known = [known[0] | helps, known[1] | hurts];
@@ -166,7 +172,7 @@ impl Formula {
                 add(&mut of_atoms[*atom as usize], [helps, hurts]);
             }
         }
-        of_atoms
+        (of_nodes, of_atoms)
     }
 
     pub(crate) fn negated(&self) -> Self {

@@ -19,8 +19,7 @@ impl fmt::Display for Window {
 
 impl fmt::Display for Formula {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let atoms = self.atoms().map(quoted_if_needed).collect();
-        with_deep_stack(|| Printer { formula: self, atoms, for_prism: false, out }.node(self.root()))
+        self.write(self.root(), out)
     }
 }
 
@@ -39,6 +38,12 @@ pub(crate) fn quoted_if_needed(atom: &str) -> String {
 }
 
 impl Formula {
+    /// Writes the subformula at a node.
+    pub(super) fn write(&self, node: usize, out: &mut impl Write) -> fmt::Result {
+        let atoms = self.atoms().map(quoted_if_needed).collect();
+        with_deep_stack(|| Printer { formula: self, atoms, for_prism: false, out }.node(node))
+    }
+
     /// The formula for PRISM, whose precedence differs, with every operand in brackets. `atoms`
     /// are written in place of the formula's own.
     pub(crate) fn to_prism(&self, atoms: Vec<String>) -> Result<String> {

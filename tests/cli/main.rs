@@ -43,4 +43,5 @@ mod slips;
 mod support;
 mod time;
 mod trees;
+mod vacuity;
 mod verdicts;
