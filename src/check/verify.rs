@@ -107,7 +107,12 @@ impl<'a> Verifier<'a> {
             let is_precise = verified.verification.probability.meets(self.checker.accuracy);
             remark = (!is_precise).then(|| Message::from(gap).then(". The bounds count such places as unknown".into()));
         }
-        let misfits = policy.warnings_on(&self.checker.model.definition).into_iter().map(Message::from);
+        if policy.is_memoryless {
+            // It has no automaton whose jumps could lose a run that does the task.
+            verified.verification.acceptance = verified.verification.probability.clone();
+        }
+        let idle = scheduler.usage.iter().flat_map(|usage| usage.warnings(verified.chain.is_closed()));
+        let misfits = policy.warnings_on(&self.checker.model.definition).into_iter().chain(idle).map(Message::from);
         verified.verification.remarks.extend(misfits.chain(remark));
         Ok(verified)
     }

@@ -51,8 +51,8 @@ impl Arguments {
         let model = job.model()?;
         let task = match (&self.ltl, policy) {
             (Some(_), _) => Some(job.task()?),
-            (None, Some(policy)) => Some(policy.task()?),
-            (None, None) => model.definition.own_task().cloned().map(Task::from),
+            (None, Some(policy)) if policy.has_task() => Some(policy.task()?),
+            (None, _) => model.definition.own_task().cloned().map(Task::from),
         };
         let formula = task.as_ref().and_then(Task::formula);
         let content = Folder::Export { has_property: formula.is_some() };

@@ -85,9 +85,10 @@ fn outcome(outcome: &Outcome) -> String {
 }
 
 fn tree(tree: &Policy, policy: &Policy, original: &Verification) -> String {
-    let size = |policy: &Policy| match policy.nodes() {
-        Some(nodes) => counted(grouped(nodes), ["node", "nodes"]),
-        None => counted(grouped(policy.rules.len()), ["rule", "rules"]),
+    let size = |policy: &Policy| match (policy.nodes(), &policy.controller) {
+        (Some(nodes), _) => counted(grouped(nodes), ["node", "nodes"]),
+        (_, Some(controller)) => counted(grouped(controller.lines.count()), ["line", "lines"]),
+        _ => counted(grouped(policy.rules.len()), ["rule", "rules"]),
     };
     let steps = original.times.slowness().map(|steps| format!(" and {} steps", rounded(steps.value(), 5)));
     let probability = original.probability();

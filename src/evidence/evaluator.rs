@@ -15,7 +15,7 @@ use crate::base::number::grouped;
 use crate::environment::{Environment, Simulator};
 use crate::ltl::Vocabulary;
 use crate::model::Model;
-use crate::policy::Policy;
+use crate::policy::{Acting, Policy};
 use crate::product::Task;
 use std::time::{Duration, Instant};
 
@@ -100,8 +100,16 @@ impl<'a> Evaluator<'a> {
         policy: &Policy,
         seed: u64,
     ) -> Result<Evidence> {
-        let agent = Agent::Fixed(policy.acting(environment)?.seeded(seed));
-        self.conclude(environment, agent, self.effort(false))
+        let acting = policy.acting(environment)?.seeded(seed);
+        self.follow(environment, acting, self.effort(false))
+    }
+
+    /// The evidence on a saved policy, with the lines of a controller that have not counted.
+    fn follow<E: Environment>(&self, environment: &mut E, acting: Acting<E>, effort: Effort) -> Result<Evidence> {
+        let usage = acting.usage.clone();
+        let mut evidence = self.conclude(environment, Agent::Fixed(acting), effort)?;
+        evidence.remarks.extend(usage.iter().flat_map(|usage| usage.warnings(false)).map(Message::from));
+        Ok(evidence)
     }
 
     /// Like [`evaluate`](Self::evaluate), for any way to choose. `choose` gets the state and whether an
@@ -121,8 +129,8 @@ impl<'a> Evaluator<'a> {
         policy.expect_fit(&model.definition, &self.limits)?;
         self.judge.atoms().iter().try_for_each(|atom| model.definition.admit(atom))?;
         let mut simulator = self.black_box(model, policy.automaton(), seed)?;
-        let agent = Agent::Fixed(policy.acting(&simulator)?.seeded(seed));
-        let mut evidence = self.conclude(&mut simulator, agent, self.effort(true))?;
+        let acting = policy.acting_on_model(&simulator, &self.limits)?.seeded(seed);
+        let mut evidence = self.follow(&mut simulator, acting, self.effort(true))?;
         evidence.remarks.splice(0..0, simulator.space().warnings().into_iter().map(Message::from));
         Ok(evidence)
     }

@@ -5,7 +5,7 @@ use super::judge::{Judge, Rest};
 use crate::automaton::{Letter, Memory};
 use crate::base::error::Result;
 use crate::environment::Environment;
-use crate::policy::{Acting, Ending, Play, Policy, Spot, Story, Tossed, Walk, unless_sink};
+use crate::policy::{Acting, Ending, Play, Spot, Story, Tossed, Walk, unless_sink};
 use rustc_hash::FxHashMap;
 
 const MAX_RUNS: usize = 1_000;
@@ -36,10 +36,9 @@ impl Evaluator<'_> {
     pub(crate) fn story<E: Environment>(
         &self,
         environment: &mut E,
-        policy: Option<&Policy>,
+        acting: Option<Acting<E>>,
         steps: usize,
     ) -> Result<Story> {
-        let acting = policy.map(|policy| policy.acting(environment)).transpose()?;
         let judge = Judge::new(&self.judge, self.task.formula().is_some());
         let mut teller = Teller {
             environment,

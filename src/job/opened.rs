@@ -103,9 +103,11 @@ impl<'a> Job<'a> {
         task.map(|task| self.time_limited(task))
     }
 
-    /// The one that was given, or else the policy's own.
+    /// The one that was given, or else the policy's own. A policy without one takes that of a grid world.
     pub(super) fn task_of(&self, policy: &Policy) -> Result<Task> {
-        let given = self.request.has_task().then(|| self.task()).transpose()?;
+        let takes_worlds =
+            !policy.has_task() && self.if_modelled().is_some_and(|it| it.definition.own_task().is_some());
+        let given = (self.request.has_task() || takes_worlds).then(|| self.task()).transpose()?;
         let task = given.map_or_else(|| policy.task().map(|own| self.time_limited(own)), Ok)?;
         let Some(model) = self.if_modelled() else { return Ok(task) };
         let task = Checker::new(model).with_limits(self.request.limits.clone()).task_for(policy, Some(&task))?;

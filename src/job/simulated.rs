@@ -30,7 +30,8 @@ impl<'a> Job<'a> {
             return Ok(None);
         };
         let own = task.has_own_memory().then(|| task.automaton(limits)).transpose()?;
-        let memories = own.iter().chain(policy.map(Policy::automaton)).flat_map(|memory| memory.atoms().to_vec());
+        let read = policy.into_iter().flat_map(Policy::labels).map(str::to_owned);
+        let memories = own.iter().flat_map(|memory| memory.atoms().to_vec()).chain(read);
         let atoms: Interner<String> = task.atoms().into_iter().map(str::to_owned).chain(memories).collect();
         let client = match client.try_lock() {
             Ok(client) => client,

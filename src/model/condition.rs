@@ -6,9 +6,8 @@ use super::valuation::Value;
 use crate::base::error::{Error, Result};
 use crate::base::number::{Rational, parse_rational};
 
-/// Evaluates a condition in the PRISM language, with each variable as a constant. A text that is a decimal counts as
-/// that number.
-pub(crate) fn condition_holds<'a>(text: &str, state: impl Iterator<Item = (&'a str, &'a Value)>) -> Result<bool> {
+/// Each variable as a constant. A text that is a decimal counts as that number.
+pub(super) fn scope_of_values<'a>(state: impl Iterator<Item = (&'a str, &'a Value)>) -> Scope {
     let constant = |name: &str, value: &Value| match value {
         Value::Bool(truth) => Ok(Expr::boolean(*truth)),
         Value::Int(number) => {
@@ -19,6 +18,11 @@ pub(crate) fn condition_holds<'a>(text: &str, state: impl Iterator<Item = (&'a s
         }),
     };
     let names = state.map(|(name, value)| (name.to_owned(), constant(name, value))).collect();
-    let condition = Scope { names, ..Scope::default() }.condition("atom", text)?;
+    Scope { names, ..Scope::default() }
+}
+
+/// Evaluates a condition in the PRISM language.
+pub(crate) fn condition_holds<'a>(text: &str, state: impl Iterator<Item = (&'a str, &'a Value)>) -> Result<bool> {
+    let condition = scope_of_values(state).condition("atom", text)?;
     condition.holds(&[]).map_err(|fault| Error::input(format!("the atom `{text}` has no value: {fault}")))
 }

@@ -1,10 +1,13 @@
-//! A policy at work on an environment, which has no model to look states up in.
+//! A policy at work on an environment.
 
-use super::{Policy, Scheduler, unless_sink};
+use super::applied::Applied;
+use super::controller::Usage;
+use super::{Moves, Policy, Scheduler, unless_sink};
 use crate::automaton::{Automaton, Memory};
 use crate::base::Id;
 use crate::base::error::{Error, Result};
-use crate::environment::Environment;
+use crate::base::limits::Limits;
+use crate::environment::{Environment, Simulator};
 use crate::graph::StateId;
 use crate::model::describe;
 use rand::{Rng, SeedableRng};
@@ -29,12 +32,27 @@ pub(crate) struct Acting<'a, E> {
     pub automaton: &'a Automaton,
     scheduler: Box<dyn Scheduler<E> + 'a>,
     random: Xoshiro256PlusPlus,
+    /// Only a controller has one.
+    pub usage: Option<Usage<'a>>,
+}
+
+/// Decides in the states of a simulator's model, whose constants and formulas a controller may read.
+struct Simulated<'a>(Applied<'a>);
+
+impl Scheduler<Simulator<'_>> for Simulated<'_> {
+    fn decide(&mut self, simulator: &Simulator, state: StateId, memory: Memory) -> Result<Moves> {
+        self.0.decide(simulator.space(), state, memory)
+    }
+
+    fn is_randomized(&self) -> bool {
+        Scheduler::<Simulator>::is_randomized(&self.0)
+    }
 }
 
 impl<'a, E: Environment> Acting<'a, E> {
     pub fn new(automaton: &'a Automaton, scheduler: impl Scheduler<E> + 'a) -> Self {
         let random = Xoshiro256PlusPlus::seed_from_u64(OWN_STREAM);
-        Self { name: "the policy", automaton, scheduler: Box::new(scheduler), random }
+        Self { name: "the policy", automaton, scheduler: Box::new(scheduler), random, usage: None }
     }
 
     pub fn seeded(self, seed: u64) -> Self {
@@ -87,6 +105,20 @@ pub(crate) fn draw(random: &mut impl Rng, probabilities: impl Iterator<Item = f6
 
 impl Policy {
     pub(crate) fn acting<'a, E: Environment>(&'a self, environment: &E) -> Result<Acting<'a, E>> {
-        Ok(Acting { name: &self.name, ..Acting::new(&self.automaton, self.on_environment(environment)?) })
+        let applied = self.on_environment(environment)?;
+        Ok(Acting { name: &self.name, usage: applied.usage.clone(), ..Acting::new(&self.automaton, applied) })
+    }
+
+    pub(crate) fn acting_on_model<'a, 'm>(
+        &'a self,
+        simulator: &Simulator<'m>,
+        limits: &Limits,
+    ) -> Result<Acting<'a, Simulator<'m>>> {
+        let applied = self.on_model(&simulator.space().definition, limits)?;
+        Ok(Acting {
+            name: &self.name,
+            usage: applied.usage.clone(),
+            ..Acting::new(&self.automaton, Simulated(applied))
+        })
     }
 }

@@ -1,13 +1,14 @@
 //! A saved policy as a [`Scheduler`]. Only here are its rules looked up and its default actions applied.
 
-use super::scheduler::surely;
+use super::controller::Usage;
+use super::scheduler::{Guard, surely};
 use super::{Induced, Move, Moves, Named, Policy, Scheduler, unless_sink};
 use crate::automaton::{Automaton, Memory};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::environment::Environment;
 use crate::graph::StateId;
-use crate::model::{Definition, Model, STAY, Space, Value, describe};
+use crate::model::{Definition, Guards, Model, STAY, Space, Value, describe};
 use crate::product::{Decision, Monitor};
 
 pub(crate) struct Applied<'a> {
@@ -18,6 +19,10 @@ pub(crate) struct Applied<'a> {
     misfit: String,
     /// A model declares the types of its variables. An environment only shows them state by state.
     has_checked_types: bool,
+    /// Those of a controller, as a model has resolved them.
+    guards: Option<Guards>,
+    /// Only a controller has one.
+    pub usage: Option<Usage<'a>>,
 }
 
 /// A function of the values and the memory, with its automaton.
@@ -49,7 +54,9 @@ impl Policy {
 
     pub(crate) fn on_model(&self, model: &Definition, limits: &Limits) -> Result<Applied<'_>> {
         let misfit = format!("{} does not fit {}", self.name, model.name);
-        Ok(Applied { policy: self, order: self.expect_fit(model, limits)?, misfit, has_checked_types: true })
+        let (order, usage) = (self.order_in(model, limits)?, self.controller.as_ref().map(Usage::new));
+        let guards = self.controller.as_ref().map(|controller| controller.in_model(model)).transpose()?.flatten();
+        Ok(Applied { policy: self, order, misfit, has_checked_types: true, guards, usage })
     }
 
     pub(super) fn on_environment(&self, environment: &impl Environment) -> Result<Applied<'_>> {
@@ -58,7 +65,24 @@ impl Policy {
             let (own, theirs) = (self.variables.join(", "), variables.join(", "));
             return Err(Error::input(format!("its states have the variables ({own}), not ({theirs})")).within(misfit));
         };
-        Ok(Applied { policy: self, order, misfit, has_checked_types: false })
+        let usage = self.controller.as_ref().map(Usage::new);
+        Ok(Applied { policy: self, order, misfit, has_checked_types: false, guards: None, usage })
+    }
+}
+
+impl Applied<'_> {
+    /// The action of the first line whose guard holds and whose action the state has.
+    fn first_line(&self, usage: &Usage, world: &impl Named, state: StateId) -> Result<Option<Decision>> {
+        let (lines, labels) = (&*usage.controller.lines, &usage.controller.labels);
+        for line in 0..lines.count() {
+            if world.satisfies(state, Guard { lines, line, labels, resolved: self.guards.as_ref() })?
+                && let Some(decision) = action_named(world, state, lines.action(line))
+            {
+                usage.note(line);
+                return Ok(Some(decision));
+            }
+        }
+        Ok(None)
     }
 }
 
@@ -66,9 +90,15 @@ impl<W: Named> Scheduler<W> for Applied<'_> {
     fn decide(&mut self, world: &W, state: StateId, memory: Memory) -> Result<Moves> {
         let Policy { automaton, tree, default_actions, .. } = self.policy;
         let fall_back = || {
+            if world.has_one_choice(state) {
+                return Some(Decision::Act(0));
+            }
             let stay = (!default_actions.is_empty()).then_some(STAY);
             default_actions.iter().map(String::as_str).chain(stay).find_map(|name| action_named(world, state, name))
         };
+        if let Some(usage) = &self.usage {
+            return Ok(surely(self.first_line(usage, world, state)?.or_else(fall_back)));
+        }
         let values = world.values_of(state);
         if !self.has_checked_types {
             let typed = self.policy.expect_typed_path(&self.order, &values, unless_sink(memory, automaton));

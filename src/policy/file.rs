@@ -1,10 +1,11 @@
-//! The policy file, in JSON.
+//! The policy file, in JSON, and the choice between that and a `.rules` file.
 
+use super::controller::Controller;
 use super::{Distribution, Move, Policy, has_draws, tree_file};
 use crate::automaton::{Automaton, Edge, GuardedEdge, GuardedState};
 use crate::base::error::{Error, Result};
 use crate::base::limits::MAX_ATOMS;
-use crate::base::source::Source;
+use crate::base::source::{Source, is_space};
 use crate::base::{Interner, files, json};
 use crate::model::Value;
 use indexmap::IndexMap;
@@ -13,7 +14,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 const FORMAT: &str = "ltlcheck-policy";
-/// Version 2 has added `default_actions`, 3 `tree`, and 4 `random`. A policy is written in the lowest that holds it.
+/// Version 2 has added `default_actions`, 3 `tree`, and 4 `random`, `controller` and `memoryless`. A policy is written
+/// in the lowest that holds it.
 const VERSION: u32 = 4;
 
 #[derive(Serialize, Deserialize)]
@@ -22,6 +24,8 @@ struct File {
     format: String,
     version: u32,
     formula: Option<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    memoryless: bool,
     variables: Vec<String>,
     automaton: Memory,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -30,6 +34,9 @@ struct File {
     rules: Option<Vec<RuleJson>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     tree: Option<Vec<tree_file::Entry>>,
+    /// The lines of a `.rules` file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    controller: Option<Vec<String>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -89,11 +96,25 @@ fn keys_of(step: &Move) -> (Option<String>, Option<u32>) {
     }
 }
 
+/// Whether a file's name ends in `.rules`.
+pub(crate) fn is_rules_file(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("rules"))
+}
+
 impl Policy {
-    /// Reads a policy file, or the `policy.json` of a folder.
+    /// Reads a policy file, a controller from a `.rules` file, or the `policy.json` of a folder.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::from_source(&Source::read(&if path.is_dir() { path.join("policy.json") } else { path.to_owned() })?)
+        let path = if path.is_dir() { &path.join("policy.json") } else { path };
+        let source = Source::read(path)?;
+        // The content decides if it can. The name only decides which reader words the error.
+        if source.text.trim_start_matches(is_space).starts_with('{') {
+            return Self::from_source(&source);
+        }
+        match Controller::parse(source.clone()) {
+            Err(_) if !is_rules_file(path) => Self::from_source(&source),
+            controller => Self::of_controller(controller?),
+        }
     }
 
     /// Reads the text of a policy file.
@@ -132,11 +153,12 @@ impl Policy {
         Ok(json::to_text(&File {
             format: FORMAT.to_owned(),
             version: match self.tree {
-                _ if self.is_randomized => 4,
+                _ if self.is_randomized || self.controller.is_some() || self.is_memoryless => 4,
                 Some(_) => 3,
                 None => 1 + u32::from(!self.default_actions.is_empty()),
             },
             formula: self.formula.clone(),
+            memoryless: self.is_memoryless,
             variables: self.variables.clone(),
             automaton: Memory {
                 atoms: atoms.to_vec(),
@@ -145,8 +167,9 @@ impl Policy {
                 states: states.collect(),
             },
             default_actions: self.default_actions.clone(),
-            rules: self.tree.is_none().then(|| self.rules.iter().map(rule).collect()),
+            rules: (self.tree.is_none() && self.controller.is_none()).then(|| self.rules.iter().map(rule).collect()),
             tree: self.tree.as_ref().map(|tree| tree_file::entries(tree, &self.variables)),
+            controller: self.controller.as_ref().map(|it| it.lines.source.text.lines().map(str::to_owned).collect()),
         }))
     }
 
@@ -160,10 +183,22 @@ impl Policy {
             return Err(source.error(json::nth_key(source, "variables", 0), "a variable is listed twice"));
         }
         let automaton = file.automaton.build().map_err(|error| error.within(&source.name))?;
-        if file.rules.is_some() == file.tree.is_some() || (file.tree.is_some() && file.version < 3) {
+        let has_controller = file.controller.is_some();
+        if file.version < 4 && (has_controller || file.memoryless) {
+            let key = if has_controller { "controller" } else { "memoryless" };
+            return Err(source.error(json::nth_key(source, key, 0), format!("`{key}` needs version 4 of the format")));
+        }
+        if has_controller && (file.rules.is_some() || file.tree.is_some() || !file.variables.is_empty()) {
+            let reason = "a policy with a `controller` has no `rules`, no `tree` and no `variables`";
+            return Err(source.error(json::nth_key(source, "controller", 0), reason));
+        }
+        if !has_controller && (file.rules.is_some() == file.tree.is_some() || (file.tree.is_some() && file.version < 3))
+        {
             let reason = "a policy needs either `rules` or, from version 3 of the format on, a `tree`";
             return Err(source.error(json::nth_key(source, "tree", 0), reason));
         }
+        let text = file.controller.map(|lines| Source::new(format!("{} (controller)", source.name), &lines.join("\n")));
+        let controller = text.map(Controller::parse).transpose()?;
         let tree =
             file.tree.map(|entries| tree_file::read(source, entries, &file.variables, &automaton)).transpose()?;
         let mut rules = IndexMap::default();
@@ -198,9 +233,20 @@ impl Policy {
                 return refuse("repeats the state and the memory of an earlier one");
             }
         }
-        let File { formula, variables, default_actions, .. } = file;
+        let File { formula, memoryless: is_memoryless, variables, default_actions, .. } = file;
         let (name, is_randomized) = (source.name.clone(), has_draws(rules.values()));
-        Ok(Self { name, formula, variables, automaton, rules, tree, default_actions, is_randomized })
+        Ok(Self {
+            name,
+            formula,
+            is_memoryless,
+            variables,
+            automaton,
+            rules,
+            tree,
+            controller,
+            default_actions,
+            is_randomized,
+        })
     }
 }
 

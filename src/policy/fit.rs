@@ -1,10 +1,10 @@
 //! Whether a policy's tests, values and actions make sense on a model.
 
+use super::known_actions::KnownActions;
 use super::{Move, Policy, Test, TreeNode};
 use crate::base::Interner;
 use crate::base::error::{Error, Result};
-use crate::base::suggest::hint;
-use crate::model::{Definition, Kind, STAY, Value};
+use crate::model::{Definition, Kind, Value};
 
 /// A warning names at most this many actions.
 const NAMED: usize = 5;
@@ -72,25 +72,19 @@ impl Policy {
     }
 
     fn unknown_actions(&self, model: &Definition) -> Vec<String> {
-        let known: Interner<String> = model.action_names().into_iter().chain([STAY.to_owned()]).collect();
-        // `go#2` is a state's second choice with the name `go`.
-        let is_known = |name: &str| {
-            let repeated = name.rsplit_once('#').filter(|(_, count)| count.parse::<u32>().is_ok_and(|count| count > 1));
-            known.contains(name) || repeated.is_some_and(|(first, _)| known.contains(first))
-        };
+        let known = KnownActions::of(model);
         // The defaults for an environment are its whole action space, of which masks may hide a part in every state.
         let is_number = |name: &str| name.parse::<i64>().is_ok();
-        let is_numbered = known.iter().any(|name| is_number(name));
+        let is_numbered = known.0.iter().any(|name| is_number(name));
         let defaults = self.default_actions.iter().map(String::as_str).filter(|name| !(is_numbered && is_number(name)));
         let leaves = self.tree.iter().flat_map(|tree| tree.actions());
         let rules = self.rules.values().flat_map(Move::outcomes).filter_map(|(step, _)| match step {
             Move::Action(name) => Some(name.as_str()),
             _ => None,
         });
-        let unknown: Interner<&str> = leaves.chain(rules).chain(defaults).filter(|name| !is_known(name)).collect();
+        let unknown: Interner<&str> = leaves.chain(rules).chain(defaults).filter(|name| !known.has(name)).collect();
         let warning = |name: &str| {
-            let advice = hint(name, known.iter().map(String::as_str).filter(|&known| known != STAY));
-            format!("{} names the action `{name}`, which {} never has{advice}", self.name, model.name)
+            format!("{} names the action `{name}`, which {} never has{}", self.name, model.name, known.hint(name))
         };
         let more =
             (unknown.len() > NAMED).then(|| format!("{} names {} more such actions", self.name, unknown.len() - NAMED));

@@ -4,10 +4,13 @@ mod acting;
 mod applied;
 mod asked;
 mod code;
+mod controller;
 mod file;
 mod fit;
 mod induced;
+mod known_actions;
 mod moves;
+mod rules_file;
 mod scheduler;
 mod story;
 mod tree;
@@ -17,6 +20,7 @@ use crate::automaton::{Automaton, Memory};
 use crate::base::Id;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
+use crate::base::message::{message, option};
 use crate::graph::StateId;
 use crate::ltl::{Formula, Vocabulary};
 use crate::model::{Definition, Space, Value, Whole};
@@ -25,6 +29,7 @@ pub(crate) use acting::{Acting, Play, draw};
 pub(crate) use asked::Asked;
 pub use asked::{Answers, Oracle, Questions, Situation};
 pub(crate) use code::expect_c_prefix;
+use controller::Controller;
 use indexmap::IndexMap;
 pub(crate) use induced::{Induced, Taken};
 pub use moves::{Distribution, Move};
@@ -52,11 +57,15 @@ pub struct Policy {
     /// What messages call it.
     name: String,
     formula: Option<String>,
+    /// Whether its automaton only stands in for a memory, and says nothing of a task.
+    pub(crate) is_memoryless: bool,
     variables: Vec<String>,
     automaton: Automaton,
     pub(crate) rules: IndexMap<(Vec<Value>, Option<u32>), Move, FxBuildHasher>,
     /// In place of the rules.
     pub(crate) tree: Option<Tree>,
+    /// In place of the rules and the variables.
+    pub(crate) controller: Option<Controller>,
     default_actions: Vec<String>,
     is_randomized: bool,
 }
@@ -76,10 +85,10 @@ impl Policy {
         };
         let entry = |run: &[Rule]| {
             // Two nodes in a row may have the same draw, if one jumps to the memory of the other.
-            let draw = &run[..(1..run.len()).find(|&at| run[at] == run[0]).unwrap_or(run.len())];
-            let step = match draw {
+            let drawn = &run[..(1..run.len()).find(|&at| run[at] == run[0]).unwrap_or(run.len())];
+            let step = match drawn {
                 [only] => plain(only),
-                _ => Move::Random(Distribution::of_odds(draw.iter().map(|rule| (plain(rule), rule.odds)).collect())),
+                _ => Move::Random(Distribution::of_odds(drawn.iter().map(|rule| (plain(rule), rule.odds)).collect())),
             };
             ((values(run[0].state), unless_sink(run[0].memory, automaton)), step)
         };
@@ -89,11 +98,13 @@ impl Policy {
         Self {
             name: "the policy".to_owned(),
             formula,
+            is_memoryless: false,
             variables: variables.to_vec(),
             automaton: automaton.clone(),
             is_randomized: has_draws(rules.values()),
             rules,
             tree: None,
+            controller: None,
             default_actions: Vec::new(),
         }
     }
@@ -132,6 +143,7 @@ impl Policy {
     }
 
     /// Its rule for a state and a memory, if it has one. A tree may name an action that the state lacks, which counts as no rule.
+    /// A controller has none, since its guards also read labels and its model's constants.
     pub fn decide(&self, state: &[Value], memory: Option<u32>) -> Option<&Move> {
         let Some(tree) = &self.tree else { return self.rules.get(&(state.to_vec(), memory)) };
         match tree.decide(state, memory) {
@@ -152,9 +164,18 @@ impl Policy {
 
     /// The policy with the same task and memory that decides by `tree`.
     pub(crate) fn with_tree(&self, variables: &[String], tree: Tree, default_actions: Vec<String>) -> Self {
-        let (name, formula, automaton) = ("the tree".to_owned(), self.formula.clone(), self.automaton.clone());
-        let (variables, rules) = (variables.to_vec(), IndexMap::default());
-        Self { name, formula, variables, automaton, rules, tree: Some(tree), default_actions, is_randomized: false }
+        Self {
+            name: "the tree".to_owned(),
+            formula: self.formula.clone(),
+            is_memoryless: self.is_memoryless,
+            variables: variables.to_vec(),
+            automaton: self.automaton.clone(),
+            rules: IndexMap::default(),
+            tree: Some(tree),
+            controller: None,
+            default_actions,
+            is_randomized: false,
+        }
     }
 
     /// Where it has no rule, it takes the first of these that the state has. If there are none, a
@@ -168,8 +189,17 @@ impl Policy {
         Self { default_actions, ..self }
     }
 
+    /// Whether it has a [task](Self::task). A controller from a `.rules` file has none.
+    pub fn has_task(&self) -> bool {
+        self.formula.is_some() || !self.is_memoryless
+    }
+
     /// The task that it was made for.
     pub fn task(&self) -> Result<Task> {
+        if !self.has_task() {
+            let ways = message!(option("formula"), " or ", option("hoa"));
+            return Err(Error::input(message!(&self.name, " has no task of its own; give one with ", ways)));
+        }
         let formula = self.formula().map(Formula::parse).transpose().map_err(|error| error.within(&self.name))?;
         Ok(formula.map_or_else(|| Task::of_memory(self.automaton.clone()), Task::from))
     }
@@ -178,18 +208,28 @@ impl Policy {
         &self.name
     }
 
+    /// The labels that it reads: those of its memory, and those in a controller's guards.
+    pub fn labels(&self) -> impl Iterator<Item = &str> {
+        let guards = self.controller.iter().flat_map(|controller| &controller.labels);
+        self.automaton.atoms().iter().chain(guards).map(String::as_str)
+    }
+
     /// Per variable: its position among `variables`, whose order does not matter.
     fn order_among(&self, variables: &[String]) -> Option<Vec<usize>> {
         let order = self.variables.iter().map(|name| variables.iter().position(|known| known == name));
-        order.collect::<Option<_>>().filter(|_| variables.len() == self.variables.len())
+        order.collect::<Option<_>>().filter(|_| variables.len() == self.variables.len() || self.controller.is_some())
     }
 
     fn rule(&self, order: &[usize], values: &[Value], memory: Memory) -> Option<&Move> {
         self.decide(&reordered(order, values)?, unless_sink(memory, &self.automaton))
     }
 
-    /// Returns the [order](Self::order_among) of its variables.
-    pub(crate) fn expect_fit(&self, model: &Definition, limits: &Limits) -> Result<Vec<usize>> {
+    pub(crate) fn expect_fit(&self, model: &Definition, limits: &Limits) -> Result<()> {
+        self.on_model(model, limits).map(drop)
+    }
+
+    /// The [order](Self::order_among) of its variables, if those, its atoms and its tests fit the model.
+    fn order_in(&self, model: &Definition, limits: &Limits) -> Result<Vec<usize>> {
         let Some(order) = self.order_among(model.variables()) else {
             let (first, own) = (model.first_state(limits)?, self.variables.join(", "));
             let cause = format!("it has no rule for state {first}, since its states have the variables ({own})");

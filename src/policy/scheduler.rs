@@ -4,7 +4,7 @@ use crate::automaton::Memory;
 use crate::base::error::Result;
 use crate::environment::Environment;
 use crate::graph::StateId;
-use crate::model::{Space, Value};
+use crate::model::{GuardedActions, Guards, Space, Value};
 use crate::product::Decision;
 use smallvec::SmallVec;
 
@@ -92,6 +92,18 @@ pub(crate) trait Named {
     fn position_of(&self, state: StateId, action: &str) -> Option<usize>;
     /// Whether it is known that no action leaves the state.
     fn is_absorbing(&self, state: StateId) -> bool;
+    fn has_one_choice(&self, state: StateId) -> bool;
+    fn satisfies(&self, state: StateId, guard: Guard) -> Result<bool>;
+}
+
+/// That of one line of a controller.
+pub(crate) struct Guard<'a> {
+    pub lines: &'a GuardedActions,
+    pub line: usize,
+    /// Those that the controller reads.
+    pub labels: &'a [String],
+    /// All guards, if a model has resolved them.
+    pub resolved: Option<&'a Guards>,
 }
 
 impl Named for Space {
@@ -110,6 +122,14 @@ impl Named for Space {
     fn is_absorbing(&self, state: StateId) -> bool {
         self.only_loops(state)
     }
+
+    fn has_one_choice(&self, state: StateId) -> bool {
+        self.choices(state).len() == 1
+    }
+
+    fn satisfies(&self, state: StateId, guard: Guard) -> Result<bool> {
+        guard.lines.holds_in(guard.line, guard.resolved, self, state)
+    }
 }
 
 impl<E: Environment> Named for E {
@@ -127,5 +147,14 @@ impl<E: Environment> Named for E {
 
     fn is_absorbing(&self, state: StateId) -> bool {
         self.action_count(state.0) == 0
+    }
+
+    fn has_one_choice(&self, state: StateId) -> bool {
+        self.action_count(state.0) <= 1
+    }
+
+    fn satisfies(&self, state: StateId, guard: Guard) -> Result<bool> {
+        let labels = guard.labels.iter().map(String::as_str).zip(self.labels(state.0, guard.labels));
+        guard.lines.holds_for_values(guard.line, (&self.variables(), &self.values(state.0)), labels)
     }
 }

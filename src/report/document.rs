@@ -21,7 +21,7 @@ use crate::evidence::{Evaluator, Evidence, Sampling};
 use crate::graph::StateId;
 use crate::ltl::Formula;
 use crate::model::Model;
-use crate::policy::{Policy, Story};
+use crate::policy::{Acting, Policy, Story};
 use crate::product::Task;
 use crate::solve::{Accuracy, Direction};
 use maud::{Markup, html};
@@ -138,8 +138,11 @@ impl Report {
         limits: &Limits,
     ) -> Self {
         let steps = sampling.steps.map_or(STORY_STEPS[1], |steps| STORY_STEPS[1].min(steps as usize));
-        let told = Evaluator::new(&self.task, sampling, limits)
-            .and_then(|evaluator| self.sample(&evaluator, environment, map.map(Board::Given), steps));
+        let policy = self.policy.clone();
+        let told = Evaluator::new(&self.task, sampling, limits).and_then(|evaluator| {
+            let acting = policy.as_ref().map(|policy| policy.acting(environment)).transpose()?;
+            self.sample(&evaluator, (environment, acting), map.map(Board::Given), steps)
+        });
         self.noting(told)
     }
 
@@ -190,17 +193,19 @@ impl Report {
         let (Some(policy), model): (_, &Model) = (&self.policy, checker.model) else { return Ok(()) };
         let evaluator = Evaluator::new(&self.task, &Sampling::default(), &checker.limits)?;
         let mut simulator = evaluator.black_box(model, policy.automaton(), 0)?;
-        self.sample(&evaluator, &mut simulator, board, STORY_STEPS[0])
+        let policy = policy.clone();
+        let acting = policy.acting_on_model(&simulator, &checker.limits)?;
+        self.sample(&evaluator, (&mut simulator, Some(acting)), board, STORY_STEPS[0])
     }
 
-    fn sample(
+    fn sample<E: Environment>(
         &mut self,
         evaluator: &Evaluator,
-        environment: &mut impl Environment,
+        (environment, acting): (&mut E, Option<Acting<E>>),
         board: Option<Board>,
         steps: usize,
     ) -> Result<()> {
-        let story = with_deep_stack(|| evaluator.story(environment, self.policy.as_ref(), steps.max(1)))?;
+        let story = with_deep_stack(|| evaluator.story(environment, acting, steps.max(1)))?;
         let atoms = |state| true_atoms(evaluator.judge.atoms(), &environment.labels(state, evaluator.judge.atoms()));
         let (values, action_name) =
             (|state| environment.values(state), |state, position| environment.action_name(state, position));
@@ -253,7 +258,7 @@ impl Report {
     }
 
     fn tree(&self) -> Markup {
-        let policy = self.policy.as_ref().filter(|policy| policy.tree.is_some());
+        let policy = self.policy.as_ref().filter(|policy| policy.tree.is_some() || policy.controller.is_some());
         policy.zip(self.memories()).map(|(policy, memories)| rules::whole(policy, &memories)).unwrap_or_default()
     }
 
@@ -278,7 +283,8 @@ impl Report {
                 (None, Some((policy, memories))) => { h2 { "What the policy does" } (rules::whole(policy, memories)) },
                 (None, None) => {},
             }
-            @if let Some(memories) = &memories { h2 { "Its memory" } (picture(memories)) }
+            @let has_memory = self.policy.as_ref().is_some_and(|policy| !policy.is_memoryless);
+            @if let Some(memories) = memories.as_ref().filter(|_| has_memory) { h2 { "Its memory" } (picture(memories)) }
             @if let Some(training) = &self.training { h2 { "How it was learned" } (training) }
             (self.recipe.input())
         };

@@ -20,6 +20,7 @@ impl<'a> Memories<'a> {
     pub fn words(&self, memory: Option<u32>) -> String {
         let Some(memory) = memory else { return "the automaton has rejected".to_owned() };
         match self.meanings.get(memory as usize).and_then(Option::as_ref) {
+            _ if self.automaton.atoms().is_empty() && self.automaton.size() == 1 => String::new(),
             _ if self.automaton.accepts_all(memory) => "done".to_owned(),
             Some(Meaning { remains, awaited: Some(awaited) }) => format!("{remains}; next {awaited}"),
             Some(Meaning { remains, .. }) => remains.clone(),

@@ -10,6 +10,7 @@ use crate::policy::{Move, Policy, Spot, Test, Tree, TreeNode};
 use maud::{Markup, html};
 
 const MAX_ROWS: usize = 1_000;
+const MAX_TEXT: usize = 100_000;
 const MAX_NODES: usize = 3_000;
 /// Browsers flatten what nests much deeper.
 const MAX_DEPTH: usize = 60;
@@ -52,6 +53,12 @@ impl Scene<'_> {
 
 /// As its file has it.
 pub(super) fn whole(policy: &Policy, memories: &Memories) -> Markup {
+    if let Some(controller) = &policy.controller {
+        return html! {
+            p.note { "The first line counts whose guard holds and whose action the state has. A state with only one action takes that." }
+            div.scroll { pre #controller { (shortened(&controller.lines.source.text, MAX_TEXT)) } }
+        };
+    }
     policy.tree.as_ref().map_or_else(|| listed(policy), |own| tree(policy, own, memories))
 }
 

@@ -146,7 +146,8 @@ fn what_the_learner_has_not_reached_is_neither_absent_nor_a_number() {
     let sandbox = Sandbox::new();
     sandbox.write(
         "m.nm",
-        "mdp module m x : [0..150000]; [go] true -> (x'=min(x+1,150000)); endmodule label \"a\" = x=150000;",
+        "mdp module m x : [0..150000]; [go] true -> (x'=min(x+1,150000)); [run] true -> (x'=min(x+1,150000));
+        endmodule label \"a\" = x=150000;",
     );
     let learned = sandbox.run("learn-and-verify m.nm --ltl 'F a' --steps 100 --out o").exits(0, "only known to lie");
     assert!(!learned.err.contains("holds in no"), "{}", learned.err);
