@@ -166,6 +166,11 @@ impl Limits {
         Self { interrupt: Interrupt::default(), ..self.clone() }
     }
 
+    /// The same limits, for one of several jobs that run side by side. It shows no progress of its own.
+    pub(crate) fn for_part(&self, threads: usize) -> Self {
+        Self { threads, gauge: Gauge::default(), watcher: Watcher::default(), ..self.clone() }
+    }
+
     /// Under a cap on memory, workers may take a quarter of the headroom.
     pub(crate) fn thread_count(&self) -> usize {
         let wanted = match self.threads {

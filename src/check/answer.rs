@@ -81,6 +81,8 @@ pub struct Answer {
     pub(crate) reason: Option<Reason>,
     /// Whether it has a threshold, even if `holds` stays open.
     pub(crate) asks_truth: bool,
+    /// That threshold, if it is one on the number that was found.
+    pub(crate) threshold: Option<f64>,
     /// What has kept its bounds from getting narrower.
     pub(crate) stop: Option<Error>,
     /// By `filter(print, …)`.
@@ -147,6 +149,7 @@ impl Answer {
             remarks: Vec::new(),
             reason: None,
             asks_truth: false,
+            threshold: None,
             stop: None,
             printed: Vec::new(),
         };
@@ -202,6 +205,11 @@ impl Answer {
     /// Whether the true value may be higher, since a foreign automaton may not be good for MDPs.
     pub fn is_lower_bound(&self) -> bool {
         self.is_lower_bound
+    }
+
+    /// The kind of property that it is, if that is not supported.
+    pub(crate) fn unsupported(&self) -> Option<&'static str> {
+        if let Finding::Unsupported(kind) = self.finding { Some(kind) } else { None }
     }
 
     /// What the user should know, where the figures say less than usual.

@@ -6,6 +6,7 @@ use super::session::{Found, Session};
 use super::{Checker, if_universal, task_warnings};
 use crate::base::error::{Error, Result};
 use crate::base::message::Message;
+use crate::base::number::to_float;
 use crate::model::{Asked, Properties, Property};
 use crate::policy::Policy;
 use crate::product::Task;
@@ -82,6 +83,7 @@ impl<'a> Session<'a> {
             Asked::Unsupported(kind) => Answer::new(property.text.clone(), Finding::Unsupported(kind), accuracy),
         };
         answer.name = property.name.clone();
+        answer.threshold = property.threshold().map(to_float);
         answer.remarks.extend(property.warnings.iter().map(Into::into));
         Ok(answer)
     }

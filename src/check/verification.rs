@@ -67,6 +67,11 @@ impl Verification {
         matches!(self.basis, Basis::Proved | Basis::Open)
     }
 
+    /// Whether it is verified, with bounds as narrow as was asked.
+    pub(crate) fn is_precise(&self) -> bool {
+        matches!(self.basis, Basis::Proved)
+    }
+
     pub(crate) fn evidence(&self) -> Option<&Evidence> {
         if let Basis::Sampled(evidence) = &self.basis { Some(evidence) } else { None }
     }
@@ -166,7 +171,7 @@ impl Verification {
             upper: self.probability.upper(),
             exact: self.probability.fraction(),
             acceptance: self.acceptance.value(),
-            precise: matches!(self.basis, Basis::Proved),
+            precise: self.is_precise(),
             lower_bound_only: self.is_lower_bound,
             within_time_limit: self.within_time_limit().map(Probability::value),
             evidence: self.evidence().map(Evidence::json),

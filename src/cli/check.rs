@@ -5,7 +5,7 @@ use super::context::Context;
 use super::options::{AccuracyOptions, ModelOptions, TaskOptions};
 use super::status::Failures;
 use crate::base::error::Result;
-use crate::job::{self, Check, Request};
+use crate::job::{self, Check, Request, Work};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -63,6 +63,9 @@ impl Arguments {
             fastest: self.fastest,
             save_policy: self.save_policy.clone(),
         };
+        if request.is_sweep() {
+            return context.sweep(&request, Work::Check(&options));
+        }
         let done = job::check(&request, &options, None, &context.terminal())?;
         context.conclude(done, |_| String::new())
     }

@@ -1,7 +1,7 @@
 //! What every command gets, and the terminal as the front end of a job.
 
 use super::console;
-use super::status::Failures;
+use super::status::{self, Failures};
 use super::text;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -26,10 +26,7 @@ impl Context {
     /// Prints the result of a job, also of one that was cut short. `more` is text to follow its summary.
     pub fn conclude(&self, done: Done, more: impl FnOnce(&Done) -> String) -> Result<Failures> {
         self.print(&done.result, || text::done(&done) + &more(&done))?;
-        let failures = done.failures();
-        let Some(stop) = done.stop else { return Ok(failures) };
-        failures.iter().for_each(|failure| console::complain("failed", failure));
-        Err(stop)
+        status::unless_stopped(done.failures(), done.stop)
     }
 
     pub fn terminal(&self) -> Terminal<'_> {

@@ -12,7 +12,7 @@ use super::terminal_map::draw_policy;
 use super::training::TrainingOptions;
 use crate::base::error::Result;
 use crate::base::limits::Progress;
-use crate::job::{self, Done, Request};
+use crate::job::{self, Done, Request, Work};
 use crate::product::Task;
 use crate::run::Outcome;
 use indicatif::ProgressBar;
@@ -62,6 +62,9 @@ impl Arguments {
         self.accuracy.fill(&mut request);
         self.conditions.fill(&mut request);
         self.sampling.fill(&mut request, self.evidence_steps)?;
+        if request.is_sweep() {
+            return context.sweep(&request, Work::Learn(&self.training.settings()));
+        }
         let mode = request.sampling.as_ref().map_or_else(|| self.accuracy.words(), black_box::words);
         let command = |task: &Task, outcome: &Outcome| self.command(task, outcome, mode.clone());
         let mut terminal = context.terminal();

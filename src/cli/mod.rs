@@ -17,6 +17,7 @@ mod signals;
 mod simplify;
 mod simulator;
 mod status;
+mod sweep;
 mod terminal_map;
 mod text;
 mod training;

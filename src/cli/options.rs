@@ -28,7 +28,8 @@ pub(super) struct ModelOptions {
     /// frozen-lake or office-world
     #[arg(value_hint = ValueHint::FilePath, required = true)]
     model: Option<PathBuf>,
-    /// Values for open constants, as in N=3,p=0.5
+    /// Values for open constants, as in N=3,p=0.5. check, verify and learn-and-verify also take ranges and lists, as
+    /// in p=0.1:0.05:0.3,N=[2,8], and run every combination
     #[arg(long = "const", value_name = "VALUES")]
     constants: Vec<String>,
     /// Keep only the initial states that satisfy this, as in 'x=0 & y=1'

@@ -6,12 +6,15 @@ use crate::check::{Answer, Times, Verification};
 use crate::job::prism::Comparison;
 use crate::job::{Checked, Done, Extent, Found};
 use crate::policy::Policy;
+use crate::report::SweepTable;
 use crate::report::format::{rounded, shortened};
 use crate::report::phrases::{remark, summary_header, summary_row, time};
 use crate::run::{Advice, Discounts, Outcome, RuleOfThumb, Summary};
 use crate::settings::Algorithm;
 
 const MAX_FORMULA: usize = 1_000;
+/// A longer cell, such as an error, does not widen its column.
+const MAX_COLUMN: usize = 100;
 
 fn entry(name: &str, value: impl std::fmt::Display) -> String {
     format!("{name:13}{value}\n")
@@ -159,15 +162,30 @@ pub(super) fn summary(summary: &Summary) -> String {
             .into_iter()
             .chain(arms.iter().map(summary_row))
             .collect();
-        let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-        let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
         let optimum = arms[0].optimum.map_or("not verified".to_owned(), |optimum| format!("optimum {}", show(optimum)));
-        text += &format!("{} ({optimum})\n", arms[0].task);
-        for row in &rows {
-            let line: String = row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}")).collect();
-            text += &format!("{}\n", line.trim_end());
-        }
-        text += "\n";
+        text += &format!("{} ({optimum})\n{}\n", arms[0].task, table(&rows));
     }
     text
+}
+
+/// A table for each property.
+pub(super) fn sweep(found: &SweepTable) -> String {
+    let points = counted(grouped(found.points.count()), ["point", "points"]);
+    let tables = found.series().map(|series| {
+        let header = Vec::from_iter(series.header().into_iter().map(str::to_owned));
+        let rows = Vec::from_iter([header].into_iter().chain(series.rows()));
+        format!("\n{}\n{}", shortened(series.title, MAX_FORMULA), table(&rows))
+    });
+    entry("model", format!("{}, at {points}", found.model)) + &tables.collect::<String>()
+}
+
+/// The first row is the header.
+fn table(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows[0].len()).map(|column| width(column).min(MAX_COLUMN)).collect();
+    let line = |row: &Vec<String>| {
+        let cells: String = row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}")).collect();
+        format!("{}\n", cells.trim_end())
+    };
+    rows.iter().map(line).collect()
 }

@@ -7,7 +7,7 @@ use super::options::{AccuracyOptions, ModelOptions, TaskOptions, positive};
 use super::simulator::unless_simulated;
 use super::status::Failures;
 use crate::base::error::Result;
-use crate::job::{self, GivenPolicy, Request, Verify};
+use crate::job::{self, GivenPolicy, Request, Verify, Work};
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -58,6 +58,9 @@ impl Arguments {
         self.conditions.fill(&mut request);
         self.sampling.fill(&mut request, self.steps)?;
         let options = Verify { policy, seed: self.seed.unwrap_or_default(), evidence_only: false };
+        if request.is_sweep() {
+            return context.sweep(&request, Work::Verify(&options));
+        }
         let done = job::verify(&request, &options, None, &context.terminal())?;
         context.conclude(done, |_| String::new())
     }

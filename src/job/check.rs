@@ -270,7 +270,13 @@ impl Check {
             _ => {}
         }
         let text = self.property.as_ref().map(|text| Source::new(request.source_name("property"), text));
-        self.property_file.as_deref().map(Source::read).transpose()?.or(text).map(Properties::from_source).transpose()
+        self.property_file
+            .as_deref()
+            .map(|file| request.inputs.source(file))
+            .transpose()?
+            .or(text)
+            .map(Properties::from_source)
+            .transpose()
     }
 
     fn own_objective(&self, job: &Job) -> Result<Objective> {

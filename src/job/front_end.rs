@@ -36,6 +36,14 @@ pub trait FrontEnd: Sync {
         Ok(())
     }
 
+    /// How many points of a sweep have finished, and how many of those have failed. It is told about ten times a second.
+    fn show_points(&self, _finished: usize, _failed: usize, _all: usize) {}
+
+    /// Whether a sweep has to keep the policy and the report of each point.
+    fn keeps_policies(&self) -> bool {
+        false
+    }
+
     /// Adds runs to a report that has no model to take them from.
     fn add_runs(&self, report: Report) -> Report {
         report

@@ -1,4 +1,4 @@
-//! The jobs behind the commands and behind Python's functions: `check`, `verify`, `simplify` and `learn`.
+//! The jobs behind the commands and behind Python's functions: `check`, `verify`, `simplify` and `learn`, and sweeps of them.
 //!
 //! A front end fills a [`Request`] and words the [`Done`]. All that lies between happens here, once: reading the
 //! input, refusing what does not go together, the work, the warnings, the conditions, and writing the files.
@@ -10,6 +10,7 @@ mod conditions;
 mod done;
 mod front_end;
 mod given;
+mod inputs;
 mod learn;
 mod opened;
 pub(crate) mod prism;
@@ -17,6 +18,7 @@ mod request;
 mod requirements;
 mod simplify;
 mod simulated;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod verify;
@@ -34,4 +36,5 @@ pub use learn::learn;
 pub(crate) use opened::Job;
 pub use request::{Request, Subject};
 pub use simplify::{Simplify, simplify};
+pub use sweep::{Point, Sweep, Work, sweep};
 pub use verify::{Verify, verify};

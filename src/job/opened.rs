@@ -40,7 +40,7 @@ impl<'a> Job<'a> {
         };
         let (model, text) = match &request.subject {
             Subject::File { name, constants, start } => {
-                let text = ModelText::find("".as_ref(), name)?;
+                let text = request.inputs.model(name)?;
                 (Some(started(text.read(&reading(constants))?, start)?), Some(text))
             }
             Subject::Loaded { model, constants, start } => {
@@ -49,7 +49,13 @@ impl<'a> Job<'a> {
             Subject::Table(model) => (Some(model.clone()), None),
             Subject::Environment | Subject::Simulator(_) => (None, None),
         };
-        let job = Self { request, front, model, text, hoa: request.hoa.as_deref().map(Source::read).transpose()? };
+        let job = Self {
+            request,
+            front,
+            model,
+            text,
+            hoa: request.hoa.as_deref().map(|file| request.inputs.source(file)).transpose()?,
+        };
         let ignored = request.option_for_models().filter(|_| request.is_sampled());
         job.warn(ignored.map(|name| message!(option(name), " has no effect where nothing is verified")));
         Ok(job)
@@ -166,16 +172,7 @@ impl<'a> Job<'a> {
     /// The files that it reads and the JUnit file, to which a job adds its own outputs. `policy` is the file of a given one.
     pub fn inputs(&self, policy: Option<&PathBuf>) -> Outputs {
         let inputs = Outputs::default().reading(self.text.iter().map(|text| &text.name)).reading(&self.request.hoa);
-        inputs.reading(policy).files(&self.request.junit, Kind::JUnit)
-    }
-
-    /// The values of `constants`, as numbers and truths where they are written so.
-    fn constants(&self) -> serde_json::Map<String, Value> {
-        let value = |text: &str| {
-            serde_json::from_str(text).ok().filter(|value: &Value| value.is_number() || value.is_boolean())
-        };
-        let given = self.if_modelled().into_iter().flat_map(|model| model.definition.given_constants());
-        given.map(|(name, text)| (name.to_owned(), value(text).unwrap_or_else(|| text.into()))).collect()
+        inputs.reading(policy).files(self.request.own_junit(), Kind::JUnit)
     }
 
     fn start(&self) -> Option<&str> {
@@ -203,7 +200,8 @@ impl<'a> Job<'a> {
     pub(super) fn done(&self, result: impl Serialize, found: Found) -> Done {
         let mut result = serde_json::to_value(result).unwrap_or_default();
         if let Some(keys) = result.as_object_mut() {
-            keys.insert("constants".to_owned(), self.constants().into());
+            let given = self.if_modelled().into_iter().flat_map(|model| model.definition.given_constants());
+            keys.insert("constants".to_owned(), constants_json(given));
             keys.insert("start".to_owned(), self.start().into());
         }
         Done {
@@ -252,4 +250,13 @@ impl<'a> Job<'a> {
             None => self.front.add_runs(report),
         }
     }
+}
+
+/// Values of constants, as numbers and truths where they are written so.
+pub(super) fn constants_json(given: impl Iterator<Item = (impl ToString, impl AsRef<str>)>) -> Value {
+    let value = |text: &str| {
+        let plain = serde_json::from_str(text).ok().filter(|value: &Value| value.is_number() || value.is_boolean());
+        plain.unwrap_or_else(|| text.into())
+    };
+    given.map(|(name, text)| (name.to_string(), value(text.as_ref()))).collect()
 }

@@ -1,5 +1,6 @@
 //! What every job is given.
 
+use super::inputs::Inputs;
 use super::prism::Prism;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
@@ -14,6 +15,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 /// What a job is about.
+#[derive(Clone)]
 pub enum Subject {
     /// A file or a built-in world.
     File {
@@ -42,6 +44,7 @@ pub enum Subject {
 }
 
 /// Each field means what the flag of its name does.
+#[derive(Clone)]
 #[allow(missing_docs)]
 pub struct Request {
     pub subject: Subject,
@@ -65,6 +68,9 @@ pub struct Request {
     pub(crate) at_least: Option<Rational>,
     pub(crate) at_most: Option<Rational>,
     pub(crate) prism: Option<Result<Prism>>,
+    pub(crate) inputs: Inputs,
+    /// Whether it is one point of a sweep, which writes the files for all.
+    pub(crate) is_point: bool,
     /// What the front end calls an option.
     pub(crate) word: fn(&Mention) -> String,
 }
@@ -91,6 +97,8 @@ impl Request {
             at_least: None,
             at_most: None,
             prism: None,
+            inputs: Inputs::default(),
+            is_point: false,
             word: Mention::to_string,
         }
     }
@@ -109,6 +117,11 @@ impl Request {
 
     pub(super) fn thresholds(&self) -> impl Iterator<Item = Threshold> {
         self.at_least.clone().map(Threshold::AtLeast).into_iter().chain(self.at_most.clone().map(Threshold::AtMost))
+    }
+
+    /// The JUnit file that this job has to write.
+    pub(super) fn own_junit(&self) -> Option<&PathBuf> {
+        self.junit.as_ref().filter(|_| !self.is_point)
     }
 
     pub(super) fn has_task(&self) -> bool {

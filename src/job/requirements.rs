@@ -78,7 +78,8 @@ impl Job<'_> {
         }
         done.report.iter_mut().for_each(|report| report.note_requirements(&requirements));
         let suite = self.if_modelled().map_or("ltlcheck", |model| &model.definition.name);
-        let written = self.request.junit.iter().try_for_each(|file| files::write(file, junit(suite, &requirements)));
+        let written =
+            self.request.own_junit().into_iter().try_for_each(|file| files::write(file, junit(suite, &requirements)));
         (done.requirements, done.stop) = (requirements, done.stop.take().or(written.err()));
     }
 }

@@ -49,6 +49,7 @@ pub(crate) use expression::{Comparison, Fault, Function, Operator, Real};
 use expression::{Expr, Semantics};
 pub(crate) use generator::{STAY, Start};
 pub(crate) use guarded_actions::{GuardedActions, Guards};
+pub(crate) use language::{Axis, Points};
 pub(crate) use letters::{Derived, Letters};
 pub use load::Reading;
 pub use loaded::{Conditions, Loaded};

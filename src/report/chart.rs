@@ -10,7 +10,7 @@ const LEGEND_WIDTH: u32 = 260;
 const LEGEND_LINE: i32 = 20;
 const FONT: &str = "sans-serif";
 /// Okabe and Ito's colours, which the colour-blind can tell apart, and two more.
-const COLOURS: [RGBColor; 9] = [
+pub(super) const COLOURS: [RGBColor; 9] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -49,11 +49,21 @@ fn compact(count: f64) -> String {
     format!("{}{suffix}", (count / unit * 1000.0).round() / 1000.0)
 }
 
+/// The style of a curve, by its number.
+pub(super) fn colour(number: usize) -> String {
+    let RGBColor(red, green, blue) = COLOURS[number % COLOURS.len()];
+    format!("color:rgb({red},{green},{blue})")
+}
+
+/// A round number that fits about five times into `span`, or less often.
+pub(super) fn tick_step(span: f64) -> f64 {
+    let unit = 10f64.powf((span / 5.0).log10().floor());
+    [1.0, 2.0, 5.0].map(|factor| factor * unit).into_iter().find(|step| span / step < 5.5).unwrap_or(10.0 * unit)
+}
+
 /// Round numbers from 0 to `end`, at most six.
 fn ticks(end: f64) -> impl Iterator<Item = f64> {
-    let unit = 10f64.powf((end / 5.0).log10().floor());
-    let step =
-        [1.0, 2.0, 5.0].map(|factor| factor * unit).into_iter().find(|step| end / step < 5.5).unwrap_or(10.0 * unit);
+    let step = tick_step(end);
     (0..=(end / step + 1e-9) as u32).map(move |number| f64::from(number) * step)
 }
 
@@ -71,11 +81,7 @@ impl Chart<'_> {
         let listed = |points: Vec<(f64, f64)>| {
             String::from_iter(points.into_iter().map(|(x, y)| format!("{:.2},{:.2} ", across(x), down(y))))
         };
-        let styled = || {
-            self.lines.iter().zip(
-                COLOURS.iter().cycle().map(|RGBColor(red, green, blue)| format!("color:rgb({red},{green},{blue})")),
-            )
-        };
+        let styled = || self.lines.iter().zip((0..).map(colour));
         html! { figure.chart {
             figcaption.note { (self.y_label) ", by " (self.x_label) }
             svg.plot role="img" aria-label="the learning curve" {

@@ -18,6 +18,7 @@ mod requirements;
 mod rules;
 mod runs;
 mod scene;
+mod sweep;
 mod tables;
 mod verdict;
 
@@ -26,3 +27,4 @@ pub use board::Map;
 pub use document::Report;
 pub(crate) use recipe::Recipe;
 pub(crate) use requirements::{Requirement, junit};
+pub(crate) use sweep::{Reading, SweepTable};

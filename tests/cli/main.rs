@@ -41,6 +41,7 @@ mod second_opinion;
 mod simulators;
 mod slips;
 mod support;
+mod sweep;
 mod time;
 mod trees;
 mod vacuity;

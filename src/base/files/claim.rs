@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 pub(crate) const POLICY: &str = "policy.json";
 pub(crate) const RESULT: &str = "result.json";
 pub(crate) const CURVE: &str = "curve.csv";
+pub(crate) const SWEEP: &str = "sweep.csv";
 pub(crate) const REPORT: &str = "report.html";
 pub(crate) const EXPORTED_MODEL: &str = "model.prism";
 pub(crate) const EXPORTED_PROPERTY: &str = "property.props";
@@ -30,6 +31,8 @@ pub enum Folder {
     GivenPolicy,
     /// A result and a report.
     NoPolicy,
+    /// The result, the table and the report of a sweep.
+    Sweep,
     /// A model, and perhaps a property.
     Export {
         /// Whether there is a property.
@@ -54,9 +57,10 @@ impl Folder {
                 .chain([(REPORT, Kind::Report, true)])
                 .collect(),
             _ => vec![
-                (POLICY, Kind::Policy, *self != Self::NoPolicy),
+                (POLICY, Kind::Policy, !matches!(self, Self::NoPolicy | Self::Sweep)),
                 (RESULT, Kind::Result, true),
                 (CURVE, Kind::Curve, *self == Self::Learning),
+                (SWEEP, Kind::Sweep, *self == Self::Sweep),
                 (REPORT, Kind::Report, true),
             ],
         }

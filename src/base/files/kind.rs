@@ -14,6 +14,9 @@ use std::path::Path;
 const WINDOW: u64 = 1 << 20;
 /// The last line of an exported model that nothing else shows to be one.
 pub(crate) const EXPORT_MARK: &str = "// Exported by ltlcheck.";
+/// The columns of `sweep.csv` that follow those of the constants.
+pub(crate) const SWEEP_COLUMNS: &str =
+    "property,value,holds,lower,upper,exact,estimate,evidence_lower,evidence_upper,optimum,error";
 
 /// What an output file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +46,8 @@ pub enum Kind {
     Property,
     /// Requirements as test cases in XML.
     JUnit,
+    /// `sweep.csv`.
+    Sweep,
 }
 
 /// What an output would replace.
@@ -69,6 +74,7 @@ impl Kind {
             Self::Plot => "a plot of an experiment",
             Self::Model => "an exported model",
             Self::Property => "an exported property",
+            Self::Sweep => "the table of a sweep",
             Self::JUnit => "a JUnit file",
         }
     }
@@ -94,6 +100,7 @@ impl Kind {
             Self::Result => has_format("ltlcheck-result") || has_keys_of_a_result(text),
             Self::Code => first_line.contains("A policy, written by ltlcheck."),
             Self::Curve => first_line.starts_with("episode,steps,probability"),
+            Self::Sweep => first_line.contains(SWEEP_COLUMNS),
             Self::Table => first_line.starts_with("task,algorithm,parameters,seed"),
             Self::Report => first_line.starts_with("<!DOCTYPE html>") && text.contains("<footer>ltlcheck "),
             Self::Plot => first_line.starts_with("<svg width=\"980\" ") && text.contains("\nprobability\n</text>"),
@@ -108,9 +115,10 @@ impl Kind {
     }
 }
 
-/// The results of `verify` and `simplify`, of `check`, and of Python's `evaluate` name no format.
+/// The results of `verify` and `simplify`, of `check`, of a sweep, and of Python's `evaluate` name no format.
 fn has_keys_of_a_result(text: &str) -> bool {
-    let keys: [&[&str]; 3] = [
+    let keys: [&[&str]; 4] = [
+        &["sweep"],
         &["verified", "task", "probability", "lower", "upper"],
         &["states", "transitions", "results"],
         &["lower", "upper", "estimate", "confidence", "undecided"],

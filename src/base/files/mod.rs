@@ -13,9 +13,9 @@ mod set;
 
 pub(crate) use atomic::{prepare_folder, write, write_if_absent};
 pub(crate) use claim::{
-    CURVE, EXPORTED_MODEL, EXPORTED_PROPERTY, MANIFEST, POLICY, REPORT, RESULT, RUNS, TABLES, occupied,
+    CURVE, EXPORTED_MODEL, EXPORTED_PROPERTY, MANIFEST, POLICY, REPORT, RESULT, RUNS, SWEEP, TABLES, occupied,
 };
 pub use claim::{Claim, Folder, Outputs};
-pub(crate) use kind::EXPORT_MARK;
 pub use kind::Kind;
+pub(crate) use kind::{EXPORT_MARK, SWEEP_COLUMNS};
 pub(crate) use lock::Lock;

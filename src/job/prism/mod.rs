@@ -29,6 +29,7 @@ const RELATIVE_TOLERANCE: f64 = 1e-7;
 /// What rounding loses where PRISM subtracts from 1.
 const ROUNDING: f64 = 1e-14;
 
+#[derive(Clone)]
 pub(crate) struct Prism {
     binary: PathBuf,
     timeout: Duration,

@@ -8,21 +8,42 @@ use crate::base::suggest::hint;
 #[derive(Clone, Default)]
 pub(crate) struct Constants(Vec<(String, String)>);
 
-fn mistake(cause: String) -> Error {
+pub(super) fn mistake(cause: String) -> Error {
     Error::input(cause).within(option("constants"))
+}
+
+/// Splits at commas, except at those within brackets, which belong to a function or a list.
+pub(super) fn split_list(text: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0i64;
+    let ends_entry = move |character: char| {
+        depth += i64::from(matches!(character, '(' | '[')) - i64::from(matches!(character, ')' | ']'));
+        character == ',' && depth <= 0
+    };
+    text.split(ends_entry).map(|entry| entry.trim_matches(is_space)).filter(|entry| !entry.is_empty())
+}
+
+/// Whether it is a list or a range. In an expression, a colon comes only after a question mark.
+pub(super) fn has_several_values(text: &str) -> bool {
+    text.starts_with('[') || text.contains(':') && !text.contains('?')
 }
 
 impl Constants {
     /// Reads `N=3,p=1/max(2,3)`.
     pub fn parse(text: &str) -> Result<Self> {
+        let given = Self::parse_any(text)?;
+        if let Some((name, values)) = given.entries().find(|(_, text)| has_several_values(text)) {
+            return Err(mistake(format!(
+                "`{name}={values}` is a range, but a single value is needed here; only checking, verifying and \
+                 learning on a model file can sweep over a range"
+            )));
+        }
+        Ok(given)
+    }
+
+    /// Also takes ranges and lists.
+    pub(super) fn parse_any(text: &str) -> Result<Self> {
         let mut given = Self::default();
-        // A comma within brackets separates the arguments of a function.
-        let mut depth = 0i64;
-        let ends_entry = |character: char| {
-            depth += i64::from(character == '(') - i64::from(character == ')');
-            character == ',' && depth <= 0
-        };
-        for entry in text.split(ends_entry).filter(|entry| !entry.trim_matches(is_space).is_empty()) {
+        for entry in split_list(text) {
             let (name, value) =
                 entry.split_once('=').ok_or_else(|| mistake(format!("expected NAME=VALUE, but found `{entry}`")))?;
             if given.text(name.trim_matches(is_space)).is_some() {

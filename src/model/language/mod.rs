@@ -9,9 +9,11 @@ mod parse_model;
 mod parse_operator;
 mod parse_property;
 pub(super) mod parser;
+mod ranges;
 pub(super) mod scope;
 pub(super) mod syntax;
 
 pub(super) use constants::Constants;
 pub(super) use parse_expression::function_named;
+pub(crate) use ranges::{Axis, Points};
 pub(super) use scope::Scope;

@@ -371,10 +371,8 @@ impl<'a> Resolver<'a> {
             literal.map_or_else(|| Scope { semantics, ..Scope::default() }.expression(name, text, value_type), Ok);
         let value = value.ok().filter(|value| value.real(&[]).is_ok());
         let value = value.map(|value| if value_type == Type::Real { value.into_real() } else { value });
-        let advice =
-            if text.contains(':') && !text.contains('?') { "; a range takes one run for each value" } else { "" };
         Some(value.ok_or_else(|| {
-            message!("`{name}` is {value_type}, but ", option("constants"), " gives it the value `{text}`{advice}")
+            message!("`{name}` is {value_type}, but ", option("constants"), " gives it the value `{text}`")
         }))
     }
 

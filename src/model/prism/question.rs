@@ -28,6 +28,16 @@ pub(crate) enum Asked {
 }
 
 impl Property {
+    /// The bound of its outermost operator.
+    pub fn threshold(&self) -> Option<&Rational> {
+        let threshold = match &self.asked {
+            Asked::Probability(query) => &query.threshold,
+            Asked::Value(Question { form: Form::Operation(operation), .. }, _) => &operation.threshold,
+            _ => return None,
+        };
+        threshold.as_ref().map(|(_, bound)| bound)
+    }
+
     pub fn query(&self) -> Option<&Query> {
         if let Asked::Probability(query) = &self.asked { Some(query) } else { None }
     }

@@ -1,0 +1,30 @@
+//! One property over all points of a sweep.
+
+use super::reading::Reading;
+use crate::model::Points;
+
+pub(crate) struct Series<'a> {
+    pub title: &'a str,
+    pub(super) points: &'a Points,
+    /// Each with the number of its point.
+    pub(super) readings: Vec<(usize, &'a Reading)>,
+}
+
+impl Series<'_> {
+    fn has_optimum(&self) -> bool {
+        self.readings.iter().any(|(_, reading)| reading.optimum.is_some())
+    }
+
+    pub fn header(&self) -> Vec<&str> {
+        let constants = self.points.swept().map(|axis| axis.name.as_str());
+        constants.chain(["result"]).chain(self.has_optimum().then_some("optimum")).collect()
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = Vec<String>> {
+        let has_optimum = self.has_optimum();
+        self.readings.iter().map(move |&(point, reading)| {
+            let constants = self.points.swept().map(|axis| axis.value_at(point));
+            constants.chain([reading.to_string()]).chain(has_optimum.then(|| reading.optimum_text())).collect()
+        })
+    }
+}
