@@ -3,16 +3,16 @@
 use super::bracket::{Bracket, at_start};
 use super::walks::Walks;
 use super::{Followed, Verifier};
-use crate::automaton::{Automaton, Memory};
+use crate::automaton::{Automaton, Letter, Memory};
 use crate::base::error::Result;
 use crate::base::{Id, Interner};
 use crate::graph::{Branch, ChoiceId, Mdp, Partition, StateId, Weights, bottom_components};
-use crate::policy::{Induced, Policy, Spot, Story, Taken, Tossed, unless_sink};
+use crate::policy::{Ending, Induced, Policy, Spot, Story, Taken, Tossed, Walk, unless_sink};
 use crate::product::{ACCEPTED, Decision, Jumps, NodeId, Product};
 use crate::solve::{Accuracy, Direction, Flows, Probability, Solution};
 
 /// Pictures need no more.
-const ACCURACY: Accuracy = Accuracy::Relative(1e-6);
+pub(super) const ACCURACY: Accuracy = Accuracy::Relative(1e-6);
 /// So a smaller share is no loss.
 const NOISE: f64 = 1e-5;
 /// A chance is shown if open nodes leave no more than this between its bounds.
@@ -24,14 +24,22 @@ const MAX_COMPARED: usize = 1_000_000;
 const ROUNDS: f64 = 2.0;
 
 /// The runs of a policy beside the task's automaton. The nodes are the spots, and one where the task is settled only loops.
-struct Runs<'a> {
-    chain: Mdp,
-    weights: &'a Weights,
+pub(super) struct Runs<'a> {
+    pub chain: Mdp,
+    pub weights: &'a Weights,
     draws: Vec<Vec<Tossed>>,
-    start: Vec<Branch>,
-    spots: Vec<Spot>,
+    pub start: Vec<Branch>,
+    pub spots: Vec<Spot>,
     /// Per spot: the state of the task's automaton.
     judged: Vec<Memory>,
+    /// Per spot: the node of the policy's chain, whose branches it has in the same order.
+    pub induced: Vec<NodeId>,
+}
+
+impl Runs<'_> {
+    pub fn walks<'a>(&'a self, bottoms: &'a Partition<StateId>, letters: &'a [Letter]) -> Walks<'a> {
+        Walks { chain: &self.chain, weights: self.weights, bottoms, letters }
+    }
 }
 
 fn roughly([lower, upper]: [f64; 2]) -> f64 {
@@ -42,42 +50,75 @@ impl Verifier<'_> {
     /// With `compares`, it finds the optimum too, and the actions that fall short of it, unless the task depends on
     /// too many states for that. There is no story if the policy itself reaches too many.
     pub fn explain(&mut self, policy: &Policy, compares: bool) -> Result<Option<(Story, Option<Probability>)>> {
-        let limits = self.checker.limits.clone();
-        let (mut scheduler, mut monitor) =
-            (policy.on_model(&self.checker.model.definition, &limits)?, policy.monitor(self.space())?);
-        if self.states.can_grow() {
-            self.checker.limits.max_states = limits.max_states.min(MAX_STATES);
-        }
-        let followed = self.follow(&mut monitor, &mut scheduler, ACCURACY);
-        self.checker.limits = limits;
-        let (Followed { chain, stop: None, .. }, memory) = (&followed?, policy.automaton()) else { return Ok(None) };
+        let followed = self.follow_for_story(policy)?;
+        let (Followed { chain, stop: None, .. }, memory) = (&followed, policy.automaton()) else { return Ok(None) };
         let compares = compares && self.explore_task(MAX_COMPARED)?;
         let mut runs =
             self.solve(chain, ACCURACY).map(|(product, chances)| self.runs(chain, memory, &product, &chances))?;
         let bottoms = bottom_components(&runs.chain);
         let arrivals = self.count_visits(&mut runs, &bottoms)?;
         let optimum = compares.then(|| self.find_better(&mut runs, &bottoms, &arrivals)).transpose()?;
-        let Runs { chain, weights, draws, start, spots, .. } = runs;
-        let letters = Vec::from_iter(spots.iter().map(|spot| self.judge.letters.of_state[spot.state as usize]));
-        let walks = Walks { chain: &chain, weights, bottoms: &bottoms, letters: &letters };
-        Ok(Some((
-            Story {
-                walks: walks.likeliest(&start, |node| spots[node].chance.map(|chance| chance > 0.0)),
-                spots,
-                draws,
-                ..Story::default()
-            },
-            optimum,
-        )))
+        let (walks, _) = self.likeliest(&runs, &runs.walks(&bottoms, &self.letters_of(&runs)))?;
+        Ok(Some((Story { walks, spots: runs.spots, draws: runs.draws, ..Story::default() }, optimum)))
     }
 
-    fn runs<'a>(&'a self, chain: &'a Induced, memory: &Automaton, product: &Product, chances: &Bracket) -> Runs<'a> {
+    pub(super) fn follow_for_story(&mut self, policy: &Policy) -> Result<Followed> {
+        let limits = self.checker.limits.clone();
+        if self.states.can_grow() {
+            self.checker.limits.max_states = limits.max_states.min(MAX_STATES);
+        }
+        let followed = self.follow_policy(policy, ACCURACY);
+        self.checker.limits = limits;
+        followed
+    }
+
+    pub(super) fn follow_policy(&mut self, policy: &Policy, accuracy: Accuracy) -> Result<Followed> {
+        let mut scheduler = policy.on_model(&self.checker.model.definition, &self.checker.limits)?;
+        self.follow(&mut policy.monitor(self.space())?, &mut scheduler, accuracy)
+    }
+
+    pub(super) fn letters_of(&self, runs: &Runs) -> Vec<Letter> {
+        runs.spots.iter().map(|spot| self.judge.letters.of_state[spot.state as usize]).collect()
+    }
+
+    /// A failure and a success. It also tells whether the automaton confirms that failure, if there is one.
+    pub(super) fn likeliest(&self, runs: &Runs, walks: &Walks) -> Result<([Option<Walk>; 2], bool)> {
+        let mut found = walks.likeliest(&runs.start, |node| runs.spots[node].chance.map(|chance| chance > 0.0));
+        let (Some(failure), table) = (&mut found[0], &self.judge.table) else { return Ok((found, true)) };
+        let last = failure.spots[failure.loop_start()];
+        // Where only the policy keeps a run in one state, that is a loop of one step.
+        if failure.ending == Ending::Over && runs.spots[last].action.is_some() {
+            failure.ending = Ending::Recurs;
+            failure.spots.push(last);
+        }
+        let is_confirmed = match failure.ending {
+            Ending::Recurs => walks.make_rejected(table, failure, &self.checker.limits)?,
+            _ if self.judge.automaton.is_good_for_mdps() => true,
+            _ => walks.is_rejected(table, failure, self.space().only_loops(StateId(runs.spots[last].state))),
+        };
+        Ok((found, is_confirmed))
+    }
+
+    pub(super) fn runs<'a>(
+        &'a self,
+        chain: &'a Induced,
+        memory: &Automaton,
+        product: &Product,
+        chances: &Bracket,
+    ) -> Runs<'a> {
         let (mut reached, weights) = (Interner::default(), chain.weights(self.space()));
         let mut start = chain.start.renumbered(|node| product.root(node)).distribution();
         start.retain(|branch| branch.target > ACCEPTED);
         start.iter_mut().for_each(|branch| branch.target = StateId::new(reached.insert_full(branch.target).0));
-        let mut runs =
-            Runs { chain: Mdp::default(), weights, draws: Vec::new(), start, spots: Vec::new(), judged: Vec::new() };
+        let mut runs = Runs {
+            chain: Mdp::default(),
+            weights,
+            draws: Vec::new(),
+            start,
+            spots: Vec::new(),
+            judged: Vec::new(),
+            induced: Vec::new(),
+        };
         while let Some(&node) = reached.get_index(runs.spots.len()) {
             let ((own, judged), [lower, upper]) = (product.pair(node), chances.bounds(node));
             let branches =
@@ -93,6 +134,7 @@ impl Verifier<'_> {
             }
             runs.chain.end_state();
             runs.judged.push(judged);
+            runs.induced.push(own);
             let mut spot = Spot {
                 state: state.0,
                 memory: [unless_sink(arrival, memory); 2],

@@ -50,13 +50,13 @@ impl Walks<'_> {
     }
 
     /// The likeliest, with its probability, by Dijkstra's algorithm.
-    fn way(&self, start: &[Branch], is_goal: impl Fn(StateId) -> bool) -> Option<(Vec<StateId>, f64)> {
+    pub fn way(&self, start: &[Branch], is_goal: impl Fn(StateId) -> bool) -> Option<(Vec<StateId>, f64)> {
         // Costs are not negative, so their bits sort as they do.
         let entry = |cost: f64, branch: &Branch, parent| {
             Reverse(((cost + self.weights.float(branch.weight).ln().abs()).to_bits(), branch.target, parent))
         };
         let mut queue: BinaryHeap<_> = start.iter().map(|branch| entry(0.0, branch, StateId::NONE)).collect();
-        let mut parents = vec![None; self.letters.len()];
+        let mut parents = vec![None; self.chain.state_count()];
         while let Some(Reverse((cost, node, parent))) = queue.pop() {
             if parents[node].is_some() {
                 continue;

@@ -24,6 +24,9 @@ pub(super) struct ConditionOptions {
     /// Write each requirement as a test case into this JUnit XML file
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Show the likeliest run that fails the task, or that speaks against a false property
+    #[arg(long)]
+    counterexample: bool,
     /// Also ask the real PRISM, and exit with 1 if it disagrees [default: $PRISM, or prism on the PATH]
     #[arg(long, value_name = "BINARY", require_equals = true)]
     diff_prism: Option<Option<PathBuf>>,
@@ -45,6 +48,7 @@ impl ConditionOptions {
     pub fn fill(&self, request: &mut Request) {
         let prism = self.diff_prism.as_ref().map(|binary| Prism::find(binary.as_deref(), self.prism_timeout));
         (request.at_least, request.at_most) = (self.at_least.clone(), self.at_most.clone());
+        request.counterexample = self.counterexample;
         (request.require, request.junit, request.prism) = (self.require, self.junit.clone(), prism);
     }
 }

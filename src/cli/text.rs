@@ -2,7 +2,7 @@
 
 use super::flags::{flag, flags};
 use crate::base::number::{counted, grouped, show};
-use crate::check::{Answer, Times, Verification};
+use crate::check::{Answer, Counterexample, RunStep, Times, Verification};
 use crate::job::prism::Comparison;
 use crate::job::{Checked, Done, Extent, Found};
 use crate::policy::Policy;
@@ -15,6 +15,8 @@ use crate::settings::Algorithm;
 const MAX_FORMULA: usize = 1_000;
 /// A longer cell, such as an error, does not widen its column.
 const MAX_COLUMN: usize = 100;
+/// The steps that are shown at each end of a long counterexample.
+const RUN_ENDS: usize = 50;
 
 fn entry(name: &str, value: impl std::fmt::Display) -> String {
     format!("{name:13}{value}\n")
@@ -40,11 +42,48 @@ pub(super) fn done(done: &Done) -> String {
         (Found::Verification(found) | Found::Tree(found, _), _) => verification(found),
         (Found::Outcome(found), _) => outcome(found),
     };
-    done.extent.iter().map(model).chain([own]).chain(done.comparison.iter().map(comparison)).collect()
+    done.extent
+        .iter()
+        .map(model)
+        .chain([own])
+        .chain(done.comparison.iter().map(comparison))
+        .chain(done.counterexample.iter().map(counterexample))
+        .collect()
 }
 
 pub(super) fn checked(checked: &Checked) -> String {
-    answer(&checked.answer) + &checked.comparison.iter().map(comparison).collect::<String>()
+    answer(&checked.answer)
+        + &checked.comparison.iter().map(comparison).collect::<String>()
+        + &checked.counterexample.as_ref().map(counterexample).unwrap_or_default()
+}
+
+/// After the first state, a line has only the variables that have changed.
+fn counterexample(found: &Option<Counterexample>) -> String {
+    let Some(Counterexample { probability, steps, loop_start }) = found else {
+        return "\nThere is no counterexample: the runs that could be one have probability 0.\n".to_owned();
+    };
+    let line = |number: usize, is_whole: bool| {
+        let RunStep { state, action } = &steps[number];
+        let changed = state.iter().enumerate().filter(|&(at, pair)| is_whole || steps[number - 1].state[at] != *pair);
+        let changed = Vec::from_iter(changed.map(|(_, (name, value))| format!("{name}={value}")));
+        let state = if changed.is_empty() { "no change".to_owned() } else { changed.join(", ") };
+        format!("{number:5}  {state}{}\n", action.as_ref().map(|action| format!("  -> {action}")).unwrap_or_default())
+    };
+    let hidden = if steps.len() > 3 * RUN_ENDS { RUN_ENDS..steps.len() - RUN_ENDS } else { 0..0 };
+    let lines = (0..steps.len()).map(|number| match number {
+        _ if !hidden.contains(&number) => line(
+            number,
+            number == 0 || number == hidden.end || number + 1 == steps.len() || Some(number) == *loop_start,
+        ),
+        RUN_ENDS => format!("       … {} more steps, which --json has\n", grouped(hidden.len())),
+        _ => String::new(),
+    });
+    let probability = if *probability > 0.0 { rounded(*probability, 6) } else { "below 1e-300".to_owned() };
+    let (reach, end) = match loop_start {
+        Some(first) => (format!(" up to step {first}"), format!("       and so on for ever, from step {first}\n")),
+        None => Default::default(),
+    };
+    format!("\nThe likeliest counterexample, with probability {probability}{reach}:\n{}{end}", String::from_iter(lines))
 }
 
 pub(super) fn task(task: &str) -> String {

@@ -17,7 +17,7 @@ use crate::product::Task;
 use crate::report::{Report, Requirement, answers_page};
 use crate::solve::{Accuracy, Direction};
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 use std::path::PathBuf;
 
 /// The options of `check`. Each means what the flag of its name does.
@@ -180,12 +180,16 @@ fn answer_all(
         job.warn(answer.warning_messages());
         let mut result = serde_json::to_value(answer.json()).unwrap_or_default();
         job.add_opinion(&mut result, &opinion);
+        let counterexample = job.counterexample_to(&checker, (property, objective.as_ref()), &answer);
+        if job.request.counterexample {
+            result["counterexample"] = json!(counterexample);
+        }
         if let Some(error) = &answer.stop {
             result["error"] = Message::from(error.clone()).worded(job.request.word).into();
         }
         let (stop, is_over) =
             (answer.stop.clone().or(opinion.clone().err()), opinion.is_err() || checker.limits.interrupt.is_raised());
-        let checked = Checked { answer, comparison: opinion.ok().flatten() };
+        let checked = Checked { answer, counterexample, comparison: opinion.ok().flatten() };
         job.extent().iter().try_for_each(|extent| job.front.show_answer(extent, &checked))?;
         let bounds = checked
             .answer

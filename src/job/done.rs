@@ -3,7 +3,7 @@
 use super::prism::Comparison;
 use crate::base::error::Error;
 use crate::base::json;
-use crate::check::{Answer, Verification};
+use crate::check::{Answer, Counterexample, Verification};
 use crate::model::Model;
 use crate::policy::Policy;
 use crate::report::{Report, Requirement};
@@ -19,6 +19,8 @@ pub struct Done {
     pub(crate) comparison: Option<Comparison>,
     /// All that the result was held against.
     pub(crate) requirements: Vec<Requirement>,
+    /// Inside is `None` if no run fails. The outer one is `None` unless it was asked for and is known.
+    pub(crate) counterexample: Option<Option<Counterexample>>,
     /// Whether the folder has been written.
     pub(crate) is_saved: bool,
     /// Those of the task, if the result is evidence.
@@ -46,9 +48,11 @@ pub(crate) enum Found {
     Tree(Verification, Box<(Policy, Verification)>),
 }
 
-/// An answer, with what PRISM has said to it.
+/// An answer, with its counterexample and what PRISM has said to it.
 pub struct Checked {
     pub(crate) answer: Answer,
+    /// As in [`Done`].
+    pub(crate) counterexample: Option<Option<Counterexample>>,
     pub(crate) comparison: Option<Comparison>,
 }
 

@@ -59,7 +59,8 @@ impl Job<'_> {
     ) -> Result<(Verifier<'m>, Verified, Option<Cow<'a, Policy>>)> {
         self.build_if_asked(checker)?;
         let mut verifier = self.run(on_interrupt, || Verifier::new(checker, task))?;
-        let (time_limit, needs_rules) = (self.request.time_limit, needs_rules || self.request.out.is_some());
+        let (time_limit, needs_rules) =
+            (self.request.time_limit, needs_rules || self.request.out.is_some() || self.request.counterexample);
         let (verified, rules) = self.run(on_interrupt, || match given {
             GivenPolicy::Rules(policy, _) => Ok((verifier.verify_policy(policy)?, Some(Cow::Borrowed(&**policy)))),
             GivenPolicy::Function { oracle, memory, is_randomized } => {

@@ -50,11 +50,12 @@ pub fn learn(
     done.report = Some(Report::of_outcome(&task, &outcome).with_recipe(job.recipe(front.command_for(&task, &outcome))));
     (done.policy, done.stop) = (Some(outcome.policy().clone()), outcome.failure().cloned());
     job.finish_with(simulator, &task, &mut done);
-    // PRISM may take long, so the policy is safe before it is asked.
+    // PRISM and the search for a counterexample may take long, so the policy is safe before them.
     let save = |done: &mut Done| job.save(done, &claim, || Ok(vec![(files::CURVE, outcome.curve_csv()?)]));
-    if request.prism.is_some() {
+    if request.prism.is_some() || request.counterexample {
         save(&mut done);
     }
+    job.add_counterexample(&mut done, &task);
     let second_opinion = job.judge_policy(&mut done, (Some(outcome.policy()), &task), outcome.verification());
     save(&mut done);
     done.stop = done.stop.take().or(second_opinion.err());

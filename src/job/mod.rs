@@ -7,6 +7,7 @@
 
 mod check;
 mod conditions;
+mod counterexample;
 mod done;
 mod front_end;
 mod given;

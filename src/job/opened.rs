@@ -210,6 +210,7 @@ impl<'a> Job<'a> {
             extent: self.extent(),
             comparison: None,
             requirements: Vec::new(),
+            counterexample: None,
             is_saved: false,
             atoms: Vec::new(),
             policy: None,

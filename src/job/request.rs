@@ -63,6 +63,7 @@ pub struct Request {
     pub out: Option<PathBuf>,
     /// Where the report draws the states of an environment.
     pub map: Option<Map>,
+    pub counterexample: bool,
     pub require: bool,
     pub junit: Option<PathBuf>,
     pub(crate) at_least: Option<Rational>,
@@ -92,6 +93,7 @@ impl Request {
             limits,
             out: None,
             map: None,
+            counterexample: false,
             require: false,
             junit: None,
             at_least: None,
@@ -160,6 +162,15 @@ impl Request {
                 "black_box",
                 "runs give a confidence interval, and nothing is computed on the model",
             ));
+        }
+        if self.counterexample && self.is_sampled() {
+            return Err(Error::input(message!(
+                option("counterexample"),
+                " needs a model that the policy is verified on: runs alone cannot tell which failure is the likeliest. \
+                 The report from ",
+                option("out"),
+                " shows a failure among the sampled runs"
+            )));
         }
         if self.sampling.is_some()
             && !self.black_box

@@ -63,6 +63,7 @@ pub fn verify(
     (done.policy, done.report, done.stop) = (policy.cloned(), Some(report), stop);
     done.atoms = task.formula().into_iter().flat_map(|formula| formula.atoms().map(str::to_owned)).collect();
     job.finish_with(simulator, &task, &mut done);
+    job.add_counterexample(&mut done, &task);
     let second_opinion = job.judge_policy(&mut done, (policy, &task), &verification);
     // Bounds that a limit has cut short leave an earlier result in place. An interval holds however few its runs are.
     if done.stop.is_none() || request.is_sampled() {

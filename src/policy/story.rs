@@ -60,6 +60,13 @@ pub(crate) struct Walk {
     pub likelihood: Option<f64>,
 }
 
+impl Walk {
+    /// Where it first comes to its last spot. If it recurs, its loop starts there.
+    pub fn loop_start(&self) -> usize {
+        self.spots.iter().position(|spot| Some(spot) == self.spots.last()).unwrap_or(0)
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Story {
     pub spots: Vec<Spot>,

@@ -25,6 +25,9 @@ fn summary(walk: &Walk, succeeds: bool) -> String {
         (Ending::Over, true) => format!("The task is done after {steps}."),
         (Ending::Over, false) => format!("The task is lost after {steps}."),
         (Ending::Recurs, true) => format!("These {steps} end with a round, and such rounds go on for ever."),
+        (Ending::Recurs, false) if walk.spots.len() == 2 => {
+            "This step repeats for ever, without doing the task.".to_owned()
+        }
         (Ending::Recurs, false) => {
             format!("These {steps} end with a round. Such rounds go on for ever, without doing the task.")
         }

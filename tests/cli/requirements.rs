@@ -1,4 +1,4 @@
-//! Thresholds and properties as requirements, and their JUnit file.
+//! Thresholds and properties as requirements, their JUnit file, and counterexamples.
 
 use crate::support::Sandbox;
 use serde_json::json;
@@ -112,4 +112,82 @@ fn the_junit_file_takes_any_name_and_replaces_no_other_file() {
     sandbox.run("verify m.pm --policy p.json --at-most 0.5 --junit t.xml").exits(0, "");
     assert!(sandbox.read("t.xml").contains("<testcase name=\"at most 0.5\" "));
     sandbox.run("verify m.pm --policy p.json --at-most 0.5 --junit odd.props").exits(2, "is not a JUnit file");
+}
+
+const CART: &str = "mdp module m x : [0..3]; fallen : bool;
+    [go] x<3 & !fallen -> 0.9:(x'=x+1) + 0.1:(fallen'=true);
+    [rush] x<3 & !fallen -> 0.6:(x'=3) + 0.4:(fallen'=true);
+    [wait] true -> true; endmodule label \"end\" = x=3;";
+
+#[test]
+fn a_counterexample_ends_where_the_task_is_lost() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.nm", CART).json("check m.nm --ltl 'F end' --save-policy p.json");
+    let expected = json!({ "probability": 0.1, "loop": null, "steps": [
+        { "state": { "x": 0, "fallen": false }, "action": "go" },
+        { "state": { "x": 0, "fallen": true }, "action": null },
+    ] });
+    for command in ["verify m.nm --policy p.json", "learn-and-verify m.nm --ltl 'F end'"] {
+        assert_eq!(sandbox.json(&format!("{command} --counterexample"))["counterexample"], expected);
+    }
+    let text = sandbox.run("verify m.nm --policy p.json --ltl 'G \"x<2\"' --counterexample --out run").exits(0, "").out;
+    assert!(
+        text.ends_with("0.81:\n    0  x=0, fallen=false  -> go\n    1  x=1  -> go\n    2  x=2, fallen=false\n"),
+        "{text}"
+    );
+    assert!(
+        sandbox.read("run/report.html").contains("lost after 2 steps. It is the likeliest way, with probability 0.81")
+    );
+
+    let with = |formula| sandbox.json(&format!("verify m.nm --policy p.json --ltl '{formula}' --counterexample"));
+    assert_eq!(with("F(end | fallen)").get("counterexample"), Some(&json!(null)));
+    assert_eq!(
+        with("false")["counterexample"]["steps"],
+        json!([{ "state": { "x": 0, "fallen": false }, "action": null }])
+    );
+    sandbox.run("verify m.nm --policy p.json --black-box --counterexample").exits(2, "needs a model");
+}
+
+#[test]
+fn a_false_property_gets_a_run_under_the_worst_policy() {
+    let sandbox = Sandbox::new();
+    let properties =
+        "P>=0.5 [ F \"end\" ]; P<=0.3 [ F fallen & x=1 ]; P>=0 [ F fallen ]; P>0.5 [ F P>0 [ X fallen ] & x=3 ]";
+    sandbox.write("m.nm", CART).write("m.props", properties);
+    sandbox.run("check m.nm m.props --counterexample").exits(0, "is not one P operator over an LTL formula");
+    let found = sandbox.json("check m.nm m.props --counterexample");
+    let runs = [0, 1, 2, 3].map(|number| found["results"][number]["counterexample"].clone());
+    let waiting = json!([{ "state": { "x": 0, "fallen": false }, "action": "wait" }]);
+    assert_eq!(runs[0], json!({ "probability": 1.0, "steps": waiting, "loop": 0 }));
+    assert_eq!(runs[1]["probability"], json!(0.36));
+    assert_eq!(runs[1]["steps"][1]["action"], json!("rush"));
+    assert_eq!(runs[1]["steps"][2], json!({ "state": { "x": 1, "fallen": true }, "action": null }));
+    assert_eq!(runs[2..], [json!(null), json!(null)]);
+}
+
+#[test]
+fn a_loop_is_lengthened_until_it_violates_the_formula() {
+    let sandbox = Sandbox::new();
+    sandbox.write("m.pm", "dtmc module m a : bool; [] true -> 0.5:(a'=true) + 0.5:(a'=false); endmodule");
+    for (formula, patterns) in [
+        ("FG !(a & X a & XX a)", &["111"][..]),
+        ("FG !(a & X a & XX a) | FG !(!a & X !a & XX !a & XXX !a)", &["111", "0000"]),
+        ("G !(a & X !a & XX !a & XXX a) & F a | FG (a -> X !a)", &["11"]),
+    ] {
+        let run =
+            &sandbox.json(&format!("check m.pm --ltl '{formula}' --counterexample"))["results"][0]["counterexample"];
+        let steps = &run["steps"].as_array().unwrap()[run["loop"].as_u64().unwrap() as usize..];
+        let word = String::from_iter(steps.iter().map(|step| if step["state"]["a"] == true { '1' } else { '0' }));
+        assert!(patterns.iter().all(|pattern| word.repeat(5).contains(pattern)), "{formula}: {word}");
+    }
+}
+
+#[test]
+fn a_model_too_large_to_build_has_a_counterexample_too() {
+    let sandbox = Sandbox::new();
+    let model = "dtmc module m x : [0..1000000000]; down : bool;
+        [] !down & x<1000000000 -> 0.5:(x'=x+1) + 0.5:(down'=true); endmodule";
+    let found = sandbox.write("m.pm", model).json("check m.pm --property 'P<0.1 [ F down & x>1 ]' --counterexample");
+    let run = &found["results"][0]["counterexample"];
+    assert_eq!((&run["probability"], &run["steps"][3]["state"]), (&json!(0.125), &json!({ "x": 2, "down": true })));
 }
