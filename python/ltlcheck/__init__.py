@@ -2,7 +2,7 @@
 
 from ltlcheck import _moved, _native
 from ltlcheck._automaton import Automaton, translate
-from ltlcheck._errors import Error, ExternalError, InputError, LimitError, Place
+from ltlcheck._errors import Error, ExternalError, InputError, LimitError, Place, RequirementError
 from ltlcheck._jobs.checking import check, simplify, verify
 from ltlcheck._jobs.evaluation import evaluate
 from ltlcheck._jobs.experiment import experiment
@@ -19,9 +19,12 @@ from ltlcheck._results import (
     Bounds,
     Checkpoint,
     CheckResult,
+    Counterexample,
     Evidence,
     ExperimentResult,
     LearnResult,
+    Requirement,
+    RunStep,
     SimplifyResult,
     SummaryRow,
     Verification,
@@ -44,6 +47,7 @@ __all__ = [
     "CheckResult",
     "Checkpoint",
     "Controller",
+    "Counterexample",
     "Error",
     "Evidence",
     "Experience",
@@ -62,6 +66,9 @@ __all__ = [
     "ProcessEnv",
     "ProductEnv",
     "Randomized",
+    "Requirement",
+    "RequirementError",
+    "RunStep",
     "Settings",
     "SimplifyResult",
     "Step",

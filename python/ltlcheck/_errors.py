@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from types import FrameType
+from typing import Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +54,12 @@ class LimitError(Error):
 
 class ExternalError(Error):
     """Something outside has failed, such as the disk."""
+
+
+class RequirementError(Error):
+    """A requirement is not shown to hold. `result` is what the function would have returned."""
+
+    result: Any
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -121,6 +121,7 @@ class Finished:
     result: str
     verification: str | None
     warnings: list[str]
+    failures: list[str]
     atoms: list[str]
     policy: Policy | None
     page: Page | None

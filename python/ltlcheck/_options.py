@@ -13,6 +13,7 @@ from ltlcheck._errors import InputError
 
 PathName = str | os.PathLike[str]
 Constants = str | Mapping[str, bool | int | float | Fraction | str]
+Threshold = float | Fraction | str
 
 
 def count(name: str, value: Any) -> int | None:
@@ -60,6 +61,26 @@ class Settings(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
+class Conditions:
+    """What a result is held against. The thresholds are text, so that 0.1 is exactly a tenth."""
+
+    at_least: str | None = None
+    at_most: str | None = None
+    require: bool = False
+    junit: PathName | None = None
+    counterexample: bool = False
+
+
+def conditions(
+    at_least: Threshold | None, at_most: Threshold | None, require: bool, junit: PathName | None, counterexample: bool
+) -> Conditions:
+    if not isinstance(junit, str | os.PathLike | None):
+        raise InputError(f"`junit` must be the path of a file, but is {junit!r}", option="junit")
+    floor, ceiling = (None if bound is None else str(bound) for bound in (at_least, at_most))
+    return Conditions(floor, ceiling, flag("require", require), junit, flag("counterexample", counterexample))
+
+
+@dataclass(frozen=True)
 class Job:
     ltl: str | None = None
     hoa: PathName | None = None
@@ -69,6 +90,7 @@ class Job:
     time_limit: int | None = None
     whole_model: bool = False
     cost: str | None = None
+    conditions: Conditions = Conditions()
 
     def __post_init__(self) -> None:
         if not isinstance(self.ltl, str | None):
@@ -91,9 +113,11 @@ class Sampling:
     steps: int | None
     time_limit: bool
     at_least: float | None = None
+    at_most: float | None = None
 
     def __post_init__(self) -> None:
-        for name, is_optional in [("confidence", False), ("width", False), ("p_min", True), ("at_least", True)]:
+        for name in ["confidence", "width", "p_min", "at_least", "at_most"]:
+            is_optional = name not in ("confidence", "width")
             if not isinstance(value := getattr(self, name), numbers.Real) and not (is_optional and value is None):
                 raise InputError(f"`{name}` must be a number, but is {value!r}", option=name)
         object.__setattr__(self, "steps", count("steps", self.steps))

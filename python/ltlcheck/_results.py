@@ -19,7 +19,40 @@ def build(kind: type[Result], entries: dict[str, Any], **more: Any) -> Result:
     known |= {name: math.inf for name in known.keys() & {"value", "lower", "upper", "exact"} if known[name] == "inf"}
     if isinstance(known.get("exact"), str):
         known["exact"] = Fraction(known["exact"])
+    if "requirements" in known:
+        known["requirements"] = tuple(Requirement(**entry) for entry in known["requirements"])
+    if run := known.get("counterexample"):
+        known["counterexample"] = Counterexample(**run | {"steps": tuple(RunStep(**step) for step in run["steps"])})
     return kind(**known)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Requirement:
+    """One thing that a result was held against. It has `passed` only if it is shown to hold."""
+
+    name: str
+    passed: bool
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunStep:
+    """A state, and the action that is taken there. The state that loses the task has none."""
+
+    state: dict[str, bool | int | str]
+    action: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Counterexample:
+    """The likeliest failing run. If it has a `loop`, it goes on for ever from the step of that number.
+
+    `probability` is that of all its steps, or of those up to the loop.
+    """
+
+    probability: float
+    steps: tuple[RunStep, ...]
+    loop: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +108,8 @@ class Verification(Reported):
     cost_per_round: float | None = None
     time_omitted: str | None = None
     """Why these four are missing although they apply."""
+    requirements: tuple[Requirement, ...] = ()
+    counterexample: Counterexample | None = None
 
     def __str__(self) -> str:
         limited = self.within_time_limit
@@ -157,6 +192,7 @@ class Answer:
     reason: str | None = None
     error: str | None = None
     """The limit that has cut it short."""
+    counterexample: Counterexample | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,6 +208,7 @@ class CheckResult(Reported):
     steps_per_round: float | None = None
     expected_cost: float | None = None
     cost_per_round: float | None = None
+    requirements: tuple[Requirement, ...] = ()
 
     @property
     def value(self) -> float | bool | None:

@@ -76,13 +76,15 @@ struct Sampling {
     steps: Option<u64>,
     time_limit: bool,
     at_least: Option<f64>,
+    at_most: Option<f64>,
 }
 
 impl Sampling {
     fn resolve(&self) -> ltlcheck::Sampling {
         let mut sampling = ltlcheck::Sampling::default();
         (sampling.confidence, sampling.width, sampling.p_min) = (self.confidence, self.width, self.p_min);
-        (sampling.steps, sampling.time_limit, sampling.at_least) = (self.steps, self.time_limit, self.at_least);
+        (sampling.steps, sampling.time_limit) = (self.steps, self.time_limit);
+        (sampling.at_least, sampling.at_most) = (self.at_least, self.at_most);
         sampling
     }
 }

@@ -26,6 +26,17 @@ pub struct Job {
     pub time_limit: Option<u32>,
     whole_model: bool,
     cost: Option<String>,
+    conditions: Conditions,
+}
+
+/// The fields of Python's `Conditions`.
+#[derive(FromPyObject)]
+struct Conditions {
+    at_least: Option<String>,
+    at_most: Option<String>,
+    require: bool,
+    junit: Option<PathBuf>,
+    counterexample: bool,
 }
 
 #[derive(FromPyObject)]
@@ -60,6 +71,8 @@ pub struct Finished {
     /// For `check`: the verification of its policy.
     verification: Option<String>,
     warnings: Vec<String>,
+    /// The requirements that fail the job, in words.
+    failures: Vec<String>,
     atoms: Vec<String>,
     policy: Option<Py<Policy>>,
     page: Option<Py<Page>>,
@@ -123,6 +136,9 @@ impl Request<'_> {
         (request.precision, request.exact, request.whole_model) = (job.precision, job.exact, job.whole_model);
         (request.black_box, request.sampling) = (self.black_box, self.sampling.as_ref().map(Sampling::resolve));
         (request.cost, request.out, request.map) = (job.cost.clone(), self.out, self.map.map(Layout::map));
+        let Conditions { at_least, at_most, require, junit, counterexample } = &job.conditions;
+        request.set_thresholds(at_least.as_deref(), at_most.as_deref()).map_err(exception)?;
+        (request.require, request.junit, request.counterexample) = (*require, junit.clone(), *counterexample);
         let sampler = self.sampler.map(Sampler::new).transpose()?;
         let is_on_own_thread = sampler.is_some();
         Ok((
@@ -158,6 +174,7 @@ impl Request<'_> {
             result: done.to_json(),
             verification: done.policy_json(),
             warnings: caller.warnings.into_inner().unwrap_or_else(PoisonError::into_inner),
+            failures: done.failures(),
             atoms: done.atoms,
             policy: done.policy.map(|policy| Py::new(py, Policy(policy))).transpose()?,
             page: done.report.map(|report| Py::new(py, Page(report))).transpose()?,

@@ -13,7 +13,7 @@ from ltlcheck._jobs.placing import placed_policy, table_of
 from ltlcheck._jobs.requests import Request, labelling, model_behind, model_file
 from ltlcheck._labels import Labelling
 from ltlcheck._model import Model
-from ltlcheck._options import Constants, Job, Limits, PathName, flag
+from ltlcheck._options import Constants, Job, Limits, PathName, Threshold, conditions, flag
 from ltlcheck._policy import Policy
 from ltlcheck._randomized import Randomized
 from ltlcheck._results import Answer, CheckResult, SimplifyResult, Verification, build
@@ -41,6 +41,11 @@ def verify(
     batched: bool = False,
     deterministic: bool = True,
     whole_model: bool = False,
+    at_least: Threshold | None = None,
+    at_most: Threshold | None = None,
+    require: bool = False,
+    junit: PathName | None = None,
+    counterexample: bool = False,
     out: PathName | None = None,
     limits: Limits | None = None,
 ) -> Verification:
@@ -57,8 +62,12 @@ def verify(
     On an environment with a table the policy is also run, and it is an error if those runs disagree with the table.
     With `time_limit`, an episode ends at the environment's limit, and its last labels hold for ever.
     `out` is a folder for `policy.json`, `result.json` and `report.html`.
+
+    Unless the probability is shown to be `at_least` and `at_most` so much, it raises a `RequirementError` that has the
+    `result`. `junit` is a file for these requirements as test cases. `counterexample` adds the likeliest failing run.
     """
-    job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
+    asked_for = conditions(at_least, at_most, require, junit, counterexample)
+    job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model, conditions=asked_for)
     asking = flag("batched", batched), flag("deterministic", deterministic)
     with placed_policy(model, (policy, *asking), label, job, (constants, start), time_limit, cost, out) as placed:
         finished = _native.verify(placed.request, placed.policy)
@@ -119,6 +128,11 @@ def check(
     fastest: bool = False,
     cost: Cost | None = None,
     whole_model: bool = False,
+    at_least: Threshold | None = None,
+    at_most: Threshold | None = None,
+    require: bool = False,
+    junit: PathName | None = None,
+    counterexample: bool = False,
     out: PathName | None = None,
     limits: Limits | None = None,
 ) -> CheckResult:
@@ -127,9 +141,13 @@ def check(
     With `fastest` or `cost`, the result also has the policy of the least time or cost among those of that probability.
     `out` is a folder for `result.json` and `report.html`, and for a policy that achieves the one probability asked for.
 
+    With `require`, it raises a `RequirementError` unless every property with a threshold is shown to hold.
+    `counterexample` adds a run to the answer of a false one. `at_least`, `at_most` and `junit` are as in `verify`.
+
     If a property hits a limit, the exception's `result` has the other answers.
     """
-    job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
+    asked_for = conditions(at_least, at_most, require, junit, counterexample)
+    job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model, conditions=asked_for)
     options = property, property_file, flag("minimum", minimum), flag("fastest", fastest)
     if (world := World.of(model)) is None:
         source = model_file(model, constants, start, time_limit)

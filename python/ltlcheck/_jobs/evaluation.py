@@ -47,6 +47,7 @@ def evaluate(
     steps: int | None = None,
     time_limit: bool = False,
     at_least: float | None = None,
+    at_most: float | None = None,
     batched: bool | None = None,
     deterministic: bool = True,
     progress: bool | None = None,
@@ -66,6 +67,8 @@ def evaluate(
     vector environment; `batched` then says whether the function takes all observations at once. A model is
     used as a black box, and a function gets the observations of its `ModelEnv`.
 
+    With `at_least` or `at_most`, sampling stops once the interval settles that. A miss raises nothing.
+
     On a `TaskEnv`, the episodes are those of the inner environment.
 
     `out` is a folder for `result.json` and `report.html`. The report takes a few more episodes.
@@ -73,7 +76,7 @@ def evaluate(
     If Ctrl-C, a limit or an exception ends sampling, the exception's `result` has the interval so far.
     """
     job, seed = Job(ltl, hoa, limits=limits or Limits()), count("seed", seed) or 0
-    sampling = Sampling(confidence, width, p_min, steps, time_limit, at_least)
+    sampling = Sampling(confidence, width, p_min, steps, time_limit, at_least, at_most)
     if (file := file_of(policy)) is not None:
         policy = Policy.load(file)
     knows_names = isinstance(policy, Policy) and not policy._is_for_gym and label is None

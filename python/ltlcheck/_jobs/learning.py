@@ -12,7 +12,19 @@ from ltlcheck._jobs.requests import Request, labelling, model_behind, model_file
 from ltlcheck._labels import Labelling, StateLabels
 from ltlcheck._model import Model
 from ltlcheck._observations import Abstraction
-from ltlcheck._options import Constants, Job, Limits, PathName, Sampling, Settings, count, flag, settings_json
+from ltlcheck._options import (
+    Constants,
+    Job,
+    Limits,
+    PathName,
+    Sampling,
+    Settings,
+    Threshold,
+    conditions,
+    count,
+    flag,
+    settings_json,
+)
 from ltlcheck._policy import Policy
 from ltlcheck._results import Bounds, Checkpoint, Evidence, LearnResult, build
 from ltlcheck._world.costs import STRUCTURE, Cost, Pricer, pricer, structure_name
@@ -47,6 +59,11 @@ def learn_and_verify(
     abstraction: Abstraction | None = None,
     cost: Cost | None = None,
     whole_model: bool = False,
+    at_least: Threshold | None = None,
+    at_most: Threshold | None = None,
+    require: bool = False,
+    junit: PathName | None = None,
+    counterexample: bool = False,
     progress: bool | None = None,
     out: PathName | None = None,
     limits: Limits | None = None,
@@ -64,9 +81,12 @@ def learn_and_verify(
 
     With `abstraction`, the learner sees only what that makes of an observation. Labels and evidence use real ones.
 
+    `at_least`, `at_most`, `junit` and `counterexample` are as in `verify`.
+
     If Ctrl-C, a limit or the environment ends training, the exception's `result` has the best policy so far.
     """
-    job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model)
+    asked_for = conditions(at_least, at_most, require, junit, counterexample)
+    job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model, conditions=asked_for)
     given = settings_json(settings)
     world = World.of(model)
     if abstraction is not None and not (world is not None and callable(abstraction)):

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from ltlcheck import _native
 from ltlcheck._display import Reported
-from ltlcheck._errors import InputError, NoTable, warn
+from ltlcheck._errors import InputError, NoTable, RequirementError, warn
 from ltlcheck._jobs.progress import Line
 from ltlcheck._labels import Labelling
 from ltlcheck._model import Model, expect_condition, expect_file
@@ -52,7 +52,7 @@ class Request:
         return None if self.out is None else self.layout()
 
     def deliver(self, finished: _native.Finished, result: Result) -> Result:
-        """Gives the result its report. If the job was cut short, it raises that with the result attached."""
+        """Gives the result its report. If the job was cut short or has failed, it raises with the result attached."""
         page, model, layout, limits = finished.page, finished.model, self.layout, self.job.limits
         if page is not None:
             if self.out is None and not finished.raised and model is not None and model.size()[1] <= KEPT_TRANSITIONS:
@@ -63,6 +63,10 @@ class Request:
             raised.result = result  # type: ignore[attr-defined]
             raise raised
         warn(finished.warnings)
+        if finished.failures:
+            failure = RequirementError("\n".join(finished.failures))
+            failure.result = result
+            raise failure
         return result
 
 
