@@ -101,6 +101,7 @@ impl Verifier<'_> {
         let start = self
             .space()
             .start
+            .clone()
             .distribution()
             .into_iter()
             .max_by(|left, right| weight(left).total_cmp(&weight(right)))?;

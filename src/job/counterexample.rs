@@ -5,8 +5,9 @@ use super::opened::Job;
 use crate::base::error::{Error, Result};
 use crate::base::message::message;
 use crate::check::{Answer, Checker, Counterexample, Objective, Sought};
-use crate::model::Property;
+use crate::model::{Asked, Form, Property, Question};
 use crate::product::Task;
+use crate::solve::Direction;
 use serde_json::json;
 
 impl Job<'_> {
@@ -34,8 +35,15 @@ impl Job<'_> {
             return None;
         }
         let seek = || {
+            if let Some(Asked::Value(Question { form: Form::Quantified(true, path), .. }, _)) =
+                property.map(|it| &it.asked)
+                && path.nested.is_empty()
+            {
+                let task = Task::from(path.formula.clone());
+                return checker.counterexample_at_extreme(&task, Direction::Min, &task);
+            }
             let Objective { task, direction, threshold } = objective.ok_or_else(|| {
-                Error::input(format!("`{}` is not one P operator over an LTL formula", answer.property()))
+                Error::input(format!("`{}` is not one P or A operator over an LTL formula", answer.property()))
             })?;
             // The runs that speak against a ceiling are those that satisfy the formula.
             let is_ceiling = threshold.as_ref().is_some_and(|(comparison, _)| comparison.less);

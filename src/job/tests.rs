@@ -4,7 +4,7 @@ use super::*;
 use crate::base::error::Result;
 use crate::base::limits::{Limits, SMALL};
 use crate::ltl::Formula;
-use crate::ltl::lasso::ATOMS;
+use crate::ltl::lasso::{ATOMS, Lasso};
 use crate::policy::Policy;
 use crate::settings::{Algorithm, Settings};
 use crate::testing::{Sketch, for_all};
@@ -179,5 +179,47 @@ fn random_models_have_the_same_times_costs_and_trees_at_any_limit() {
                 learn(&Request { ltl: Some(ltl.to_owned()), ..request }, &settings, None, front)
             });
         }
+    });
+}
+
+#[test]
+fn a_counterexample_is_a_run_of_the_model_that_violates_the_formula() {
+    for_all(100, 10, |(formula, sketch, minimum, is_large): (Formula, Sketch<3>, bool, bool)| {
+        let folder = tempfile::tempdir().unwrap();
+        let name = folder.path().join("m.nm");
+        std::fs::write(&name, program(&sketch, false)).unwrap();
+        let limits = Limits { small: if is_large { 0 } else { SMALL }, ..Limits::default() };
+        let request = Request::new(Subject::File { name, constants: String::new(), start: None }, limits);
+        let ltl = formula.to_string();
+        let checked = checking(Some(&ltl), Check { minimum, ..Check::default() });
+        let done = checked(Request { counterexample: true, ..request }, &Listener::default()).unwrap();
+        let (answer, run) = (&done.result["results"][0], &done.result["results"][0]["counterexample"]);
+        assert_eq!(run.is_null(), answer["lower"] == 1.0, "{answer}");
+        let Some(steps) = run["steps"].as_array() else { return };
+        assert!(run["probability"].as_f64().unwrap() <= 1.0 - answer["lower"].as_f64().unwrap() + 1e-9, "{answer}");
+
+        let mut states = Vec::from_iter(steps.iter().map(|step| step["state"]["s"].as_u64().unwrap() as usize));
+        let first = run["loop"].as_u64().map(|first| first as usize);
+        for (step, pair) in
+            steps.iter().zip([&states[..], &Vec::from_iter(first.map(|at| states[at]))].concat().windows(2))
+        {
+            let action: usize = step["action"].as_str().unwrap()["go".len()..].parse().unwrap();
+            assert!(sketch.rows[pair[0]][action].iter().any(|(next, _)| *next == pair[1]), "{answer}");
+        }
+        // A run that has lost the task may go on in any way.
+        let cycle_start = first.unwrap_or_else(|| {
+            let lost = states.len() - 1;
+            loop {
+                let last = states[states.len() - 1];
+                let next = sketch.rows[last].first().map_or(last, |row| row[0].0);
+                match states[lost..].iter().position(|&state| state == next) {
+                    Some(position) => break lost + position,
+                    None => states.push(next),
+                }
+            }
+        });
+        let bits = Vec::from_iter(formula.atoms().map(|atom| ATOMS.iter().position(|own| *own == atom).unwrap()));
+        let letter = |&state: &usize| Vec::from_iter(bits.iter().map(|bit| sketch.labels[state] >> bit & 1 == 1));
+        assert!(!Lasso { letters: states.iter().map(letter).collect(), cycle_start }.satisfies(&formula), "{answer}");
     });
 }

@@ -152,9 +152,9 @@ fn a_counterexample_ends_where_the_task_is_lost() {
 fn a_false_property_gets_a_run_under_the_worst_policy() {
     let sandbox = Sandbox::new();
     let properties =
-        "P>=0.5 [ F \"end\" ]; P<=0.3 [ F fallen & x=1 ]; P>=0 [ F fallen ]; P>0.5 [ F P>0 [ X fallen ] & x=3 ]";
+        "P>=0.5 [ F fallen ]; P<=0.3 [ F fallen & x=1 ]; P>=0 [ F fallen ]; P>0.5 [ F P>0 [ X fallen ] & x=3 ]";
     sandbox.write("m.nm", CART).write("m.props", properties);
-    sandbox.run("check m.nm m.props --counterexample").exits(0, "is not one P operator over an LTL formula");
+    sandbox.run("check m.nm m.props --counterexample").exits(0, "is not one P or A operator over an LTL formula");
     let found = sandbox.json("check m.nm m.props --counterexample");
     let runs = [0, 1, 2, 3].map(|number| found["results"][number]["counterexample"].clone());
     let waiting = json!([{ "state": { "x": 0, "fallen": false }, "action": "wait" }]);
@@ -163,6 +163,8 @@ fn a_false_property_gets_a_run_under_the_worst_policy() {
     assert_eq!(runs[1]["steps"][1]["action"], json!("rush"));
     assert_eq!(runs[1]["steps"][2], json!({ "state": { "x": 1, "fallen": true }, "action": null }));
     assert_eq!(runs[2..], [json!(null), json!(null)]);
+    let always = sandbox.json("check m.nm --property 'A [ G !(fallen & x=1) ]' --counterexample");
+    assert_eq!(always["results"][0]["counterexample"], runs[1]);
 }
 
 #[test]
