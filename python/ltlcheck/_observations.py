@@ -45,6 +45,12 @@ def key(observation: Any) -> int | str:
     return f"{type(observation).__name__}{key(parts)}"
 
 
+def plain(value: Any) -> bool | int | str:
+    """A value as a guard reads it. A number with a fraction becomes its decimal text."""
+    value = value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
+    return value if isinstance(value, bool | str) else key(value)
+
+
 def handle(observation: Any) -> Hashable | None:
     """For the common kinds: quicker than `key`, and equal only where that is."""
     if (kind := type(observation)) in _PLAIN or (kind is tuple and _PLAIN.issuperset(map(type, observation))):

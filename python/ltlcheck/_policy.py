@@ -10,7 +10,7 @@ from ltlcheck._display import framed
 from ltlcheck._errors import InputError
 from ltlcheck._labels import Labeller, Labelling, Letter, Step, letter_text, step_or_guess
 from ltlcheck._model import Model, ModelLabels
-from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, handle, key
+from ltlcheck._observations import ABSTRACT_VARIABLES, STEP_VARIABLES, VARIABLES, Abstraction, handle, key, plain
 from ltlcheck._options import PathName
 
 
@@ -32,6 +32,9 @@ class Policy:
 
     One that comes from a job on a `Model`, or was loaded with one, acts on its `ModelEnv`. It takes those
     observations, gives the numbers of actions, and needs no `label`.
+
+    One from a `.rules` file has no memory and no task. Without a model, its guards read the entries of a mapping, or
+    else the variable `observation`.
     """
 
     def __init__(
@@ -49,6 +52,7 @@ class Policy:
         if model is not None and label is None:
             label = ModelLabels(model, native.automaton().atoms())
         self._native, self._model = native, model
+        self._lines = native.lines(None if model is None else model._native)
         self.abstraction = abstraction
         """What its rules see of an observation, if it was learned with an abstraction."""
         self.label = label
@@ -81,7 +85,7 @@ class Policy:
         abstraction: Abstraction | None = None,
         model: Model | None = None,
     ) -> Self:
-        """Reads a policy file, which holds no functions. `default_action` takes the place of the file's.
+        """Reads a policy file or a `.rules` file. `default_action` takes the place of the file's.
 
         With its `model`, it acts on that model's `ModelEnv`.
         """
@@ -97,6 +101,7 @@ class Policy:
         return policy
 
     def save(self, path: PathName) -> None:
+        """If the name ends in `.rules`, a controller or a tree that does not use its memory is written as lines."""
         self._with_defaults().save(path)
 
     def to_python(self) -> str:
@@ -119,10 +124,14 @@ class Policy:
         self.memory, self._last_action = self.automaton.initial, None
 
     def act(self, observation: Any, action_mask: Sequence[Any] | None = None, *, step: Step | None = None) -> Any:
-        """The action to take. The mask is only consulted by a tree, and where the policy falls back on its default.
+        """The action to take. The mask is consulted by a tree, by a `.rules` file, and where the policy has no rule.
+
+        For a policy that gives names, the mask may be the names of the actions that the state has.
 
         If its labels see the step, give the one that has led to `observation`, except after a reset.
         """
+        if self._lines is not None and self.label is None and not self._lines.labels():
+            return self._move(observation, self.memory, (), self._allowed(action_mask)).action
         if self.label is None:
             raise InputError("to act, the policy needs a labelling function: set its `label`, or load it with `model`")
         if self._labeller is None or self._labeller.function is not self.label:
@@ -135,6 +144,8 @@ class Policy:
 
     def _move(self, observation: Any, memory: int | None, letter: Letter, allowed: Sequence[Any] | None) -> Move:
         """The one place where the policy is applied: by `act`, in runs and on a table."""
+        if self._lines is not None:
+            return Move(self._first_line(self._lines, observation, letter, allowed), None, memory)
         if self._is_abstract:
             if self.abstraction is None:
                 raise InputError(
@@ -153,11 +164,30 @@ class Policy:
             return move._replace(action=self._fall_back(observation, memory, allowed))
         return move
 
+    def _first_line(self, lines: _native.Lines, observation: Any, letter: Letter, allowed: Sequence[Any] | None) -> Any:
+        """The action of a controller from a `.rules` file."""
+        allowed, model = self._offered(observation, allowed), self._model
+        if model is not None:
+            state: Mapping[str, Any] = dict(zip(model.variables, model._values(observation), strict=True))
+        else:
+            given = (
+                observation if isinstance(observation, Mapping) else {"observation": observation, "terminated": False}
+            )
+            state = {str(name): plain(value) for name, value in given.items()}
+        names = None if allowed is None else [str(each) if model is None else model.actions[each] for each in allowed]
+        if (name := lines.action([*state], [*state.values()], letter, names)) is None:
+            return self._fall_back(observation, self.automaton.initial, allowed)
+        if allowed is not None and names is not None:
+            return allowed[names.index(name)]
+        return int(name) if name.removeprefix("-").isdecimal() else name
+
     def _offered(self, observation: Any, allowed: Sequence[Any] | None) -> Sequence[Any] | None:
         """Without a mask, the model tells which actions the state has."""
         return self._model._allowed(observation) if allowed is None and self._model is not None else allowed
 
     def _last_jump(self, observation: Any, memory: int | None, letter: Letter) -> int | None:
+        if self._lines is not None:
+            return None
         return self._rule(self._values(observation, letter, terminated=True), memory, letter).jump
 
     def _rule(self, values: list[Any], memory: int | None, letter: Letter) -> Move:
@@ -233,13 +263,18 @@ class Policy:
     def _allowed(self, mask: Sequence[Any] | None) -> list[Any] | None:
         if mask is None:
             return None
+        if self._model is None and len(mask) and all(isinstance(name, str) for name in mask):
+            return list(mask)
         # The defaults of a learned policy are the whole action space, which need not start at 0.
         actions = sorted(self._stored_defaults) if len(self._stored_defaults) == len(mask) else range(len(mask))
         return [action for action, is_allowed in zip(actions, mask, strict=True) if is_allowed]
 
     def _fall_back(self, observation: Any, memory: int | None, allowed: Sequence[Any] | None) -> Any:
-        if self._model is not None and allowed and len(allowed) == 1:
+        gives_numbers = self._model is not None or self._is_for_gym or self._lines is not None
+        if allowed and len(allowed) == 1 and (gives_numbers or isinstance(allowed[0], str)):
             return allowed[0]
+        if self.default_action is None and self._lines is not None:
+            raise InputError(f"no line of the controller applies to {observation!r}, and it has no default")
         if self.default_action is None:
             raise InputError(
                 f"the policy has no rule for {observation!r} with memory {memory}, and no default; was it reset?"

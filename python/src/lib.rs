@@ -35,7 +35,7 @@ mod _native {
     #[pymodule_export]
     use super::pages::Page;
     #[pymodule_export]
-    use super::policies::{Automaton, Policy};
+    use super::policies::{Automaton, Lines, Policy};
     #[pymodule_export]
     use super::request::Finished;
     #[pymodule_export]

@@ -1,8 +1,10 @@
 //! Automata and policies.
 
+use crate::loaded::Loaded;
 use crate::models::{Plain, values};
 use crate::running::exception;
 use ltlcheck::Move;
+use ltlcheck::job::ConsultedRules;
 use pyo3::prelude::*;
 use std::path::PathBuf;
 
@@ -72,6 +74,26 @@ impl Automaton {
 }
 
 #[pyclass(frozen)]
+pub struct Lines(ConsultedRules);
+
+#[pymethods]
+impl Lines {
+    fn labels(&self) -> Vec<String> {
+        self.0.labels().to_vec()
+    }
+
+    fn action(
+        &self,
+        variables: Vec<String>,
+        state: Vec<Plain>,
+        labels: Vec<String>,
+        available: Option<Vec<String>>,
+    ) -> PyResult<Option<String>> {
+        self.0.action((&variables, &values(state)), &labels, available.as_deref()).map_err(exception)
+    }
+}
+
+#[pyclass(frozen)]
 pub struct Policy(pub ltlcheck::Policy);
 
 #[pymethods]
@@ -92,6 +114,11 @@ impl Policy {
 
     fn to_json(&self) -> PyResult<String> {
         self.0.to_json().map_err(exception)
+    }
+
+    /// Those of a controller from a `.rules` file.
+    fn lines(&self, model: Option<&Loaded>) -> PyResult<Option<Lines>> {
+        Ok(ConsultedRules::new(&self.0, model.map(|model| model.0.clone())).map_err(exception)?.map(Lines))
     }
 
     fn to_html(&self) -> String {

@@ -20,7 +20,7 @@ Examples:
 pub(super) struct Arguments {
     #[command(flatten)]
     model: ModelOptions,
-    /// The policy
+    /// The policy: a policy file, its folder, or a .rules file
     #[arg(long, value_name = "FILE")]
     policy: PathBuf,
     #[command(flatten)]
@@ -31,10 +31,10 @@ pub(super) struct Arguments {
     /// The tree may take at most so many times the policy's steps; 1 forbids a slower tree [default: twice, and 10 steps more]
     #[arg(long, value_name = "FACTOR", allow_negative_numbers = true)]
     max_slowdown: Option<f64>,
-    /// Write the tree as a policy file
+    /// Write the tree as a policy file. A name that ends in .rules gets lines `GUARD -> ACTION`
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     save_policy: Option<PathBuf>,
-    /// Write it as a function without dependencies, in Python (.py) or C (.c). It may be repeated
+    /// Write it as a function without dependencies, in Python (.py) or C (.c), or as lines (.rules). It may be repeated
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     save_code: Vec<PathBuf>,
     /// Begin the names in the C code with this, so that several policies can be part of one program

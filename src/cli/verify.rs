@@ -24,7 +24,7 @@ Examples:
 pub(super) struct Arguments {
     #[command(flatten)]
     model: ModelOptions,
-    /// The policy
+    /// The policy: a policy file, its folder, or a .rules file
     #[arg(long, value_name = "FILE")]
     policy: PathBuf,
     #[command(flatten)]

@@ -27,7 +27,7 @@ mod verify;
 pub use crate::base::allocator::Allocator;
 pub use crate::environment::{Atoms, Client, Reply};
 pub use crate::model::{Arrays, Conditions, Loaded, Walker};
-pub use crate::policy::{Answers, Oracle, Questions, Situation};
+pub use crate::policy::{Answers, ConsultedRules, Oracle, Questions, Situation};
 pub use check::{Check, check};
 pub(crate) use done::Found;
 pub use done::{Checked, Done, Extent};

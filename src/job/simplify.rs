@@ -9,8 +9,10 @@ use super::verify::on_model;
 use crate::base::error::{Error, Result};
 use crate::base::files::{self, Folder, Kind};
 use crate::base::message::{Message, given, message};
-use crate::check::Figures;
+use crate::check::{Checker, Figures, Verification};
 use crate::environment::Environment;
+use crate::policy::{Policy, is_rules_file};
+use crate::product::Task;
 use crate::report::Report;
 use serde::Serialize;
 use std::path::{Path, PathBuf};
@@ -37,13 +39,28 @@ struct SimplifyJson<Verified> {
 enum Language {
     Python,
     C,
+    Rules,
 }
 
 fn language_of(file: &Path) -> Result<Language> {
     match file.extension().and_then(|ending| ending.to_str()).map(str::to_lowercase).as_deref() {
         Some("py") => Ok(Language::Python),
         Some("c") => Ok(Language::C),
-        _ => Err(Error::input(message!(given("save_code", file.display()), ": the name has to end in .py or .c"))),
+        Some("rules") => Ok(Language::Rules),
+        _ => Err(Error::input(message!(
+            given("save_code", file.display()),
+            ": the name has to end in .py or .c, or else in .rules"
+        ))),
+    }
+}
+
+/// Default actions would become lines that never count, so they are left out if the tree does as well without them.
+fn rules_text(tree: &Policy, checker: &Checker, (task, found): (&Task, &Verification)) -> Result<String> {
+    let bare = tree.clone().with_default_actions(Vec::new());
+    let text = bare.to_rules_text()?;
+    match checker.verify(&bare, Some(task)) {
+        Ok(own) if own.probability().reaches(found.probability(), checker.accuracy) => Ok(text),
+        _ => tree.to_rules_text(),
     }
 }
 
@@ -86,11 +103,14 @@ pub fn simplify(
         original: original.probability().into(),
     };
     let mut done = job.done(result, Found::Tree(verification.clone(), Box::new((policy.clone(), original))));
+    let rules = || job.run(OnInterrupt::Finish, || rules_text(&tree, &patient, (&task, &verification)));
     let code = |language| match language {
         Language::Python => tree.to_python(),
         Language::C => tree.to_c_with_prefix(&options.prefix),
+        Language::Rules => rules(),
     };
-    let saved = options.save_policy.iter().try_for_each(|file| tree.save(file)).and_then(|()| {
+    let save = |file: &PathBuf| if is_rules_file(file) { files::write(file, rules()?) } else { tree.save(file) };
+    let saved = options.save_policy.iter().try_for_each(save).and_then(|()| {
         options.save_code.iter().zip(languages).try_for_each(|(file, language)| files::write(file, code(language)?))
     });
     done.report = Some(Report::new(&task, &verification, &tree).with_recipe(job.recipe(None)));

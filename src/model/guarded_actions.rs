@@ -8,7 +8,7 @@ use super::language::parser::{Dialect, Parser};
 use super::language::scope::Resolver;
 use super::language::syntax::{Term, TermId, Terms};
 use super::language::{Constants, Scope};
-use super::{Definition, Space, Value, describe};
+use super::{Definition, Loaded, Space, Value, describe};
 use crate::base::Interner;
 use crate::base::error::{Error, Result};
 use crate::base::limits::with_deep_stack;
@@ -100,6 +100,18 @@ impl GuardedActions {
         };
         within_stack(guards[line].depth(), || guards[line].holds(words))
             .map_err(|fault| self.failure(line, fault, space.describe(state)))
+    }
+
+    /// The same for the state that has these values.
+    pub fn holds_in_loaded(&self, line: usize, guards: &Guards, model: &Loaded, values: &[Value]) -> Result<bool> {
+        let number = |value: &Value| match value {
+            Value::Bool(truth) => Ok(i64::from(*truth)),
+            Value::Int(number) => Ok(*number),
+            Value::Text(text) => Err(Error::input(format!("no variable of {} has the value `{text}`", model.name()))),
+        };
+        let (words, guard) = (model.pack(&values.iter().map(number).collect::<Result<Vec<_>>>()?)?, &guards.0[line]);
+        within_stack(guard.depth(), || guard.holds(&words))
+            .map_err(|fault| self.failure(line, fault, describe(model.definition().variables(), values)))
     }
 
     /// Whether a line's guard holds in a state that belongs to no model. `labels` come with their truth.

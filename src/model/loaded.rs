@@ -80,7 +80,7 @@ impl Loaded {
         Model::new(definition, None).built(limits)
     }
 
-    pub(super) fn definition(&self) -> &Arc<Definition> {
+    pub(crate) fn definition(&self) -> &Arc<Definition> {
         &self.model.definition
     }
 

@@ -74,15 +74,9 @@ impl Applied<'_> {
     /// The action of the first line whose guard holds and whose action the state has.
     fn first_line(&self, usage: &Usage, world: &impl Named, state: StateId) -> Result<Option<Decision>> {
         let (lines, labels) = (&*usage.controller.lines, &usage.controller.labels);
-        for line in 0..lines.count() {
-            if world.satisfies(state, Guard { lines, line, labels, resolved: self.guards.as_ref() })?
-                && let Some(decision) = action_named(world, state, lines.action(line))
-            {
-                usage.note(line);
-                return Ok(Some(decision));
-            }
-        }
-        Ok(None)
+        let holds = |line| world.satisfies(state, Guard { lines, line, labels, resolved: self.guards.as_ref() });
+        let found = usage.controller.first_line(holds, |name| action_named(world, state, name))?;
+        Ok(found.inspect(|&(line, _)| usage.note(line)).map(|(_, decision)| decision))
     }
 }
 

@@ -30,6 +30,24 @@ impl Controller {
         Ok(Self { labels: lines.labels(), lines: Arc::new(lines) })
     }
 
+    /// The first line whose guard `holds` and whose action `find` finds, with what that has found.
+    pub fn first_line<T>(
+        &self,
+        holds: impl Fn(usize) -> Result<bool>,
+        find: impl Fn(&str) -> Option<T>,
+    ) -> Result<Option<(usize, T)>> {
+        for line in 0..self.lines.count() {
+            // A guard without a value is an error only where its line could count.
+            let verdict = holds(line);
+            if !matches!(verdict, Ok(false))
+                && let Some(action) = find(self.lines.action(line))
+            {
+                return verdict.map(|_| Some((line, action)));
+            }
+        }
+        Ok(None)
+    }
+
     /// Resolves the guards, and refuses an action that the model never has.
     pub fn in_model(&self, model: &Definition) -> Result<Option<Guards>> {
         let (lines, actions) = (&self.lines, KnownActions::of(model));

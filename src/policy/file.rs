@@ -1,6 +1,7 @@
 //! The policy file, in JSON, and the choice between that and a `.rules` file.
 
 use super::controller::Controller;
+use super::rules_file::is_rules_file;
 use super::{Distribution, Move, Policy, has_draws, tree_file};
 use crate::automaton::{Automaton, Edge, GuardedEdge, GuardedState};
 use crate::base::error::{Error, Result};
@@ -96,11 +97,6 @@ fn keys_of(step: &Move) -> (Option<String>, Option<u32>) {
     }
 }
 
-/// Whether a file's name ends in `.rules`.
-pub(crate) fn is_rules_file(path: &Path) -> bool {
-    path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("rules"))
-}
-
 impl Policy {
     /// Reads a policy file, a controller from a `.rules` file, or the `policy.json` of a folder.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
@@ -123,8 +119,11 @@ impl Policy {
     }
 
     /// Writes a policy file. It appears whole or not at all.
+    ///
+    /// If the name ends in `.rules`, a controller or a tree is written [as text](Self::to_rules_text).
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        files::write(path.as_ref(), self.to_json()?)
+        let as_text = is_rules_file(path.as_ref()) && (self.controller.is_some() || self.tree.is_some());
+        files::write(path.as_ref(), if as_text { self.to_rules_text()? } else { self.to_json()? })
     }
 
     /// The text of its file.

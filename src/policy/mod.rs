@@ -4,6 +4,7 @@ mod acting;
 mod applied;
 mod asked;
 mod code;
+mod consulted;
 mod controller;
 mod file;
 mod fit;
@@ -29,10 +30,12 @@ pub(crate) use acting::{Acting, Play, draw};
 pub(crate) use asked::Asked;
 pub use asked::{Answers, Oracle, Questions, Situation};
 pub(crate) use code::expect_c_prefix;
+pub use consulted::ConsultedRules;
 use controller::Controller;
 use indexmap::IndexMap;
 pub(crate) use induced::{Induced, Taken};
 pub use moves::{Distribution, Move};
+pub(crate) use rules_file::is_rules_file;
 use rustc_hash::FxBuildHasher;
 pub(crate) use scheduler::{Moves, Named, Rule, Scheduler, total};
 pub(crate) use story::{Ending, Spot, Story, Tossed, Walk};
@@ -209,7 +212,7 @@ impl Policy {
     }
 
     /// The labels that it reads: those of its memory, and those in a controller's guards.
-    pub fn labels(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn labels(&self) -> impl Iterator<Item = &str> {
         let guards = self.controller.iter().flat_map(|controller| &controller.labels);
         self.automaton.atoms().iter().chain(guards).map(String::as_str)
     }

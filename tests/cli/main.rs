@@ -33,6 +33,7 @@ mod regression;
 mod reports;
 mod requirements;
 mod rewards;
+mod rules;
 mod samples;
 mod saved_files;
 #[cfg(unix)]

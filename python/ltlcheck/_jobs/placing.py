@@ -65,7 +65,7 @@ def placed_policy(
         if isinstance(policy, Policy):
             placed = policy._with_defaults(table.actions), file
         # Where the table's states also hold the labels, a policy's rules do not name them.
-        if not isinstance(policy, Policy) or len(policy.variables) < len(table.variables):
+        if not isinstance(policy, Policy) or (policy._lines is None and len(policy.variables) < len(table.variables)):
             job, placed = (
                 job.or_task_of(consulted.scheduler.job),
                 questions_on(table, consulted, isinstance(policy, Policy)),

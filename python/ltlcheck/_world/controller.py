@@ -58,6 +58,8 @@ def scheduler_for(policy: Any, lane: Lane) -> Scheduler:
         raise InputError(
             "a policy over named variables can only be given to `evaluate`, on a ProcessEnv without wrappers or `label`"
         )
+    if model is None and policy._lines is not None and policy._model is None:
+        return PolicyScheduler(policy, label)
     if model is None:
         raise InputError(f"the policy is for a model with the variables {policy.variables}, not for an environment")
     if (name := next((type(each).__name__ for each in lane.inside if recodes(type(each))), None)) is not None:

@@ -17,6 +17,8 @@ pub(crate) const EXPORT_MARK: &str = "// Exported by ltlcheck.";
 /// The columns of `sweep.csv` that follow those of the constants.
 pub(crate) const SWEEP_COLUMNS: &str =
     "property,value,holds,lower,upper,exact,estimate,evidence_lower,evidence_upper,optimum,error";
+/// The first line of a `.rules` file that nobody has written by hand.
+pub(crate) const RULES_MARK: &str = "// A controller, written by ltlcheck.";
 
 /// What an output file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,11 +96,11 @@ impl Kind {
         let first_line = text.lines().next().unwrap_or_default();
         let has_format = |format: &str| entries(text).get("format").is_some_and(|found| found == format);
         match self {
-            Self::Policy => has_format("ltlcheck-policy"),
+            Self::Policy => has_format("ltlcheck-policy") || first_line == RULES_MARK,
             Self::Samples => has_format("ltlcheck-samples"),
             Self::Manifest => has_format("ltlcheck-experiment"),
             Self::Result => has_format("ltlcheck-result") || has_keys_of_a_result(text),
-            Self::Code => first_line.contains("A policy, written by ltlcheck."),
+            Self::Code => first_line.contains("A policy, written by ltlcheck.") || first_line == RULES_MARK,
             Self::Curve => first_line.starts_with("episode,steps,probability"),
             Self::Sweep => first_line.contains(SWEEP_COLUMNS),
             Self::Table => first_line.starts_with("task,algorithm,parameters,seed"),

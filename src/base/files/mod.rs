@@ -17,5 +17,5 @@ pub(crate) use claim::{
 };
 pub use claim::{Claim, Folder, Outputs};
 pub use kind::Kind;
-pub(crate) use kind::{EXPORT_MARK, SWEEP_COLUMNS};
+pub(crate) use kind::{EXPORT_MARK, RULES_MARK, SWEEP_COLUMNS};
 pub(crate) use lock::Lock;

@@ -31,7 +31,8 @@ impl Policy {
     }
 
     fn program(&self) -> Result<Program<'_>> {
-        let is_no_tree = || Error::input(format!("{} is a table of rules; simplify it to a tree first", self.name));
+        let kind = if self.controller.is_some() { "a controller" } else { "a table of rules" };
+        let is_no_tree = || Error::input(format!("{} is {kind}; simplify it to a tree first", self.name));
         let tree = self.tree.as_ref().ok_or_else(is_no_tree)?;
         Program::new(tree, &self.automaton, (self.formula(), &self.variables), &self.default_actions)
     }
