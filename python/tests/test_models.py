@@ -95,3 +95,12 @@ def test_the_package_has_the_command(tmp_path):
     command = [sys.executable, "-m", "ltlcheck", "check", "probabilistic-gate", "--at-least", "0.9"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1 and "result       0.8" in done.stdout
+
+
+def test_a_task_that_holds_vacuously_gets_a_warning(tmp_path):
+    (tmp_path / "robot.nm").write_text(
+        "mdp module m s : [0..2]; [rest] true -> true; [work] true -> (s'=mod(s+1,3)); endmodule"
+        ' label "pick" = s=1; label "drop" = s=2;'
+    )
+    with pytest.warns(UserWarning, match="the premise `pick`"):
+        assert ltlcheck.learn_and_verify(tmp_path / "robot.nm", "G !drop & G(pick -> F drop)").probability == 1

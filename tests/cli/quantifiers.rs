@@ -88,3 +88,10 @@ fn a_part_of_a_huge_model_gives_only_the_answers_that_it_settles() {
         sandbox.run(&format!("check m.prism --max-states 5000 --property '{property}'")).exits(3, "--max-states");
     }
 }
+
+#[test]
+fn a_long_witness_is_found_if_it_is_likely() {
+    let model = "dtmc module m x : [0..1000000]; y : [0..1000000]; z : [0..1000000]; \
+        [] x+y+z<1000000 -> 0.9998:(x'=x+1) + 0.0001:(y'=y+1) + 0.0001:(z'=z+1); endmodule";
+    expect(model, "--max-states 300000", &[("E [ F x=500 ]", json!(true)), ("A [ G x=500 => (X y>0) ]", json!(false))]);
+}

@@ -1,7 +1,6 @@
 //! The path quantifiers `A` and `E`. They look at the graph of a model, and not at its probabilities.
 
-use crate::automaton::Automaton;
-use crate::automaton::Table;
+use crate::automaton::{Automaton, Table};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::check::reach::Reach;
@@ -22,6 +21,11 @@ impl<'a> Quantified<'a> {
         Self { is_universal, formula }
     }
 
+    /// What one path has to satisfy to settle it. All paths satisfy a formula unless one satisfies its negation.
+    pub fn sought(self) -> Formula {
+        if self.is_universal { self.formula.negated() } else { self.formula.clone() }
+    }
+
     /// Its truth in each of the `states`, unless that depends on what follows an open state. `space` has to be sorted,
     /// or the beginning of a breadth-first build.
     pub fn truths(
@@ -39,9 +43,7 @@ impl<'a> Quantified<'a> {
             let truths = self.of_one_operator(reach, &mdp, &verdicts);
             return Ok(states.iter().map(|&state| truths[state]).collect());
         }
-        // All paths satisfy a formula unless some path satisfies its negation.
-        let sought = if self.is_universal { self.formula.negated() } else { self.formula.clone() };
-        let automaton = Automaton::translate(&sought, limits)?;
+        let automaton = Automaton::translate(&self.sought(), limits)?;
         let letters = space.letters_with(automaton.atoms(), derived)?;
         let table = Table::new(&automaton, &letters.alphabet);
         let product = Product::new((&mdp, &letters.of_state), &table, Jumps::Anywhere, states, limits)?;

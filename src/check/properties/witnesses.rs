@@ -3,16 +3,23 @@
 //! On a part of a model a truth may be unknown. One that is known there is the same on the whole model.
 
 use super::quantifiers::Quantified;
-use crate::base::error::Result;
-use crate::base::limits::with_deep_stack;
+use crate::automaton::Automaton;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::{Limits, with_deep_stack};
 use crate::check::reach::Reach;
+use crate::check::search::Growth;
 use crate::check::{Checker, Objective};
 use crate::graph::StateId;
 use crate::model::{Cutoff, Derived, Form, Path, Question, Space};
+use crate::product::{Jumps, Monitor};
 use crate::solve::Direction;
 
 /// A part is looked at again once it has grown by this factor, so all looks together cost little more than the last.
 const GROWTH: usize = 3;
+/// The search along likely paths gets one over this of the build's transitions, since each costs it many times more.
+const LIKELY_SHARE: usize = 32;
+/// It is left out if its automaton has more states, as for a long step bound.
+const MAX_GUIDE_STATES: usize = 2_000;
 
 /// The operands of the negations, conjunctions and disjunctions at the top of a question.
 fn operands(question: &Question) -> Vec<&Form> {
@@ -51,16 +58,44 @@ impl Checker<'_> {
                     return model.unless_whole(building).map_or(Ok(None), |part| self.at_start(question, &part));
                 }
                 Ok(false) if part.transition_count() < next_look => {}
-                Ok(false) => match self.at_start(question, part)? {
-                    None => next_look = GROWTH * part.transition_count(),
-                    known => return Ok(known),
-                },
+                Ok(false) => {
+                    if let Some(holds) = self.at_start(question, part)? {
+                        return Ok(Some(holds));
+                    }
+                    if let Some(holds) = self.along_likely_paths(question, part.transition_count())? {
+                        return Ok(Some(holds));
+                    }
+                    next_look = GROWTH * part.transition_count();
+                }
                 Err(stop) if stop.is_a_stop() => {
                     return self.at_start(question, part).ok().flatten().map(Some).ok_or(stop);
                 }
                 Err(error) => return Err(error),
             }
         }
+    }
+
+    /// A witness may be too long for a breadth-first build to find. So each quantifier also gets a part of the model that
+    /// follows the likeliest paths, and is small beside the `built` transitions.
+    fn along_likely_paths(&self, question: &Question, built: usize) -> Result<Option<bool>> {
+        let most = self.limits.max_automaton_states.min(MAX_GUIDE_STATES);
+        let limits = &Limits { max_automaton_states: most, ..self.limits.clone() };
+        let search = || {
+            let mut part = self.model.exploration(limits)?;
+            for operand in operands(question) {
+                let Form::Quantified(is_universal, path) = operand else { continue };
+                if path.nested.is_empty() {
+                    let sought = Quantified::new(*is_universal, &path.formula).sought();
+                    let mut guide = Monitor::new(&part, Automaton::translate(&sought, limits)?)?;
+                    let (mut growth, size) = (Growth::new(&part, &guide, Jumps::Anywhere), built / LIKELY_SHARE);
+                    with_deep_stack(|| growth.grow_by_likelihood(size, (&mut part, &mut guide), limits))?;
+                }
+            }
+            part.sort();
+            self.model.note_explored(&part);
+            self.at_start(question, &part)
+        };
+        search().or_else(|error| if error.kind() == ErrorKind::Limit { Ok(None) } else { Err(error) })
     }
 
     fn cutoff_for(&self, operands: &[&Form]) -> Result<Cutoff> {
