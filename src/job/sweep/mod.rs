@@ -102,9 +102,14 @@ fn read_inputs(request: &Request, work: Work, points: &Points) -> Result<(String
 }
 
 impl Sweep {
+    /// The number of points that an interrupt has left out.
+    pub fn unfinished(&self) -> usize {
+        self.table.unfinished()
+    }
+
     /// What `--json` prints, and `result.json` holds.
     pub fn to_json(&self) -> String {
-        let unfinished = Some(self.table.unfinished()).filter(|&count| count > 0);
+        let unfinished = Some(self.unfinished()).filter(|&count| count > 0);
         json::to_text(&SweepJson { sweep: &self.points, unfinished })
     }
 

@@ -87,7 +87,10 @@ pub(super) fn requirements(request: &Request, finished: &mut [Point], points: &P
     for point in finished.iter_mut() {
         let mut own = std::mem::take(&mut point.requirements);
         let error = point.error.clone().filter(|_| is_gate && own.iter().all(|requirement| requirement.passed));
-        own.extend(error.map(|error| failure("a result", Message::from(error).worded(request.word))));
+        let words = error.map(|error| Message::from(error).worded(request.word));
+        own.extend(
+            words.iter().flat_map(|words| words.lines().next()).map(|cause| failure("a result", cause.to_owned())),
+        );
         all.extend(own.into_iter().map(|requirement| {
             let at = points.name(point.number);
             let (name, message) =
