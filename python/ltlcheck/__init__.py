@@ -29,6 +29,7 @@ from ltlcheck._results import (
     SummaryRow,
     Verification,
 )
+from ltlcheck._sweep import FailedPoint, Sweep
 from ltlcheck._world.controller import Controller
 from ltlcheck._wrappers.minigrid import MiniGridState
 from ltlcheck._wrappers.model import ModelEnv
@@ -53,6 +54,7 @@ __all__ = [
     "Experience",
     "ExperimentResult",
     "ExternalError",
+    "FailedPoint",
     "InputError",
     "LearnResult",
     "Learner",
@@ -73,6 +75,7 @@ __all__ = [
     "SimplifyResult",
     "Step",
     "SummaryRow",
+    "Sweep",
     "TaskEnv",
     "VectorTaskEnv",
     "Verification",

@@ -133,7 +133,14 @@ class Finished:
     policy: Policy | None
     page: Page | None
     model: Model | None
+    sweep: Swept | None
     raised: BaseException | None
+
+class Swept:
+    points: list[tuple[str, Finished | None]]
+    unfinished: int
+    csv: str
+    html: str
 
 class Experiment:
     def __init__(self, file: PathName, out: PathName, supplies: Supplies, limits: Limits) -> None: ...

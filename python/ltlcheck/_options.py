@@ -4,16 +4,22 @@ import difflib
 import json
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice
 from typing import Any, Literal, TypedDict
 
 from ltlcheck._errors import InputError
 
 PathName = str | os.PathLike[str]
-Constants = str | Mapping[str, bool | int | float | Fraction | str]
+Constant = bool | int | float | Fraction | str
+Constants = str | Mapping[str, Constant]
+Ranges = Mapping[str, Constant | Iterable[Constant]]
 Threshold = float | Fraction | str
+
+# That of the library, which refuses a sweep with more.
+MAX_POINTS = 1_000_000
 
 
 def count(name: str, value: Any) -> int | None:
@@ -149,7 +155,17 @@ def settings_json(settings: Mapping[str, Any]) -> str:
         raise InputError(f"a setting is wrong: {error}") from None
 
 
-def constants_text(constants: Constants) -> str:
+def constants_text(constants: Constants | Ranges) -> str:
     if isinstance(constants, str):
         return constants
-    return ",".join(f"{name}={str(value).lower()}" for name, value in constants.items())
+    return ",".join(f"{name}={_values_text(value)}" for name, value in constants.items())
+
+
+def _values_text(value: Any) -> str:
+    """One value, a range or a list, as the command takes it."""
+    if isinstance(value, range) and value and (value.step > 0 or value[MAX_POINTS:]):
+        # A falling range becomes a list, unless it is so long that it is refused anyway.
+        return f"{min(value[0], value[-1])}:{abs(value.step)}:{max(value[0], value[-1])}"
+    if isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", None) == 0:
+        return str(value).lower()
+    return f"[{','.join(str(item).lower() for item in islice(value, MAX_POINTS + 1))}]"

@@ -87,7 +87,18 @@ class Evidence(Reported):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Verification(Reported):
+class OnModel(Reported):
+    """A result whose figures hold only for the values that the model was read with."""
+
+    constants: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The pickles of earlier releases lack them.
+        vars(self).update({"constants": {}} | state)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verification(OnModel):
     """The probability that a policy does a task, which lies between `lower` and `upper`."""
 
     task: str
@@ -196,7 +207,7 @@ class Answer:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckResult(Reported):
+class CheckResult(OnModel):
     """The size of a model, and one answer per property."""
 
     states: int

@@ -1,10 +1,11 @@
 //! The jobs of the library, each with its own options.
 
+use crate::finished::Finished;
 use crate::oracle::Given;
 use crate::policies::{Automaton, Policy};
-use crate::request::{Finished, Job, Request};
+use crate::request::{Job, Request};
 use crate::running::{InputError, exception, run};
-use ltlcheck::job::{self, Check, GivenPolicy, Simplify, Verify};
+use ltlcheck::job::{self, Check, GivenPolicy, Simplify, Verify, Work};
 use ltlcheck::{Settings, Task};
 use pyo3::prelude::*;
 use std::ffi::OsString;
@@ -18,14 +19,14 @@ fn settings(json: &str) -> PyResult<Settings> {
 #[pyfunction]
 pub fn learn(py: Python, request: Request, given: &str) -> PyResult<Finished> {
     let settings = settings(given)?;
-    request.run(py, false, |request, environment, front| job::learn(request, &settings, environment, front))
+    request.run_or_sweep(py, Work::Learn(&settings))
 }
 
 #[pyfunction]
 pub fn verify(py: Python, request: Request, policy: Given) -> PyResult<Finished> {
     policy.with(py, |policy| {
         let options = Verify { policy: Some(policy), ..Verify::default() };
-        request.run(py, false, |request, environment, front| job::verify(request, &options, environment, front))
+        request.run_or_sweep(py, Work::Verify(&options))
     })
 }
 
@@ -74,7 +75,7 @@ pub fn check(
     fastest: bool,
 ) -> PyResult<Finished> {
     let options = Check { property, property_file, minimum, fastest, ..Check::default() };
-    request.run(py, false, |request, environment, front| job::check(request, &options, environment, front))
+    request.run_or_sweep(py, Work::Check(&options))
 }
 
 /// The automaton, and the task as it was understood.

@@ -3,6 +3,7 @@
 mod display;
 mod environment;
 mod experiment;
+mod finished;
 mod jobs;
 mod learners;
 mod loaded;
@@ -25,6 +26,8 @@ mod _native {
     #[pymodule_export]
     use super::experiment::{Experiment, make_run};
     #[pymodule_export]
+    use super::finished::{Finished, Swept};
+    #[pymodule_export]
     use super::jobs::{check, evaluate, learn, main, reward_schedule, simplify, translate, validate, verify};
     #[pymodule_export]
     use super::learners::Lent;
@@ -36,8 +39,6 @@ mod _native {
     use super::pages::Page;
     #[pymodule_export]
     use super::policies::{Automaton, Lines, Policy};
-    #[pymodule_export]
-    use super::request::Finished;
     #[pymodule_export]
     use super::simulator::{ReplyAtoms, Simulator};
 

@@ -2,14 +2,14 @@
 
 use crate::display::Display;
 use crate::environment::Sampler;
+use crate::finished::Finished;
 use crate::loaded::Loaded;
 use crate::models::Model;
 use crate::pages::{Layout, Page};
-use crate::policies::Policy;
 use crate::running::{exception, watched, with_bounds};
 use crate::simulator::Simulator;
 use crate::{Limits, Sampling};
-use ltlcheck::job::{self, Done, FrontEnd, OnInterrupt, Subject};
+use ltlcheck::job::{self, Done, FrontEnd, OnInterrupt, Subject, Work};
 use ltlcheck::{Environment, Evidence, Report};
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -64,23 +64,6 @@ pub struct Request<'py> {
     add_runs: Option<Py<PyAny>>,
 }
 
-/// What a job has given.
-#[pyclass(frozen, get_all)]
-pub struct Finished {
-    result: String,
-    /// For `check`: the verification of its policy.
-    verification: Option<String>,
-    warnings: Vec<String>,
-    /// The requirements that fail the job, in words.
-    failures: Vec<String>,
-    atoms: Vec<String>,
-    policy: Option<Py<Policy>>,
-    page: Option<Py<Page>>,
-    model: Option<Py<Model>>,
-    /// The exception to raise although there is a result.
-    raised: Option<Py<PyAny>>,
-}
-
 /// Python as the front end of a job.
 pub struct Caller {
     display: Display,
@@ -105,6 +88,14 @@ impl FrontEnd for Caller {
 
     fn show_evidence(&self, evidence: &Evidence) {
         self.display.show("evidence", (evidence.to_json(),));
+    }
+
+    fn show_points(&self, finished: usize, failed: usize, all: usize) {
+        self.display.show("points", (finished, failed, all));
+    }
+
+    fn keeps_policies(&self) -> bool {
+        true
     }
 
     fn add_runs(&self, report: Report) -> Report {
@@ -148,6 +139,22 @@ impl Request<'_> {
         ))
     }
 
+    /// A range or a list among the constants makes it a sweep.
+    pub fn run_or_sweep(self, py: Python, work: Work) -> PyResult<Finished> {
+        let (request, sampler, caller) = self.resolve()?;
+        if !request.is_sweep() {
+            let job = |request: &_, environment: Option<&mut dyn Environment>, front: &dyn FrontEnd| {
+                work.run(request, environment, front)
+            };
+            return run_once(py, (request, sampler, caller), false, job);
+        }
+        let (sweep, signal) = watched(py, &request.limits, || job::sweep(&request, work, &caller, |sweep| sweep))?;
+        match (sweep, signal.or(caller.display.raised())) {
+            (Ok(sweep), signal) => Finished::of_sweep(py, sweep, caller.into_warnings(), signal),
+            (Err(error), signal) => Err(signal.unwrap_or_else(|| exception(error))),
+        }
+    }
+
     /// An environment is called on the thread that has asked for the job, as many need. With `keeps_gil` the job does
     /// not let go of the interpreter between those calls, which is faster where nearly all time is spent there.
     pub fn run(
@@ -156,30 +163,33 @@ impl Request<'_> {
         keeps_gil: bool,
         job: impl FnOnce(&job::Request, Option<&mut dyn Environment>, &dyn FrontEnd) -> ltlcheck::Result<Done> + Send,
     ) -> PyResult<Finished> {
-        let (request, mut sampler, caller) = self.resolve()?;
-        let (done, signal) = match &mut sampler {
-            Some(sampler) if keeps_gil => (job(&request, Some(sampler), &caller), None),
-            Some(sampler) => (py.detach(|| job(&request, Some(sampler), &caller)), None),
-            None => watched(py, &request.limits, || job(&request, None, &caller))?,
-        };
-        let raised = sampler.as_mut().and_then(|sampler| sampler.raised.take()).or(signal).or(caller.display.raised());
-        let done = done.map_err(|error| match (&sampler, &request.subject, &raised) {
-            (_, _, Some(raised)) => with_bounds(py, raised.clone_ref(py), Some(&error)),
-            (Some(sampler), Subject::Table(_), None) => sampler.blame(error),
-            _ => exception(error),
-        })?;
-        let raised =
-            raised.map(|raised| with_bounds(py, raised, done.stop.as_ref())).or(done.stop.clone().map(exception));
-        Ok(Finished {
-            result: done.to_json(),
-            verification: done.policy_json(),
-            warnings: caller.warnings.into_inner().unwrap_or_else(PoisonError::into_inner),
-            failures: done.failures(),
-            atoms: done.atoms,
-            policy: done.policy.map(|policy| Py::new(py, Policy(policy))).transpose()?,
-            page: done.report.map(|report| Py::new(py, Page(report))).transpose()?,
-            model: done.model.map(|model| Py::new(py, Model(model))).transpose()?,
-            raised: raised.map(|raised| raised.into_value(py).into_any()),
-        })
+        run_once(py, self.resolve()?, keeps_gil, job)
+    }
+}
+
+fn run_once(
+    py: Python,
+    (request, mut sampler, caller): (job::Request, Option<Sampler>, Caller),
+    keeps_gil: bool,
+    job: impl FnOnce(&job::Request, Option<&mut dyn Environment>, &dyn FrontEnd) -> ltlcheck::Result<Done> + Send,
+) -> PyResult<Finished> {
+    let (done, signal) = match &mut sampler {
+        Some(sampler) if keeps_gil => (job(&request, Some(sampler), &caller), None),
+        Some(sampler) => (py.detach(|| job(&request, Some(sampler), &caller)), None),
+        None => watched(py, &request.limits, || job(&request, None, &caller))?,
+    };
+    let raised = sampler.as_mut().and_then(|sampler| sampler.raised.take()).or(signal).or(caller.display.raised());
+    let done = done.map_err(|error| match (&sampler, &request.subject, &raised) {
+        (_, _, Some(raised)) => with_bounds(py, raised.clone_ref(py), Some(&error)),
+        (Some(sampler), Subject::Table(_), None) => sampler.blame(error),
+        _ => exception(error),
+    })?;
+    let raised = raised.map(|raised| with_bounds(py, raised, done.stop.as_ref())).or(done.stop.clone().map(exception));
+    Finished::of(py, done, caller.into_warnings(), raised)
+}
+
+impl Caller {
+    fn into_warnings(self) -> Vec<String> {
+        self.warnings.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 }

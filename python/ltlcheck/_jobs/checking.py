@@ -10,6 +10,7 @@ from typing import Any
 from ltlcheck import _native
 from ltlcheck._errors import InputError, NoTable
 from ltlcheck._jobs.placing import placed_policy, table_of
+from ltlcheck._jobs.progress import progress_line
 from ltlcheck._jobs.requests import Request, labelling, model_behind, model_file
 from ltlcheck._labels import Labelling
 from ltlcheck._model import Model
@@ -17,6 +18,7 @@ from ltlcheck._options import Constants, Job, Limits, PathName, Threshold, condi
 from ltlcheck._policy import Policy
 from ltlcheck._randomized import Randomized
 from ltlcheck._results import Answer, CheckResult, SimplifyResult, Verification, build
+from ltlcheck._sweep import sweeping
 from ltlcheck._world.costs import Cost, structure_name
 from ltlcheck._world.layers import Env, Vectorized
 from ltlcheck._world.maps import map_of
@@ -59,6 +61,8 @@ def verify(
     With `batched`, a function gets many observations as the rows of one array. With `deterministic=False`, a model of
     Stable-Baselines3 counts as the policy that samples its actions.
 
+    A range or a list among the `constants`, as in `{"p": "0.1:0.05:0.3", "N": [2, 8]}`, gives a `Sweep` of results.
+
     On an environment with a table the policy is also run, and it is an error if those runs disagree with the table.
     With `time_limit`, an episode ends at the environment's limit, and its last labels hold for ever.
     `out` is a folder for `policy.json`, `result.json` and `report.html`.
@@ -69,9 +73,12 @@ def verify(
     asked_for = conditions(at_least, at_most, require, junit, counterexample)
     job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model, conditions=asked_for)
     asking = flag("batched", batched), flag("deterministic", deterministic)
-    with placed_policy(model, (policy, *asking), label, job, (constants, start), time_limit, cost, out) as placed:
-        finished = _native.verify(placed.request, placed.policy)
-    return placed.request.deliver(finished, build(Verification, json.loads(finished.result)))
+    with (
+        placed_policy(model, (policy, *asking), label, job, (constants, start), time_limit, cost, out) as placed,
+        progress_line(None) as show,
+    ):
+        finished = _native.verify(replace(placed.request, show=show), placed.policy)
+    return placed.request.collect(finished, lambda own: build(Verification, json.loads(own.result)))
 
 
 def simplify(
@@ -111,6 +118,7 @@ def simplify(
     return placed.request.deliver(finished, build(SimplifyResult, json.loads(finished.result), policy=tree))
 
 
+@sweeping
 def check(
     model: Model | PathName | Env | Vectorized,
     ltl: str | None = None,
@@ -144,6 +152,8 @@ def check(
     With `require`, it raises a `RequirementError` unless every property with a threshold is shown to hold.
     `counterexample` adds a run to the answer of a false one. `at_least`, `at_most` and `junit` are as in `verify`.
 
+    A range or a list among the `constants`, as in `{"p": "0.1:0.05:0.3", "N": [2, 8]}`, gives a `Sweep` of results.
+
     If a property hits a limit, the exception's `result` has the other answers.
     """
     asked_for = conditions(at_least, at_most, require, junit, counterexample)
@@ -152,7 +162,8 @@ def check(
     if (world := World.of(model)) is None:
         source = model_file(model, constants, start, time_limit)
         request = Request(replace(job, cost=structure_name(cost)), source, out=out)
-        finished = _native.check(request, *options)
+        with progress_line(None) as show:
+            finished = _native.check(replace(request, show=show), *options)
     elif time_limit and (property, property_file) != (None, None):
         raise InputError("`time_limit` goes with `ltl` or `hoa`, not with properties", option="time_limit")
     elif world.model is not None:
@@ -168,7 +179,11 @@ def check(
         with table.tested_by(sampler := table.sampler()):
             request = Request(job, table.model, sampler, out, layout=partial(map_of, world, label))
             finished = _native.check(request, *options)
-    entries = json.loads(finished.verification or "{}") | json.loads(finished.result)
-    results = tuple(build(Answer, entry) for entry in entries["results"])
-    policy = finished.policy and Policy(finished.policy, label, None, model=model if isinstance(model, Model) else None)
-    return request.deliver(finished, build(CheckResult, entries, results=results, policy=policy))
+
+    def read(own: _native.Finished) -> CheckResult:
+        entries = json.loads(own.verification or "{}") | json.loads(own.result)
+        results = tuple(build(Answer, entry) for entry in entries["results"])
+        policy = own.policy and Policy(own.policy, label, None, model=model if isinstance(model, Model) else None)
+        return build(CheckResult, entries, results=results, policy=policy)
+
+    return request.collect(finished, read)

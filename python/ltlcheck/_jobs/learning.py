@@ -27,6 +27,7 @@ from ltlcheck._options import (
 )
 from ltlcheck._policy import Policy
 from ltlcheck._results import Bounds, Checkpoint, Evidence, LearnResult, build
+from ltlcheck._sweep import sweeping
 from ltlcheck._world.costs import STRUCTURE, Cost, Pricer, pricer, structure_name
 from ltlcheck._world.layers import Env, Vectorized
 from ltlcheck._world.maps import map_of
@@ -39,6 +40,7 @@ from ltlcheck._world.world import World, with_model_labels
 CONFIDENCE, WIDTH = 0.99, 0.02
 
 
+@sweeping
 def learn_and_verify(
     model: Model | PathName | Env | Vectorized,
     ltl: str | None = None,
@@ -82,6 +84,8 @@ def learn_and_verify(
     With `abstraction`, the learner sees only what that makes of an observation. Labels and evidence use real ones.
 
     `at_least`, `at_most`, `junit` and `counterexample` are as in `verify`.
+
+    A range or a list among the `constants`, as in `{"p": "0.1:0.05:0.3", "N": [2, 8]}`, gives a `Sweep` of results.
 
     If Ctrl-C, a limit or the environment ends training, the exception's `result` has the best policy so far.
     """
@@ -135,18 +139,24 @@ def learn_and_verify(
                 finished = _native.learn(request := asked(job, None, sampler, add_runs=add_runs), given)
                 warn(labels.doubts(finished.policy.automaton().atoms() if finished.policy else []))
 
+    def read(own: _native.Finished) -> LearnResult:
+        known = model if isinstance(model, Model) else None
+        return _learned(own, None if own.policy is None else Policy(own.policy, label, None, abstraction, known))
+
+    return request.collect(finished, read)
+
+
+def _learned(finished: _native.Finished, policy: Policy | None) -> LearnResult:
     entries = json.loads(finished.result)
-    result = build(
+    return build(
         LearnResult,
         entries,
         curve=tuple(build(Checkpoint, point) for point in entries["curve"]),
         settings={key.replace("-", "_"): value for key, value in entries["settings"].items()},
         evidence=entries["evidence"] and build(Evidence, entries["evidence"]),
         optimum_bounds=entries["optimum_bounds"] and build(Bounds, entries["optimum_bounds"]),
-        policy=finished.policy
-        and Policy(finished.policy, label, None, abstraction, model if isinstance(model, Model) else None),
+        policy=policy,
     )
-    return request.deliver(finished, result)
 
 
 def _is_its_model(world: World, label: Labelling | None, cost: Cost | None) -> bool:

@@ -32,6 +32,10 @@ class Line:
             self._due = now + PAUSE
             self._show(f"learning: {steps:,} steps, {share_spent:.0%} of the budget, best checkpoint {best:.4g}")
 
+    def points(self, finished: int, failed: int, count: int) -> None:
+        if time.monotonic() >= self._began:
+            self._show(f"sweep: {finished:,} of {count:,} points" + (f", {failed:,} failed" if failed else ""))
+
     def clear(self) -> None:
         if self._width:
             print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)

@@ -1,9 +1,10 @@
 """The way into a job of the library, and back out of it. The job itself checks, warns and writes the folder."""
 
+import json
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from ltlcheck import _native
 from ltlcheck._display import Reported
@@ -12,6 +13,7 @@ from ltlcheck._jobs.progress import Line
 from ltlcheck._labels import Labelling
 from ltlcheck._model import Model, expect_condition, expect_file
 from ltlcheck._options import Constants, Job, PathName, Sampling, constants_text, flag
+from ltlcheck._sweep import FailedPoint, Sweep
 from ltlcheck._world.costs import Cost, structure_name
 from ltlcheck._world.layers import time_limit_of
 from ltlcheck._world.maps import Map
@@ -51,23 +53,46 @@ class Request:
     def map(self) -> Map | None:
         return None if self.out is None else self.layout()
 
+    def collect(self, finished: _native.Finished, read: Callable[[_native.Finished], Result]) -> Result:
+        """Delivers what `read` makes of a job. Of a sweep it delivers a `Sweep`, with that for each point."""
+        if (swept := finished.sweep) is None:
+            return self.deliver(finished, read(finished))
+
+        def point(text: str, own: _native.Finished | None) -> Result | FailedPoint:
+            entry, result = json.loads(text), None if own is None else self._with_report(own, read(own))
+            if result is None or "error" in entry:
+                return FailedPoint(constants=entry["constants"], error=entry["error"], result=result)
+            return result
+
+        points = tuple(point(*pair) for pair in swept.points)
+        texts = {"_json": finished.result, "_csv": swept.csv, "_html": swept.html}
+        # The jobs declare the result of a single run, and `sweeping` adds this one.
+        return _unless_failed(finished, cast(Result, Sweep(points=points, unfinished=swept.unfinished, **texts)))
+
     def deliver(self, finished: _native.Finished, result: Result) -> Result:
         """Gives the result its report. If the job was cut short or has failed, it raises with the result attached."""
+        return _unless_failed(finished, self._with_report(finished, result))
+
+    def _with_report(self, finished: _native.Finished, result: Result) -> Result:
         page, model, layout, limits = finished.page, finished.model, self.layout, self.job.limits
         if page is not None:
             if self.out is None and not finished.raised and model is not None and model.size()[1] <= KEPT_TRANSITIONS:
                 object.__setattr__(result, "_report", lambda: page.on_model(model, layout(), limits))
             else:
                 object.__setattr__(result, "_report", lambda: page)
-        if (raised := finished.raised) is not None:
-            raised.result = result  # type: ignore[attr-defined]
-            raise raised
-        warn(finished.warnings)
-        if finished.failures:
-            failure = RequirementError("\n".join(finished.failures))
-            failure.result = result
-            raise failure
         return result
+
+
+def _unless_failed(finished: _native.Finished, result: Result) -> Result:
+    if (raised := finished.raised) is not None:
+        raised.result = result  # type: ignore[attr-defined]
+        raise raised
+    warn(finished.warnings)
+    if finished.failures:
+        failure = RequirementError("\n".join(finished.failures))
+        failure.result = result
+        raise failure
+    return result
 
 
 def model_file(name: Any, constants: Constants, start: str | None, time_limit: bool = False) -> ModelFile:
