@@ -3,7 +3,7 @@
 //! A network gives every state shares of its own, so these weights are too many to hold as fractions. Their floats are
 //! computed with twice the digits and then rounded. The fractions are made only if a solver asks for them.
 
-use super::weights::{WeightId, Weights};
+use crate::base::Interner;
 use crate::base::number::{Rational, from_float, to_float};
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -36,12 +36,11 @@ struct Outcome {
 
 #[derive(Clone, Debug)]
 pub(super) struct Mixture {
-    model: Weights,
-    /// Per weight of the model: what its float lacks.
-    remainders: Vec<f64>,
+    /// The weights of the model, exactly and as doubles.
+    model: Vec<(Rational, Double)>,
     outcomes: Vec<Outcome>,
     /// Per weight: its outcome, and its weight of the model.
-    factors: Vec<(u32, WeightId)>,
+    factors: Vec<(u32, u32)>,
     exact: OnceLock<Vec<Rational>>,
 }
 
@@ -50,17 +49,28 @@ fn times([left, left_rest]: Double, [right, right_rest]: Double) -> Double {
     [product, left.mul_add(right, -product) + (left * right_rest + left_rest * right)]
 }
 
+fn as_meant(odds: impl Iterator<Item = f64> + Clone) -> impl Iterator<Item = f64> + Clone {
+    let is_decimal = odds.clone().all(|odds| (odds * DECIMALS).round() / DECIMALS == odds);
+    odds.map(move |odds| if is_decimal { (odds * DECIMALS).round() } else { odds })
+}
+
+/// The probabilities of a draw with these positive odds.
+pub(crate) fn exact_shares(odds: impl Iterator<Item = f64> + Clone) -> impl Iterator<Item = Rational> {
+    let odds = as_meant(odds).map(from_float);
+    let sum = odds.clone().fold(Rational::ZERO, |sum, odds| sum + odds);
+    odds.map(move |odds| odds / &sum)
+}
+
 impl Mixture {
     /// Its first weight is 1.
     pub fn new() -> Self {
-        let (outcomes, factors) = (vec![Outcome { odds: 1.0, draw: 0..1, earlier: 0 }], vec![(0, WeightId::ONE)]);
-        Self { model: Weights::default(), remainders: vec![0.0], outcomes, factors, exact: OnceLock::new() }
+        let (outcomes, factors) = (vec![Outcome { odds: 1.0, draw: 0..1, earlier: 0 }], vec![(0, 0)]);
+        Self { model: vec![(Rational::ONE, [1.0, 0.0])], outcomes, factors, exact: OnceLock::new() }
     }
 
     /// Divides `earlier` in proportion to positive `odds`.
     pub fn draw(&mut self, earlier: Share, odds: impl Iterator<Item = f64> + Clone) -> impl Iterator<Item = Share> {
-        let is_decimal = odds.clone().all(|odds| (odds * DECIMALS).round() / DECIMALS == odds);
-        let odds = odds.map(move |odds| if is_decimal { (odds * DECIMALS).round() } else { odds });
+        let odds = as_meant(odds);
         let [sum, rest] = odds.clone().fold([0.0; 2], |[sum, rest]: Double, odds| {
             let (next, part) = (sum + odds, (sum + odds) - sum);
             [next, rest + ((sum - (next - part)) + (odds - part))]
@@ -75,20 +85,19 @@ impl Mixture {
         })
     }
 
-    /// Adds a weight, and returns its float.
-    pub fn push(&mut self, share: Share, model: &Weights, weight: WeightId) -> f64 {
-        if self.model.len() < model.len() {
-            self.model.catch_up(model);
-            let remainder = |id| to_float(&(model.exact(id) - from_float(model.float(id))));
-            self.remainders.extend(model.ids().skip(self.remainders.len()).map(remainder));
+    /// Adds a share of one of the weights of the model, which only grow. Returns its float.
+    pub fn push(&mut self, share: Share, model: &Interner<Rational>, weight: u32) -> f64 {
+        for exact in &model[self.model.len()..] {
+            let float = to_float(exact);
+            self.model.push((exact.clone(), [float, to_float(&(exact - from_float(float)))]));
         }
         self.exact.take();
         self.factors.push((share.number, weight));
-        let [product, rest] = times(share.value, [model.float(weight), self.remainders[weight.index()]]);
+        let [product, rest] = times(share.value, self.model[weight as usize].1);
         product + rest
     }
 
-    pub fn exact(&self, weight: WeightId) -> &Rational {
+    pub fn exact(&self, weight: usize) -> &Rational {
         let all = self.exact.get_or_init(|| {
             let mut shares = vec![Rational::ONE];
             for draw in self.outcomes[1..].chunk_by(|left, right| left.draw == right.draw) {
@@ -96,15 +105,19 @@ impl Mixture {
                 let unit = &shares[draw[0].earlier as usize] / sum;
                 shares.extend(draw.iter().map(|outcome| from_float(outcome.odds) * &unit));
             }
-            self.factors.iter().map(|&(share, weight)| &shares[share as usize] * self.model.exact(weight)).collect()
+            self.factors
+                .iter()
+                .map(|&(share, weight)| &shares[share as usize] * &self.model[weight as usize].0)
+                .collect()
         });
-        &all[weight.index()]
+        &all[weight]
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::graph::Weights;
     use crate::testing::for_all_seeds;
 
     #[test]

@@ -16,7 +16,7 @@ mod weights;
 pub(crate) use attrition::Attrition;
 pub(crate) use end_components::EndComponents;
 pub(crate) use mdp::{Branch, ChoiceId, Mdp, StateId};
-pub(crate) use mixture::Share;
+pub(crate) use mixture::{Share, exact_shares};
 pub(crate) use partition::{GroupId, Partition};
 pub(crate) use predecessors::Predecessors;
 pub(crate) use proper::make_proper;

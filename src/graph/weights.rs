@@ -71,7 +71,7 @@ impl Weights {
 
     /// Adds a share of one of the model's weights.
     pub fn mix(&mut self, share: Share, model: &Self, weight: WeightId) -> Result<WeightId> {
-        let float = self.mixture().push(share, model, weight);
+        let float = self.mixture().push(share, &model.exact, weight.0);
         self.floats.push(float);
         self.is_approximate = model.is_approximate;
         supported(float).map(|_| WeightId(self.floats.len() as u32 - 1))
@@ -79,10 +79,6 @@ impl Weights {
 
     pub fn len(&self) -> usize {
         self.floats.len()
-    }
-
-    pub(super) fn ids(&self) -> impl Iterator<Item = WeightId> {
-        (0..self.len() as u32).map(WeightId)
     }
 
     /// Forgets all but the first `count`.
@@ -104,7 +100,7 @@ impl Weights {
     }
 
     pub fn exact(&self, id: WeightId) -> &Rational {
-        self.mixture.as_ref().map_or_else(|| &self.exact[id.0 as usize], |mixture| mixture.exact(id))
+        self.mixture.as_ref().map_or_else(|| &self.exact[id.0 as usize], |mixture| mixture.exact(id.index()))
     }
 }
 

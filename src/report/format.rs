@@ -24,6 +24,12 @@ pub(super) fn printable(text: &str) -> String {
     text.replace(is_forbidden, "\u{fffd}")
 }
 
+/// The moves of a draw, with their probabilities.
+pub(super) fn drawn_text(moves: impl Iterator<Item = (String, f64)>) -> String {
+    let each = moves.map(|(words, probability)| format!("{words} ({})", rounded(probability, 3)));
+    shortened(&Vec::from_iter(each).join(" or "), 1_000)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -37,10 +43,4 @@ mod tests {
         );
         assert_eq!([7, 1000, 1234567].map(grouped), ["7", "1,000", "1,234,567"]);
     }
-}
-
-/// The moves of a draw, with their probabilities.
-pub(super) fn drawn_text(moves: impl Iterator<Item = (String, f64)>) -> String {
-    let each = moves.map(|(words, probability)| format!("{words} ({})", rounded(probability, 3)));
-    shortened(&Vec::from_iter(each).join(" or "), 1_000)
 }
