@@ -33,7 +33,7 @@ class _Best(NamedTuple):
 class KeepBest(BaseCallback, HasCurve):
     """Judges the network every so many steps, and leaves the model with the best one at the end of training.
 
-    It verifies if the task's environment has a table, and else makes runs. `result` is the verdict on the best network.
+    It verifies on a `ModelEnv` or a table, and else makes runs. `result` is the verdict on the best network.
     Evidence for that comes from fresh runs, since those that chose it would flatter it.
 
     Training stops once a checkpoint has the probability `stop_at`: surely with a table, and else by the lower
@@ -104,7 +104,7 @@ class KeepBest(BaseCallback, HasCurve):
             print(f"the best network: {self.result}")
 
     def _curve_name(self) -> str:
-        return "probability" if self._assessor is not None and self._assessor.table is not None else "estimate"
+        return "probability" if self._assessor is not None and self._assessor.verifies else "estimate"
 
     def _judge(self) -> None:
         assert self._assessor is not None

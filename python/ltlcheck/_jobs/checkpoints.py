@@ -8,7 +8,7 @@ from ltlcheck import _native
 from ltlcheck._errors import NoTable, TableMisfit, warn
 from ltlcheck._jobs.checking import verify
 from ltlcheck._jobs.evaluation import evaluate
-from ltlcheck._jobs.placing import questions_on
+from ltlcheck._jobs.placing import placed_policy, questions_on
 from ltlcheck._jobs.requests import Request
 from ltlcheck._options import Job, Sampling
 from ltlcheck._results import Evidence, Verification
@@ -53,20 +53,21 @@ class Assessor:
         if sampling.time_limit:
             world.warn_of_other_time_limit()
         self._steps = max(every, EPISODES_PER_CHECKPOINT * (world.time_limit or 0) * sampling.time_limit)
-        self.table: Table | None = None
+        self._table: Table | None = None
+        self.verifies = True
         try:
             with world.judging():
-                self.table = Table(world, self._label, sampling.time_limit)
-                self._verify(self.table, world, self.table.sampler())
+                self._table = Table(world, self._label, sampling.time_limit) if world.model is None else None
+                self._verify(world, None if self._table is None else self._table.sampler())
         except (NoTable, TableMisfit) as reason:
             self._give_up_table(reason)
             self._evaluate_quietly(TRIAL_STEPS)
 
     def measure(self) -> Measure:
-        if self.table is not None:
+        if self.verifies:
             world = self._world()
             with world.judging():
-                return self._verify(self.table, world, None)
+                return self._verify(world, None)
         found = self._evaluate_quietly(self._steps)
         undecided = found.undecided / max(found.runs, 1)
         if undecided > 0.5 and not self._has_warned:
@@ -80,7 +81,7 @@ class Assessor:
         sampling = self._sampling
         if self._double is not None:
             self._double.warn_of_held_parts()
-        if self.table is not None:
+        if self.verifies:
             try:
                 return verify(self._world(), self._model, time_limit=sampling.time_limit)
             except TableMisfit as misfit:
@@ -109,15 +110,20 @@ class Assessor:
         return world
 
     def _give_up_table(self, reason: Exception) -> None:
-        self.table = None
+        self.verifies = False
         if isinstance(reason, TableMisfit):
             warn([f"the network will be judged by runs, and not verified: {reason}"])
 
-    def _verify(self, table: Table, world: World, sampler: Sampler | None) -> Measure:
-        """The environment is tested against the table only if there is a `sampler`."""
-        network = Consulted(self._model, world)
-        job = Job(time_limit=table.time_limit).or_task_of(network.scheduler.job)
-        finished = _native.verify(Request(job, table.model, sampler), questions_on(table, network, True))
+    def _verify(self, world: World, sampler: Sampler | None) -> Measure:
+        """On the table, or else on the model of a `ModelEnv`. A table is tested only if there is a `sampler`."""
+        if (table := self._table) is None:
+            given, time_limit = (self._model, False, True), self._sampling.time_limit
+            with placed_policy(world, given, None, Job(), ("", None), time_limit, None, None) as placed:
+                finished = _native.verify(placed.request, placed.policy)
+        else:
+            network = Consulted(self._model, world)
+            job = Job(time_limit=table.time_limit).or_task_of(network.scheduler.job)
+            finished = _native.verify(Request(job, table.model, sampler), questions_on(table, network, True))
         if finished.raised is not None:
             raise finished.raised
         entries = json.loads(finished.result)
