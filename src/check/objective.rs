@@ -39,7 +39,7 @@ impl Objective {
 
     /// On a chain both directions agree, and the automaton needs no complement.
     pub(super) fn direction_on(&self, model: &Definition) -> Direction {
-        if model.is_chain { Direction::Max } else { self.direction }
+        if model.has_choices() { self.direction } else { Direction::Max }
     }
 
     /// The automaton that the best policy tries to satisfy.

@@ -21,6 +21,10 @@ pub(super) enum Origin {
     /// With its task.
     Grid(Arc<Grid>, Option<Formula>),
     Table,
+    /// Another model under a policy.
+    Controlled {
+        has_choices: bool,
+    },
 }
 
 pub(crate) struct Definition {
@@ -57,6 +61,11 @@ impl Definition {
     /// Per variable: the kinds of value that it takes. Only a table can mix them.
     pub fn variable_kinds(&self) -> Vec<Vec<Kind>> {
         self.generator.variable_kinds()
+    }
+
+    /// Whether a probability may depend on a policy.
+    pub fn has_choices(&self) -> bool {
+        !(self.is_chain || matches!(self.origin, Origin::Controlled { has_choices: false }))
     }
 
     /// Every state has one of these.

@@ -1,6 +1,6 @@
 //! A model whose states are expanded on demand, in any order.
 
-use super::generator::{Batch, Expander, SharedWeights};
+use super::generator::{Batch, Expander, Repair, SharedWeights};
 use super::{Model, Space};
 use crate::base::error::Result;
 use crate::base::limits::{Limits, with_deep_stack};
@@ -61,6 +61,17 @@ impl Exploration<'_> {
     pub fn adopt(&mut self, other: &Space, state: StateId) -> StateId {
         let Self::Growing(growing) = self else { return state };
         growing.space.states.insert(other.states.get(state))
+    }
+
+    /// For one that can grow: the number of a packed state, and what expanding it has just had to repair.
+    pub(super) fn expand_packed(&mut self, words: &[u64], limits: &Limits) -> Result<(StateId, Vec<Repair>)> {
+        let Self::Growing(growing) = self else { unreachable!("only a new exploration is given packed states") };
+        let state = growing.space.states.insert(words);
+        if !growing.space.is_open(state) {
+            return Ok((state, Vec::new()));
+        }
+        growing.expand(state, limits)?;
+        Ok((state, growing.batch.repairs.iter().map(|(repair, _)| repair.clone()).collect()))
     }
 
     /// Gives each state the row of its own number, as products and solvers need it.

@@ -6,6 +6,7 @@
 use super::valuation::{Kind, Layout, Value};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
+use crate::base::number::Rational;
 use crate::graph::{Branch, StateId, WeightId, Weights};
 use std::sync::{Arc, Mutex};
 
@@ -17,6 +18,9 @@ pub(super) const STEP: &str = "step";
 
 /// The probabilities that all expanders of one exploration refer to.
 pub(super) type SharedWeights = Arc<Mutex<Weights>>;
+
+/// The actions that a choice draws among: each one's position in the state, its name and its probability.
+pub(super) type Mix = Vec<(usize, usize, Rational)>;
 
 pub(super) trait Generator: Send + Sync {
     /// Words per state.
@@ -41,6 +45,10 @@ pub(super) trait Generator: Send + Sync {
     /// For a state of a chain that has been expanded: the action of each choice that its one step is the mean of.
     fn enabled_actions(&self, _state: &[u64]) -> Vec<u32> {
         Vec::new()
+    }
+    /// For an expanded state of a model under a policy: what each choice is made of, unless its name tells that.
+    fn mixes(&self, _state: &[u64]) -> Option<Vec<Mix>> {
+        None
     }
     /// Each thread needs its own. `weights` began as those of the [`Roots`].
     fn expander(&self, weights: SharedWeights) -> Box<dyn Expander + '_>;

@@ -1,6 +1,7 @@
 //! What the states and choices of a model earn in a reward structure.
 
 use super::expression::{Approximation, Found, Index};
+use super::generator::Mix;
 use super::rewards::{Amount, Amounts, Item, RewardSource, SUPPORTED, Structure};
 use super::{Definition, Space};
 use crate::base::error::{Error, Result};
@@ -15,7 +16,7 @@ use std::sync::Arc;
 pub(crate) struct Pricer {
     structure: Arc<Structure>,
     pub amounts: Amounts,
-    /// Whether a chain has had commands side by side that earn different amounts, of which it has taken the mean.
+    /// Whether it has taken the mean of amounts, for commands of a chain that are side by side or for a policy's draw.
     pub has_averaged: bool,
     /// Per item: the bits of a state that its amount reads, and its one amount if there are none.
     reads: Vec<(Vec<u64>, Option<Amount>)>,
@@ -81,12 +82,17 @@ impl Pricer {
         if space.is_open(state) {
             return Ok(());
         }
+        let mixes = space.definition.generator.mixes(space.states.get(state));
         let (items, guards, classes) = match structure.rule.as_ref().map_err(Error::clone)? {
             RewardSource::Items(items, guards, classes) => (items, guards, classes),
             RewardSource::Listed(listed, _) => {
-                out.extend(
-                    listed[space.states.get(state)[0] as usize].iter().map(|value| self.amounts.add(value.clone())),
-                );
+                let listed = &listed[space.states.get(state)[0] as usize];
+                let mean =
+                    |mix: &Mix| mix.iter().fold(Rational::ZERO, |sum, (at, _, share)| sum + &listed[*at] * share);
+                let differs = |mix: &Mix| mix.iter().any(|part| listed[part.0] != listed[mix[0].0]);
+                self.has_averaged |= mixes.iter().flatten().any(differs);
+                let means = mixes.map_or_else(|| listed.clone(), |mixes| mixes.iter().map(mean).collect());
+                out.extend(means.into_iter().map(|value| self.amounts.add(value)));
                 return Ok(());
             }
         };
@@ -98,6 +104,16 @@ impl Pricer {
             let step = class.map_or(Ok(Amount::ZERO), |class| self.total(items, Some(class), space, state))?;
             Ok(self.amounts.sum(own, step))
         };
+        if let Some(mixes) = mixes.filter(|_| has_steps) {
+            let price = |mix: &Mix| mix.iter().map(|part| with_step(Some(part.1))).collect::<Result<Vec<_>>>();
+            for (mix, each) in mixes.iter().zip(mixes.iter().map(price).collect::<Result<Vec<_>>>()?) {
+                self.has_averaged |= each.iter().any(|amount| *amount != each[0]);
+                let parts = mix.iter().zip(each).map(|((.., share), amount)| share * self.amounts.exact(amount));
+                let mean = parts.fold(Rational::ZERO, |sum, part| sum + part);
+                out.push(self.amounts.add(mean));
+            }
+            return Ok(());
+        }
         if !has_steps || !space.definition.is_chain {
             return space
                 .choices(state)

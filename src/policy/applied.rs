@@ -11,6 +11,17 @@ use crate::graph::StateId;
 use crate::model::{Definition, Guards, Model, STAY, Space, Value, describe};
 use crate::product::{Decision, Monitor};
 
+/// What happens where a policy has no rule.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum AtGaps {
+    #[default]
+    Error,
+    /// The policy's memory moves on as always, and its rules count again wherever it has some.
+    AnyAction,
+    /// The run ends, with the label [`NO_RULE`](crate::model::NO_RULE).
+    End,
+}
+
 pub(crate) struct Applied<'a> {
     policy: &'a Policy,
     /// Per variable of the policy: its position among those of the world.
@@ -23,6 +34,8 @@ pub(crate) struct Applied<'a> {
     guards: Option<Guards>,
     /// Only a controller has one.
     pub usage: Option<Usage<'a>>,
+    /// Whether a rule whose action the state lacks counts as no rule. Otherwise it is an error.
+    is_tolerant: bool,
 }
 
 /// A function of the values and the memory, with its automaton.
@@ -56,7 +69,7 @@ impl Policy {
         let misfit = format!("{} does not fit {}", self.name, model.name);
         let (order, usage) = (self.order_in(model, limits)?, self.controller.as_ref().map(Usage::new));
         let guards = self.controller.as_ref().map(|controller| controller.in_model(model)).transpose()?.flatten();
-        Ok(Applied { policy: self, order, misfit, has_checked_types: true, guards, usage })
+        Ok(Applied { policy: self, order, misfit, has_checked_types: true, guards, usage, is_tolerant: false })
     }
 
     pub(super) fn on_environment(&self, environment: &impl Environment) -> Result<Applied<'_>> {
@@ -66,11 +79,15 @@ impl Policy {
             return Err(Error::input(format!("its states have the variables ({own}), not ({theirs})")).within(misfit));
         };
         let usage = self.controller.as_ref().map(Usage::new);
-        Ok(Applied { policy: self, order, misfit, has_checked_types: false, guards: None, usage })
+        Ok(Applied { policy: self, order, misfit, has_checked_types: false, guards: None, usage, is_tolerant: false })
     }
 }
 
 impl Applied<'_> {
+    pub fn at_gaps(self, gaps: AtGaps) -> Self {
+        Self { is_tolerant: gaps != AtGaps::Error, ..self }
+    }
+
     /// The action of the first line whose guard holds and whose action the state has.
     fn first_line(&self, usage: &Usage, world: &impl Named, state: StateId) -> Result<Option<Decision>> {
         let (lines, labels) = (&*usage.controller.lines, &usage.controller.labels);
@@ -93,6 +110,7 @@ impl<W: Named> Scheduler<W> for Applied<'_> {
         if let Some(usage) = &self.usage {
             return Ok(surely(self.first_line(usage, world, state)?.or_else(fall_back)));
         }
+        let lacks = |step: &Move| matches!(step, Move::Action(name) if action_named(world, state, name).is_none());
         let values = world.values_of(state);
         if !self.has_checked_types {
             let typed = self.policy.expect_typed_path(&self.order, &values, unless_sink(memory, automaton));
@@ -102,6 +120,7 @@ impl<W: Named> Scheduler<W> for Applied<'_> {
             Some(Move::Action(name)) if tree.is_some() => {
                 Ok(surely(action_named(world, state, name).or_else(fall_back)))
             }
+            Some(step) if self.is_tolerant && step.outcomes().any(|(step, _)| lacks(step)) => Ok(surely(fall_back())),
             Some(step) => bind(world, automaton, (state, memory), step).map_err(|error| error.within(&self.misfit)),
             None => Ok(surely(fall_back())),
         }

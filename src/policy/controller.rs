@@ -4,9 +4,8 @@ use super::known_actions::KnownActions;
 use crate::base::error::Result;
 use crate::base::source::Source;
 use crate::model::{Definition, GuardedActions, Guards};
-use std::cell::Cell;
-use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// So many lines that never count get a warning of their own.
 const NAMED: usize = 5;
@@ -68,22 +67,22 @@ impl Controller {
 #[derive(Clone)]
 pub(crate) struct Usage<'a> {
     pub(super) controller: &'a Controller,
-    has_counted: Rc<[Cell<bool>]>,
+    has_counted: Arc<[AtomicBool]>,
 }
 
 impl<'a> Usage<'a> {
     pub(super) fn new(controller: &'a Controller) -> Self {
-        Self { controller, has_counted: vec![Cell::new(false); controller.lines.count()].into() }
+        Self { controller, has_counted: (0..controller.lines.count()).map(|_| AtomicBool::new(false)).collect() }
     }
 
     pub(super) fn note(&self, line: usize) {
-        self.has_counted[line].set(true);
+        self.has_counted[line].store(true, Ordering::Relaxed);
     }
 
     /// Names the lines that have not counted. `is_complete` says that the policy reaches no further states.
     pub fn warnings(&self, is_complete: bool) -> Vec<String> {
         let lines = &self.controller.lines;
-        let idle = Vec::from_iter((0..lines.count()).filter(|&line| !self.has_counted[line].get()));
+        let idle = Vec::from_iter((0..lines.count()).filter(|&line| !self.has_counted[line].load(Ordering::Relaxed)));
         let (verdict, states) = match is_complete {
             true => ("never counts", "that the policy reaches"),
             false => ("has not counted", "that was visited"),

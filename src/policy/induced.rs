@@ -223,6 +223,10 @@ impl Induced {
         self.nodes().filter(|&node| self.rules_of(node).is_empty())
     }
 
+    pub fn lacks_rule(&self, node: NodeId, space: &Space) -> bool {
+        !self.is_unexpanded(node) && self.rules_of(node).is_empty() && !space.is_open(self.state(node))
+    }
+
     /// Whether it has all that runs can reach.
     pub fn is_closed(&self) -> bool {
         self.open_nodes().next().is_none()

@@ -3,6 +3,7 @@
 mod acting;
 mod applied;
 mod asked;
+mod closed_loop;
 mod code;
 mod consulted;
 mod controller;
@@ -21,12 +22,13 @@ use crate::automaton::{Automaton, Memory};
 use crate::base::Id;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
-use crate::base::message::{message, option};
+use crate::base::message::{given, message, option};
 use crate::graph::StateId;
 use crate::ltl::{Formula, Vocabulary};
 use crate::model::{Definition, Space, Value, Whole};
 use crate::product::{Decision, Monitor, Task};
 pub(crate) use acting::{Acting, Play, draw};
+pub(crate) use applied::{Applied, AtGaps};
 pub(crate) use asked::Asked;
 pub use asked::{Answers, Oracle, Questions, Situation};
 pub(crate) use code::expect_c_prefix;
@@ -254,10 +256,13 @@ impl Policy {
     /// For a state where it has no decision.
     pub(crate) fn gap(&self, space: &Space, state: StateId, memory: Memory) -> Error {
         let memory = unless_sink(memory, &self.automaton).map_or("null".to_owned(), |memory| memory.to_string());
+        let memory = if self.is_memoryless { String::new() } else { format!(" with memory {memory}") };
         let defaults = if self.default_actions.is_empty() { "" } else { ", nor a default action that fits" };
-        let cause = format!(
-            "it reaches state {} with memory {memory}, and has no rule for that{defaults}",
-            space.describe(state)
+        let state = space.describe(state);
+        let cause = message!(
+            "it reaches state {state}{memory}, and has no rule for that{defaults}; `verify` with ",
+            given("missing", "any"),
+            " allows any action there"
         );
         self.misfit(&space.definition, Error::input(cause))
     }

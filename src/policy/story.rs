@@ -16,6 +16,8 @@ pub(crate) struct Spot {
     pub chance: Option<f64>,
     /// The share of all runs whose last chance ends with the step from here, and the spot where most of them land.
     pub lost: Option<(f64, usize)>,
+    /// Whether the policy has no rule here. Runs are not followed further.
+    pub lacks_rule: bool,
     /// A better action, with the probability that the run gives away here.
     pub better: Option<(u32, f64)>,
 }

@@ -169,7 +169,7 @@ impl<'a> Converter<'a> {
         let worst =
             operation.threshold.map(|(comparison, _)| if comparison.greater { Direction::Min } else { Direction::Max });
         let direction =
-            operation.direction.or(worst).or(self.writer.model.is_chain.then_some(Direction::Max)).ok_or_else(
+            operation.direction.or(worst).or((!self.writer.model.has_choices()).then_some(Direction::Max)).ok_or_else(
                 || {
                     let (resolver, what) = (&self.writer.resolver, if is_reward { "reward" } else { "probability" });
                     let stem = resolver.text(&resolver.terms[term].span).split('=').next().unwrap_or_default().trim();

@@ -50,7 +50,7 @@ pub(super) fn read(
             Initial::Condition(condition, _) => condition.clone(),
             Initial::State(words) => {
                 let words = words.clone();
-                Expr::predicate(move |state| Ok(state == words))
+                Expr::predicate(move |state| Ok(state.starts_with(&words)))
             }
         };
         scope.labels.insert("init".to_owned(), is_initial);
