@@ -1,6 +1,7 @@
 """Our share of the time to verify a batched network on a million reached states, beside `check` on the same chain.
 
-Run it as `python benches/any_policy.py [SIDE]`, with an optimised build of the package. It takes CPU time on one thread.
+Run it as `python benches/any_policy.py [SIDE]`, with an optimised build of the package.
+The figures are CPU times on one thread.
 """
 
 import sys

@@ -97,6 +97,9 @@ class Job:
     whole_model: bool = False
     cost: str | None = None
     conditions: Conditions = Conditions()
+    fills_gaps: bool = False
+    has_properties: bool = False
+    """They take the place of a task."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.ltl, str | None):
@@ -105,6 +108,8 @@ class Job:
 
     def or_task_of(self, other: "Job | None") -> "Job":
         """For a policy that is a function."""
+        if self.has_properties:
+            return self
         job = replace(self, ltl=other.ltl, hoa=other.hoa) if other and self.ltl is None and self.hoa is None else self
         if job.ltl is None and job.hoa is None:
             raise InputError("a function has no task of its own; give one as `ltl`")

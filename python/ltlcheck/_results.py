@@ -23,6 +23,8 @@ def build(kind: type[Result], entries: dict[str, Any], **more: Any) -> Result:
         known["requirements"] = tuple(Requirement(**entry) for entry in known["requirements"])
     if run := known.get("counterexample"):
         known["counterexample"] = Counterexample(**run | {"steps": tuple(RunStep(**step) for step in run["steps"])})
+    if isinstance(known.get("missing"), dict):
+        known["missing"] = Missing(**known["missing"])
     return kind(**known)
 
 
@@ -61,6 +63,17 @@ class Bounds:
 
     lower: float
     upper: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Missing:
+    """Where a policy has no rule, and any action may be taken."""
+
+    probability: float | None
+    """Of coming to such a state, unless its bounds are wide."""
+    worst: float
+    best: float
+    """The least and the greatest probability of the task."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +134,8 @@ class Verification(OnModel):
     """Why these four are missing although they apply."""
     requirements: tuple[Requirement, ...] = ()
     counterexample: Counterexample | None = None
+    missing: Missing | None = None
+    """With `missing="any"`. `probability` is then the worst case."""
 
     def __str__(self) -> str:
         limited = self.within_time_limit
@@ -129,6 +144,8 @@ class Verification(OnModel):
         times = {"steps": self.expected_steps, "steps per round": self.steps_per_round, "in cost": self.expected_cost}
         times["in cost per round"] = self.cost_per_round
         remark += "".join(f", {time:.4g} {unit}" for unit, time in times.items() if time)
+        if self.missing is not None and self.missing.probability != 0:
+            remark += f"; at best {self.missing.best}, by the actions where it has no rule"
         return f"probability {self.probability}, in [{self.lower}, {self.upper}]{remark}"
 
 

@@ -23,9 +23,17 @@ pub fn learn(py: Python, request: Request, given: &str) -> PyResult<Finished> {
 }
 
 #[pyfunction]
-pub fn verify(py: Python, request: Request, policy: Given) -> PyResult<Finished> {
+#[pyo3(signature = (request, policy, property=None, property_file=None))]
+pub fn verify(
+    py: Python,
+    request: Request,
+    policy: Given,
+    property: Option<String>,
+    property_file: Option<PathBuf>,
+) -> PyResult<Finished> {
     policy.with(py, |policy| {
-        let options = Verify { policy: Some(policy), ..Verify::default() };
+        let properties = Check { property, property_file, ..Check::default() };
+        let options = Verify { policy: Some(policy), properties, ..Verify::default() };
         request.run_or_sweep(py, Work::Verify(&options))
     })
 }
@@ -40,7 +48,7 @@ pub fn evaluate(
     seed: u64,
 ) -> PyResult<Finished> {
     let policy = policy.map(|policy| GivenPolicy::Rules(Box::new(policy.0.clone()), file));
-    let options = Verify { policy, seed, evidence_only: true };
+    let options = Verify { policy, seed, evidence_only: true, ..Verify::default() };
     request.run(py, true, |request, environment, front| job::verify(request, &options, environment, front))
 }
 

@@ -26,6 +26,7 @@ pub struct Job {
     pub time_limit: Option<u32>,
     whole_model: bool,
     cost: Option<String>,
+    fills_gaps: bool,
     conditions: Conditions,
 }
 
@@ -127,6 +128,7 @@ impl Request<'_> {
         (request.precision, request.exact, request.whole_model) = (job.precision, job.exact, job.whole_model);
         (request.black_box, request.sampling) = (self.black_box, self.sampling.as_ref().map(Sampling::resolve));
         (request.cost, request.out, request.map) = (job.cost.clone(), self.out, self.map.map(Layout::map));
+        request.fills_gaps = job.fills_gaps;
         let Conditions { at_least, at_most, require, junit, counterexample } = &job.conditions;
         request.set_thresholds(at_least.as_deref(), at_most.as_deref()).map_err(exception)?;
         (request.require, request.junit, request.counterexample) = (*require, junit.clone(), *counterexample);

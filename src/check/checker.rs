@@ -29,6 +29,8 @@ pub struct Checker<'a> {
     pub(crate) accuracy: Accuracy,
     pub(crate) limits: Limits,
     pub(crate) timing: Timing,
+    /// Whether any action may be taken where a policy has no rule.
+    pub(crate) fills_gaps: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -41,6 +43,7 @@ impl<'a> Checker<'a> {
             accuracy: Accuracy::default(),
             limits: Limits::default(),
             timing: Timing::default(),
+            fills_gaps: false,
         }
     }
 
@@ -75,6 +78,11 @@ impl<'a> Checker<'a> {
         let mut checker = settings.cost.iter().try_fold(self.clone(), |checker, name| checker.with_cost(name))?;
         checker.timing.is_asked |= settings.fastest == Some(true);
         Ok(checker)
+    }
+
+    /// The same accuracy and limits for another model, which is not read anew.
+    pub(crate) fn for_model<'b>(&self, model: &'b Model) -> Checker<'b> {
+        Checker { accuracy: self.accuracy, limits: self.limits.clone(), ..Checker::new(model) }
     }
 
     pub(crate) fn at(&self, accuracy: Accuracy) -> Self {

@@ -138,6 +138,7 @@ impl Verifier<'_> {
             let mut spot = Spot {
                 state: state.0,
                 memory: [unless_sink(arrival, memory); 2],
+                lacks_rule: chain.lacks_rule(own, self.space()),
                 chance: (upper - lower <= SHOWN_GAP).then(|| roughly([lower, upper])),
                 ..Spot::default()
             };

@@ -2,12 +2,13 @@
 
 use super::search::{Base, Growth, Rounds, Solved};
 use super::{Checker, Verifier};
+use crate::automaton::Automaton;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limits, with_deep_stack};
 use crate::base::{Id, Ids};
 use crate::graph::{ChoiceId, Mdp, StateId, Weights};
 use crate::model::{Exploration, Space, Start};
-use crate::policy::{Induced, Rule, Scheduler};
+use crate::policy::{Induced, Policy, Rule, Scheduler};
 use crate::product::{Jumps, Monitor, NodeId};
 use crate::solve::{Accuracy, Probability};
 
@@ -91,6 +92,26 @@ fn unless_fatal(result: Result<()>) -> Result<Option<Error>> {
     match result {
         Err(error) if !error.is_a_stop() => Err(error),
         result => Ok(result.err()),
+    }
+}
+
+impl Checker<'_> {
+    /// The moves of a scheduler as rules, for all that it can reach.
+    pub(crate) fn tabulate(&self, automaton: &Automaton, scheduler: &mut dyn Scheduler<Space>) -> Result<Policy> {
+        let mut states = self.exploration()?;
+        let mut memory = Monitor::new(&states, automaton.clone())?;
+        let mut chain = Induced::growing(&states, &memory, scheduler)?;
+        let mut base = GrowingChain { chain: &mut chain, states: &mut states, memory: &mut memory, scheduler };
+        with_deep_stack(|| {
+            let mut next = 0;
+            while next < base.chain.node_count() {
+                base.expand(NodeId::new(next), &self.limits)?;
+                next += 1;
+            }
+            Ok::<_, Error>(())
+        })?;
+        chain.sort();
+        Ok(Policy::from_chain(&states, None, automaton, &chain))
     }
 }
 

@@ -9,6 +9,7 @@ mod counterexample;
 mod explain;
 mod explore;
 mod fastest;
+mod gaps;
 mod lasso;
 mod objective;
 mod optimum;

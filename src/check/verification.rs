@@ -33,6 +33,16 @@ pub struct Verification {
     pub(crate) remarks: Vec<Message>,
     pub(crate) within_time_limit: Option<Probability>,
     pub(crate) times: Times,
+    /// If any action may be taken where the policy has no rule. `probability` is then the worst case.
+    pub(crate) missing: Option<Missing>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Missing {
+    /// Of coming to a place without a rule.
+    pub probability: Probability,
+    /// The greatest probability of the task.
+    pub best: Probability,
 }
 
 impl Verification {
@@ -46,6 +56,7 @@ impl Verification {
             basis: Basis::Sampled(Box::new(evidence)),
             times: Times::default(),
             within_time_limit: None,
+            missing: None,
         }
     }
 
@@ -59,6 +70,7 @@ impl Verification {
             acceptance,
             within_time_limit: None,
             times: Times::default(),
+            missing: None,
             ..self
         }
     }
@@ -70,6 +82,11 @@ impl Verification {
     /// Whether it is verified, with bounds as narrow as was asked.
     pub(crate) fn is_precise(&self) -> bool {
         matches!(self.basis, Basis::Proved)
+    }
+
+    /// The probability, with the best actions where the policy has no rule.
+    pub(crate) fn best_case(&self) -> &Probability {
+        self.missing.as_ref().map_or(&self.probability, |missing| &missing.best)
     }
 
     pub(crate) fn evidence(&self) -> Option<&Evidence> {
@@ -175,9 +192,22 @@ impl Verification {
             lower_bound_only: self.is_lower_bound,
             within_time_limit: self.within_time_limit().map(Probability::value),
             evidence: self.evidence().map(Evidence::json),
+            missing: self.missing.as_ref().map(|Missing { probability, best }| MissingJson {
+                probability: (!probability.is_wide()).then(|| probability.value()),
+                worst: self.probability.value(),
+                best: if best.is_wide() { best.upper() } else { best.value() },
+            }),
             times: self.times.json(),
         }
     }
+}
+
+/// Of wide bounds, `worst` is the lower and `best` the upper one.
+#[derive(Serialize)]
+struct MissingJson {
+    probability: Option<f64>,
+    worst: f64,
+    best: f64,
 }
 
 #[derive(Serialize)]
@@ -193,6 +223,8 @@ struct VerificationJson<'a> {
     lower_bound_only: bool,
     within_time_limit: Option<f64>,
     evidence: Option<EvidenceJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    missing: Option<MissingJson>,
     #[serde(flatten)]
     times: TimesJson,
 }

@@ -10,7 +10,7 @@ use crate::base::error::{Error, Result};
 use crate::base::message::Message;
 use crate::ltl::Vocabulary;
 use crate::model::{Exploration, Space};
-use crate::policy::{Induced, Policy, Scheduler};
+use crate::policy::{Applied, AtGaps, Induced, Policy, Scheduler};
 use crate::product::{Jumps, Monitor, NodeId, Product, Task};
 use crate::solve::{Accuracy, Direction, Forever, Probability, Problem};
 
@@ -95,11 +95,18 @@ impl<'a> Verifier<'a> {
         self.judge.automaton.is_empty()
     }
 
+    pub(super) fn applied<'p>(&self, policy: &'p Policy) -> Result<Applied<'p>> {
+        let gaps = if self.checker.fills_gaps { AtGaps::AnyAction } else { AtGaps::Error };
+        Ok(policy.on_model(&self.checker.model.definition, &self.checker.limits)?.at_gaps(gaps))
+    }
+
     /// All figures of a saved policy.
     pub fn verify_policy(&mut self, policy: &Policy) -> Result<Verified> {
-        let mut scheduler = policy.on_model(&self.checker.model.definition, &self.checker.limits)?;
+        let mut scheduler = self.applied(policy)?;
         let (mut verified, mut remark) = (self.verify_scheduler(policy.monitor(self.space())?, &mut scheduler)?, None);
-        if let Some(gap) = verified.chain.gap.map(|(state, memory)| policy.gap(self.space(), state, memory)) {
+        if self.checker.fills_gaps {
+            self.fill_gaps(policy, &mut verified)?;
+        } else if let Some(gap) = verified.chain.gap.map(|(state, memory)| policy.gap(self.space(), state, memory)) {
             // A policy for a model that cannot be built has no way to be complete.
             if self.checker.model.if_built().is_some() || verified.chain.rules.is_empty() {
                 return Err(gap);
@@ -145,6 +152,7 @@ impl<'a> Verifier<'a> {
             is_lower_bound: !self.judge.automaton.is_good_for_mdps(),
             remarks,
             within_time_limit: None,
+            missing: None,
         })
     }
 

@@ -3,6 +3,7 @@
 use super::conditions::Asking;
 use super::done::{Checked, Done, Found};
 use super::front_end::{AnyEnvironment, FrontEnd};
+use super::given::GivenPolicy;
 use super::opened::Job;
 use super::request::{Request, conflict};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -59,8 +60,19 @@ pub fn check(
     environment: Option<&mut dyn Environment>,
     front: &dyn FrontEnd,
 ) -> Result<Done> {
+    check_under(None, (request, options), environment, front)
+}
+
+/// With a policy, the properties are those of the model under it.
+pub(super) fn check_under(
+    given: Option<&GivenPolicy>,
+    (request, options): (&Request, &Check),
+    mut environment: Option<&mut dyn Environment>,
+    front: &dyn FrontEnd,
+) -> Result<Done> {
     let properties = options.properties(request)?;
-    let job = Job::open(request, properties.as_ref(), front)?;
+    let mut job = Job::open(request, properties.as_ref(), front)?;
+    let rules = given.map(|given| job.put_under(given, environment.take())).transpose()?;
     let (mut checker, wants_speed) = (job.checker()?, options.fastest || request.cost.is_some());
     checker.timing.is_asked |= wants_speed;
     let properties = properties.map(|properties| options.resolve(&properties, &checker, request)).transpose()?;
@@ -70,7 +82,7 @@ pub fn check(
     };
     let tasks = objectives.iter().flatten().map(|objective| &objective.task);
     job.admit_conditions(tasks, properties.as_deref().unwrap_or_default())?;
-    let only_objective = if let [Some(objective)] = &objectives[..] { Some(objective) } else { None };
+    let only_objective = if let ([Some(objective)], None) = (&objectives[..], given) { Some(objective) } else { None };
     if options.save_policy.is_some() && only_objective.is_none() {
         return Err(Error::input(message!(
             "a policy can be saved for one probability only; give it with ",
@@ -84,9 +96,12 @@ pub fn check(
         let needs = " need one task whose probability is to be greatest";
         return Err(Error::input(message!(option("fastest"), " and ", option("cost"), needs)));
     }
-    let outputs = job.inputs(None).reading(&options.property_file).files(&options.save_policy, Kind::Policy);
-    let claim =
-        outputs.folder(request.out.as_ref(), only_objective.map_or(Folder::NoPolicy, |_| Folder::NewPolicy)).claim()?;
+    let outputs = job
+        .inputs(given.and_then(GivenPolicy::file))
+        .reading(&options.property_file)
+        .files(&options.save_policy, Kind::Policy);
+    let content = only_objective.map(|_| Folder::NewPolicy).or(given.map(|_| Folder::GivenPolicy));
+    let claim = outputs.folder(request.out.as_ref(), content.unwrap_or(Folder::NoPolicy)).claim()?;
 
     job.build_if_asked(&checker)?;
     let mut session = Session::new(&checker, objectives.iter().flatten().cloned().collect());
@@ -127,7 +142,7 @@ pub fn check(
         });
     let (has_report, is_lost) = (report.is_some(), only_objective.is_some() && policy.is_none());
     let found = Found::Answers { verification, is_fastest: wants_speed };
-    let mut done = Done { policy, report, stop, ..job.done(result, found) };
+    let mut done = Done { policy: policy.or(rules), report, stop, ..job.done(result, found) };
     // A limit that leaves a required property undecided is a failure of that requirement.
     if request.require && requirements.iter().any(|requirement| !requirement.passed) {
         job.warn(done.stop.take_if(|stop| stop.kind() == ErrorKind::Limit));

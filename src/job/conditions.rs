@@ -83,14 +83,16 @@ impl Job<'_> {
     ) -> Result<()> {
         let policy = || policy.ok_or_else(|| Error::limit("the function reaches too many states to keep its moves"));
         // Fractions are asked of the same reading of the model, so they decide the very probability that was computed.
-        let at = |accuracy| Ok(self.checker()?.at(accuracy).verify(policy()?, Some(task))?.probability);
-        let exactly = || done.stop.clone().map_or_else(|| at(Accuracy::Exact), Err);
+        let at = |accuracy| self.checker()?.at(accuracy).verify(policy()?, Some(task));
         let mut requirements = Vec::from_iter(self.request.thresholds().map(|threshold| {
-            self.requirement(threshold.to_string(), found.against(&threshold, &found.probability, exactly))
+            let end = |found: &Verification| threshold.pick(&found.probability, found.best_case()).clone();
+            let exactly = || done.stop.clone().map_or_else(|| at(Accuracy::Exact), Err).map(|exact| end(&exact));
+            self.requirement(threshold.to_string(), found.against(&threshold, &end(found), exactly))
         }));
         let opinion = self.consult(("", &mut requirements), |prism| {
             // Wide bounds would agree with anything.
-            let (ours, whole, limits) = (at(Accuracy::default())?, self.checker()?.whole()?, &self.request.limits);
+            let ours = at(Accuracy::default())?.probability;
+            let (whole, limits) = (self.checker()?.whole()?, &self.request.limits);
             let export = policy()?.induce(whole, limits)?.export(whole, task.formula())?;
             prism.compare(&Query::for_probability(export, "P", [&ours; 2])?, limits)
         });

@@ -1,14 +1,16 @@
 //! The policy that a job starts from: one with rules, or a function.
 
-use super::front_end::OnInterrupt;
+use super::front_end::{AnyEnvironment, OnInterrupt};
 use super::opened::Job;
 use crate::automaton::Automaton;
 use crate::base::error::Result;
 use crate::check::{Checker, Verified, Verifier};
-use crate::policy::{Asked, Oracle, Policy};
+use crate::environment::Environment;
+use crate::policy::{Asked, AtGaps, Oracle, Policy};
 use crate::product::{Monitor, Task};
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// Unless a file or a tree needs them, a function's moves are written out as rules only if they are at most so many.
 const MAX_UNASKED_RULES: usize = 100_000;
@@ -47,6 +49,34 @@ impl Job<'_> {
     /// The one that was given, or else the policy's own.
     pub(super) fn task_for(&self, given: Option<&GivenPolicy>) -> Result<Task> {
         given.and_then(GivenPolicy::rules).map_or_else(|| self.task(), |policy| self.task_of(policy))
+    }
+
+    /// From now on, the job's model is the one under this policy. Returns its rules, which for a function are those
+    /// for all that it can reach. `environment` is tested against the model under them.
+    pub(super) fn put_under(
+        &mut self,
+        given: &GivenPolicy,
+        environment: Option<&mut dyn Environment>,
+    ) -> Result<Policy> {
+        let (checker, limits) = (self.checker()?, &self.request.limits);
+        let policy = match given {
+            GivenPolicy::Rules(policy, _) => (**policy).clone(),
+            GivenPolicy::Function { oracle, memory, is_randomized } => self.watched(|| {
+                let automaton =
+                    memory.clone().map_or_else(|| Task::parse(Some("true"), None)?.automaton(limits), Ok)?;
+                let mut scheduler = Asked::new(*oracle, (&automaton, *is_randomized), &checker.model.definition)?;
+                checker.tabulate(&automaton, &mut scheduler).and_then(|rules| oracle.confirm().map(|()| rules))
+            })?,
+        };
+        let gaps = if self.request.fills_gaps { AtGaps::AnyAction } else { AtGaps::Error };
+        let under = policy.controlling(checker.model, gaps, limits)?;
+        if let Some(environment) = environment {
+            let rough = Checker::new(self.model()?).with_limits(limits.clone());
+            rough.test_environment(&mut AnyEnvironment(environment), std::slice::from_ref(&policy))?;
+        }
+        self.warn(policy.warnings_on(&checker.model.definition));
+        self.model = under.map(Arc::new).or(self.model.take());
+        Ok(policy)
     }
 
     /// Verifies a policy. Also returns its rules. Those of a function are for all that it was asked about, and may be

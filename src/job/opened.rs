@@ -23,7 +23,7 @@ use std::sync::Arc;
 pub(crate) struct Job<'a> {
     pub(super) request: &'a Request,
     pub(super) front: &'a dyn FrontEnd,
-    model: Option<Arc<Model>>,
+    pub(super) model: Option<Arc<Model>>,
     text: Option<ModelText>,
     hoa: Option<Source>,
 }
@@ -136,7 +136,8 @@ impl<'a> Job<'a> {
     pub fn checker(&self) -> Result<Checker<'_>> {
         let bounded = self.request.precision.map_or_else(Accuracy::default, Accuracy::Relative);
         bounded.validate()?;
-        let checker = Checker::new(self.model()?).with_limits(self.request.limits.clone());
+        let mut checker = Checker::new(self.model()?).with_limits(self.request.limits.clone());
+        checker.fills_gaps = self.request.fills_gaps;
         let checker = checker.with_accuracy(if self.request.exact { Accuracy::Exact } else { bounded })?;
         self.request.cost.iter().try_fold(checker, |checker, name| checker.with_cost(name))
     }

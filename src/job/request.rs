@@ -57,6 +57,8 @@ pub struct Request {
     pub whole_model: bool,
     pub cost: Option<String>,
     pub black_box: bool,
+    /// As with `--missing any`.
+    pub fills_gaps: bool,
     /// Unless all of it has been left at its defaults.
     pub sampling: Option<Sampling>,
     pub limits: Limits,
@@ -89,6 +91,7 @@ impl Request {
             whole_model: false,
             cost: None,
             black_box: false,
+            fills_gaps: false,
             sampling: None,
             limits,
             out: None,
@@ -171,6 +174,12 @@ impl Request {
                 option("out"),
                 " shows a failure among the sampled runs"
             )));
+        }
+        if self.fills_gaps && self.is_sampled() {
+            return Err(conflict("missing", "black_box", "only a model tells the worst and the best action"));
+        }
+        if self.fills_gaps && self.prism.is_some() {
+            return Err(conflict("missing", "diff_prism", "PRISM is given the one chain of a policy"));
         }
         if self.sampling.is_some()
             && !self.black_box

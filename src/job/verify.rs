@@ -1,5 +1,6 @@
 //! The probability of a given policy: on a model, or as evidence from runs.
 
+use super::check::{Check, check_under};
 use super::done::{Done, Found};
 use super::front_end::{AnyEnvironment, FrontEnd, OnInterrupt};
 use super::given::GivenPolicy;
@@ -25,6 +26,8 @@ pub struct Verify<'a> {
     pub seed: u64,
     /// Whether the result is the object `evidence` alone, as Python's `evaluate` gives it.
     pub evidence_only: bool,
+    /// If it has properties, those are answered for the policy in place of a task.
+    pub properties: Check,
 }
 
 /// Verifies a policy, or gathers evidence on it. If there is a model, `environment` is tested against that.
@@ -36,6 +39,16 @@ pub fn verify(
 ) -> Result<Done> {
     if request.black_box && request.cost.is_some() {
         return Err(conflict("cost", "black_box", "runs give evidence on the probability alone"));
+    }
+    if let Check { property: Some(_), .. } | Check { property_file: Some(_), .. } = options.properties {
+        let name = if options.properties.property.is_some() { "property" } else { "property_file" };
+        if request.is_sampled() {
+            return Err(conflict(name, "black_box", "runs give evidence on a task alone"));
+        }
+        if request.cost.is_some() {
+            return Err(conflict(name, "cost", "ask for the cost with an `R` property"));
+        }
+        return check_under(options.policy.as_ref(), (request, &options.properties), environment, front);
     }
     let (job, given) = (Job::open(request, None, front)?, options.policy.as_ref());
     let (task, rules) = (job.task_for(given)?, given.and_then(GivenPolicy::rules));

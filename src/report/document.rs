@@ -157,14 +157,15 @@ impl Report {
     /// Tells whether it could. It cannot if the policy reaches too many states of a model that is not built.
     fn explain(&mut self, checker: &Checker, board: Option<Board>) -> Result<bool> {
         let Some(policy) = &self.policy else { return Ok(true) };
-        let (checker, own) = (checker.at(Accuracy::default()), self.verification.probability());
+        let (mut checker, own) = (checker.at(Accuracy::default()), self.verification.probability());
+        checker.fills_gaps = self.verification.missing.is_some();
         let compares = match &self.standing {
             Standing::Unknown => self.verification.is_verified(),
             Standing::Optimum(optimum) => optimum.exceeds(own),
             Standing::Least => false,
         };
         let mut verifier = Verifier::new(&checker, &self.task)?;
-        let (story, rough) = verifier.explain(policy, compares)?.unzip();
+        let (story, rough) = verifier.explain(policy, compares && !checker.fills_gaps)?.unzip();
         if compares && matches!(self.standing, Standing::Unknown) {
             let search = || {
                 Session::new(&checker, vec![Objective::new(&self.task, Direction::Max)]).find(
@@ -251,8 +252,9 @@ impl Report {
             @if let Some(board) = scene.board { (scene.ground(board, &more)) (scene.maps(board)) }
             (self.tree())
             @if has_rules && scene.board.is_some() { details { summary { "The rules as a table" } (scene.rules()) } } @else if has_rules { (scene.rules()) }
+            (scene.gaps())
             h2 { "Where it goes wrong" }
-            (scene.failures(matches!(self.standing, Standing::Optimum(_)) && scene.story.runs.is_none()))
+            (scene.failures(matches!(self.standing, Standing::Optimum(_)) && scene.story.runs.is_none() && self.verification.missing.is_none()))
             @if !scene.story.spots.is_empty() { h2 { "Runs to watch" } (scene.runs()) }
         }
     }

@@ -25,6 +25,7 @@ impl Scene<'_> {
         };
         html! {
             @match (&losses[..], &self.story.walks[0], self.story.runs) {
+                ([], None, None) if !self.without_rule().is_empty() => p { "No run fails before the rules run out." },
                 ([], None, None) => p { "Nowhere: no run fails." },
                 ([], None, Some(runs)) => p { "None of these " (grouped(runs)) " runs was seen to fail." },
                 ([], Some(_), None) => p { "At the start already: a run that fails never had a chance under this policy." },
@@ -46,6 +47,20 @@ impl Scene<'_> {
                 p #unavoidable { "No other action would do better." }
             }
         }
+    }
+
+    /// The places without a rule, with the share of all runs for which each is the first.
+    pub fn without_rule(&self) -> Vec<(&Spot, f64)> {
+        self.ranked(|spot| spot.lacks_rule.then_some(spot.visits))
+    }
+
+    pub fn gaps(&self) -> Markup {
+        let gaps = self.without_rule();
+        html! { @if !gaps.is_empty() {
+            h2 { "Where its rules run out" }
+            p { "With the share of all runs that first lack a rule there. The rest of this page follows runs only that far." }
+            (self.ranking("gaps", &gaps, |_| html! { "the policy has no rule" }))
+        } }
     }
 
     fn ranking(&self, id: &str, ranked: &[(&Spot, f64)], what: impl Fn(&Spot) -> Markup) -> Markup {

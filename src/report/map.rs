@@ -28,6 +28,7 @@ const FITS: usize = 14;
 
 const CROSS: &str = "m.28.28l.44.44m0-.44l-.44.44";
 const STAR: &str = "m.5.1l.11.27.29.02-.22.19.07.29-.25-.15-.25.15.07-.29-.22-.19.29-.02z";
+const GAP: &str = "M-.4-.4h.8v.8h-.8z";
 const LOSS: &str = "M-.2-.16h.4l-.2.36z";
 
 /// The cells as strokes along their rows. They must be sorted.
@@ -269,6 +270,9 @@ impl Scene<'_> {
                     g transform="translate(.27 .27)scale(.62)" { circle.better r=".4" {} path.advice d=(format!("M0 0{}", direction(&spot, action))) {} }
                 }))
             }
+            @for (cell, _, share) in placed(&self.without_rule()) {
+                (pin(cell, &format!("{} of all runs find no rule here", rounded(share, 2)), html! { path.gap d=(GAP) {} }))
+            }
             @for (cell, _, lost) in placed(losses) {
                 @let size = 0.65 + 0.5 * (lost / losses[0].1).sqrt();
                 (pin(cell, &format!("{} is lost here", rounded(lost, 2)), html! { path.loss d=(LOSS) transform=(format!("translate(.27 -.27)scale({size:.2})")) {} }))
@@ -302,6 +306,7 @@ impl Scene<'_> {
             @if has(|terrain| *terrain == Terrain::Trap) { (swatch(html! { path.terrain d="M.12.12h.76v.76h-.76z" {} }, "a trap")) }
             @if has(|terrain| matches!(terrain, Terrain::OneWay(_))) { (swatch(html! { path.terrain transform="scale(2)" d=(format!("M-.15.25{}", chevron([0, 1]))) {} }, "one way")) }
             @if has(|terrain| matches!(terrain, Terrain::Gate(_))) { (swatch(html! { path.moves d=(format!("M.5.5{}", arrow(None))) {} }, "a gate")) }
+            @if !self.without_rule().is_empty() { (swatch(centred(html! { path.gap d=(GAP) {} }), "no rule")) }
             @if has_losses { (swatch(centred(html! { path.loss transform="scale(1.8)" d=(LOSS) {} }), "probability is lost")) }
             @if has_better { (swatch(centred(html! { circle.better r=".42" {} path.advice d=(format!("M0 0{}", arrow(Some([-1, 0])))) {} }), "a better action")) }
             @if let Some(walk) = &self.story.walks[0] {

@@ -42,7 +42,8 @@ impl Verdict<'_> {
                 b { (show(found.lower())) " and " (show(found.upper())) }
             } @else if self.verification.is_verified() {
                 "It is " b { "proved" } " that this policy does the task with probability "
-                @if *is_lower_bound { "at least " } b { (figure(probability)) }
+                @if *is_lower_bound || self.verification.missing.is_some() { "at least " } b { (figure(probability)) }
+                @if self.verification.missing.is_some() { ", whatever is done where it has no rule" }
             } @else {
                 "It is " b { "not verified" } " that this policy does the task, but on the model it has probability " b { (rounded(probability.value(), 6)) }
             }
@@ -106,6 +107,10 @@ impl Verdict<'_> {
         html! { div.cards {
             (bounded("probability", if verification.is_verified() { "Probability, verified" } else { "Estimate" }, verification.probability()))
             @if let Standing::Optimum(optimum) = self.standing { @if optimum.meets(NARROW) { (bounded("optimum", "Optimum of all policies", optimum)) } }
+            @if let Some(missing) = &verification.missing {
+                (bounded("best", "With the best actions where it has no rule", &missing.best))
+                (bounded("missing", "Comes to a state without a rule", &missing.probability))
+            }
             @if let Some(limited) = verification.within_time_limit().filter(differs) { (bounded("within-time-limit", "Within the time limit", limited)) }
             @if let Some(found) = verification.evidence() {
                 @let runs = format!("from {} fresh runs; {} undecided", grouped(found.runs()), grouped(found.undecided()));

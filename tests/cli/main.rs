@@ -4,6 +4,7 @@ mod advice;
 mod bad_input;
 mod black_box;
 mod checking;
+mod controlled;
 mod dialects;
 mod differential;
 mod experiments;

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal, overload
 
 from ltlcheck import _native
 from ltlcheck._errors import InputError, NoTable
@@ -26,10 +26,21 @@ from ltlcheck._world.models import OBSERVING, obstacle
 from ltlcheck._world.schedulers import Network
 from ltlcheck._world.world import World
 
+AnyWorld = Model | PathName | Env | Vectorized | World
+AnyPolicy = Policy | PathName | Callable[[Any], Any] | Randomized | Network
 
+
+@overload
+def verify(model: AnyWorld, policy: AnyPolicy, *, property: str, **options: Any) -> CheckResult: ...
+@overload
+def verify(model: AnyWorld, policy: AnyPolicy, *, property_file: PathName, **options: Any) -> CheckResult: ...
+@overload
 def verify(
-    model: Model | PathName | Env | Vectorized | World,
-    policy: Policy | PathName | Callable[[Any], Any] | Randomized | Network,
+    model: AnyWorld, policy: AnyPolicy, ltl: str | None = None, label: Labelling | None = None, **options: Any
+) -> Verification: ...
+def verify(  # type: ignore[misc]
+    model: AnyWorld,
+    policy: AnyPolicy,
     ltl: str | None = None,
     label: Labelling | None = None,
     *,
@@ -43,6 +54,9 @@ def verify(
     batched: bool = False,
     deterministic: bool = True,
     whole_model: bool = False,
+    property: str | None = None,
+    property_file: PathName | None = None,
+    missing: Literal["any"] | None = None,
     at_least: Threshold | None = None,
     at_most: Threshold | None = None,
     require: bool = False,
@@ -50,7 +64,7 @@ def verify(
     counterexample: bool = False,
     out: PathName | None = None,
     limits: Limits | None = None,
-) -> Verification:
+) -> Verification | CheckResult:
     """The probability that a policy does its own task, or the given one.
 
     `policy` is a `Policy`, its file, a network, a `Randomized`, or a function from observations to actions. The last
@@ -61,6 +75,8 @@ def verify(
     With `batched`, a function gets many observations as the rows of one array. With `deterministic=False`, a model of
     Stable-Baselines3 counts as the policy that samples its actions.
 
+    With `property` or `property_file`, it answers PRISM's properties for the policy, and the result is that of `check`.
+    With `missing="any"`, any action may be taken where the policy has no rule. The probability is then the worst case.
     A range or a list among the `constants`, as in `{"p": "0.1:0.05:0.3", "N": [2, 8]}`, gives a `Sweep` of results.
 
     On an environment with a table the policy is also run, and it is an error if those runs disagree with the table.
@@ -70,20 +86,25 @@ def verify(
     Unless the probability is shown to be `at_least` and `at_most` so much, it raises a `RequirementError` that has the
     `result`. `junit` is a file for these requirements as test cases. `counterexample` adds the likeliest failing run.
     """
+    if missing not in (None, "any"):
+        raise InputError(f'`missing` must be "any" or None, but is {missing!r}', option="missing")
     asked_for = conditions(at_least, at_most, require, junit, counterexample)
     job = Job(ltl, hoa, precision, exact, limits or Limits(), whole_model=whole_model, conditions=asked_for)
+    job = replace(job, fills_gaps=missing is not None, has_properties=(property, property_file) != (None, None))
     asking = flag("batched", batched), flag("deterministic", deterministic)
     with (
         placed_policy(model, (policy, *asking), label, job, (constants, start), time_limit, cost, out) as placed,
         progress_line(None) as show,
     ):
-        finished = _native.verify(replace(placed.request, show=show), placed.policy)
+        finished = _native.verify(replace(placed.request, show=show), placed.policy, property, property_file)
+    if job.has_properties:
+        return placed.request.collect(finished, partial(_answers, label=placed.label, model=placed.model))
     return placed.request.collect(finished, lambda own: build(Verification, json.loads(own.result)))
 
 
 def simplify(
-    model: Model | PathName | Env | Vectorized | World,
-    policy: Policy | PathName | Callable[[Any], Any] | Randomized | Network,
+    model: AnyWorld,
+    policy: AnyPolicy,
     ltl: str | None = None,
     label: Labelling | None = None,
     *,
@@ -114,7 +135,7 @@ def simplify(
     with placed_policy(model, (policy, *asking), label, job, (constants, start), time_limit, None, out) as placed:
         factor = None if max_slowdown is None else float(max_slowdown)
         finished = _native.simplify(placed.request, placed.policy, float(tolerance), factor)
-    tree = finished.policy and Policy(finished.policy, placed.label, None)
+    tree = finished.policy and Policy(finished.policy, placed.label, None, model=placed.model)
     return placed.request.deliver(finished, build(SimplifyResult, json.loads(finished.result), policy=tree))
 
 
@@ -179,11 +200,11 @@ def check(
         with table.tested_by(sampler := table.sampler()):
             request = Request(job, table.model, sampler, out, layout=partial(map_of, world, label))
             finished = _native.check(request, *options)
+    return request.collect(finished, partial(_answers, label=label, model=model if isinstance(model, Model) else None))
 
-    def read(own: _native.Finished) -> CheckResult:
-        entries = json.loads(own.verification or "{}") | json.loads(own.result)
-        results = tuple(build(Answer, entry) for entry in entries["results"])
-        policy = own.policy and Policy(own.policy, label, None, model=model if isinstance(model, Model) else None)
-        return build(CheckResult, entries, results=results, policy=policy)
 
-    return request.collect(finished, read)
+def _answers(finished: _native.Finished, label: Labelling | None = None, model: Model | None = None) -> CheckResult:
+    entries = json.loads(finished.verification or "{}") | json.loads(finished.result)
+    results = tuple(build(Answer, entry) for entry in entries["results"])
+    policy = finished.policy and Policy(finished.policy, label, None, model=model)
+    return build(CheckResult, entries, results=results, policy=policy)
