@@ -2,8 +2,8 @@
 
 use crate::support::{Sandbox, project};
 
-/// Blocks marked `toml NAME` become files, `sh` blocks are run, and each line of a `text` block must
-/// have been printed by the commands before it. Returns the number of commands.
+/// Blocks marked `toml NAME` or `prism NAME` become files. `sh` blocks are run, and `sh fails` must exit with 1. Each
+/// line of a `text` block must have been printed by the commands before it. Returns the number of commands.
 #[cfg(unix)]
 fn follow(page: &str) -> usize {
     let (sandbox, text) = (Sandbox::new(), std::fs::read_to_string(project(page)).unwrap());
@@ -11,11 +11,11 @@ fn follow(page: &str) -> usize {
     let (mut printed, mut commands) = (String::new(), 0);
     for (kind, body) in text.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n')) {
         match kind.split_once(' ').unwrap_or((kind, "")) {
-            ("toml", name) => drop(sandbox.write(name, body)),
-            ("sh", _) => {
+            ("toml" | "prism", name) => drop(sandbox.write(name, body)),
+            ("sh", outcome) => {
                 let lines = body.lines().map(|line| line.replace("cargo run --release --", "ltlcheck"));
                 let script: Vec<String> = lines.filter(|line| line.starts_with("ltlcheck ")).collect();
-                printed = sandbox.shell(&script.join("\n")).exits(0, "").out;
+                printed = sandbox.shell(&script.join("\n")).exits((outcome == "fails").into(), "").out;
                 commands += script.len();
             }
             // What follows the last bracket of a line may be a timing.
