@@ -7,7 +7,7 @@ use crate::base::error::{Error, Result};
 use crate::base::message::{Message, message};
 use crate::graph::{Branch, StateId, bottom_components};
 use crate::model::Value;
-use crate::policy::{Ending, Induced, Policy, Walk};
+use crate::policy::{AtGaps, Ending, Induced, Policy, Walk};
 use crate::product::Task;
 use crate::solve::Direction;
 use serde::{Serialize, Serializer};
@@ -58,6 +58,12 @@ impl Checker<'_> {
         // It first looks where the report does, so that both have the same run.
         let followed = verifier.follow_for_story(policy)?;
         let sought = verifier.failing_run(policy, &followed.chain)?;
+        if sought.is_open
+            && self.fills_gaps
+            && let Some(filled) = policy.controlling(self.model, AtGaps::AnyAction, &self.limits)?
+        {
+            return self.for_model(&filled).counterexample_at_extreme(task, Direction::Min, task);
+        }
         if !sought.is_open || !verifier.states.can_grow() {
             return Ok(sought);
         }

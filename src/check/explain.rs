@@ -73,7 +73,7 @@ impl Verifier<'_> {
     }
 
     pub(super) fn follow_policy(&mut self, policy: &Policy, accuracy: Accuracy) -> Result<Followed> {
-        let mut scheduler = policy.on_model(&self.checker.model.definition, &self.checker.limits)?;
+        let mut scheduler = self.applied(policy)?;
         self.follow(&mut policy.monitor(self.space())?, &mut scheduler, accuracy)
     }
 

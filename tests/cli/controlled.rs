@@ -92,6 +92,8 @@ fn a_gate_passes_only_if_both_ends_do() {
     }
     let found = sandbox.json(&format!("{line} --property 'P>=0.45 [ F x=3 ]; P>0.45 [ F x=3 ]; P<0.9 [ F x=3 ]'"));
     assert_eq!(each(&found, "value"), json!([true, false, false]));
+    let run = &sandbox.json(&format!("{line} --ltl 'F goal' --counterexample"))["counterexample"];
+    assert_eq!((&run["probability"], &run["steps"][1]["action"]), (&json!(0.5), &json!("idle")));
     sandbox.run(&format!("{line} --property 'P=? [ F x=3 ]'")).exits(2, "Pmin=?");
     sandbox.run(&format!("{line} --ltl 'F goal' --black-box")).exits(2, "--missing");
 }
