@@ -37,6 +37,15 @@ impl Checker<'_> {
         verified.unless_stopped()
     }
 
+    /// Of the lines of a controller that never count, if the model is small and the controller has no gap.
+    pub(crate) fn idle_lines(&self, policy: &Policy) -> Result<Vec<String>> {
+        let mut scheduler = policy.on_model(&self.model.definition, &self.limits)?;
+        let Some(usage) = scheduler.usage.clone() else { return Ok(Vec::new()) };
+        let Some(space) = self.model.if_small(&self.limits)? else { return Ok(Vec::new()) };
+        let chain = Induced::of(space, &policy.monitor(space)?, &mut scheduler, &self.limits)?;
+        Ok(if chain.is_closed() { usage.warnings(true) } else { Vec::new() })
+    }
+
     /// The given task or the policy's own, if both fit the model. No state is explored for that.
     pub(crate) fn task_for(&self, policy: &Policy, task: Option<&Task>) -> Result<Task> {
         policy.expect_fit(&self.model.definition, &self.limits)?;
@@ -118,7 +127,9 @@ impl<'a> Verifier<'a> {
             // It has no automaton whose jumps could lose a run that does the task.
             verified.verification.acceptance = verified.verification.probability.clone();
         }
-        let idle = scheduler.usage.iter().flat_map(|usage| usage.warnings(verified.chain.is_closed()));
+        // Further lines may count after a gap.
+        let usage = scheduler.usage.iter().filter(|_| !self.checker.fills_gaps || verified.chain.gap.is_none());
+        let idle = usage.flat_map(|usage| usage.warnings(verified.chain.is_closed()));
         let misfits = policy.warnings_on(&self.checker.model.definition).into_iter().chain(idle).map(Message::from);
         verified.verification.remarks.extend(misfits.chain(remark));
         Ok(verified)

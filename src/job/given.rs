@@ -75,6 +75,8 @@ impl Job<'_> {
             rough.test_environment(&mut AnyEnvironment(environment), std::slice::from_ref(&policy))?;
         }
         self.warn(policy.warnings_on(&checker.model.definition));
+        // A mistake in a state that the policy never reaches must not cost the answers.
+        self.warn(self.watched(|| checker.idle_lines(&policy)).unwrap_or_default());
         self.model = under.map(Arc::new).or(self.model.take());
         Ok(policy)
     }

@@ -60,6 +60,12 @@ fn a_policy_keeps_its_memory_and_its_draws() {
 }
 
 #[test]
+fn a_line_that_never_counts_is_named() {
+    let line = "verify m.prism --const far=0 --policy c.rules --property 'P=? [ F x=3 ]'";
+    path("true -> safe\nx=2 -> bold\n").run(line).exits(0, "c.rules:2");
+}
+
+#[test]
 fn a_gap_is_an_error_that_names_the_way_on() {
     let sandbox = path("x=1 -> safe\n");
     for question in ["--ltl 'F goal'", "--property 'P=? [ F x=3 ]'"] {
