@@ -46,6 +46,18 @@ fn every_combination_gets_the_answer_of_a_single_run() {
 }
 
 #[test]
+fn sure_bounds_over_all_points_need_one_verified_number_at_each() {
+    let ends = |job: &str| {
+        let result = sandbox().json(&format!("verify walk.nm --policy go.rules --const N=1:3,p=0.5 {job}"));
+        json!([result["lower"], result["upper"]])
+    };
+    assert_eq!(ends("--ltl 'F won' --exact"), json!([0.125, 0.5]));
+    assert_eq!(ends("--property 'P=? [ F x<0 ]' --exact"), json!([0.5, 0.875]));
+    assert_eq!(ends("--property 'P=? [ F x<0 ]; P=? [ F x=N ]'"), json!([null, null]));
+    assert_eq!(ends("--ltl 'F won' --black-box --width 0.3"), json!([null, null]));
+}
+
+#[test]
 fn the_terminal_gets_a_table() {
     let done = sandbox().run("check walk.nm --const N=[3,1],p=0.5 --ltl 'F won'").exits(0, "");
     assert!(done.out.ends_with("  N  result\n  3  0.125\n  1  0.5\n"), "{}", done.out);

@@ -14,11 +14,11 @@ from ltlcheck._jobs.progress import progress_line
 from ltlcheck._jobs.requests import Request, labelling, model_behind, model_file
 from ltlcheck._labels import Labelling
 from ltlcheck._model import Model
-from ltlcheck._options import Constants, Job, Limits, PathName, Threshold, conditions, flag
+from ltlcheck._options import Constants, Job, Limits, PathName, Ranges, Threshold, conditions, flag
 from ltlcheck._policy import Policy
 from ltlcheck._randomized import Randomized
 from ltlcheck._results import Answer, CheckResult, SimplifyResult, Verification, build
-from ltlcheck._sweep import sweeping
+from ltlcheck._sweep import Sweep, sweeping
 from ltlcheck._world.costs import Cost, structure_name
 from ltlcheck._world.layers import Env, Vectorized
 from ltlcheck._world.maps import map_of
@@ -31,13 +31,27 @@ AnyPolicy = Policy | PathName | Callable[[Any], Any] | Randomized | Network
 
 
 @overload
-def verify(model: AnyWorld, policy: AnyPolicy, *, property: str, **options: Any) -> CheckResult: ...
-@overload
-def verify(model: AnyWorld, policy: AnyPolicy, *, property_file: PathName, **options: Any) -> CheckResult: ...
+def verify(
+    model: AnyWorld, policy: AnyPolicy, *, property: str, constants: Constants = "", **options: Any
+) -> CheckResult: ...
 @overload
 def verify(
-    model: AnyWorld, policy: AnyPolicy, ltl: str | None = None, label: Labelling | None = None, **options: Any
+    model: AnyWorld, policy: AnyPolicy, *, property_file: PathName, constants: Constants = "", **options: Any
+) -> CheckResult: ...
+@overload
+def verify(
+    model: AnyWorld,
+    policy: AnyPolicy,
+    ltl: str | None = None,
+    label: Labelling | None = None,
+    *,
+    constants: Constants = "",
+    **options: Any,
 ) -> Verification: ...
+@overload
+def verify(
+    model: AnyWorld, policy: AnyPolicy, ltl: str | None = None, *, constants: Ranges, **options: Any
+) -> Sweep[Any]: ...
 def verify(  # type: ignore[misc]
     model: AnyWorld,
     policy: AnyPolicy,

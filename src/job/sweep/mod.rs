@@ -33,6 +33,9 @@ pub struct Sweep {
 #[derive(Serialize)]
 struct SweepJson<'a> {
     sweep: &'a [Point],
+    /// Sure bounds that hold at every point, if each has bounds on one number.
+    lower: Option<f64>,
+    upper: Option<f64>,
     /// The number of points that an interrupt has left out.
     #[serde(skip_serializing_if = "Option::is_none")]
     unfinished: Option<usize>,
@@ -110,7 +113,12 @@ impl Sweep {
     /// What `--json` prints, and `result.json` holds.
     pub fn to_json(&self) -> String {
         let unfinished = Some(self.unfinished()).filter(|&count| count > 0);
-        json::to_text(&SweepJson { sweep: &self.points, unfinished })
+        let each = self.points.iter().map(|point| point.bounds).collect::<Option<Vec<_>>>();
+        let hull = each.filter(|_| unfinished.is_none()).and_then(|each| {
+            each.into_iter().reduce(|[lower, upper], [least, most]| [lower.min(least), upper.max(most)])
+        });
+        let [lower, upper] = [0, 1].map(|end| hull.map(|ends| ends[end]));
+        json::to_text(&SweepJson { sweep: &self.points, lower, upper, unfinished })
     }
 
     /// The text of `sweep.csv`.

@@ -24,6 +24,7 @@ pub struct Point {
     /// The whole result without its model, if there is one and the front end keeps policies.
     pub done: Option<Box<Done>>,
     pub(super) has_result: bool,
+    pub(super) bounds: Option<[f64; 2]>,
     pub(super) readings: Vec<Reading>,
     pub(super) warnings: Vec<String>,
     pub(super) requirements: Vec<Requirement>,
@@ -62,6 +63,16 @@ impl Request {
         }
         own
     }
+}
+
+/// Those of an entry, if it is about one number.
+fn sure_bounds(entry: &Value) -> Option<[f64; 2]> {
+    let own = match entry["results"].as_array().map(Vec::as_slice) {
+        Some([only]) => only,
+        None if entry["verified"] == true => entry,
+        _ => return None,
+    };
+    (own["lower_bound_only"] == false).then_some([own["lower"].as_f64()?, own["upper"].as_f64()?])
 }
 
 impl Point {
@@ -104,6 +115,7 @@ impl Point {
             json: entry.to_string().into_boxed_str().into(),
             error,
             has_result: done.is_some(),
+            bounds: sure_bounds(&entry),
             readings,
             warnings: recorder.warnings.into_inner().unwrap_or_else(PoisonError::into_inner),
             requirements: done.as_ref().map(|done| done.requirements.clone()).unwrap_or_default(),

@@ -39,8 +39,8 @@ impl<'a> Work<'a> {
 
     pub(super) fn property_file(self) -> Option<&'a PathBuf> {
         match self {
-            Self::Check(options) => options.property_file.as_ref(),
-            Self::Verify(_) | Self::Learn(_) => None,
+            Self::Check(options) | Self::Verify(Verify { properties: options, .. }) => options.property_file.as_ref(),
+            Self::Learn(_) => None,
         }
     }
 
