@@ -68,6 +68,11 @@ def test_the_files_and_the_report(walk, tmp_path):
     assert sweep.to_pandas()[["N", "value"]].values.tolist() == [[1, 0.5], [2, 0.25]]
 
 
+def test_properties_are_answered_for_a_policy(walk, tmp_path):
+    sweep = ltlcheck.verify(walk, tmp_path / "go.rules", property='P=? [ F "won" ]', constants="N=1:2,p=0.5")
+    assert [point.value for point in sweep] == [0.5, 0.25]
+
+
 def test_each_point_of_learning_has_the_policy_of_a_single_run(walk):
     sweep = ltlcheck.learn_and_verify(walk, "F won", constants={"N": [2, 3], "p": 0.9}, seed=4)
     single = ltlcheck.learn_and_verify(walk, "F won", constants=sweep[1].constants, seed=4)

@@ -123,6 +123,21 @@ fn one_failing_value_fails_the_gate_and_is_named() {
 }
 
 #[test]
+fn a_policy_is_swept_with_its_properties_and_its_missing_rules() {
+    let sandbox = sandbox();
+    sandbox.write("walk.props", "\"likely\": P>=0.3 [ F \"won\" ];\n").write("first.rules", "x=0 -> go\n");
+    let line = "verify walk.nm walk.props --const N=1:2,p=0.5 --policy go.rules --require --out run --json";
+    let result = sandbox.run(line).exits(1, "at N=2: \"likely\"").json();
+    assert_eq!(column(&result, "/results/0/value"), json!([true, false]));
+    assert!(sandbox.read("run/report.html").contains("<summary>walk.props</summary>"));
+
+    let line = "verify walk.nm --const N=1:2,p=0.5 --policy first.rules --ltl 'F won'";
+    sandbox.run(line).exits(2, "1 of 2 points has failed, at N=2");
+    let done = sandbox.run(&format!("{line} --missing any")).exits(0, "");
+    assert!(done.out.contains("  N  result  at best\n") && done.out.ends_with("  2  0       0.25\n"), "{}", done.out);
+}
+
+#[test]
 fn a_warning_names_its_point_and_is_given_once() {
     let sandbox = sandbox();
     sandbox.write("late.rules", "x=5 -> go\ntrue -> go\n");

@@ -36,8 +36,16 @@ def verify(
 ) -> CheckResult: ...
 @overload
 def verify(
+    model: AnyWorld, policy: AnyPolicy, *, property: str, constants: Ranges, **options: Any
+) -> Sweep[CheckResult]: ...
+@overload
+def verify(
     model: AnyWorld, policy: AnyPolicy, *, property_file: PathName, constants: Constants = "", **options: Any
 ) -> CheckResult: ...
+@overload
+def verify(
+    model: AnyWorld, policy: AnyPolicy, *, property_file: PathName, constants: Ranges, **options: Any
+) -> Sweep[CheckResult]: ...
 @overload
 def verify(
     model: AnyWorld,
@@ -50,8 +58,14 @@ def verify(
 ) -> Verification: ...
 @overload
 def verify(
-    model: AnyWorld, policy: AnyPolicy, ltl: str | None = None, *, constants: Ranges, **options: Any
-) -> Sweep[Any]: ...
+    model: AnyWorld,
+    policy: AnyPolicy,
+    ltl: str | None = None,
+    label: Labelling | None = None,
+    *,
+    constants: Ranges,
+    **options: Any,
+) -> Sweep[Verification]: ...
 def verify(  # type: ignore[misc]
     model: AnyWorld,
     policy: AnyPolicy,

@@ -16,7 +16,7 @@ const WINDOW: u64 = 1 << 20;
 pub(crate) const EXPORT_MARK: &str = "// Exported by ltlcheck.";
 /// The columns of `sweep.csv` that follow those of the constants.
 pub(crate) const SWEEP_COLUMNS: &str =
-    "property,value,holds,lower,upper,exact,estimate,evidence_lower,evidence_upper,optimum,error";
+    "property,value,holds,lower,upper,exact,estimate,evidence_lower,evidence_upper,best,error";
 /// The first line of a `.rules` file that nobody has written by hand.
 pub(crate) const RULES_MARK: &str = "// A controller, written by ltlcheck.";
 

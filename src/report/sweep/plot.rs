@@ -111,7 +111,7 @@ pub(super) fn plots(series: &Series) -> Markup {
     let shows_truth = readings().all(|reading| value(reading).is_none()) && readings().any(|own| own.holds.is_some());
     let heights = readings().flat_map(|own| {
         let ends = bounds(own).or(interval(own)).into_iter().flatten();
-        value(own).into_iter().chain(ends).chain(own.optimum).chain(own.thresholds.iter().copied())
+        value(own).into_iter().chain(ends).chain(own.best).chain(own.thresholds.iter().copied())
     });
     let y = match shows_truth {
         true => Some(Scale::of_names(2, |at| (at == 1).to_string())),
@@ -187,7 +187,7 @@ impl Plot<'_> {
 
     fn draw(&self, curves: &[Curve]) -> Markup {
         let height = if self.shows_truth { truth } else { value };
-        let (thresholds, optimum) = (self.thresholds(curves), |reading: &Reading| reading.optimum);
+        let (thresholds, best) = (self.thresholds(curves), |reading: &Reading| reading.best);
         html! { figure.chart {
             figcaption.note { "by " (self.constant) }
             svg.plot role="img" aria-label={ "the result by " (self.constant) } {
@@ -206,7 +206,7 @@ impl Plot<'_> {
                         @for (x, ends) in curve.stretches(bounds).into_iter().flatten().filter(|_| !self.shows_truth) {
                             polyline.bounds points=(self.listed(ends.map(|y| (x, y)))) {}
                         }
-                        @for stretch in curve.stretches(optimum) { polyline.best points=(self.listed(stretch)) {} }
+                        @for stretch in curve.stretches(best) { polyline.best points=(self.listed(stretch)) {} }
                         @for stretch in curve.stretches(height) { polyline points=(self.listed(stretch)) {} }
                     } }
                 }
@@ -220,7 +220,7 @@ impl Plot<'_> {
                 @for (number, curve) in curves.iter().enumerate().filter(|(_, curve)| !curve.label.is_empty()) {
                     li { span.key style=(colour(number)) {} " " (shortened(&curve.label, 100)) }
                 }
-                @if curves.iter().any(|curve| !curve.stretches(optimum).is_empty()) { li { span.key.best {} " the optimum" } }
+                @if curves.iter().any(|curve| !curve.stretches(best).is_empty()) { li { span.key.best {} " at best" } }
                 @if !thresholds.is_empty() { li { span.key.threshold {} " the threshold" } }
             }
         } }

@@ -31,7 +31,8 @@ pub(crate) struct Reading {
     pub(super) holds: Option<bool>,
     /// Whether the true value may be higher.
     is_lower_bound: bool,
-    pub(super) optimum: Option<f64>,
+    /// What learning could reach, or what a policy reaches with the best actions where it has no rule.
+    pub(super) best: Option<f64>,
     pub thresholds: Vec<f64>,
     /// The kind of property, if it is not supported.
     unsupported: Option<&'static str>,
@@ -77,6 +78,7 @@ impl Reading {
 
     pub fn of_verification(found: &Verification, optimum: Option<&Probability>) -> Self {
         let probability = found.probability();
+        let best_case = found.missing.as_ref().map(|missing| &missing.best).filter(|best| !best.is_wide());
         let figure = match found.evidence() {
             Some(evidence) => Figure::Estimate(evidence.estimate(), [evidence.lower(), evidence.upper()]),
             None if found.is_verified() => Figure::of(&probability.into(), probability.value(), found.is_precise()),
@@ -86,7 +88,7 @@ impl Reading {
             property: Some(found.task.clone()),
             figure,
             is_lower_bound: found.is_lower_bound(),
-            optimum: optimum.map(Probability::value),
+            best: optimum.or(best_case).map(Probability::value),
             is_cut: true,
             ..Self::default()
         }
@@ -105,8 +107,8 @@ impl Reading {
         matches!(self.figure, Figure::Estimate(..))
     }
 
-    pub(super) fn optimum_text(&self) -> String {
-        self.optimum.map_or_else(|| "not known".to_owned(), show)
+    pub(super) fn best_text(&self) -> String {
+        self.best.map_or_else(|| "not known".to_owned(), show)
     }
 
     /// Those of `SWEEP_COLUMNS`. What is not known stays empty.
@@ -126,7 +128,7 @@ impl Reading {
             (self.property.as_deref().map(as_text), value.map(show), self.holds),
             (bounds.map(|end| end.map(show)), exact.filter(|_| !self.is_lower_bound)),
             [0, 1, 2].map(|part| estimate.map(|figures| show(figures[part]))),
-            (self.optimum.map(show), error.as_deref().map(as_text)),
+            (self.best.map(show), error.as_deref().map(as_text)),
         )
     }
 }

@@ -11,20 +11,20 @@ pub(crate) struct Series<'a> {
 }
 
 impl Series<'_> {
-    fn has_optimum(&self) -> bool {
-        self.readings.iter().any(|(_, reading)| reading.optimum.is_some())
+    fn has_best(&self) -> bool {
+        self.readings.iter().any(|(_, reading)| reading.best.is_some())
     }
 
     pub fn header(&self) -> Vec<&str> {
         let constants = self.points.swept().map(|axis| axis.name.as_str());
-        constants.chain(["result"]).chain(self.has_optimum().then_some("optimum")).collect()
+        constants.chain(["result"]).chain(self.has_best().then_some("at best")).collect()
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Vec<String>> {
-        let has_optimum = self.has_optimum();
+        let has_best = self.has_best();
         self.readings.iter().map(move |&(point, reading)| {
             let constants = self.points.swept().map(|axis| axis.value_at(point));
-            constants.chain([reading.to_string()]).chain(has_optimum.then(|| reading.optimum_text())).collect()
+            constants.chain([reading.to_string()]).chain(has_best.then(|| reading.best_text())).collect()
         })
     }
 }
