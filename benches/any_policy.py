@@ -21,8 +21,8 @@ formula on = x<N & y<N;
 module walker
   x : [0..N];
   y : [0..N];
-  [east]  on & {east} -> 0.6:(x'=x+1) + 0.4:(y'=y+1);
-  [north] on & {north} -> 0.4:(x'=x+1) + 0.6:(y'=y+1);
+  [east]  on & {east} -> 0.6:(x'=x+1) + 0.4-{back}:(y'=y+1) + {back}:(x'=max(x-1, 0));
+  [north] on & {north} -> 0.4-{back}:(x'=x+1) + 0.6:(y'=y+1) + {back}:(y'=max(y-1, 0));
   [stop] !on -> true;
 endmodule
 label "goal" = x=N;
@@ -44,12 +44,13 @@ class Network:
         return actions
 
 
-def main(side: int) -> None:
+def compare(side: int, back: float) -> None:
+    """`back` is the chance to slip back. Without it the chain has no cycle, which is the easiest case for `check`."""
     limits, ours, theirs = ltlcheck.Limits(threads=1), [], []
     with tempfile.TemporaryDirectory() as folder:
         mdp, chain = Path(folder, "mdp.prism"), Path(folder, "chain.prism")
-        mdp.write_text(FIELD.format(kind="mdp", side=side, east="true", north="true"))
-        chain.write_text(FIELD.format(kind="dtmc", side=side, east="y>=x", north="y<x"))
+        mdp.write_text(FIELD.format(kind="mdp", side=side, back=back, east="true", north="true"))
+        chain.write_text(FIELD.format(kind="dtmc", side=side, back=back, east="y>=x", north="y<x"))
         for _ in range(ROUNDS):
             model = ltlcheck.Model.load(mdp)
             network, began = Network(model), time.process_time()
@@ -60,8 +61,9 @@ def main(side: int) -> None:
             theirs.append(time.process_time() - began)
     print(f"verify, without the network  {min(ours):.2f} s  {verified.probability}")
     print(f"check on {checked.states:,} states    {min(theirs):.2f} s  {checked.value}")
-    print(f"ratio                        {min(ours) / min(theirs):.2f}")
+    print(f"ratio, slipping back with {back}  {min(ours) / min(theirs):.2f}")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1_000)
+    for chance in 0, 0.05:
+        compare(int(sys.argv[1]) if len(sys.argv) > 1 else 1_000, chance)
