@@ -44,6 +44,11 @@ impl Default for Diagrams {
 }
 
 impl Diagrams {
+    /// Whether each [`Diagram`] means the same in both.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.nodes.iter().eq(&other.nodes)
+    }
+
     /// A store for diagrams that may explode. Whoever uses it must ask [`is_full`](Self::is_full).
     pub fn with_capacity(capacity: usize) -> Self {
         let mut diagrams = Self { nodes: Interner::default(), capacity };
@@ -253,6 +258,11 @@ pub(crate) fn junction_shortcut(unit: bool) -> impl Fn(Diagram, Diagram) -> Opti
 
 /// Operations on BDDs.
 impl Diagrams {
+    /// Whether each [`Diagram`] means the same in both.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.nodes.iter().eq(&other.nodes)
+    }
+
     pub fn not(&mut self, guard: Diagram) -> Diagram {
         self.map(guard, |value| 1 - value)
     }

@@ -95,6 +95,12 @@ impl Automaton {
         self.initial
     }
 
+    /// Whether the two are built alike, state by state.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        (&self.atoms, &self.states, self.initial) == (&other.atoms, &other.states, other.initial)
+            && self.diagrams.is_same(&other.diagrams)
+    }
+
     pub(crate) fn is_good_for_mdps(&self) -> bool {
         self.good_for_mdps
     }

@@ -147,7 +147,10 @@ impl<'a> Verifier<'a> {
     /// Adds the other figures of a chain to its probability. Whatever stops those does not cost that.
     pub fn verification(&self, chain: &Induced, memory: &Monitor, probability: Probability) -> Result<Verification> {
         let _phase = self.checker.limits.journal.phase("verifying");
-        let acceptance = match self.acceptance(chain, memory, self.checker.accuracy) {
+        // Without jumps, the task's own automaton accepts just the runs that do the task.
+        let is_same = memory.automaton.is_deterministic() && memory.automaton.is_same(&self.judge.automaton);
+        let known = is_same.then(|| Ok(probability.clone()));
+        let acceptance = match known.unwrap_or_else(|| self.acceptance(chain, memory, self.checker.accuracy)) {
             Err(error) if error.is_a_stop() => Probability::unknown(),
             found => found?,
         };
