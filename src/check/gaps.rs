@@ -2,6 +2,7 @@
 
 use super::objective::Objective;
 use super::session::Session;
+use super::time::Times;
 use super::verification::{Basis, Missing};
 use super::{Verified, Verifier};
 use crate::base::error::Result;
@@ -45,6 +46,9 @@ impl Verifier<'_> {
             Err(error) if error.is_a_stop() => Probability::unknown(),
             found => found?.values.remove(0),
         };
+        if chain.gap.is_some() && verification.times.omission.is_some() {
+            verification.times = Times::omitted("it depends on what is done where the policy has no rule");
+        }
         let is_precise = worst.meets(checker.accuracy) && best.meets(checker.accuracy);
         verification.basis = if is_precise { Basis::Proved } else { Basis::Open };
         (verification.probability, verification.missing) = (worst, Some(Missing { probability, best }));

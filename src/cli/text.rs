@@ -102,7 +102,9 @@ fn verification(verification: &Verification) -> String {
     task(&verification.task)
         + &entry("probability", verification.probability())
         + &verification.missing.as_ref().map_or_else(String::new, |missing| {
-            entry("at best", &missing.best) + &entry("no rule", format!("with probability {}", missing.probability))
+            entry("", "with the worst actions where the policy has no rule")
+                + &entry("at best", &missing.best)
+                + &entry("no rule", format!("with probability {}", missing.probability))
         })
         + &entry("acceptance", verification.acceptance())
         + &times(&verification.times)

@@ -58,6 +58,9 @@ pub(crate) trait Steering: Send + Sync {
     fn ways(&mut self, space: &Space, state: StateId, memory: u32) -> Result<SmallVec<[Parts; 1]>>;
 }
 
+/// Per expanded state and choice.
+type Mixes = FxHashMap<Box<[u64]>, Vec<Mix>>;
+
 struct Controlled {
     model: Model,
     controller: Box<dyn Controller>,
@@ -65,8 +68,8 @@ struct Controlled {
     variables: Vec<String>,
     /// Those of the model, then [`STAY`] and [`DRAW`].
     action_names: Vec<String>,
-    /// Per expanded state, if the name of a choice's action does not tell what it earns.
-    mixes: Option<Mutex<FxHashMap<Box<[u64]>, Vec<Mix>>>>,
+    /// If the name of a choice's action does not tell what it earns.
+    mixes: Option<Mutex<Mixes>>,
 }
 
 impl Model {
