@@ -258,11 +258,6 @@ pub(crate) fn junction_shortcut(unit: bool) -> impl Fn(Diagram, Diagram) -> Opti
 
 /// Operations on BDDs.
 impl Diagrams {
-    /// Whether each [`Diagram`] means the same in both.
-    pub fn is_same(&self, other: &Self) -> bool {
-        self.nodes.iter().eq(&other.nodes)
-    }
-
     pub fn not(&mut self, guard: Diagram) -> Diagram {
         self.map(guard, |value| 1 - value)
     }
