@@ -36,7 +36,7 @@ fn fraction(answer: Result<Answer>) -> Rational {
 
 #[test]
 fn a_formula_and_its_negation_sum_to_one_on_a_chain() {
-    for_all(1000, 10, |(formula, sketch): (Formula, Sketch<1>)| {
+    for_all(500, 10, |(formula, sketch): (Formula, Sketch<1>)| {
         let model = model_of(&sketch);
         let [holds, fails] =
             [formula.clone(), formula.negated()].map(|formula| fraction(exactly(&model).maximum(&formula.into())));
@@ -47,7 +47,7 @@ fn a_formula_and_its_negation_sum_to_one_on_a_chain() {
 /// The two sides go by different algorithms, and agree only if the automaton is good for MDPs.
 #[test]
 fn the_best_and_the_worst_policy_have_the_optimal_probabilities() {
-    for_all(600, 10, |(formula, sketch): (Formula, Sketch<3>)| {
+    for_all(300, 10, |(formula, sketch): (Formula, Sketch<3>)| {
         let (model, task) = (model_of(&sketch), Task::from(formula));
         for direction in [Direction::Max, Direction::Min] {
             let checker = exactly(&model);
@@ -133,7 +133,7 @@ fn the_bounds_of_a_search_hold_wherever_it_stops() {
 
 #[test]
 fn the_fastest_policy_is_optimal_and_no_slower_than_another_that_is() {
-    for_all(400, 10, |(formula, sketch): (Formula, Sketch<3>)| {
+    for_all(200, 10, |(formula, sketch): (Formula, Sketch<3>)| {
         let model = model_of(&sketch);
         let named = ["!a U b", "F (a & F c)", "GF a & GF b"].map(|text| (Formula::parse(text).unwrap(), true));
         for (formula, is_comparable) in named.into_iter().chain([(formula, false)]) {

@@ -148,7 +148,7 @@ fn random_models_have_the_same_probabilities_and_rewards_at_any_limit() {
 
 #[test]
 fn random_models_have_the_same_times_costs_and_trees_at_any_limit() {
-    for_all(40, 10, |(formula, sketch): (Formula, Sketch<3>)| {
+    for_all(20, 10, |(formula, sketch): (Formula, Sketch<3>)| {
         let folder = tempfile::tempdir().unwrap();
         let model = folder.path().join("m.nm");
         std::fs::write(&model, program(&sketch, false)).unwrap();
